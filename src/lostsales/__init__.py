@@ -1,0 +1,78 @@
+"""Periodic-review inventory with lost sales and a lead time.
+
+The Python interface is the names in `__all__`. Everything else may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from lostsales.api import (
+        OptimalPolicy,
+        compare,
+        evaluate,
+        on_hand_distribution,
+        optimal_policy,
+        solve,
+    )
+    from lostsales.errors import InputError, TooLargeError
+    from lostsales.model.demand import distribution
+    from lostsales.model.system import LeadTimeSystem, System
+    from lostsales.planning.planner import plan
+    from lostsales.policies.custom import Batch
+    from lostsales.policies.evaluation import Evaluation
+    from lostsales.solution import Comparison, Solution
+    from lostsales.theory.backorder import Backorder
+    from lostsales.theory.bounds import Bounds, assumption, bounds, cost_bounds, newsvendor_level
+
+# Names load on first use, so that `--help` and the Snakefile need not import numba.
+_HOMES = {
+    "api": "OptimalPolicy compare evaluate on_hand_distribution optimal_policy solve",
+    "errors": "InputError TooLargeError",
+    "model.demand": "distribution",
+    "model.system": "LeadTimeSystem System",
+    "planning.planner": "plan",
+    "policies.custom": "Batch",
+    "policies.evaluation": "Evaluation",
+    "solution": "Comparison Solution",
+    "theory.backorder": "Backorder",
+    "theory.bounds": "Bounds assumption bounds cost_bounds newsvendor_level",
+}
+
+__all__ = [
+    "Backorder",
+    "Batch",
+    "Bounds",
+    "Comparison",
+    "Evaluation",
+    "InputError",
+    "LeadTimeSystem",
+    "OptimalPolicy",
+    "Solution",
+    "System",
+    "TooLargeError",
+    "assumption",
+    "bounds",
+    "compare",
+    "cost_bounds",
+    "distribution",
+    "evaluate",
+    "newsvendor_level",
+    "on_hand_distribution",
+    "optimal_policy",
+    "plan",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,133 @@
+"""The calls that make up the Python interface.
+
+Each takes `**options`: the fields of `Accuracy` (tolerance, precision, seed, method) and of
+`Resources` (threads, max_memory, and the work limits).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lostsales import checks
+from lostsales.errors import InputError
+from lostsales.exact.optimal import Solver
+from lostsales.exact.order_up_to import on_hand_chances
+from lostsales.model.arrays import Floats
+from lostsales.model.system import System
+from lostsales.options import read_options
+from lostsales.policies.custom import Batch
+from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy, read_policy
+from lostsales.policies.family import families
+from lostsales.solution import Comparison, Solution, compare_policies, solve_optimum, solve_system
+
+
+def _checked(system: Any) -> System:
+    if not isinstance(system, System):
+        raise InputError(
+            f"system is {checks.shown(system)}; lost-sales costs need one period's demand, "
+            "as in System('poisson:mean=5', lead_time=2, penalty=9)"
+        )
+    return system
+
+
+def solve(system: System, only: str | None = None, **options: Any) -> Solution:
+    """The optimal cost with its bounds, the best order-up-to level and the newsvendor level.
+
+    Where the optimum does not fit the limits, the result is a bracket and says so. With
+    `only="optimal"` the levels are left out, and such a case raises TooLargeError instead.
+
+    >>> result = solve(System("poisson:mean=5", lead_time=2, penalty=9))
+    >>> round(result.optimal_cost, 2), result.best_level, round(result.best_cost, 2)
+    (6.09, 19, 6.32)
+    """
+    accuracy, resources = read_options(options)
+    if only is None:
+        return solve_system(_checked(system), accuracy, resources)
+    checks.one_of("value of only", only, ["optimal"])
+    return solve_optimum(_checked(system), accuracy, resources, or_bracket=False)
+
+
+@dataclass(frozen=True)
+class OptimalPolicy:
+    """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
+
+    An array of states, one a row, gives an array of orders. The policy's long-run cost, like
+    the optimal cost, lies in [lower, upper], to within the tolerance.
+    """
+
+    system: System
+    cost: float
+    lower: float
+    upper: float
+    _orders: Any = field(repr=False, compare=False)
+
+    def __call__(self, state: Any) -> Any:
+        system, width = self.system, max(self.system.lead_time, 1)
+        try:
+            amounts = np.array(state, dtype=float, ndmin=1)
+        except (TypeError, ValueError):
+            amounts = np.empty(0)
+        if amounts.ndim > 2 or amounts.shape[-1] != width:
+            raise InputError(
+                f"the state is {checks.shown(state)}; give {width} number(s): the stock on hand, "
+                "then each order on its way, oldest first"
+            )
+        units = np.round(amounts / system.unit)
+        valid = (amounts >= 0) & (units < 2**50) & ((units == amounts) | bool(system.step))
+        if not valid.all():
+            raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
+        orders = self._orders(np.atleast_2d(units).astype(np.int64))
+        return orders * system.unit if amounts.ndim == 2 else system.from_units(int(orders[0]))
+
+
+def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
+    """The optimal policy. Raises TooLargeError where it does not fit the limits.
+
+    >>> policy = optimal_policy(System("poisson:mean=5", lead_time=2, penalty=9))
+    >>> policy((0, 0)), policy((10, 5))
+    (7, 4)
+    """
+    accuracy, resources = read_options(options)
+    optimum = Solver(_checked(system).lattice, accuracy.tolerance, resources).solve(
+        needs_policy=True
+    )
+    return OptimalPolicy(system, optimum.bracket.middle, *optimum.bracket, optimum.orders)
+
+
+def _runnable(policy: Any) -> Any:
+    if isinstance(policy, OptimalPolicy):
+        return Batch(policy)
+    if not callable(policy):
+        read_policy(policy)
+    return policy
+
+
+def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation:
+    """The long-run cost of a policy: a spec, whose missing parameters are tuned, or a function.
+
+    >>> system = System("poisson:mean=5", lead_time=2, penalty=9)
+    >>> evaluate(system, "base_stock").parameters
+    {'level': 19}
+    >>> round(evaluate(system, lambda state: max(20 - sum(state), 0)).cost, 2)
+    6.55
+    """
+    return evaluate_policy(_checked(system), _runnable(policy), *read_options(options))
+
+
+def compare(system: System, policies: Iterable[Policy] | None = None, **options: Any) -> Comparison:
+    """Each policy's cost and its gap to the optimum. Default: every built-in family, tuned."""
+    if isinstance(policies, str) or callable(policies):
+        policies = [policies]
+    chosen = [_runnable(policy) for policy in (families() if policies is None else policies)]
+    return compare_policies(_checked(system), chosen, *read_options(options))
+
+
+def on_hand_distribution(system: System, level: float, **options: Any) -> Floats:
+    """Under an order-up-to level, the long-run chance of 0, 1, … units on hand after the arrival.
+
+    For continuous demand, entry k is the chance of k steps.
+    """
+    units = _checked(system).to_units("level", level)
+    return on_hand_chances(system.lattice, units, read_options(options)[1])

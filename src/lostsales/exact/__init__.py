@@ -1,0 +1,1 @@
+"""Exact long-run costs, each with certified bounds."""

@@ -1,0 +1,199 @@
+"""Relative value iteration, for any operator T on a finite state space.
+
+For every vector g, min(Tg - g) ≤ the long-run average cost ≤ max(Tg - g). Sweeps narrow that
+bracket, and its width is the only stopping rule. The result never depends on the thread count.
+"""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.checks import size_text
+from lostsales.errors import TooLargeError
+from lostsales.model.arrays import Floats
+from lostsales.resources import Monitor, Progress, Resources
+
+PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
+WEIGHT = 0.9  # a step short of Tg, so that periodic chains converge too
+_PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
+_PART_SECONDS = 0.05  # the most between two chances to interrupt
+_THREADED_SECONDS = 5e-4  # a shorter sweep is not worth handing to threads
+
+
+class Bracket(NamedTuple):
+    """Certified bounds on a long-run average."""
+
+    lower: float
+    upper: float
+
+    @property
+    def width(self) -> float:
+        """upper - lower"""
+        return self.upper - self.lower
+
+    @property
+    def middle(self) -> float:
+        """The value to report."""
+        return (self.lower + self.upper) / 2
+
+    def within(self, other: "Bracket") -> "Bracket":
+        """What two brackets on the same number say together."""
+        return Bracket(max(self.lower, other.lower), min(self.upper, other.upper))
+
+
+class NotConvergedError(TooLargeError):
+    """The bracket is still wider than was asked."""
+
+
+class Operator(ABC):
+    """One sweep over a state space that is cut into independent slices."""
+
+    key: str  # identifies the iteration, for checkpoints; empty if nothing can
+    label: str  # for people
+    size: int
+    slices: int = 1
+    seconds: float  # nominal work for one sweep
+    typical_sweeps: float
+
+    @abstractmethod
+    def sweep(
+        self, first: int, last: int, values: Floats, updated: Floats, shift: float, repeats: int
+    ) -> tuple[float, float]:
+        """Set updated = g + WEIGHT·(Tg - g - shift) on some slices; give the range of Tg - g.
+
+        `repeats` is odd, and above 1 only when the slices are all there are.
+        """
+
+    @abstractmethod
+    def magnitude(self, values: Floats) -> float:
+        """The size of the largest terms in a sweep, which sets the rounding error."""
+
+
+@dataclass
+class Outcome:
+    """A converged iteration. `values` is None if only its bracket was restored."""
+
+    bracket: Bracket
+    sweeps: int
+    values: Floats | None
+
+
+def iterate(
+    operator: Operator,
+    wanted_width: Callable[[Bracket], float],
+    resources: Resources,
+    known: Bracket,
+    needs_values: bool = False,
+) -> Outcome:
+    """Sweep until the bracket, joined with the `known` one, is as narrow as wanted."""
+    monitor = resources.monitor
+    keeper = monitor if operator.key else Monitor()
+    state, values = keeper.restore(operator.key) or ({}, None)
+    bracket = Bracket(*state.get("bracket", known))
+    if bracket.width <= wanted_width(bracket) and (values is not None or not needs_values):
+        return Outcome(bracket, state.get("sweeps", 0), values)
+    if values is None:
+        state, bracket, values = {}, known, np.zeros(operator.size + 2 * PAD)
+    sweeps, shift = state.get("sweeps", 0), state.get("shift", 0.0)
+    updated = np.zeros(len(values))
+    repeats = 1 + 2 * min(7, int(2 * _PYTHON_SECONDS / operator.seconds))
+    most_sweeps = resources.max_seconds / (operator.seconds + _PYTHON_SECONDS / repeats)
+    history: list[tuple[float, float]] = []
+    check_at, checked_width = 10 * operator.typical_sweeps, math.inf
+    with ExitStack() as stack:
+        sweep = _sweeper(operator, resources, stack)
+        while True:
+            low, high = sweep(values, updated, shift, repeats)
+            rounding = 4 * np.finfo(float).eps * operator.magnitude(values)
+            bracket = bracket.within(Bracket(float(low - rounding), float(high + rounding)))
+            values, updated, shift, sweeps = updated, values, low, sweeps + repeats
+            wanted = wanted_width(bracket)
+            state = {"bracket": list(bracket), "sweeps": sweeps, "shift": shift}
+            if bracket.width <= wanted:
+                keeper.save(operator.key, state, None)
+                return Outcome(bracket, sweeps, values)
+            stalled = False
+            if sweeps >= check_at:
+                # Give up early if the pace since the last check cannot finish within the limit.
+                pace = math.log(checked_width / max(high - low, 1e-300)) / (sweeps / 2)
+                stalled = pace * most_sweeps < math.log(bracket.width / max(wanted, 1e-300))
+                check_at, checked_width = 2 * sweeps, max(high - low, 1e-300)
+            if high - low <= rounding or sweeps >= most_sweeps or stalled:
+                raise _not_converged(operator, bracket, sweeps, wanted, high - low <= rounding)
+            history = [*history[-8:], (time.monotonic(), high - low)]
+            monitor.report(Progress(operator.label, sweeps, *bracket, _time_left(history, wanted)))
+            keeper.save(operator.key, state, values)
+
+
+def _sweeper(
+    operator: Operator, resources: Resources, stack: ExitStack
+) -> Callable[[Floats, Floats, float, int], tuple[float, float]]:
+    """A whole sweep, in parts short enough to interrupt and to share among threads."""
+    threads = resources.threads if operator.seconds > _THREADED_SECONDS else 1
+    parts = max(math.ceil(operator.seconds / _PART_SECONDS), 1 if threads == 1 else 4 * threads)
+    edges = sorted({part * operator.slices // parts for part in range(parts + 1)})
+    each: Callable[..., Iterable[tuple[float, float]]] = map
+    if threads > 1 and len(edges) > 2:
+        pool = ThreadPoolExecutor(threads)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        each = pool.map
+
+    def sweep_part(
+        arguments: tuple[Floats, Floats, float, int], part: tuple[int, int]
+    ) -> tuple[float, float]:
+        resources.monitor.pulse()
+        return operator.sweep(*part, *arguments)
+
+    def sweep(values: Floats, updated: Floats, shift: float, repeats: int) -> tuple[float, float]:
+        ranges = each(partial(sweep_part, (values, updated, shift, repeats)), pairwise(edges))
+        lows, highs = zip(*ranges, strict=True)
+        return min(lows), max(highs)
+
+    return sweep
+
+
+def _time_left(history: list[tuple[float, float]], wanted: float) -> float | None:
+    """Extrapolate the recent geometric fall of the width."""
+    (then, was), (now, width) = history[0], history[-1]
+    if not 0 < width < 0.99 * was or wanted <= 0:
+        return None
+    return max((now - then) * math.log(wanted / width) / math.log(width / was), 0.0)
+
+
+def _not_converged(
+    operator: Operator, bracket: Bracket, sweeps: int, wanted: float, rounded: bool
+) -> NotConvergedError:
+    cause, mend = (
+        ("floating point resolves no more", "give a larger tolerance")
+        if rounded
+        else ("they will not meet within the work limit", "raise max_seconds or the tolerance")
+    )
+    return NotConvergedError(
+        f"{operator.label}: after {sweeps:,} sweeps the bounds are {bracket.width:.2g} apart, "
+        f"not {wanted:.2g}, and {cause}; {mend}"
+    )
+
+
+def require_fit(
+    what: str, states: float, memory: float, seconds: float, resources: Resources
+) -> None:
+    """Refuse work that is past the limits, before any memory is taken."""
+    if memory > resources.memory:
+        need, limit = size_text(memory), f"max_memory of {size_text(resources.memory)}"
+    elif seconds > resources.max_seconds:
+        need, limit = f"{seconds:.2g} s of work", f"max_seconds of {resources.max_seconds:g}"
+    else:
+        return
+    raise TooLargeError(
+        f"{what} needs about {states:.2g} states and {need}, past the {limit}; raise that "
+        "limit, shorten the lead time, or count demand in larger units"
+    )

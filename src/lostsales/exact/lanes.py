@@ -1,0 +1,139 @@
+"""Eight floats at a time, for kernels whose rows are too short for the auto-vectoriser.
+
+These are LLVM's portable vectors: one AVX-512 register, two of AVX2 or four of NEON.
+`+`, `-` and `*` work lane by lane. Nothing checks an index, so callers pad their arrays.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+_INT = ir.IntType(32)
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name)
+
+
+lanes, mask = _Vector("lanes"), _Vector("mask")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == lanes else _FLAGS)
+
+
+def _splat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+    first = builder.insert_element(empty, scalar, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, WIDTH), None))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of args[0][args[1]], as a pointer to a vector."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+
+
+def _call(builder: Any, name: str, returns: Any, args: list[Any]) -> Any:
+    kind = ir.FunctionType(returns, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@intrinsic
+def repeat(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return lanes(types.float64), lambda _c, builder, _s, args: _splat(builder, args[0])
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """array[start : start + WIDTH]"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8)
+
+    return lanes(array, types.int64), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, value: Any) -> Any:
+    """array[start : start + WIDTH] = value"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args), align=8)
+
+    return types.void(array, types.int64, lanes), emit
+
+
+@intrinsic
+def store_where(_: Any, array: Any, start: Any, value: Any, chosen: Any) -> Any:
+    """Store the chosen lanes, and leave the others' memory to whichever thread owns it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        operands = [args[2], _address(context, builder, signature, args), _INT(8), args[3]]
+        _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), operands)
+
+    return types.void(array, types.int64, lanes, mask), emit
+
+
+@intrinsic
+def between(_: Any, first: Any, last: Any) -> Any:
+    """Choose the lanes numbered `first` to `last`; either may lie outside the vector."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        number = ir.Constant(ir.VectorType(_INT, WIDTH), list(range(WIDTH)))
+        low, high = (_splat(builder, builder.trunc(arg, _INT)) for arg in args)
+        return builder.and_(
+            builder.icmp_signed(">=", number, low), builder.icmp_signed("<=", number, high)
+        )
+
+    return mask(types.int64, types.int64), emit
+
+
+@intrinsic
+def where(_: Any, chosen: Any, value: Any, otherwise: Any) -> Any:
+    """`value` in the chosen lanes, `otherwise` in the rest."""
+    return lanes(mask, lanes, lanes), lambda _c, builder, _s, args: builder.select(*args)
+
+
+@intrinsic
+def lane(_: Any, value: Any, number: Any) -> Any:
+    """value[number]"""
+    signature = types.float64(lanes, types.int64)
+    return signature, lambda _c, builder, _s, args: builder.extract_element(*args)
+
+
+def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return lanes(lanes, lanes), lambda _c, builder, _s, args: emit(builder, *args)
+
+    return apply
+
+
+minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+    @overload(symbol, inline="always")
+    def _(left, right):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        return (lambda left, right: apply(left, right)) if left == right == lanes else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

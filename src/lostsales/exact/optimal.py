@@ -1,0 +1,195 @@
+"""The optimal cost and policy, certified for the unrestricted problem.
+
+A small problem is solved within Morton's limits. A large one climbs a ladder of tighter limits,
+guessed from a shorter lead time, until two neighbouring rungs certify it (see `limits`).
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from lostsales.errors import TooLargeError
+from lostsales.exact.bellman import Bellman
+from lostsales.exact.greedy import Greedy
+from lostsales.exact.iteration import Bracket, NotConvergedError, Outcome, iterate, require_fit
+from lostsales.exact.limits import attained, certify, reach, tidy, tighten
+from lostsales.exact.space import Space
+from lostsales.model.arrays import Ints
+from lostsales.model.system import Lattice, System
+from lostsales.resources import Resources
+from lostsales.theory.bounds import optimal_cost_bounds
+from lostsales.theory.size import HOPELESS, Size, morton_limits, optimal_size
+
+DIRECT_SECONDS = 0.25  # below this much work, a pilot solve would not pay
+_PILOT_SECONDS = 1.0
+_PILOT_SHARE = 0.05
+_BEST_REDUCTION = 30  # about the most that a ladder saves on a case worth trying
+_ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
+_TIGHT = 5e-3  # a relative width that a shorter lead time will not improve
+_ANY_COST = Bracket(0.0, np.inf)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Bounds on the optimal cost, the size of the largest solve, and a policy within the bounds."""
+
+    bracket: Bracket
+    states: int
+    sweeps: int
+    orders: Callable[[Ints], Ints] | None
+
+
+class Solver:
+    """Solves one system. `bracket` always holds the best bounds proved so far."""
+
+    def __init__(self, system: Lattice, tolerance: float | None, resources: Resources) -> None:
+        self.system, self.tolerance, self.resources = system, tolerance, resources
+        self.bracket = Bracket(*optimal_cost_bounds(system))
+
+    def wanted_width(self, bracket: Bracket) -> float:
+        """The tolerance, given these bounds on the cost."""
+        return self.tolerance or self.system.default_tolerance(bracket.lower)
+
+    def solve(self, needs_policy: bool = False, direct_seconds: float = DIRECT_SECONDS) -> Optimum:
+        """Certify the optimum, or raise TooLargeError."""
+        system = self.system
+        if system.lead_time == 0 or self.bracket.upper == 0:
+            # A newsvendor, or a system in which one order-up-to level costs nothing.
+            level = system.fractile(system.lead_time + 1)
+            return Optimum(self.bracket, 1, 0, lambda z: np.maximum(level - z.sum(axis=1), 0))
+        morton = morton_limits(system)
+        whole = optimal_size(system, morton)
+        inner = self._first_rung(morton, whole) if whole.seconds > direct_seconds else None
+        if inner is not None:
+            try:
+                return self._climb(inner, morton, needs_policy)
+            except NotConvergedError:
+                if not self._fits(whole):  # rungs need more digits than a direct solve
+                    raise
+        return self._climb(morton, morton, needs_policy)
+
+    def tighten_bracket(self) -> None:
+        """Where the optimum does not fit, spend `bracket_seconds` on what does."""
+        self.resources = self.resources.within(self.resources.bracket_seconds)
+        with suppress(TooLargeError):
+            self._try_lower_rungs()
+        # The optimal cost does not fall as the lead time grows.
+        longest = self._longest_within(_BEST_REDUCTION * self.resources.max_seconds)
+        for lead_time in range(longest, 0, -1):
+            shorter = Solver(self._at(lead_time), _ROUGH * self.bracket.upper, self.resources)
+            if (
+                self.bracket.lower >= shorter.bracket.upper
+                or self.bracket.width < _TIGHT * self.bracket.lower
+            ):
+                return
+            with suppress(TooLargeError):
+                self._raise_lower(shorter.solve().bracket.lower)
+                return
+
+    def _try_lower_rungs(self) -> None:
+        """Rungs too tight to certify the optimum still bound it, often closely."""
+        morton = morton_limits(self.system)
+        inner = self._first_rung(morton, optimal_size(self.system, morton))
+        if inner is None:
+            return
+        for _ in range(2):
+            inner = tighten(inner, morton)
+            if self._fits(optimal_size(self.system, tidy(inner + 1, morton))):
+                self._climb(inner, morton, needs_policy=False)
+                return
+
+    def _raise_lower(self, lower: float) -> None:
+        self.bracket = self.bracket.within(Bracket(lower, np.inf))
+
+    def _at(self, lead_time: int) -> Lattice:
+        return replace(self.system, lead_time=lead_time)
+
+    def _longest_within(self, seconds: float) -> int:
+        """The longest shorter lead time whose direct solve takes at most this much work."""
+
+        def work(lead_time: int) -> float:
+            shorter = self._at(lead_time)
+            return optimal_size(shorter, morton_limits(shorter)).seconds
+
+        return bisect_right(range(1, self.system.lead_time), seconds, key=work)
+
+    def _fits(self, size: Size) -> bool:
+        return size.memory <= self.resources.memory and size.seconds <= self.resources.max_seconds
+
+    def _first_rung(self, morton: Ints, whole: Size) -> Ints | None:
+        """Limits just inside those that a pilot solve attains; None if they would not pay."""
+        if whole.memory > HOPELESS * self.resources.memory:
+            return None
+        budget = min(_PILOT_SECONDS, _PILOT_SHARE * whole.seconds, self.resources.max_seconds)
+        pilot = self._at(self._longest_within(budget))
+        if pilot.lead_time < 2 or not self._fits(optimal_size(pilot, morton_limits(pilot))):
+            return None
+        solver = Solver(pilot, _ROUGH * self.bracket.upper, self.resources)
+        orders = solver.solve(needs_policy=True, direct_seconds=np.inf).orders
+        assert orders is not None
+        self._raise_lower(solver.bracket.lower)
+        position = pilot.fractile(pilot.lead_time + 1)
+        inner = tighten(attained(orders, pilot.lead_time, morton, position), morton)
+        rungs = sum(optimal_size(self.system, tidy(inner + k, morton)).seconds for k in (0, 1))
+        return None if self._fits(whole) and 1.5 * rungs > whole.seconds else inner
+
+    def _climb(self, limits: Ints, morton: Ints, needs_policy: bool) -> Optimum:
+        """Solve within `limits`, then one more in each, until the bracket is narrow enough."""
+        self._require_fit(tidy(limits + 1, morton))
+        below, sweeps = None, 0
+        while True:
+            self._require_fit(limits)
+            steps, space = reach(limits, morton), Space(limits)
+            label = f"optimum at lead time {space.lead_time} ({space.size:,} states)"
+            outcome = iterate(
+                Bellman(self.system, space, label),
+                partial(self._rung_width, below, steps),
+                self.resources,
+                _ANY_COST,
+                needs_policy,
+            )
+            sweeps += outcome.sweeps
+            proved = _proved(below, outcome.bracket, steps)
+            self.bracket = self.bracket.within(proved)
+            if proved.width <= self.wanted_width(proved):
+                return Optimum(self.bracket, space.size, sweeps, self._policy(space, outcome))
+            below, limits = outcome.bracket, tidy(limits + 1, morton)
+            del outcome, space  # the next rung needs their memory
+
+    def _rung_width(self, below: Bracket | None, steps: int, bracket: Bracket) -> float:
+        """Stop once the optimum is certified, or this rung is precise enough to build on."""
+        tolerance = self.wanted_width(bracket)
+        if steps == 0:
+            return tolerance
+        if _proved(below, bracket, steps).width <= tolerance * (1 - 1e-3):
+            return np.inf
+        return tolerance / (10 * steps)
+
+    def _require_fit(self, limits: Ints) -> None:
+        size = optimal_size(self.system, limits)
+        require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
+
+    def _policy(self, space: Space, outcome: Outcome) -> Callable[[Ints], Ints] | None:
+        return None if outcome.values is None else Greedy(self.system, space, outcome.values).orders
+
+
+def _proved(below: Bracket | None, rung: Bracket, steps: int) -> Bracket:
+    """What one rung, with the one below it, proves about the unrestricted optimum."""
+    if steps == 0:
+        return rung
+    return Bracket(0.0, rung.upper) if below is None else certify(below, rung, steps)
+
+
+@cache
+def _load_kernels(lead_time: int) -> None:
+    tiny = System([0.5, 0.5], lead_time, 3.0).lattice
+    Solver(tiny, 0.1, Resources(threads=1)).solve()
+
+
+def load_kernels(lead_time: int) -> None:
+    """Compile or load the kernels that this lead time needs, so that a solve can be timed alone."""
+    _load_kernels(min(lead_time, 2))

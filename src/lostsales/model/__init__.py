@@ -1,0 +1,1 @@
+"""Demand distributions, and the inventory system that faces them."""

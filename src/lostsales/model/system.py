@@ -1,0 +1,189 @@
+"""The inventory system and its checked parameters.
+
+Each period: the order placed τ periods ago arrives; a new order is placed; demand occurs; unmet
+demand is lost at `penalty` a unit; what is left costs `holding` a unit.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from lostsales import checks
+from lostsales.errors import InputError
+from lostsales.model.arrays import Floats
+from lostsales.model.demand import distribution
+from lostsales.model.distribution import Discrete, Distribution
+from lostsales.model.lattice import Discretised
+
+MAX_LEAD_TIME = 1000
+MAX_COST_RATIO = 1e12
+
+
+def check_lead_time(lead_time: Any) -> int:
+    """A whole number of periods, up to MAX_LEAD_TIME."""
+    return checks.whole("lead_time", lead_time, most=MAX_LEAD_TIME)
+
+
+def check_costs(demand: Distribution, penalty: Any, holding: Any) -> tuple[float, float]:
+    """A penalty and a holding cost for which some finite stock is optimal."""
+    penalty, holding = checks.number("penalty", penalty), checks.number("holding", holding)
+    if holding == 0 and math.isinf(demand.greatest):
+        raise InputError(
+            f"holding is 0 and {demand} is unbounded, so more stock is always better; "
+            "give a holding cost above 0"
+        )
+    if holding > 0 and penalty > MAX_COST_RATIO * holding:
+        raise InputError(
+            f"penalty {penalty:g} is more than {MAX_COST_RATIO:g} times holding {holding:g}, "
+            "which floating point cannot resolve; give a smaller penalty"
+        )
+    return penalty, holding
+
+
+@dataclass(frozen=True, init=False)
+class System:
+    """A periodic-review inventory system with lost sales.
+
+    Args:
+        demand: One period's demand, in any form that `distribution` reads.
+        lead_time: τ, the periods between an order and its arrival.
+        penalty: b, the cost of a lost unit.
+        holding: h, the cost of a unit left at the end of a period.
+        step: For continuous demand, the lattice on which lost-sales costs are computed.
+            Default: 1, 2 or 5 times a power of ten, at most a quarter of the standard deviation
+            and of the mean.
+    """
+
+    demand: Distribution
+    lead_time: int
+    penalty: float
+    holding: float
+    step: float | None
+
+    def __init__(
+        self,
+        demand: Any,
+        lead_time: int,
+        penalty: float,
+        holding: float = 1.0,
+        step: float | None = None,
+    ) -> None:
+        demand = distribution(demand)
+        penalty, holding = check_costs(demand, penalty, holding)
+        if demand.discrete and step is not None:
+            raise InputError(f"step is {step}, but {demand} is already discrete; leave step out")
+        if not demand.discrete:
+            step = _default_step(demand) if step is None else checks.positive("step", step)
+        vars(self).update(
+            demand=demand,
+            lead_time=check_lead_time(lead_time),
+            penalty=penalty,
+            holding=holding,
+            step=step,
+        )
+
+    @property
+    def lead_time_demand(self) -> Distribution:
+        """The demand of τ + 1 periods."""
+        return self.demand.total(self.lead_time + 1)
+
+    @cached_property
+    def lattice(self) -> "Lattice":
+        """The system in whole units, which the solvers work on. Costs a period are unchanged."""
+        if isinstance(self.demand, Discrete):
+            return Lattice(self.demand, self.lead_time, self.penalty, self.holding)
+        step = self.unit
+        demand = Discretised(self.demand, step)
+        return Lattice(demand, self.lead_time, self.penalty * step, self.holding * step)
+
+    @property
+    def unit(self) -> float:
+        """One unit of `lattice`, in the user's units."""
+        return self.step or 1
+
+    def from_units(self, count: float) -> float:
+        """A count of lattice units as a quantity, without binary noise such as 3 × 0.1."""
+        return float(f"{count * self.step:.14g}") if self.step else count
+
+    def to_units(self, name: str, quantity: Any) -> int:
+        """A quantity as a count of lattice units."""
+        if self.step is None:
+            return checks.whole(name, quantity)
+        count = checks.number(name, quantity) / self.step
+        if abs(count - round(count)) > 1e-9 * max(count, 1):
+            raise InputError(
+                f"{name} is {quantity}; give a multiple of the step {self.step:g}, or another step"
+            )
+        return round(count)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the demand was changed before lost-sales costs were computed."""
+        discretised = self.step and (
+            f"Demand was discretised on a step of {self.step:g}, keeping its mean; lost-sales "
+            "results are for that demand, in the original units."
+        )
+        return tuple(note for note in (self.demand.note, discretised) if note)
+
+
+def _default_step(demand: Distribution) -> float:
+    most = min(math.sqrt(demand.variance), demand.mean) / 4
+    power = math.floor(math.log10(most))
+    return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= most * 1.001)
+
+
+@dataclass(frozen=True, init=False)
+class LeadTimeSystem:
+    """A system known only by its demand over τ + 1 periods, which is all that the theory needs."""
+
+    lead_time_demand: Distribution
+    lead_time: int
+    penalty: float
+    holding: float
+
+    def __init__(
+        self, lead_time_demand: Any, lead_time: int, penalty: float, holding: float = 1.0
+    ) -> None:
+        demand = distribution(lead_time_demand)
+        penalty, holding = check_costs(demand, penalty, holding)
+        vars(self).update(
+            lead_time_demand=demand,
+            lead_time=check_lead_time(lead_time),
+            penalty=penalty,
+            holding=holding,
+        )
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A checked system whose demand, stock and orders are whole numbers."""
+
+    demand: Discrete
+    lead_time: int
+    penalty: float
+    holding: float
+
+    @property
+    def lead_time_demand(self) -> Discrete:
+        """The demand of τ + 1 periods."""
+        return self.demand.total(self.lead_time + 1)
+
+    def fractile(self, periods: int) -> int:
+        """s_k: the b/(b + h) fractile of the demand of k periods."""
+        return int(self.demand.total(periods).fractile(self.penalty, self.holding))
+
+    def period_cost(self, most: int) -> Floats:
+        """The expected cost of a period that starts with 0, 1, …, `most` units on hand."""
+        tables = self.demand.tables(most)
+        return (self.holding * tables.surplus + self.penalty * tables.shortage)[: most + 1]
+
+    def fill_rate(self, lost: float) -> float:
+        """The share of demand that is met, given the mean loss a period."""
+        return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
+
+    def default_tolerance(self, cost: float) -> float:
+        """A millionth of the cost, with a floor for a cost of 0."""
+        return max(
+            1e-6 * cost, 1e-9 * (min(self.holding, self.penalty) or self.holding or self.penalty)
+        )

@@ -1,0 +1,1 @@
+"""Ordering policies: their families, their tuning, and their evaluation."""

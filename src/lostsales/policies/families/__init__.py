@@ -1,0 +1,1 @@
+"""One policy family a module. Each is found by its `name`."""

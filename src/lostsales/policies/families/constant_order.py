@@ -1,0 +1,54 @@
+"""Order the same quantity in every period (Reiman 2004)."""
+
+import math
+from typing import Any, ClassVar
+
+from lostsales.errors import InputError
+from lostsales.exact.constant_order import mean_stock
+from lostsales.exact.iteration import Bracket
+from lostsales.model.rule import Pointer, Rule, compiled_rule
+from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
+from lostsales.policies.search import minimise
+from lostsales.resources import Resources
+
+_ROUNDING = 1e-8  # an allowance for the closed form's floating-point error
+
+
+def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
+    return int(table[0])
+
+
+class ConstantOrder(Family):
+    """All that is ordered sells in the end, so the loss is μ - r at every lead time."""
+
+    name = "constant_order"
+    kinds: ClassVar = {"quantity": Kind.UNITS}
+
+    def _largest(self) -> int:
+        demand = self.system.demand
+        return max(math.ceil(demand.mean * (1 - 1e-12)) - 1, int(demand.least))
+
+    def _checked(self, quantity: int) -> int:
+        if quantity > self._largest():
+            raise InputError(
+                f"a constant order of {quantity} units is not below the mean demand of "
+                f"{self.system.demand.mean:g}, so stock grows without limit; "
+                f"give at most {self._largest()}"
+            )
+        return quantity
+
+    def rule(self, **parameters: Any) -> Rule:
+        return compiled_rule(_order, [self._checked(parameters["quantity"])], self.system.lead_time)
+
+    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        system = self.system
+        # The heavy-traffic optimum leaves σ·√(h / 2b) of the mean demand unordered.
+        spread = min(system.demand.variance, 1e30) * system.holding / (2 * system.penalty or 1e-30)
+        guess = system.demand.mean - math.sqrt(spread) - 1
+        return {"quantity": minimise(lambda r: cost(quantity=r), guess, 0, self._largest())}
+
+    def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
+        system, quantity = self.system, self._checked(parameters["quantity"])
+        lost, stock = max(system.demand.mean - quantity, 0), mean_stock(system.demand, quantity)
+        cost = system.penalty * lost + system.holding * stock
+        return Exact(Bracket(cost * (1 - _ROUNDING), cost * (1 + _ROUNDING)), lambda: (lost, stock))

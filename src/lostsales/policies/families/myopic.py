@@ -1,0 +1,113 @@
+"""Orders that minimise the cost of the first period, or first two, that they affect (Morton 1971)."""
+
+from typing import Any
+
+import numpy as np
+
+from lostsales.jit import kernel, lean_kernel
+from lostsales.model.arrays import Floats, Ints
+from lostsales.model.rule import Pointer, Rule
+from lostsales.policies.family import Family
+from lostsales.policies.projection import (
+    AT_LEAST,
+    CEILING,
+    as_arrays,
+    FIRST_OWN_ROW,
+    FIRST_OWN_SETTING,
+    PMF,
+    SETTINGS,
+    after_demand,
+    expect,
+    extent,
+    project,
+    projecting_rule,
+    stock_before_arrival,
+)
+
+_COST = FIRST_OWN_ROW
+_RISK = FIRST_OWN_SETTING  # h / (b + h)
+_TIE = 1e-12
+
+
+@lean_kernel
+def _newsvendor(chances: Floats, table: Floats) -> int:
+    """The least order with P(D > J + order) ≤ h / (b + h), by bisection."""
+    low, high = 0, int(table[SETTINGS, CEILING])
+    while low < high:
+        order = (low + high) // 2
+        if expect(chances, table[AT_LEAST], order + 1) <= table[SETTINGS, _RISK] * (1 + _TIE):
+            high = order
+        else:
+            low = order + 1
+    return low
+
+
+@kernel
+def _myopic_order(state: Ints, position: int, table: Floats) -> int:
+    if position >= table[SETTINGS, CEILING]:
+        return 0
+    return _newsvendor(stock_before_arrival(state, position, table), table)
+
+
+def _one_period(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+    state, table = as_arrays(amounts, lead_time, numbers)
+    return _myopic_order(state, position, table)
+
+
+@kernel
+def _two_period_cost(order: int, weights: Floats, futures: Floats, table: Floats) -> float:
+    total = 0.0
+    for sale in range(len(weights)):
+        future = futures[sale, : futures.shape[1] - sale]
+        later = after_demand(future, order, table)
+        next_cost = expect(later, table[_COST], _newsvendor(later, table))
+        total += weights[sale] * (expect(future, table[_COST], order) + next_cost)
+    return total
+
+
+def _two_periods(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+    state, table = as_arrays(amounts, lead_time, numbers)
+    order = _myopic_order(state, position, table)
+    if order == 0 or len(state) == 0:
+        return order
+    # The next order will know this period's sale, so J is needed for each sale.
+    on_hand = state[0]
+    weights, futures = table[PMF, : on_hand + 1].copy(), np.zeros((on_hand + 1, position + 1))
+    weights[on_hand] = table[AT_LEAST, on_hand]
+    for sale in range(on_hand + 1):
+        future = project(on_hand - sale, state[1:], table)
+        for stock in range(len(future)):
+            futures[sale, stock] = future[stock]
+    # More stock only raises the second period's cost, so the order is at most the myopic one.
+    cost = _two_period_cost(order, weights, futures, table)
+    while order > 0:
+        smaller = _two_period_cost(order - 1, weights, futures, table)
+        if smaller > cost * (1 + _TIE):
+            break
+        order, cost = order - 1, smaller
+    return order
+
+
+class Myopic(Family):
+    """Minimises the expected cost of the period in which the order arrives."""
+
+    name = "myopic"
+
+    def _rule(self, order: Any, projections: float) -> Rule:
+        system = self.system
+        ceiling = system.fractile(system.lead_time + 1)
+        risk = system.holding / (system.holding + system.penalty) if system.penalty else 1.0
+        costs = system.period_cost(extent(ceiling))
+        return projecting_rule(system, order, ceiling, [risk], [costs], projections)
+
+    def rule(self, **parameters: Any) -> Rule:
+        return self._rule(_one_period, 1)
+
+
+class MyopicTwo(Myopic):
+    """Minimises that cost plus the next period's, given a myopic next order."""
+
+    name = "myopic_2"
+
+    def rule(self, **parameters: Any) -> Rule:
+        return self._rule(_two_periods, 2 * (self.system.fractile(1) + 1))

@@ -1,0 +1,66 @@
+"""The largest order within Morton's bounds on the last k orders and on the position."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lostsales.model.rule import Pointer, Rule, compiled_rule
+from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.policies.search import minimise
+
+
+def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
+    """table[k] is s_{k+1}."""
+    order, recent = int(table[lead_time]) - position, 0
+    for k in range(lead_time):
+        order = min(order, int(table[k]) - recent)
+        recent += state[lead_time - 1 - k]
+    return max(order, 0)
+
+
+class VectorBaseStock(Family):
+    """Each bound is the b / (b + h) fractile of its periods' demand."""
+
+    name = "vector_base_stock"
+
+    def _rule(self, penalty: float, holding: float) -> Rule:
+        demand, lead_time = self.system.demand, self.system.lead_time
+        limits = [demand.total(k + 1).fractile(penalty, holding) for k in range(lead_time + 1)]
+        return compiled_rule(_order, limits, lead_time, 1e-9 * lead_time)
+
+    def rule(self, **parameters: Any) -> Rule:
+        return self._rule(self.system.penalty, self.system.holding)
+
+
+class BetterVectorBaseStock(VectorBaseStock):
+    """The same, with the fractile tuned."""
+
+    name = "better_vector_base_stock"
+    kinds: ClassVar = {"fractile": Kind.PROBABILITY}
+
+    def rule(self, **parameters: Any) -> Rule:
+        return self._rule(parameters["fractile"], 1 - parameters["fractile"])
+
+    @cached_property
+    def _fractiles(self) -> list[float]:
+        """One short decimal inside each range of fractiles that gives the same bounds."""
+        system, steps = self.system, [np.zeros(1)]
+        for periods in range(1, system.lead_time + 2):
+            total = system.demand.total(periods)
+            stocks = np.arange(total.fractile(1e-3, 1), system.fractile(periods) + 1)
+            steps.append(total.cdf(stocks))
+        edges = np.unique(np.concatenate(steps).round(14))
+        digits = np.ceil(-np.log10(np.diff(edges) / 2)).astype(int)
+        middles = (edges[1:] + edges[:-1]) / 2
+        return [0.0, *map(round, middles.tolist(), digits.tolist())]
+
+    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        system, fractiles = self.system, self._fractiles
+        span = system.penalty + (system.lead_time + 1) * system.holding / 2
+        guess = int(np.searchsorted(fractiles, system.penalty / (span or 1)))
+        patience = min(system.lead_time, 10) + 2  # the bounds step one at a time, so costs zigzag
+        best = minimise(
+            lambda k: cost(fractile=fractiles[k]), guess, 0, len(fractiles) - 1, patience
+        )
+        return {"fractile": fractiles[best]}

@@ -1,0 +1,1 @@
+"""Monte Carlo estimates of a policy's long-run cost, each with a 95% interval."""

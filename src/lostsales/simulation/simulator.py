@@ -1,0 +1,197 @@
+"""Independent runs of a policy, lengthened until their interval is narrow enough.
+
+Each run has its own random stream, so results depend on the seed and not on the thread count.
+An estimate uses the last round of periods alone. All earlier rounds are its warm-up, and its
+length was fixed before it began, so stopping does not bias it.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lostsales.errors import InputError, TooLargeError
+from lostsales.model import special
+from lostsales.model.arrays import Floats, Ints
+from lostsales.model.rule import Rule, address_of
+from lostsales.model.system import Lattice
+from lostsales.resources import Resources
+from lostsales.simulation import kernel
+from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND
+
+_RUNS = 32
+_PYTHON_RUNS = 128  # a Python policy is asked for all runs at once, so more of them are cheaper
+_PERIOD_SECONDS = 7e-9
+_PART_SECONDS = 0.1
+_THREADED_SECONDS = 5e-3
+_SAFETY = 1.5  # a round is this much longer than seems needed, since a miss wastes it
+_PROBE = 6  # how much longer a round is after one in which stock grew
+_MOST_GROWTH = 16  # of one round over the last
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Means over the last round, which had `length` periods in each run."""
+
+    cost: float
+    half_width: float
+    lost: float
+    stock: float
+    length: int
+    saw_enough: bool  # of the rare stock-outs to trust the interval
+
+
+class _Runs:
+    """The current state of every run of one rule."""
+
+    def __init__(self, simulator: "Simulator", rule: Rule) -> None:
+        self._simulator, self._rule = simulator, rule
+        count = _RUNS if rule.compiled else _PYTHON_RUNS
+        self._states = np.zeros((count, max(simulator.system.lead_time, 1)), np.int64)
+        self._streams = simulator.streams[:count].copy()
+        self.period_seconds = count * (_PERIOD_SECONDS + rule.seconds)
+
+    def advance(self, length: int) -> Floats:
+        """Each run's mean loss and mean stock on hand over `length` more periods."""
+        while True:
+            runs = (self._states.copy(), self._streams.copy(), np.zeros((len(self._states), 2)))
+            step = self._advance_compiled if self._rule.compiled else self._advance_python
+            if self._simulator.tables_cover(step(length, runs)):
+                self._states, self._streams, totals = runs
+                return totals / length
+
+    def _advance_compiled(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
+        simulator, rule, count = self._simulator, self._rule, len(self._states)
+        assert rule.compiled
+        fixed = (*rule.compiled, simulator.system.lead_time)
+        chunk = max(int(_PART_SECONDS / self.period_seconds), 1)
+        threads = min(simulator.resources.threads, count)
+        threads = threads if length * self.period_seconds > _THREADED_SECONDS else 1
+        shares = list(zip(*(np.array_split(array, threads) for array in runs), strict=True))
+
+        def advance_share(share: Any) -> int:
+            return int(kernel.advance(*fixed, min(chunk, length - done), *simulator.demand, *share))
+
+        most = 0
+        with ThreadPoolExecutor(threads) as pool:
+            for done in range(0, length, chunk):  # noqa: B007  (advance_share reads it)
+                simulator.resources.monitor.pulse()
+                most = max(most, *(pool.map if threads > 1 else map)(advance_share, shares))
+        return most
+
+    def _advance_python(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
+        simulator, most = self._simulator, 0
+        replay, lead_time = address_of(kernel.replay), simulator.system.lead_time
+        for _ in range(length):
+            simulator.resources.monitor.pulse()
+            orders = np.append(0.0, self._rule.orders(runs[0]))
+            most = max(most, kernel.advance(replay, orders, lead_time, 1, *simulator.demand, *runs))
+        return most
+
+
+class Simulator:
+    """Simulates rules on one system. Every rule meets the same demands."""
+
+    def __init__(self, system: Lattice, seed: Any, resources: Resources) -> None:
+        self.system, self.resources = system, resources
+        self.streams = np.random.SeedSequence(seed).generate_state(_PYTHON_RUNS, np.uint64)
+        self._tabulate(int(2 * system.demand.mean))
+        # Slow movers need many periods to meet enough demands to forget the start.
+        moving = float(system.demand.sf(0))
+        self._warm_up = int(10 * (system.lead_time + 1) + (20 / moving if moving else 0))
+        # Stock-outs come about once in b/h periods, and an interval needs to have seen many.
+        self._least = 10 * system.penalty / (system.holding or math.inf)
+
+    def _tabulate(self, most: int) -> None:
+        tables = self.system.demand.tables(most)
+        cdf = np.append(1 - tables.beyond[:-1], np.inf)
+        guide = np.searchsorted(cdf, np.arange(GUIDE) / GUIDE, side="right")
+        self.demand = (cdf, guide.astype(np.int64), tables.shortage)
+
+    def tables_cover(self, on_hand: int) -> bool:
+        """Whether lumping the demand's tail was exact for this stock. If not, make it so."""
+        shortage = self.demand[2]
+        if on_hand < len(shortage) or shortage[-1] <= 1e-25 * shortage[0]:
+            return True
+        self._tabulate(min(2 * on_hand, 4 * len(shortage) - 1))
+        return False
+
+    def fixed(self, rule: Rule, length: int) -> Estimate:
+        """One round of a given length, for comparing rules on common random numbers."""
+        runs = _Runs(self, rule)
+        runs.advance(max(self._warm_up, length // 10))
+        return self._summarise(runs.advance(length), length)
+
+    def length_for(self, rule: Rule, precision: float, seconds: float) -> int:
+        """The length of round that would reach `precision`, judged from a short one."""
+        most = seconds / self._start(rule, self.resources.simulation_seconds).period_seconds
+        pilot = self.fixed(rule, 2 * self._warm_up)
+        return int(max(min(self._wanted(pilot, precision), most), self._warm_up))
+
+    def _wanted(self, last: Estimate, precision: float) -> float:
+        excess = last.half_width / (precision * last.cost) if last.cost else 0
+        return max(excess**2 * last.length, self._least)
+
+    def _start(self, rule: Rule, seconds: float) -> _Runs:
+        runs = _Runs(self, rule)
+        if (least := 4 * self._warm_up * runs.period_seconds) > seconds:
+            raise TooLargeError(
+                f"simulating this policy needs at least {least:.2g} s of work, past the "
+                f"simulation_seconds of {seconds:g}; raise that limit"
+            )
+        return runs
+
+    def estimate(self, rule: Rule, precision: float, seconds: float) -> Estimate:
+        """Run until the half-width is `precision` of the cost, or `seconds` of work are spent."""
+        runs, length = self._start(rule, seconds), self._warm_up
+        left = seconds / runs.period_seconds - 2 * length
+        runs.advance(length)
+        means = runs.advance(length)
+        estimate, growing = self._summarise(means, length), 0
+        # Built-in rules bound their stock, so only a user's function is given up on early.
+        while left >= 2 * length and (rule.compiled or growing < 3):
+            wanted = _SAFETY * self._wanted(estimate, precision)
+            wanted = _PROBE * length if growing else wanted
+            length = int(min(max(wanted, 2 * length), _MOST_GROWTH * length, left))
+            length = int(left) if wanted > left and left < 3 * length else length
+            before, means, left = means, runs.advance(length), left - length
+            estimate = self._summarise(means, length)
+            growing = growing + 1 if _has_grown(before[:, ON_HAND], means[:, ON_HAND]) else 0
+            if (
+                not growing
+                and estimate.saw_enough
+                and estimate.half_width <= precision * estimate.cost
+            ):
+                break
+        if growing:
+            raise InputError(
+                f"the policy's stock keeps growing (to {means[:, ON_HAND].mean():.3g} units over "
+                f"{length:,} periods), so no long-run cost was found; it must order less than "
+                f"the mean demand of {self.system.demand.mean:g} when stock is high"
+            )
+        return estimate
+
+    def _summarise(self, means: Floats, length: int) -> Estimate:
+        system, lost = self.system, means[:, LOST]
+        stock = np.maximum(means[:, ON_HAND] - system.demand.mean + lost, 0)
+        costs = system.holding * stock + system.penalty * lost
+        half_width = special.stdtrit(len(costs) - 1, 0.975) * _standard_error(costs)
+        return Estimate(
+            float(costs.mean()),
+            float(half_width),
+            float(lost.mean()),
+            float(stock.mean()),
+            length,
+            length >= int(self._least),
+        )
+
+
+def _standard_error(sample: Floats) -> float:
+    return float(sample.std(ddof=1) / math.sqrt(len(sample)))
+
+
+def _has_grown(before: Floats, after: Floats) -> bool:
+    rise = after - before
+    return bool(rise.mean() > max(0.2 * before.mean(), 4 * _standard_error(rise)))

@@ -1,0 +1,214 @@
+"""Everything about one system: its optimum or a bracket on it, and how policies compare."""
+
+import math
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lostsales.accuracy import Accuracy
+from lostsales.errors import InputError, TooLargeError
+from lostsales.exact.optimal import Solver, load_kernels
+from lostsales.model.system import System
+from lostsales.policies.custom import name_of
+from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy
+from lostsales.resources import Resources
+from lostsales.theory.bounds import newsvendor_level
+from lostsales.theory.backorder import cost_ratio
+
+_BRACKET_POLICIES = ("capped_base_stock", "constant_order")
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The optimal cost, and the best and newsvendor order-up-to levels. None means "not known".
+
+    Attributes:
+        optimal_cost: The middle of its certified bounds. None where the optimum does not fit.
+        optimal_method: "exact", or "bracket" where only `optimal_lower` and `optimal_upper` hold.
+        optimal_upper_source: What gives a bracket's upper end: a certified bound, or the upper
+            95% limit of a simulated policy.
+        states, sweeps: The size of the largest solve, and the sweeps of all of them.
+        optimal_seconds: The time of that solve alone, with kernels already compiled.
+        best_*, newsvendor_*: As in `Evaluation`, for the two levels.
+    """
+
+    optimal_cost: float | None
+    optimal_lower: float
+    optimal_upper: float
+    optimal_method: str
+    optimal_upper_source: str
+    states: int | None
+    sweeps: int | None
+    optimal_seconds: float
+    best_level: float | None = None
+    best_cost: float | None = None
+    best_half_width: float | None = None
+    best_method: str | None = None
+    best_tuned_by: str | None = None
+    best_gap_pct: float | None = None
+    best_gap_bound_pct: float | None = None
+    best_fill_rate: float | None = None
+    best_mean_stock: float | None = None
+    newsvendor_level: float | None = None
+    newsvendor_cost: float | None = None
+    newsvendor_half_width: float | None = None
+    newsvendor_method: str | None = None
+    newsvendor_gap_pct: float | None = None
+    newsvendor_gap_bound_pct: float | None = None
+    newsvendor_fill_rate: float | None = None
+    newsvendor_mean_stock: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        bounds = f"[{self.optimal_lower:.8g}, {self.optimal_upper:.8g}]"
+        text = f"optimal cost in {bounds} ({self.optimal_method})"
+        if self.best_cost is not None:
+            text += (
+                f"; best level {self.best_level:g} costs {self.best_cost:.7g} ({self.best_method})"
+            )
+        return text
+
+    def with_gap(self, policy: Evaluation) -> Evaluation:
+        """`policy`, with its distance from this optimum."""
+        gap, bound = self._gap(policy.cost, policy.half_width)
+        return replace(policy, gap_pct=gap, gap_bound_pct=bound)
+
+    def bounded_by(self, policy: Evaluation) -> "Solution":
+        """A bracket's upper end, lowered to the cost of `policy` if that is less."""
+        upper = max(policy.cost + policy.half_width, self.optimal_lower)
+        if self.optimal_method == "exact" or upper >= self.optimal_upper:
+            return self
+        source = f"{policy.spec} ({policy.method})"
+        return replace(self, optimal_upper=upper, optimal_upper_source=source)
+
+    def at_least(self, lower: float) -> "Solution":
+        """A bracket's lower end, raised to `lower` if that is more."""
+        if self.optimal_method == "exact" or lower <= self.optimal_lower:
+            return self
+        raised = replace(self, optimal_lower=lower, optimal_upper=max(self.optimal_upper, lower))
+        return raised.with_level_gaps()
+
+    def with_level_gaps(self) -> "Solution":
+        """The same, with the gaps of both levels worked out from the present bounds."""
+        gaps: dict[str, Any] = {}
+        for level in ("best", "newsvendor"):
+            cost, half_width = getattr(self, f"{level}_cost"), getattr(self, f"{level}_half_width")
+            if cost is not None:
+                gaps[f"{level}_gap_pct"], gaps[f"{level}_gap_bound_pct"] = self._gap(
+                    cost, half_width
+                )
+        return replace(self, **gaps)
+
+    def _gap(self, cost: float, half_width: float) -> tuple[float | None, float | None]:
+        """The gap in percent, if the optimum is known, and the most it can be. None if infinite."""
+        bound = _percent_above(cost + half_width, self.optimal_lower)
+        if self.optimal_cost is None:
+            return None, bound
+        if self.optimal_lower <= cost <= self.optimal_upper:  # it cannot be told from the optimum
+            return 0.0, bound
+        return _percent_above(cost, self.optimal_cost), bound
+
+    def noting(self, *notes: str) -> "Solution":
+        """The same, with any of these notes that are new."""
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+
+def _percent_above(cost: float, baseline: float) -> float | None:
+    ratio = cost_ratio(cost, baseline)
+    return 100 * (ratio - 1) if math.isfinite(ratio) else None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Policies, cheapest first, beside the optimum. `skipped` gives the reason for any left out."""
+
+    optimum: Solution
+    policies: list[Evaluation]
+    skipped: dict[str, str]
+
+    def __str__(self) -> str:
+        lines = [str(self.optimum)]
+        for policy in self.policies:
+            gap = policy.gap_bound_pct if policy.gap_pct is None else policy.gap_pct
+            known = "at most " if policy.gap_pct is None else ""
+            lines.append(f"{policy}, gap {known}{math.inf if gap is None else gap:.2f}%")
+        return "\n".join([*lines, *(f"{name}: {why}" for name, why in self.skipped.items())])
+
+
+def solve_optimum(
+    system: System, accuracy: Accuracy, resources: Resources, or_bracket: bool = True
+) -> Solution:
+    """The certified optimal cost. Where it does not fit: a bracket, or TooLargeError."""
+    solver = Solver(system.lattice, accuracy.tolerance, resources)
+    load_kernels(system.lead_time)
+    start = time.perf_counter()
+    try:
+        optimum = solver.solve()
+    except TooLargeError as error:
+        if not or_bracket:
+            raise
+        note = f"Only a bracket on the optimal cost is given: {error}."
+    else:
+        lower, upper = optimum.bracket
+        found = (optimum.states, optimum.sweeps, time.perf_counter() - start)
+        exact = Solution(optimum.bracket.middle, lower, upper, "exact", "certified bound", *found)
+        return exact.noting(*system.notes)
+    with suppress(TooLargeError):
+        solver.tighten_bracket()
+    seconds = time.perf_counter() - start
+    bracket = Solution(None, *solver.bracket, "bracket", "certified bound", None, None, seconds)
+    return bracket.noting(note, *system.notes)
+
+
+def solve_system(system: System, accuracy: Accuracy, resources: Resources) -> Solution:
+    """The optimum, the best level and the newsvendor level, each by the best method that fits."""
+    solution = solve_optimum(system, accuracy, resources)
+    level = system.from_units(newsvendor_level(system.lattice))
+    solution = replace(solution, newsvendor_level=level)
+    levels: dict[str, Evaluation] = {}
+    for prefix, spec in (("best", "base_stock"), ("newsvendor", f"base_stock:level={level}")):
+        try:
+            same = levels.get("best") and levels["best"].parameters["level"] == level
+            levels[prefix] = (
+                levels["best"] if same else evaluate_policy(system, spec, accuracy, resources)
+            )
+        except TooLargeError as error:
+            if accuracy.method == "exact":
+                raise
+            solution = solution.noting(f"The {prefix} level has no cost: {error}.")
+    for policy in levels.values():
+        solution = solution.bounded_by(policy).noting(*policy.notes)
+    if solution.optimal_method == "bracket":
+        brief = replace(resources, exact_seconds=min(resources.exact_seconds, 0.5))
+        for spec in _BRACKET_POLICIES:
+            with suppress(InputError):
+                policy = evaluate_policy(system, spec, replace(accuracy, method="auto"), brief)
+                solution = solution.bounded_by(policy)
+    for prefix, policy in levels.items():
+        solution = replace(solution, **_level_fields(prefix, policy))
+    return solution.with_level_gaps()
+
+
+def _level_fields(prefix: str, policy: Evaluation) -> dict[str, Any]:
+    known = {**vars(policy), **policy.parameters}
+    named = {f"{prefix}_{key}": value for key, value in known.items()}
+    return {key: value for key, value in named.items() if key in Solution.__dataclass_fields__}
+
+
+def compare_policies(
+    system: System, policies: Iterable[Policy], accuracy: Accuracy, resources: Resources
+) -> Comparison:
+    """Evaluate each policy, and measure it against the optimum."""
+    evaluations, skipped = [], {}
+    for policy in policies:
+        try:
+            evaluations.append(evaluate_policy(system, policy, accuracy, resources))
+        except TooLargeError as error:
+            skipped[policy if isinstance(policy, str) else name_of(policy)] = str(error)
+    optimum = solve_optimum(system, accuracy, resources)
+    for evaluation in evaluations:
+        optimum = optimum.bounded_by(evaluation).noting(*evaluation.notes)
+    ranked = sorted(map(optimum.with_gap, evaluations), key=lambda policy: policy.cost)
+    return Comparison(optimum, ranked, skipped)

@@ -1,0 +1,1 @@
+"""From a config to cases, through Dask and the store, to an xarray dataset."""

@@ -1,0 +1,134 @@
+"""An experiment's results, as one labelled dataset."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lostsales import checks
+from lostsales.errors import InputError
+from lostsales.model.demand import distribution
+from lostsales.policies.evaluation import Evaluation
+from lostsales.solution import Solution
+from lostsales.study.case import Case, Record
+from lostsales.study.engine import Engine
+from lostsales.study.experiment import Experiment
+from lostsales.study.variables import COORDINATES, POLICY_VARIABLES, SYSTEM_VARIABLES, is_text
+
+Row = dict[str, Any]
+
+
+def results_of(engine: Engine, name: str, cases: list[Case]) -> list[Record]:
+    """The cases' results. A crash stops the study here, so that the next run tries again."""
+    records = engine.run(name, cases)
+    if crashed := [(case, r) for case, r in zip(cases, records, strict=True) if "crash" in r]:
+        case, record = crashed[0]
+        raise InputError(
+            f"{len(crashed)} case(s) of {name} did not finish, the first being {case}: "
+            f"{record['error']}. The others are kept"
+        )
+    return records
+
+
+def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
+    """Solve what is new in the experiment, and collect all of it."""
+    cases, each = experiment.cases(), 1 + len(experiment.policies)
+    records = results_of(engine, experiment.name, cases)
+    systems: list[Row] = []
+    policies: list[Row] = []
+    proved: dict[Case, float] = {}
+    for at in range(0, len(cases), each):
+        # Lead times ascend, and the optimal cost does not fall as they do.
+        any_lead_time = replace(cases[at], lead_time=0)
+        system, rows = _rows(records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0))
+        proved[any_lead_time] = max(system.get("optimal_lower", 0), proved.get(any_lead_time, 0))
+        systems.append(system)
+        policies += rows
+    axes = experiment.axes
+    variables = _variables(systems, SYSTEM_VARIABLES, axes)
+    if experiment.policies:
+        axes["policy"] = experiment.policies
+        variables |= _variables(policies, POLICY_VARIABLES, axes)
+    axes["step"] = [step or math.nan for step in axes["step"]]
+    dataset = xr.Dataset(variables, {**axes, **_demand_coordinates(experiment.demands)})
+    for name, coordinate in dataset.coords.items():
+        coordinate.attrs["long_name"] = COORDINATES.get(
+            str(name), f"parameter {name} of the demand"
+        )
+    dataset = dataset.squeeze(
+        [name for name in ("demand", "holding", "step") if len(axes[name]) == 1]
+    )
+    return dataset.drop_vars("step") if experiment.steps == [None] else dataset
+
+
+def _rows(record: Record, policy_records: list[Record], lower: float) -> tuple[Row, list[Row]]:
+    evaluations = [
+        Evaluation(**r["evaluation"]) if "evaluation" in r else None for r in policy_records
+    ]
+    if "error" in record:
+        system = {"optimal_method": "failed", "notes": record["error"]}
+    else:
+        solution = Solution(**record["solution"]).at_least(lower)
+        for evaluation in filter(None, evaluations):
+            solution = solution.bounded_by(evaluation)
+        evaluations = [evaluation and solution.with_gap(evaluation) for evaluation in evaluations]
+        system = {**vars(solution), **record["theory"], "notes": " ".join(solution.notes)}
+    return system, [
+        {
+            **vars(evaluation),
+            "parameters": checks.join_spec("", evaluation.parameters).lstrip(":"),
+            "policy_notes": " ".join(evaluation.notes),
+        }
+        if evaluation
+        else {"method": "failed", "policy_notes": policy_record["error"]}
+        for evaluation, policy_record in zip(evaluations, policy_records, strict=True)
+    ]
+
+
+def _variables(
+    rows: list[Row], meanings: dict[str, str], axes: dict[str, list[Any]]
+) -> dict[str, Any]:
+    variables = {}
+    for name, meaning in meanings.items():
+        values: Any = [row.get(name) for row in rows]
+        values = (
+            np.array([v or "" for v in values], object)
+            if is_text(name)
+            else np.array(values, float)
+        )
+        shape = [len(axis) for axis in axes.values()]
+        variables[name] = (list(axes), values.reshape(shape), {"long_name": meaning})
+    return variables
+
+
+def _demand_coordinates(demands: dict[str, str]) -> dict[str, Any]:
+    rows: list[Row] = []
+    for demand in map(distribution, demands.values()):
+        ratio = demand.variance / demand.mean if demand.mean else math.nan
+        ratio = float(f"{ratio:.12g}")  # so that equal ratios compare equal
+        rows.append({"distribution": demand.name, **demand.parameters, "variance_to_mean": ratio})
+        rows[-1].setdefault("mean", float(f"{demand.mean:.12g}"))
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: ("demand", [row.get(name, math.nan) for row in rows]) for name in names}
+
+
+def shortfalls(dataset: xr.Dataset) -> list[str]:
+    """One sentence for each way in which the experiment's results are less than exact."""
+    lines, total = [], dataset["optimal_method"].size
+    for variable, value, notes, what in (
+        (
+            "optimal_method",
+            "bracket",
+            "notes",
+            f"of {total} cases are too large for an exact optimum, and have a bracket",
+        ),
+        ("optimal_method", "failed", "notes", f"of {total} cases could not be solved"),
+        ("method", "failed", "policy_notes", "policy costs could not be found"),
+    ):
+        if variable in dataset and (marked := dataset[variable].values == value).any():
+            lines.append(
+                f"{marked.sum()} {what}. The first says: {dataset[notes].values[marked][0]}"
+            )
+    return lines

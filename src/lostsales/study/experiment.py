@@ -1,0 +1,162 @@
+"""One experiment of the config: a checked grid of systems."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lostsales import checks
+from lostsales.accuracy import Accuracy
+from lostsales.errors import InputError, TooLargeError
+from lostsales.model.demand import FAMILIES, distribution
+from lostsales.model.system import System, check_lead_time
+from lostsales.options import ACCURACY, read_options
+from lostsales.resources import TIME_LIMITS, Resources
+from lostsales.study.case import Case
+
+MAX_CASES = 200_000
+OPTION_KEYS = (*ACCURACY, "max_memory", *TIME_LIMITS)
+_GRID_KEYS = ("demand", "lead_time", "penalty", "holding", "step", "policies")
+
+# From a `history` demand's keys to a label and a spec for each of its items.
+HistoryReader = Callable[[dict[str, Any]], dict[str, str]]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The axes of a grid. `demands` maps each demand's label to its spec."""
+
+    name: str
+    demands: dict[str, str]
+    lead_times: list[int]
+    penalties: list[float]
+    holdings: list[float]
+    steps: list[float | None]
+    policies: list[str]
+    accuracy: Accuracy
+    resources: Resources
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """Each dimension's values, in the order in which cases are listed."""
+        return {
+            "demand": list(self.demands),
+            "lead_time": self.lead_times,
+            "penalty": self.penalties,
+            "holding": self.holdings,
+            "step": self.steps,
+        }
+
+    def systems(self) -> Iterator[Case]:
+        """One "solve" case for each point of the grid."""
+        for label, *rest, step in itertools.product(*self.axes.values()):
+            spec = self.demands[label]
+            step = None if step is None or distribution(spec).discrete else step
+            yield Case("solve", spec, *rest, step, None, self.accuracy, self.resources)  # type: ignore[call-arg]
+
+    def cases(self) -> list[Case]:
+        """Each system, followed by its policies."""
+        return [
+            replace(system, kind="policy", argument=policy) if policy else system
+            for system in self.systems()
+            for policy in (None, *self.policies)
+        ]
+
+    def describe(self) -> dict[str, Any]:
+        """Everything that the results depend on, as JSON holds it."""
+        limits = {key: getattr(self.resources, key) for key in ("max_memory", *TIME_LIMITS)}
+        grid = {**self.axes, "demand": self.demands, "policies": self.policies}
+        return {**grid, **vars(self.accuracy), **limits}
+
+
+def read_experiment(
+    name: str, section: Any, defaults: Mapping[str, Any], read_history: HistoryReader | None = None
+) -> Experiment:
+    """Check an experiment without expanding it. `defaults` holds the config's top-level options."""
+    given = checks.mapping("the experiment", section)
+    checks.known_keys("key", given, (*_GRID_KEYS, *OPTION_KEYS))
+    for key in _GRID_KEYS[:3]:
+        if key not in given:
+            raise InputError(f"{key} is missing; an experiment needs demand, lead_time and penalty")
+
+    def axis(key: str, read: Callable[[str, Any], Any], default: Any = None) -> list[Any]:
+        if key not in given:
+            return [default]
+        return sorted({read(key, value) for value in checks.listed(key, given[key])})
+
+    axes = (
+        axis("lead_time", lambda _, value: check_lead_time(value)),
+        axis("penalty", checks.number),
+        axis("holding", checks.number, 1.0),
+        axis("step", checks.positive),
+    )
+    policies = _read_policies(given["policies"]) if "policies" in given else []
+    each = math.prod(map(len, axes)) * (1 + len(policies))
+    demands = _read_demands(checks.listed("demand", given["demand"]), each, read_history)
+    options = {**defaults, **{key: given[key] for key in OPTION_KEYS if key in given}}
+    experiment = Experiment(
+        name, demands, *axes, policies, *read_options({**options, "threads": 1})
+    )
+    _check_systems(experiment)
+    return experiment
+
+
+def _check_systems(experiment: Experiment) -> None:
+    """Costs go wrong only at their extremes, so a few systems stand for the whole grid."""
+    continuous = False
+    for spec in experiment.demands.values():
+        continuous |= not distribution(spec).discrete
+        for holding in experiment.holdings[:2]:
+            System(spec, 0, experiment.penalties[-1], holding)
+    if experiment.steps != [None] and not continuous:
+        raise InputError("step is given, but no demand is continuous; leave step out")
+
+
+def _read_policies(value: Any) -> list[str]:
+    from lostsales.policies.evaluation import read_policy  # imports numba
+
+    specs = (read_policy(spec) for spec in checks.listed("policies", value))
+    return list(dict.fromkeys(checks.join_spec(family.name, given) for family, given in specs))
+
+
+def _read_demands(
+    entries: list[Any], each: int, read_history: HistoryReader | None
+) -> dict[str, str]:
+    choices = [_choices(entry) for entry in entries]
+    count = each * sum(math.prod(map(len, choice.values())) for choice in choices)
+    if count > MAX_CASES:
+        raise TooLargeError(
+            f"the grid has {count:,} cases, past the limit of {MAX_CASES:,}; "
+            "use fewer values, or split it into several experiments"
+        )
+    demands: dict[str, str] = {}
+    for entry, choice in zip(entries, choices, strict=True):
+        if isinstance(entry, Mapping) and entry.get("distribution") == "history" and read_history:
+            demands |= read_history({key: entry[key] for key in entry if key != "distribution"})
+            continue
+        for values in itertools.product(*choice.values()):
+            spec = distribution(dict(zip(choice, values, strict=True)) if choice else entry).spec
+            demands[spec] = spec
+    return demands
+
+
+def _choices(entry: Any) -> dict[str, list[Any]]:
+    """The values that each key of a demand takes. A spec has no keys."""
+    if isinstance(entry, str):
+        return {}
+    if not isinstance(entry, Mapping):
+        raise InputError(
+            f"a demand is {checks.shown(entry)}; write it as {{distribution: poisson, mean: 5}}"
+        )
+    if entry.get("distribution") == "history":
+        return {"item": checks.listed("item", entry.get("item"))}
+    if "distribution" not in entry:
+        keys = {key for forms in FAMILIES.values() for form in forms for key in form}
+        checks.known_keys(
+            "key in a demand", entry, ["distribution", "probabilities", *sorted(keys)]
+        )
+    choices = {key: checks.listed(key, value) for key, value in entry.items()}
+    if "probabilities" in choices and not isinstance(choices["probabilities"][0], list):
+        choices["probabilities"] = [entry["probabilities"]]
+    return choices

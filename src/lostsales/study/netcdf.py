@@ -1,0 +1,52 @@
+"""Datasets on disk, with their versions."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from lostsales import __version__
+from lostsales.errors import InputError
+from lostsales.files import replacing
+from lostsales.fingerprint import solver_version
+
+FORMAT_VERSION = 1
+
+# HDF5's locks fail on some NFS mounts, and are not needed: a file is never changed in place.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+def save(dataset: xr.Dataset, path: Path, name: str, config: Any) -> None:
+    """Write a dataset atomically, with its name, its config and the versions behind it."""
+    stamped = dataset.assign_attrs(
+        name=name,
+        config=json.dumps(config),
+        format_version=FORMAT_VERSION,
+        lostsales_version=__version__,
+        solver_version=solver_version(),
+    )
+    with replacing(path) as temporary:
+        try:
+            stamped.to_netcdf(temporary, engine="netcdf4")
+        except (RuntimeError, PermissionError) as error:
+            # HDF5 hides the cause. A plain write brings out a full disk.
+            temporary.write_bytes(bytes(stamped.nbytes + (1 << 20)))
+            raise OSError(str(error)) from error
+
+
+def load(path: Path) -> xr.Dataset:
+    """Read a whole dataset."""
+    try:
+        dataset = xr.load_dataset(path, engine="netcdf4")
+    except OSError as error:
+        raise InputError(
+            f"cannot read {path}: {error.strerror}; delete it and run again"
+        ) from error
+    if (version := dataset.attrs.get("format_version", 0)) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this lostsales reads up to {FORMAT_VERSION}; "
+            "upgrade lostsales"
+        )
+    return dataset

@@ -1,0 +1,62 @@
+"""The variables of an experiment's dataset, and what each one means."""
+
+COORDINATES = {
+    "demand": "demand in one period",
+    "distribution": "family of the demand",
+    "mean": "mean demand a period",
+    "variance_to_mean": "variance-to-mean ratio of demand",
+    "lead_time": "lead time in periods",
+    "penalty": "penalty for a lost unit",
+    "holding": "holding cost a unit and period",
+    "step": "step on which continuous demand was discretised",
+    "policy": "policy, with the parameters that were fixed",
+}
+
+_OF_A_POLICY = {
+    "cost": "long-run average cost of {}",
+    "half_width": "half-width of the bounds (exact) or 95% interval (simulation) on the cost of {}",
+    "method": "how the cost of {} was found: exact or simulation",
+    "tuned_by": "how {} was chosen: exact or simulation",
+    "gap_pct": "percent by which {} costs more than the optimum",
+    "gap_bound_pct": "the most that the gap of {} can be, in percent",
+    "fill_rate": "share of demand met under {}",
+    "mean_stock": "mean stock at the end of a period under {}",
+}
+
+
+def _of(prefix: str, policy: str) -> dict[str, str]:
+    return {prefix + key: meaning.format(policy) for key, meaning in _OF_A_POLICY.items()}
+
+
+SYSTEM_VARIABLES = {
+    "optimal_cost": "optimal long-run average cost",
+    "optimal_lower": "lower bound on the optimal cost",
+    "optimal_upper": "upper bound on the optimal cost",
+    "optimal_method": "exact, bracket (bounds alone), or failed",
+    "optimal_upper_source": "what gives the upper bound",
+    "best_level": "best order-up-to level",
+    **_of("best_", "the best level"),
+    "newsvendor_level": "the paper's newsvendor level",
+    **_of("newsvendor_", "the newsvendor level"),
+    "level_lower": "Theorem 14's lower bound on the best level",
+    "level_upper": "Theorem 14's upper bound on the best level",
+    "theory_optimal_lower": "Theorem 8's lower bound on the optimal cost",
+    "theory_optimal_upper": "Theorem 8's upper bound on the optimal cost",
+    "ratio_bound": "Theorem 15(a)'s bound on the newsvendor level's cost over the optimal cost",
+    "states": "states in the largest solve",
+    "sweeps": "sweeps of value iteration",
+    "optimal_seconds": "time taken by the optimum, in seconds",
+    "notes": "why a result is missing or is only a bracket, and how demand was changed",
+}
+del SYSTEM_VARIABLES["newsvendor_tuned_by"]
+
+POLICY_VARIABLES = {
+    "parameters": "the policy's parameters, as given or tuned",
+    **_of("", "the policy"),
+    "policy_notes": "why the policy's cost is missing or imprecise",
+}
+
+
+def is_text(variable: str) -> bool:
+    """Whether a variable holds text, where "" means missing, and not numbers, where NaN does."""
+    return variable.endswith(("method", "source", "tuned_by", "notes", "parameters"))

@@ -1,0 +1,1 @@
+"""The backorder system, and the bounds that the paper derives from it."""

@@ -1,0 +1,103 @@
+"""What the backorder system says about the lost-sales system, at once and at any size."""
+
+from dataclasses import dataclass
+
+from lostsales import checks
+from lostsales.model.distribution import Assumption
+from lostsales.model.system import Lattice, LeadTimeSystem, System
+from lostsales.theory.backorder import Backorder, cost_ratio
+
+AnySystem = System | LeadTimeSystem | Lattice
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The paper's guarantees for one system. Every number is a bound, not an estimate.
+
+    Attributes:
+        level_lower, level_upper: Theorem 14's bracket on the best order-up-to level.
+            The upper end is the newsvendor level.
+        optimal_lower, optimal_upper: Theorem 8's bracket on the optimal cost.
+        newsvendor_lower, newsvendor_upper: Lemma 13's bracket on the newsvendor level's cost.
+        ratio_bound: Theorem 15(a): that cost is at most this many times the optimal cost.
+        assumption: Whether Assumption 1 holds, so that the ratio tends to 1 as b grows.
+    """
+
+    level_lower: float
+    level_upper: float
+    optimal_lower: float
+    optimal_upper: float
+    newsvendor_lower: float
+    newsvendor_upper: float
+    ratio_bound: float
+    assumption: Assumption
+    notes: tuple[str, ...]
+
+
+def backorder_twin(system: AnySystem) -> Backorder:
+    """B(h, b), with the same demand and lead time."""
+    return Backorder(system.lead_time_demand, system.penalty, system.holding)
+
+
+def _lenient_and_strict(system: AnySystem) -> tuple[Backorder, Backorder]:
+    """B(h, b / (τ + 1)) and B(h, b + τh), between which the lost-sales system lies."""
+    twin = backorder_twin(system)
+    return (
+        twin.with_penalty(system.penalty / (system.lead_time + 1)),
+        twin.with_penalty(system.penalty + system.lead_time * system.holding),
+    )
+
+
+def newsvendor_level(system: AnySystem) -> float:
+    """S^B*(h, b + τh), the paper's asymptotically optimal order-up-to level.
+
+    >>> newsvendor_level(System("poisson:mean=5", lead_time=4, penalty=9))
+    33
+    """
+    return _lenient_and_strict(system)[1].optimal_level
+
+
+def level_bounds(system: AnySystem) -> tuple[float, float]:
+    """Theorem 14: the least and the greatest that the best order-up-to level can be."""
+    span = system.holding * (system.lead_time + 1)
+    lower = system.lead_time_demand.fractile(system.penalty - span, 2 * span)
+    return int(lower) if system.lead_time_demand.discrete else lower, newsvendor_level(system)
+
+
+def level_guess(system: AnySystem) -> float:
+    """A start for the search of the best level: a fractile that fits the paper's tables well."""
+    holding = system.holding * (1 + 0.6 * system.lead_time)
+    return system.lead_time_demand.fractile(system.penalty, holding)
+
+
+def optimal_cost_bounds(system: AnySystem) -> tuple[float, float]:
+    """Theorem 8: C^B*(h, b / (τ + 1)) ≤ the optimal cost ≤ C^B*(h, b)."""
+    return _lenient_and_strict(system)[0].optimal_cost, backorder_twin(system).optimal_cost
+
+
+def cost_bounds(system: AnySystem, level: float) -> tuple[float, float]:
+    """Lemma 13: bounds on the lost-sales cost of ordering up to `level`."""
+    lenient, strict = _lenient_and_strict(system)
+    level = checks.number("level", level)
+    return lenient.cost(level), strict.cost(level)
+
+
+def assumption(system: AnySystem) -> Assumption:
+    """Whether the lead-time demand meets Assumption 1, and by which part of Theorem 4."""
+    return system.lead_time_demand.assumption
+
+
+def bounds(system: AnySystem) -> Bounds:
+    """All of the paper's bounds for `system`."""
+    lenient, strict = _lenient_and_strict(system)
+    levels = level_bounds(system)
+    demands = (getattr(system, "demand", system.lead_time_demand), system.lead_time_demand)
+    return Bounds(
+        *levels,
+        *optimal_cost_bounds(system),
+        *cost_bounds(system, levels[1]),
+        # The theorem's (1 + νψ) / (1 + ψ), multiplied out so that an infinite ψ does no harm.
+        ratio_bound=cost_ratio(strict.cost(lenient.optimal_level), lenient.optimal_cost),
+        assumption=assumption(system),
+        notes=tuple(dict.fromkeys(demand.note for demand in demands if demand.note)),
+    )
