@@ -25,6 +25,7 @@ from lostsales.exact.lanes import (
     load,
     maximum,
     minimum,
+    prefetch,
     repeat,
     store,
     store_where,
@@ -36,6 +37,7 @@ from lostsales.model.system import Lattice
 from lostsales.theory.size import sweep_seconds, typical_sweeps
 from lostsales.model.arrays import Floats, Ints
 
+_AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
 
 
@@ -95,6 +97,7 @@ def _sweep_blocks(
         arrivals = np.int64(blocks[block, ARRIVALS])
         size = states_in_rows(room, orders)
         for k in range(0, size, WIDTH):
+            prefetch(values, read + k + 8 * _AHEAD)
             store(slopes, k, load(values, read + k + 1) - load(values, read + k))
         for y in range(0, room + 1, WIDTH):
             rows = min(arrivals, y + WIDTH)
@@ -103,6 +106,8 @@ def _sweep_blocks(
                 on_hand = PAD + y - arrival
                 state = cursors[arrival] + on_hand
                 exists = between(arrival - y, room - y)
+                prefetch(values, state + _AHEAD)
+                prefetch(updated, state + _AHEAD)
                 old = load(values, state)
                 residual = load(cost, on_hand) + load(best, arrival * WIDTH) - old
                 lowest = minimum(lowest, where(exists, residual, lowest))

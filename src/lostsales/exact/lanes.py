@@ -88,6 +88,17 @@ def store_where(_: Any, array: Any, start: Any, value: Any, chosen: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, start: Any) -> Any:
+    """Start to bring array[start] into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        operands = [_address(context, builder, signature, args), _INT(0), _INT(3), _INT(1)]
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), operands)
+
+    return types.void(array, types.int64), emit
+
+
+@intrinsic
 def between(_: Any, first: Any, last: Any) -> Any:
     """Choose the lanes numbered `first` to `last`; either may lie outside the vector."""
 

@@ -20,7 +20,7 @@ import numpy as np
 from lostsales.exact.iteration import Bracket
 from lostsales.model.arrays import Ints
 
-_POSITION_MARGIN = 2  # a spare unit costs a few percent; a missing one costs a whole rung
+_POSITION_MARGIN = 1  # a spare unit costs a few percent; a missing one costs a whole rung
 
 
 def tidy(limits: Ints, morton: Ints) -> Ints:
@@ -39,12 +39,10 @@ def certify(inner: Bracket, outer: Bracket, steps: int) -> Bracket:
     return Bracket(lower, outer.upper)
 
 
-def attained(
-    policy: Callable[[Ints], Ints], lead_time: int, morton: Ints, pilot_position: int
-) -> Ints:
-    """Guess the limits that the optimal policy attains, from that of a shorter `lead_time`.
+def _from_empty(policy: Callable[[Ints], Ints], lead_time: int) -> tuple[Ints, int]:
+    """The sums of the first 1, …, τ + 1 orders, and the final position, when nothing sells.
 
-    Orders are largest from an empty system, and the position is highest when nothing sells.
+    Orders are largest from an empty system, so these are the limits that the policy attains.
     """
     state = [0] * lead_time
     orders: list[int] = []
@@ -52,12 +50,23 @@ def attained(
         orders.append(int(policy(np.array([state]))[0]))
         state = [*state, orders[-1]]
         state[:2] = [state[0] + state[1]]
-    windows = np.cumsum(orders[: lead_time + 1])
-    half = lead_time // 2
+    return np.cumsum(orders[: lead_time + 1]), state[0]
+
+
+def attained(policy: Callable[[Ints], Ints], morton: Ints) -> Ints:
+    """The limits that a policy attains."""
+    windows, position = _from_empty(policy, len(morton))
+    return tidy(np.append(windows[: len(morton) - 1], position), morton)
+
+
+def extrapolate(pilot: Callable[[Ints], Ints], pilot_morton: Ints, morton: Ints) -> Ints:
+    """Guess the limits that the optimal policy attains, from that of a shorter lead time."""
+    lead_time, half = len(pilot_morton), len(pilot_morton) // 2
+    windows, position = _from_empty(pilot, lead_time)
     pace = (windows[-1] - windows[half]) / (lead_time - half)
     further = windows[-1] + np.ceil(pace * np.arange(1, len(morton))).astype(np.int64)
-    by_pace = state[0] + math.ceil(pace * (len(morton) - lead_time)) + _POSITION_MARGIN
-    position = min(by_pace, morton[-1] - (pilot_position - state[0]))
+    by_pace = math.ceil(pace * (len(morton) - lead_time)) + _POSITION_MARGIN
+    position += min(by_pace, morton[-1] - pilot_morton[-1])
     return tidy(np.append(np.append(windows, further)[: len(morton) - 1], position), morton)
 
 

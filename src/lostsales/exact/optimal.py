@@ -16,7 +16,7 @@ from lostsales.errors import TooLargeError
 from lostsales.exact.bellman import Bellman
 from lostsales.exact.greedy import Greedy
 from lostsales.exact.iteration import Bracket, NotConvergedError, Outcome, iterate, require_fit
-from lostsales.exact.limits import attained, certify, reach, tidy, tighten
+from lostsales.exact.limits import attained, certify, extrapolate, reach, tidy, tighten
 from lostsales.exact.space import Space
 from lostsales.model.arrays import Ints
 from lostsales.model.system import Lattice, System
@@ -74,9 +74,12 @@ class Solver:
 
     def tighten_bracket(self) -> None:
         """Where the optimum does not fit, spend `bracket_seconds` on what does."""
+        if self.resources.bracket_seconds == 0:
+            return
         self.resources = self.resources.within(self.resources.bracket_seconds)
-        with suppress(TooLargeError):
-            self._try_lower_rungs()
+        if self.bracket.width > _TIGHT * self.bracket.lower:
+            with suppress(TooLargeError):
+                self._try_lower_rungs()
         # The optimal cost does not fall as the lead time grows.
         longest = self._longest_within(_BEST_REDUCTION * self.resources.max_seconds)
         for lead_time in range(longest, 0, -1):
@@ -132,8 +135,7 @@ class Solver:
         orders = solver.solve(needs_policy=True, direct_seconds=np.inf).orders
         assert orders is not None
         self._raise_lower(solver.bracket.lower)
-        position = pilot.fractile(pilot.lead_time + 1)
-        inner = tighten(attained(orders, pilot.lead_time, morton, position), morton)
+        inner = tighten(extrapolate(orders, morton_limits(pilot), morton), morton)
         rungs = sum(optimal_size(self.system, tidy(inner + k, morton)).seconds for k in (0, 1))
         return None if self._fits(whole) and 1.5 * rungs > whole.seconds else inner
 
@@ -157,8 +159,28 @@ class Solver:
             self.bracket = self.bracket.within(proved)
             if proved.width <= self.wanted_width(proved):
                 return Optimum(self.bracket, space.size, sweeps, self._policy(space, outcome))
-            below, limits = outcome.bracket, tidy(limits + 1, morton)
+            used = self._next_inner(space, outcome, morton) if below else limits
+            if np.array_equal(used, limits):
+                below, limits = outcome.bracket, tidy(limits + 1, morton)
+            else:
+                below, limits = None, used
+                self._require_fit(tidy(limits + 1, morton))
             del outcome, space  # the next rung needs their memory
+
+    def _next_inner(self, space: Space, outcome: Outcome, morton: Ints) -> Ints:
+        """After a pair has failed: the outer limits, less those that its policy leaves idle."""
+        outer, key = space.limits, f"after {space.limits.tolist()}"
+        if policy := self._policy(space, outcome):
+            used = tidy(np.clip(attained(policy, morton), outer - 1, outer), morton)
+            self.resources.monitor.save(key, {"used": used.tolist()}, None)
+        else:  # the rung was restored from a checkpoint, without its values
+            state, _ = self.resources.monitor.restore(key) or ({"used": outer}, None)
+            used = np.array(state["used"])
+        inner, cut, whole = (
+            optimal_size(self.system, tidy(limits, morton)) for limits in (used, used + 1, outer + 1)
+        )
+        pays = inner.seconds + cut.seconds < whole.seconds or not self._fits(whole)
+        return used if pays and (used > outer - 1)[outer < morton].any() else outer
 
     def _rung_width(self, below: Bracket | None, steps: int, bracket: Bracket) -> float:
         """Stop once the optimum is certified, or this rung is precise enough to build on."""

@@ -3,12 +3,19 @@
 from dataclasses import replace
 
 from lostsales.accuracy import Accuracy
+from lostsales.model.distribution import Distribution
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation, Evaluator, evaluate_policy
 from lostsales.policies.families.base_stock import BaseStock
 from lostsales.policies.family import Cost, Parameters
 from lostsales.policies.search import TIE, first_true
 from lostsales.resources import Resources
+
+
+def level_for_backorders(lead_time_demand: Distribution, allowed: float) -> int:
+    """The least level whose mean backorders are at most `allowed`."""
+    total = lead_time_demand
+    return first_true(lambda level: total.shortage(level) <= allowed, total.mean, 0, 2**50)
 
 
 class _LeastLevel(BaseStock):
@@ -20,14 +27,8 @@ class _LeastLevel(BaseStock):
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
         # By Lemma 9, the loss lies between the backorders and their (τ + 1)-th part.
-        total = self.system.lead_time_demand
         low, guess, high = (
-            first_true(
-                lambda level, share=share: total.shortage(level) <= share * self._allowed,
-                total.mean,
-                0,
-                2**50,
-            )  # type: ignore[misc]
+            level_for_backorders(self.system.lead_time_demand, share * self._allowed)
             for share in (self.system.lead_time + 1, 1 + self.system.lead_time / 3, 1)
         )
         return {

@@ -11,7 +11,7 @@ from lostsales.errors import TooLargeError
 from lostsales.model.demand import distribution
 from lostsales.study.asymptotics import Asymptotics
 from lostsales.study.case import Case
-from lostsales.study.dataset import results_of, run_experiment
+from lostsales.study.dataset import run_experiment
 from lostsales.study.engine import Engine
 from lostsales.theory.backorder import Backorder
 from lostsales.theory.bounds import cost_bounds
@@ -69,8 +69,7 @@ def _example(example: Case, best: int, engine: Engine) -> dict[str, xr.Variable]
     levels = np.unique(np.linspace(0, 1.7 * best + 3, _CURVE_POINTS).round().astype(int)).tolist()
     levels = sorted({*levels, best})
     curve = [replace(example, kind="policy", argument=f"base_stock:level={S}") for S in levels]
-    *costs, orders = results_of(
-        engine, "asymptotics example", [*curve, replace(example, kind="orders")]
+    *costs, orders = engine.run_all("asymptotics example", [*curve, replace(example, kind="orders")]
     )
     if failed := [record["error"] for record in (*costs, orders) if "error" in record]:
         raise TooLargeError(f"asymptotics: {failed[0]}")

@@ -68,7 +68,8 @@ class Checkpoints(Monitor):
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             self.tell(f"the checkpoint {path} is damaged; starting that solve again")
             return None
-        self.tell(f"resuming from a checkpoint at sweep {state['sweeps']}")
+        if values is not None:
+            self.tell(f"resuming from a checkpoint at sweep {state['sweeps']}")
         return state, values
 
     def discard(self) -> None:

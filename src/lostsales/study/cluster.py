@@ -56,7 +56,6 @@ def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
         dashboard_address=f"{_LOOPBACK}:0",
         worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
-        dashboard=False,
         silence_logs=logging.CRITICAL,
         local_directory=stack.enter_context(
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True)

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from lostsales import checks
-from lostsales.errors import InputError
 from lostsales.model.demand import distribution
 from lostsales.policies.evaluation import Evaluation
 from lostsales.solution import Solution
@@ -20,22 +19,10 @@ from lostsales.study.variables import COORDINATES, POLICY_VARIABLES, SYSTEM_VARI
 Row = dict[str, Any]
 
 
-def results_of(engine: Engine, name: str, cases: list[Case]) -> list[Record]:
-    """The cases' results. A crash stops the study here, so that the next run tries again."""
-    records = engine.run(name, cases)
-    if crashed := [(case, r) for case, r in zip(cases, records, strict=True) if "crash" in r]:
-        case, record = crashed[0]
-        raise InputError(
-            f"{len(crashed)} case(s) of {name} did not finish, the first being {case}: "
-            f"{record['error']}. The others are kept"
-        )
-    return records
-
-
 def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     """Solve what is new in the experiment, and collect all of it."""
     cases, each = experiment.cases(), 1 + len(experiment.policies)
-    records = results_of(engine, experiment.name, cases)
+    records = engine.run_all(experiment.name, cases)
     systems: list[Row] = []
     policies: list[Row] = []
     proved: dict[Case, float] = {}
@@ -112,23 +99,3 @@ def _demand_coordinates(demands: dict[str, str]) -> dict[str, Any]:
         rows[-1].setdefault("mean", float(f"{demand.mean:.12g}"))
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: ("demand", [row.get(name, math.nan) for row in rows]) for name in names}
-
-
-def shortfalls(dataset: xr.Dataset) -> list[str]:
-    """One sentence for each way in which the experiment's results are less than exact."""
-    lines, total = [], dataset["optimal_method"].size
-    for variable, value, notes, what in (
-        (
-            "optimal_method",
-            "bracket",
-            "notes",
-            f"of {total} cases are too large for an exact optimum, and have a bracket",
-        ),
-        ("optimal_method", "failed", "notes", f"of {total} cases could not be solved"),
-        ("method", "failed", "policy_notes", "policy costs could not be found"),
-    ):
-        if variable in dataset and (marked := dataset[variable].values == value).any():
-            lines.append(
-                f"{marked.sum()} {what}. The first says: {dataset[notes].values[marked][0]}"
-            )
-    return lines

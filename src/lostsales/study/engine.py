@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from lostsales.errors import InputError
 from lostsales.resources import available_cores
 from lostsales.study.case import Case, Record
 from lostsales.study.cluster_settings import ClusterSettings
@@ -28,6 +29,7 @@ class Engine:
     cores: int = field(default_factory=available_cores)
     cluster: ClusterSettings = field(default_factory=ClusterSettings)
     may_spawn: bool = True  # worker processes import the main script, which must allow that
+    shows_progress: bool = True
 
     def run(self, name: str, cases: Sequence[Case]) -> list[Record]:
         """One result for each case. Equal cases are solved once."""
@@ -46,6 +48,17 @@ class Engine:
             store.close()
         return [results[case] for case in cases]
 
+    def run_all(self, name: str, cases: Sequence[Case]) -> list[Record]:
+        """Like `run`, but a crash stops the study here, so that the next run tries again."""
+        records = self.run(name, cases)
+        if crashed := [(case, r) for case, r in zip(cases, records, strict=True) if "crash" in r]:
+            case, record = crashed[0]
+            raise InputError(
+                f"{len(crashed)} case(s) of {name} did not finish, the first being {case}: "
+                f"{record['error']}. The others are kept"
+            )
+        return records
+
     def _solve(
         self, name: str, work: list[Batch], store: Store, results: dict[Case, Record]
     ) -> None:
@@ -63,6 +76,7 @@ class Engine:
             unit="case",
             mininterval=0.2 if sys.stderr.isatty() else 10,
             smoothing=0.1,
+            disable=not self.shows_progress,
         )
         with (
             bar,

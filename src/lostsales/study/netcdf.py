@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from lostsales import __version__
@@ -18,10 +19,11 @@ FORMAT_VERSION = 1
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
-def save(dataset: xr.Dataset, path: Path, name: str, config: Any) -> None:
-    """Write a dataset atomically, with its name, its config and the versions behind it."""
+def save(dataset: xr.Dataset, path: Path, kind: str, config: Any) -> None:
+    """Write a dataset atomically, with its kind, its config and the versions behind it."""
     stamped = dataset.assign_attrs(
-        name=name,
+        name=path.stem,
+        kind=kind,
         config=json.dumps(config),
         format_version=FORMAT_VERSION,
         lostsales_version=__version__,
@@ -50,3 +52,26 @@ def load(path: Path) -> xr.Dataset:
             "upgrade lostsales"
         )
     return dataset
+
+
+def plan_dataset(plan: pd.DataFrame, meanings: dict[str, str]) -> xr.Dataset:
+    """A plan along the dimension `item`. Key columns get plain names, which NetCDF needs."""
+    variables = {}
+    for place, (title, column) in enumerate(plan.items()):
+        numeric = pd.api.types.is_numeric_dtype(column)
+        values = (
+            column.to_numpy(float, na_value=float("nan")) if numeric else column.to_numpy(object)
+        )
+        name = str(title) if title in meanings else f"key_{place}"
+        variables[name] = ("item", values, {"long_name": meanings.get(name, title)})
+    attributes = {
+        "columns": json.dumps(dict(zip(variables, plan, strict=True))),
+        "notes": "; ".join(plan.attrs["notes"]),
+    }
+    return xr.Dataset(variables, attrs=attributes)
+
+
+def plan_rows(dataset: xr.Dataset) -> pd.DataFrame:
+    """The inverse of `plan_dataset`."""
+    columns = json.loads(dataset.attrs["columns"])
+    return pd.DataFrame({title: dataset[name].values for name, title in columns.items()})

@@ -1,7 +1,6 @@
 """What a worker computes for each kind of case."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from lostsales.errors import InputError, TooLargeError
 from lostsales.exact.optimal import Solver
 from lostsales.policies.evaluation import Evaluation, evaluate_policy
-from lostsales.policies.fill_rate import level_for_fill_rate
+from lostsales.policies.recipe import choose_level, cost_of_level
 from lostsales.solution import solve_optimum, solve_system
 from lostsales.study.case import Case, Record
 from lostsales.theory.bounds import bounds
@@ -75,20 +74,25 @@ def _plan(case: Case) -> Record:
     """An item's level, beside the textbook's. The argument is that level, and any fill rate."""
     (textbook_level, fill_rate), system = case.argument, case.system
     options = (case.accuracy, case.resources)
+    chosen = choose_level(system, fill_rate, *options)
     if fill_rate is None:
-        chosen = evaluate_policy(system, "base_stock", *options)
-        optimum = solve_optimum(
-            system, replace(case.accuracy, tolerance=1e-4 * chosen.cost or None), case.resources
-        )
-        chosen = optimum.with_gap(chosen)
-    else:
-        chosen = level_for_fill_rate(system, fill_rate, *options)
-    textbook = chosen if chosen.parameters["level"] == textbook_level else None
-    with suppress(TooLargeError):
-        textbook = textbook or evaluate_policy(
-            system, f"base_stock:level={textbook_level}", *options
-        )
-    return {"chosen": vars(chosen), "textbook": textbook and vars(textbook), "exact": False}
+        rough = replace(case.accuracy, tolerance=1e-5 * chosen.cost or None)
+        chosen = solve_optimum(system, rough, case.resources).with_gap(chosen)
+    level = chosen.parameters["level"]
+    textbook = (
+        chosen if level == textbook_level else cost_of_level(system, textbook_level, *options)
+    )
+    kept = ("half_width", "fill_rate", "mean_stock", "gap_pct", "gap_bound_pct")
+    return {
+        "level": level,
+        "expected_cost": chosen.cost,
+        "method": chosen.method if chosen.tuned_by != "simulation" else "simulation",
+        **{key: getattr(chosen, key) for key in kept},
+        **{
+            f"textbook_{key}": getattr(textbook, key) for key in ("cost", "half_width", "fill_rate")
+        },
+        "exact": False,  # the limits decide which parts are
+    }
 
 
 _KINDS: dict[str, Callable[[Case], dict[str, Any]]] = {

@@ -1,5 +1,7 @@
 """The variables of an experiment's dataset, and what each one means."""
 
+import xarray as xr
+
 COORDINATES = {
     "demand": "demand in one period",
     "distribution": "family of the demand",
@@ -60,3 +62,23 @@ POLICY_VARIABLES = {
 def is_text(variable: str) -> bool:
     """Whether a variable holds text, where "" means missing, and not numbers, where NaN does."""
     return variable.endswith(("method", "source", "tuned_by", "notes", "parameters"))
+
+
+def shortfalls(dataset: xr.Dataset) -> list[str]:
+    """One sentence for each way in which the experiment's results are less than exact."""
+    lines, total = [], dataset["optimal_method"].size
+    for variable, value, notes, what in (
+        (
+            "optimal_method",
+            "bracket",
+            "notes",
+            f"of {total} cases are too large for an exact optimum, and have a bracket",
+        ),
+        ("optimal_method", "failed", "notes", f"of {total} cases could not be solved"),
+        ("method", "failed", "policy_notes", "policy costs could not be found"),
+    ):
+        if variable in dataset and (marked := dataset[variable].values == value).any():
+            lines.append(
+                f"{marked.sum()} {what}. The first says: {dataset[notes].values[marked][0]}"
+            )
+    return lines

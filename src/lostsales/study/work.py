@@ -28,7 +28,7 @@ def estimate(case: Case) -> Work:
     """An upper estimate, from Morton's limits: the solver often gets by with far fewer states."""
     limits = case.resources
     if case.kind == "plan":  # its limits are so tight that they are the estimate
-        return Work(limits.simulation_seconds / 2, _BYTES_A_SECOND * limits.exact_seconds)
+        return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
     try:
         system = case.system.lattice
         if system.lead_time == 0:

@@ -1,0 +1,9 @@
+# The workflow lives in workflow/, as the Snakemake workflow catalog expects.
+include: "workflow/Snakefile"
+
+
+rule default:
+    default_target: True
+    localrule: True
+    input:
+        rules.all.input,

@@ -1,0 +1,39 @@
+"""`lostsales init`"""
+
+import shlex
+from argparse import Namespace
+from pathlib import Path
+
+from lostsales.errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+_PARTS = ("Snakefile", "workflow", "config")
+
+
+def _template() -> Path:
+    """A wheel carries the workflow inside the package; a checkout has it at its top."""
+    return _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
+
+
+def init(given: Namespace) -> None:
+    """Copy the workflow and config into a folder, keeping every file that is there."""
+    template, folder, kept = _template(), Path(given.folder), []
+    for part in _PARTS:
+        for source in [template / part, *sorted((template / part).rglob("*"))]:
+            if not source.is_file() or "__pycache__" in source.parts:
+                continue
+            target = folder / source.relative_to(template)
+            if target.exists() or target.is_symlink():
+                kept.append(target)
+                continue
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with target.open("xb") as file:  # not a copy, which would keep a read-only mode
+                    file.write(source.read_bytes())
+            except OSError as error:
+                raise InputError(
+                    f"cannot write {target}: {error.strerror}; give a folder that you can write to"
+                ) from None
+    if kept:
+        print(f"Kept {len(kept)} file(s) that were already there, such as {kept[0]}.")
+    print(f"Next: cd {shlex.quote(str(folder))} && snakemake --cores 2")

@@ -1,0 +1,155 @@
+"""The commands and their flags. Values stay text here: the API checks them."""
+
+import argparse
+from dataclasses import fields
+from typing import Any, NoReturn
+
+from lostsales import __version__, checks
+from lostsales.errors import InputError
+from lostsales.planning.settings import Fitting, Planning, Reading
+
+_DEMAND = (
+    "one period's demand: poisson:mean=5, geometric:mean=5, negative_binomial:r=2,p=0.1, "
+    "pmf:0.2,0.5,0.3, normal:mean=100,sd=20, gamma:shape=2,scale=3, ..."
+)
+OPTIONS = {
+    "tolerance": "the widest that an exact cost's bounds may be (default: a millionth of the cost)",
+    "method": "for a policy's cost: auto (default), exact or simulation",
+    "precision": "a simulated cost's 95%% half-width, as a share of the cost (default 0.001)",
+    "seed": "fixes every simulation (default 0)",
+    "threads": "threads for a large solve or simulation (default: all cores)",
+    "max_memory": "memory for the solver, such as 8GB (default 8GB, less on a small machine)",
+    "max_seconds": "work limit for an exact solve, in nominal one-core seconds (default 3600)",
+    "exact_seconds": "work limit for an exact policy cost, before simulating (default 5)",
+    "simulation_seconds": "work limit for one simulation (default 10)",
+    "bracket_seconds": "work spent on the bracket of an optimum that does not fit (default 2)",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a new flag shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        flags = list(self._option_string_actions)
+        if self._subparsers is None:  # a mistyped flag matters more than the one then missing
+            named = (
+                arg.partition("=")[0] for arg in args or () if arg.startswith("--") and arg != "--"
+            )
+            checks.known_keys("option", named, flags)
+        return super().parse_known_args(args, namespace)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _system_command(commands: Any, name: str, purpose: str) -> Any:
+    command = commands.add_parser(
+        name, help=purpose, description=purpose[0].upper() + purpose[1:] + "."
+    )
+    system = command.add_argument_group("the system")
+    if name == "bounds":
+        demand = system.add_mutually_exclusive_group(required=True)
+        demand.add_argument("--demand", metavar="SPEC", help=_DEMAND)
+        demand.add_argument(
+            "--lead-time-demand",
+            metavar="SPEC",
+            help="the demand of lead time + 1 periods, given directly",
+        )
+    else:
+        system.add_argument("--demand", metavar="SPEC", required=True, help=_DEMAND)
+        system.add_argument(
+            "--step", metavar="X", help="the step on which to discretise continuous demand"
+        )
+        limits = command.add_argument_group("accuracy and limits")
+        for option, meaning in OPTIONS.items():
+            limits.add_argument(_flag(option), metavar="X", help=meaning)
+    system.add_argument(
+        "--lead-time", metavar="N", required=True, help="periods from an order to its arrival"
+    )
+    system.add_argument("--penalty", metavar="B", required=True, help="the cost of a lost unit")
+    system.add_argument(
+        "--holding",
+        metavar="H",
+        default="1",
+        help="the cost of holding a unit for a period (default 1)",
+    )
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+    return command
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The whole command line."""
+    parser = _Parser(prog="lostsales", description="Inventory with lost sales and a lead time.")
+    parser.add_argument("--version", action="version", version=f"lostsales {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    solve = _system_command(
+        commands, "solve", "the optimal cost, the best level and the newsvendor level"
+    )
+    solve.add_argument(
+        "--only", choices=["optimal"], help="the exact optimum alone; refuse if it does not fit"
+    )
+    solve.add_argument(
+        "--checkpoints",
+        metavar="DIR",
+        help="save a long solve here every two minutes, and resume from it",
+    )
+
+    bounds = _system_command(
+        commands, "bounds", "the paper's bounds and guarantee, at once and at any size"
+    )
+    bounds.add_argument("--level", metavar="S", help="also bound the cost of this level (Lemma 13)")
+    bounds.add_argument(
+        "--penalty-factor",
+        metavar="NU",
+        help="also price a penalty that is wrong by this factor (Lemma 5)",
+    )
+
+    evaluate = _system_command(commands, "evaluate", "the cost of one policy")
+    evaluate.add_argument(
+        "--policy",
+        metavar="SPEC",
+        required=True,
+        help="such as base_stock:level=19 or myopic; a parameter left out is tuned",
+    )
+
+    compare = _system_command(commands, "compare", "every policy, tuned, against the optimum")
+    compare.add_argument(
+        "--policy", metavar="SPEC", action="append", help="compare only these; repeat for several"
+    )
+
+    plan = commands.add_parser(
+        "plan",
+        help="stock levels and today's orders from a sales history",
+        description="Stock levels and today's orders from a sales history.",
+    )
+    plan.add_argument("history", help="a CSV or Excel file")
+    plan.add_argument(
+        "--output", metavar="FILE", help="a .csv or .xlsx file (default: CSV on standard output)"
+    )
+    plan.add_argument("--json", action="store_true", help="print one JSON object in place of CSV")
+    plan.add_argument("--cores", metavar="N", help="cores to use (default: all)")
+    plan.add_argument(
+        "--store", metavar="DIR", help="keep solved cases here from one run to the next"
+    )
+    for group in (Planning, Fitting, Reading):
+        section = plan.add_argument_group(group.__name__.lower(), group.__doc__)
+        for option in fields(group):
+            about = option.metadata
+            metavar = "|".join(about["choices"]) or "X"
+            section.add_argument(
+                _flag(option.name),
+                metavar=metavar,
+                help=about["help"],
+                action="append" if about["many"] else "store",
+            )
+
+    init = commands.add_parser("init", help="lay the workflow and its config into a folder")
+    init.add_argument("folder", help="made if it is missing; no file in it is overwritten")
+    return parser

@@ -1,0 +1,195 @@
+"""The commands about one system: solve, bounds, evaluate and compare."""
+
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import lostsales
+from lostsales.cli.output import print_json, print_notes, print_table
+from lostsales.cli.parser import OPTIONS
+from lostsales.fingerprint import solver_version
+from lostsales.resources import Progress
+from lostsales.study.case import digest
+from lostsales.study.checkpoint import Checkpoints
+from lostsales.study.cluster_settings import ClusterSettings
+
+_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock")
+
+
+class _Terminal(Checkpoints):
+    """Shows the progress of whatever takes more than a moment."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        super().__init__(folder, ClusterSettings.checkpoint_seconds)
+        self._due = time.monotonic() + 2
+
+    def report(self, progress: Progress) -> None:
+        if time.monotonic() > self._due:
+            live = sys.stderr.isatty()
+            self._due = time.monotonic() + (0.5 if live else 5)
+            print(
+                f"\033[K{progress}\r" if live else f"{progress}\n",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def clear(self) -> None:
+        """Wipe the progress line, and the checkpoints of the work that is now done."""
+        self.discard()
+        if sys.stderr.isatty():
+            print("\033[K", end="", file=sys.stderr, flush=True)
+
+
+def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
+    system = lostsales.System(
+        given.demand, given.lead_time, given.penalty, given.holding, given.step
+    )
+    folder = getattr(given, "checkpoints", None)
+    monitor = _Terminal(
+        folder and Path(folder, digest(repr(system), given.tolerance, solver_version()))
+    )
+    result = function(
+        system, *arguments, monitor=monitor, **{key: getattr(given, key) for key in OPTIONS}
+    )
+    monitor.clear()
+    return result
+
+
+def _row(name: str, found: dict[str, Any]) -> list[str]:
+    """A table row from the fields of an `Evaluation`."""
+    if found["cost"] is None:
+        return [name, "unknown"]
+    gap, bound = found["gap_pct"], found["gap_bound_pct"]
+    return [
+        name,
+        f"{found['cost']:.7g}",
+        f"{found['half_width']:.2g}" + (" (95%)" if found["method"] == "simulation" else ""),
+        found["method"],
+        f"{gap:.2f}%" if gap is not None else "" if bound is None else f"at most {bound:.2f}%",
+        f"{found['fill_rate']:.2%}",
+        f"{found['mean_stock']:.4g}",
+    ]
+
+
+def _optimum_row(solution: Any) -> list[str]:
+    lower, upper = solution.optimal_lower, solution.optimal_upper
+    if solution.optimal_cost is None:
+        print_notes([f"The bracket's upper end comes from: {solution.optimal_upper_source}."])
+        return ["optimal", f"{lower:.7g} to {upper:.7g}", "", "bracket", "", "", ""]
+    return [
+        "optimal",
+        f"{solution.optimal_cost:.7g}",
+        f"{abs(upper - lower) / 2:.2g}",
+        "exact",
+        "",
+        "",
+        "",
+    ]
+
+
+def solve(given: Namespace) -> None:
+    """`lostsales solve`"""
+    solution = _call(lostsales.solve, given, given.only)
+    print_notes(solution.notes)
+    if given.json:
+        return print_json(vars(solution))
+    rows = [_optimum_row(solution)]
+    for name in ("best", "newsvendor"):
+        found = {
+            key.removeprefix(f"{name}_"): value
+            for key, value in vars(solution).items()
+            if key.startswith(name)
+        }
+        if found["level"] is not None:
+            rows.append(_row(f"{name} level {found['level']:.12g}", found))
+    width = 4 if given.only else len(_HEADERS)
+    print_table([row[:width] for row in rows], _HEADERS[:width])
+
+
+def evaluate(given: Namespace) -> None:
+    """`lostsales evaluate`"""
+    evaluation = _call(lostsales.evaluate, given, given.policy)
+    print_notes(evaluation.notes)
+    if given.json:
+        return print_json(
+            {key: value for key, value in vars(evaluation).items() if "gap" not in key}
+        )
+    shown = [
+        [*cells[:4], *cells[5:]] for cells in (_row(evaluation.spec, vars(evaluation)), _HEADERS)
+    ]
+    print_table(shown[:1], shown[1])
+
+
+def compare(given: Namespace) -> None:
+    """`lostsales compare`"""
+    comparison = _call(lostsales.compare, given, given.policy)
+    optimum = comparison.optimum
+    print_notes(
+        [
+            *optimum.notes,
+            *(f"{name} is left out: {why}." for name, why in comparison.skipped.items()),
+        ]
+    )
+    if given.json:
+        known = {
+            key: value
+            for key, value in vars(optimum).items()
+            if not key.startswith(("best", "newsvendor"))
+        }
+        return print_json(
+            {
+                **known,
+                "policies": list(map(vars, comparison.policies)),
+                "skipped": comparison.skipped,
+            }
+        )
+    print_table(
+        [_optimum_row(optimum), *(_row(p.spec, vars(p)) for p in comparison.policies)], _HEADERS
+    )
+
+
+def bounds(given: Namespace) -> None:
+    """`lostsales bounds`"""
+    kind = lostsales.LeadTimeSystem if given.demand is None else lostsales.System
+    demand = given.lead_time_demand if given.demand is None else given.demand
+    system = kind(demand, given.lead_time, given.penalty, given.holding)
+    found = lostsales.bounds(system)
+    holds, part, reason = found.assumption
+    result = {**vars(found), "assumption": found.assumption._asdict()}
+    verdict = {True: "holds", False: "fails", None: "unknown"}[holds]
+    rows = [
+        ["best level", f"{found.level_lower:.10g} to {found.level_upper:.10g}", "Theorem 14"],
+        ["optimal cost", f"{found.optimal_lower:.7g} to {found.optimal_upper:.7g}", "Theorem 8"],
+        ["newsvendor level", f"{found.level_upper:.10g}", "Theorem 15"],
+        ["  its cost", f"{found.newsvendor_lower:.7g} to {found.newsvendor_upper:.7g}", "Lemma 13"],
+        ["  over the optimal cost", f"at most {found.ratio_bound:.5g}", "Theorem 15(a)"],
+        ["Assumption 1", verdict, f"Theorem 4({part}): {reason}" if part else reason],
+    ]
+    if given.level is not None:
+        lower, upper = result["cost_lower"], result["cost_upper"] = lostsales.cost_bounds(
+            system, given.level
+        )
+        rows.append([f"cost of level {given.level}", f"{lower:.7g} to {upper:.7g}", "Lemma 13"])
+    if given.penalty_factor is not None:
+        twin = lostsales.Backorder(system.lead_time_demand, system.penalty, system.holding)
+        error = twin.wrong_penalty(given.penalty_factor)
+        result["wrong_penalty"] = error._asdict()
+        rows.append(
+            [
+                f"penalty times {given.penalty_factor}",
+                f"{error.lower:.5g} to {error.upper:.5g}",
+                f"Lemma 5: the optimal backorder cost is multiplied by {error.ratio:.5g}",
+            ]
+        )
+        rows.append(
+            [
+                "  its level, if that is wrong",
+                f"{error.regret:.5g}",
+                "times the optimal backorder cost",
+            ]
+        )
+    print_notes(found.notes)
+    print_json(result) if given.json else print_table(rows)

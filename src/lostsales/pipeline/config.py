@@ -1,0 +1,153 @@
+"""The workflow's whole config, checked before any work."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lostsales import checks
+from lostsales.errors import InputError
+from lostsales.options import read_options
+from lostsales.planning.settings import Fitting, Reading, read_settings
+from lostsales.study.asymptotics import Asymptotics, read_asymptotics
+from lostsales.study.cluster_settings import ClusterSettings
+from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
+from lostsales.study.work import Shard, shards
+
+STUDIES = ("experiments", "asymptotics", "plans")
+_KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)
+_FILES = ("history", "in_stock", "items")
+
+
+def names_studies(config_files: Iterable[Any]) -> bool:
+    """Whether any of these files says what to run, and so replaces the default studies."""
+    return any(
+        set(STUDIES) & set(yaml.safe_load(Path(path).read_bytes()) or ()) for path in config_files
+    )
+
+
+@dataclass(frozen=True)
+class Config:
+    """Every study, by name, and where they run."""
+
+    experiments: dict[str, Experiment]
+    asymptotics: Asymptotics | None
+    plans: dict[str, dict[str, Any]]
+    cluster: ClusterSettings
+    shard_seconds: float | None
+    shard_threads: int
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each study, and so of its dataset."""
+        return [*self.experiments, *(["asymptotics"] if self.asymptotics else []), *self.plans]
+
+    def describe(self, name: str) -> dict[str, Any]:
+        """The slice of the config that one study's results depend on."""
+        if name in self.plans:
+            return self.plans[name]
+        study = self.experiments.get(name) or self.asymptotics
+        assert study
+        return study.describe()
+
+    def input_files(self, name: str) -> list[str]:
+        """The files that a plan reads."""
+        return [self.plans[name][key] for key in _FILES if key in self.plans.get(name, ())]
+
+    @cached_property
+    def _shards(self) -> dict[str, dict[str, Shard]]:
+        return {}
+
+    def shards(self, name: str) -> dict[str, Shard]:
+        """An experiment's cluster jobs. There are none unless `shard_seconds` is set."""
+        if not self.shard_seconds or name not in self.experiments:
+            return {}
+        if name not in self._shards:
+            cases = self.experiments[name].cases()
+            self._shards[name] = shards(cases, self.shard_seconds, self.shard_threads)
+        return self._shards[name]
+
+
+def read_config(config: Mapping[str, Any], only: str | None = None) -> Config:
+    """Check the config. A job passes its study's name as `only`, to skip the other experiments."""
+    given = checks.mapping("the config", config)
+    checks.known_keys("key in the config", given, _KEYS)
+    shard_seconds = (
+        checks.positive("shard_seconds", given["shard_seconds"])
+        if "shard_seconds" in given
+        else None
+    )
+    # Cluster jobs have to agree on the memory limit, whichever node each one is on.
+    options = {"max_memory": "8GB"} if shard_seconds else {}
+    options |= {key: given[key] for key in OPTION_KEYS if key in given}
+    read_options(options)
+    experiments, plans = {}, {}
+    for name, section in _named("experiment", given.get("experiments")).items():
+        if only in (None, name):
+            with checks.inside(f"experiment {name}"):
+                experiments[name] = read_experiment(name, section, options, _history_demands)
+    for name, section in _named("plan", given.get("plans")).items():
+        with checks.inside(f"plan {name}"):
+            plans[name] = _read_plan(section)
+    with checks.inside("asymptotics"):
+        asymptotics = read_asymptotics(given.get("asymptotics", False), options)
+    threads = checks.whole("shard_threads", given.get("shard_threads", 8), 1, 1024)
+    result = Config(
+        experiments,
+        asymptotics,
+        plans,
+        ClusterSettings.read(given.get("dask")),
+        shard_seconds,
+        threads,
+    )
+    folded = [name.lower() for name in result.names]
+    if not folded:
+        raise InputError("the config has nothing to run; add experiments, plans or asymptotics")
+    if twice := next((name for name in folded if folded.count(name) > 1), None):
+        raise InputError(f"two studies are named {twice!r}, letter case aside; rename one")
+    return result
+
+
+def _named(what: str, section: Any) -> dict[str, Any]:
+    checks.mapping(f"{what}s", section)
+    return {checks.file_name(what, name): study for name, study in (section or {}).items()}
+
+
+def _require_file(key: str, path: Any) -> None:
+    if not Path(checks.text(key, path)).is_file():
+        raise InputError(
+            f"{key} is {checks.shown(path)}, which is no file; give its path from the working folder"
+        )
+
+
+def _read_plan(section: Any) -> dict[str, Any]:
+    given = checks.mapping("the plan", section)
+    read_settings({key: value for key, value in given.items() if key != "history"})
+    for key in _FILES:
+        if key in given or key == "history":
+            _require_file(key, given.get(key))
+    return given
+
+
+def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
+    """The fitted demand of each item that a `history` demand names."""
+    from lostsales.planning.fitting import fit_demand, observed_sales, recent  # imports pandas
+
+    checks.known_keys(
+        "key in a history demand", entry, ["file", "item", *Fitting.names(), *Reading.names()]
+    )
+    _require_file("file", entry.get("file"))
+    fitting = Fitting.among(entry)
+    history = observed_sales(entry["file"], fitting, Reading.among(entry))
+    names, demands = history.names, {}
+    for name in checks.listed("item", entry.get("item", names[0] if len(names) == 1 else None)):
+        item = names.index(checks.one_of("item", checks.text("item", name), names))
+        with checks.inside(f"item {name!r}"):
+            if item in history.problems:
+                raise InputError(history.problems[item])
+            spec = fit_demand(recent(history.sales[item], fitting.last), fitting.fit)
+        demands[f"{name} ({fitting.fit} fit)" if fitting.fit else name] = spec
+    return demands

@@ -1,0 +1,1 @@
+"""From a sales history to fitted demand, stock levels and today's orders."""

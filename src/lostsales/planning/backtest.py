@@ -1,0 +1,41 @@
+"""Replay real sales against an order-up-to level."""
+
+from collections import deque
+from typing import NamedTuple
+
+from lostsales.errors import InputError
+from lostsales.model.arrays import Floats
+from lostsales.planning.fitting import recent
+from lostsales.planning.terms import Terms
+
+
+class Replay(NamedTuple):
+    """The mean cost a period, and the share of demand that was met."""
+
+    cost: float
+    fill_rate: float
+
+
+def split(sales: Floats, periods: int, last: int | None) -> tuple[Floats, Floats]:
+    """The observed sales to fit on, and those of the final `periods` to replay."""
+    before, after = recent(sales[:-periods], last), recent(sales[-periods:], None)
+    if not len(after):
+        raise InputError(f"none of the last {periods} periods was observed")
+    return before, after
+
+
+def replay(level: float, before: Floats, after: Floats, terms: Terms) -> Replay:
+    """Order up to `level` through `after`, with the pipeline filled by the end of `before`."""
+    run_in = before[-3 * (terms.lead_time + 1) :].tolist()
+    # Each sale is reordered in the next period, and arrives a lead time after that.
+    on_hand, coming = float(level), deque([0.0] * (terms.lead_time + 1))
+    held = lost = 0.0
+    for period, demand in enumerate(run_in + after.tolist()):
+        on_hand += coming.popleft()
+        sale = min(demand, on_hand)
+        on_hand -= sale
+        coming.append(sale)
+        if period >= len(run_in):
+            held, lost = held + on_hand, lost + demand - sale
+    cost = (terms.holding * held + terms.penalty * lost) / len(after)
+    return Replay(cost, 1 - lost / after.sum() if after.any() else 1.0)

@@ -1,0 +1,42 @@
+"""The columns of a plan, and what each one means."""
+
+PLAN = {
+    "item": "the item's key",
+    "periods": "observed periods that the fit used",
+    "mean": "mean sales a period",
+    "variance": "sample variance of sales",
+    "demand": "the fitted demand, as a spec",
+    "lead_time": "lead time in periods",
+    "penalty": "penalty for a lost unit; empty under a fill-rate target",
+    "holding": "holding cost a unit and period",
+    "level": "order-up-to level",
+    "expected_cost": "long-run cost a period at that level",
+    "half_width": "half-width of that cost's bounds or 95% interval",
+    "fill_rate": "long-run share of demand met",
+    "mean_stock": "mean stock at the end of a period",
+    "method": "exact, simulation, or newsvendor (the paper's level, with bounds on its cost)",
+    "gap_pct": "percent above the optimal policy's cost, where that was solved",
+    "gap_bound_pct": "the most that this gap can be",
+    "textbook_level": "level by the normal safety-stock formula",
+    "textbook_cost": "long-run cost a period at that level",
+    "textbook_half_width": "half-width of that cost's bounds or 95% interval",
+    "textbook_fill_rate": "long-run share of demand met at that level",
+    "drift": "rising or falling, if the history plainly is",
+    "reason": "why the item, its order or its backtest is missing",
+}
+ORDER = {
+    "on_hand": "stock on hand",
+    "on_order": "stock on its way",
+    "order": "units to order now",
+}
+BACKTEST = {
+    "backtest_periods": "observed periods that were replayed",
+    "backtest_demand": "units demanded in them",
+    "backtest_level": "level fitted without them",
+    "backtest_cost": "its cost a period in the replay",
+    "backtest_fill_rate": "its share of demand met in the replay",
+    "backtest_textbook_level": "textbook level fitted without them",
+    "backtest_textbook_cost": "its cost a period in the replay",
+    "backtest_textbook_fill_rate": "its share of demand met in the replay",
+}
+TEXT = ("item", "demand", "method", "drift", "reason")

@@ -1,0 +1,210 @@
+"""An experiment's figures, chosen by what its grid varies."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lostsales.report.drawing import COLOURS, Plot, logarithmic, look, panels
+from lostsales.report.frames import (
+    TITLES,
+    constants,
+    known_gap,
+    parameters,
+    policy_rows,
+    setting,
+    spread_out,
+    system_rows,
+    value_text,
+    varying,
+)
+from lostsales.report.tables import LEVELS
+
+_MOST_PANEL_ROWS = 3
+_MOST_MARKERS = 20
+_GAP = "Cost above the optimum (%)"
+
+
+def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
+    """The gap against each axis that varies, and the policies if there are any."""
+    frame = system_rows(dataset)
+    gapped = frame[known_gap(frame, "best_").notna()]
+    axes = varying(gapped, ["penalty", "lead_time", "holding", "step"])
+    # Across families alone, a line through the demands would mean nothing.
+    within_family = [
+        x
+        for x in ("mean", "variance_to_mean")
+        if gapped.groupby("distribution")[x].nunique().gt(1).any()
+    ]
+    plots = [_gap_plot(gapped, x) for x in axes + within_family] or [_cost_plot(frame)]
+    if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
+        plots.append(_policy_plot(policies))
+    return plots
+
+
+def _gap_plot(frame: pd.DataFrame, x: str) -> Plot:
+    frame = frame[np.isfinite(frame[x])]
+    others = [
+        axis for axis in varying(frame, ["penalty", "lead_time", "holding", "step"]) if axis != x
+    ]
+    if x in ("mean", "variance_to_mean"):
+        others += varying(frame, ["distribution"])
+        for name in varying(frame, [*parameters(frame), "mean", "variance_to_mean"]):
+            if name != x and frame.duplicated([x, *others]).any():
+                others.append(name)
+    else:
+        others += varying(frame, ["demand"])
+    series, facets = (others[0] if others else None), others[1:]
+    pooled = bool(facets) and len(frame[facets].drop_duplicates()) > _MOST_PANEL_ROWS
+    caption = _gap_caption(frame, x)
+    if pooled:
+        caption += " Each line is the median over the cases that the figure does not tell apart."
+    if series and frame[series].nunique() > len(COLOURS):
+        caption += f" Lines are drawn for {len(COLOURS)} of {frame[series].nunique()} values."
+    draw = partial(_draw_gaps, frame, x, series, [] if pooled else facets)
+    return Plot(f"gap_vs_{x}", caption, draw)
+
+
+def _gap_caption(frame: pd.DataFrame, x: str) -> str:
+    low, high = frame[x].min(), frame[x].max()
+    moves = []
+    for prefix, title in LEVELS.items():
+        gaps = known_gap(frame, prefix)
+        first, last = (gaps[frame[x] == end].median() for end in (low, high))
+        if pd.notna(first + last):
+            moves.append(f"from {first:.2f}% to {last:.2f}% for the {title.lower()}")
+    shared = f" ({text})" if (text := constants(frame)) else ""
+    caption = (
+        f"The cost of ordering up to a level, above the optimal policy's{shared}. As the "
+        f"{TITLES[x].lower()} goes from {value_text(low)} to {value_text(high)}, the median gap goes "
+        f"{', and '.join(moves) or 'undefined'}."
+    )
+    if frame["best_gap_pct"].isna().any():
+        caption += " Open markers, and medians that include them, are upper bounds: there the optimum is only bracketed."
+    if frame[["best_method", "newsvendor_method"]].eq("simulation").any(axis=None):
+        caption += " Some levels' costs are simulated; the table gives their intervals."
+    return caption
+
+
+def _draw_gaps(
+    frame: pd.DataFrame, x: str, series: str | None, facets: list[str], figure: Any
+) -> None:
+    parts = list(frame.groupby(facets, sort=False, dropna=False)) if facets else [((), frame)]
+    grid = panels(figure, len(parts), 2, 2.7 if len(parts) == 1 else 2.2, sharex=True)
+    lines = spread_out(frame[series].dropna().unique().tolist(), len(COLOURS)) if series else [None]
+    legend = {}
+    for row, (_, part) in zip(grid, parts, strict=True):
+        for axes, (prefix, title) in zip(row, LEVELS.items(), strict=True):
+            for number, value in enumerate(lines):
+                cases = part[part[series] == value] if series else part
+                gaps = known_gap(cases, prefix).groupby(cases[x]).median()
+                style = look(number) | ({"marker": ""} if len(gaps) > _MOST_MARKERS else {})
+                (legend[value],) = axes.plot(gaps.index, gaps, **style)
+                bounded = gaps[cases[f"{prefix}gap_pct"].isna().groupby(cases[x]).any()]
+                axes.plot(
+                    bounded.index,
+                    bounded,
+                    **look(number),
+                    linestyle="",
+                    markerfacecolor="white",
+                    markersize=5,
+                )
+            axes.set_title(
+                f"{title}: {setting(part.iloc[0], facets)}" if facets else title, wrap=True
+            )
+            _scale(axes, frame[x], known_gap(part, prefix))
+        row[0].set_ylabel(_GAP)
+    for axes in grid[-1]:
+        axes.set_xlabel(TITLES[x])
+    if series:
+        labels = [value_text(value) for value in legend]
+        figure.legend(
+            legend.values(), labels, title=TITLES.get(series, series), loc="outside right center"
+        )
+
+
+def _scale(axes: Any, x: pd.Series, gaps: pd.Series) -> None:
+    if x.min() > 0 and x.max() > 20 * x.min():
+        logarithmic(axes, "x")
+    elif x.nunique() <= 6 and (x % 1 == 0).all():
+        axes.set_xticks(x.unique())
+    if gaps.min() > 1e-4 and gaps.max() > 30 * gaps.min():
+        logarithmic(axes, "y")
+    else:
+        axes.set_ylim(bottom=min(0, gaps.fillna(0).min()))
+
+
+def _cost_plot(frame: pd.DataFrame) -> Plot:
+    shown = frame.head(12)
+    columns = {
+        "optimal_lower": "Optimal policy (lower bound)",
+        **{f"{p}cost": t for p, t in LEVELS.items()},
+    }
+
+    def draw(figure: Any) -> None:
+        axes = panels(figure, 1, 1, 1.3 + 0.45 * len(shown))[0, 0]
+        for number, (column, title) in enumerate(columns.items()):
+            bars = axes.barh(
+                np.arange(len(shown)) + 0.27 * (number - 1),
+                shown[column],
+                0.25,
+                color=COLOURS[number],
+                label=title,
+            )
+            axes.bar_label(bars, fmt="%.4g", padding=2, fontsize=8)
+        axes.set_yticks(
+            range(len(shown)),
+            [setting(row, varying(frame) or ["demand"]) for _, row in shown.iterrows()],
+        )
+        axes.invert_yaxis()
+        axes.set_xlabel("Long-run average cost")
+        figure.legend(loc="outside upper center", ncols=3)
+
+    caption = f"The long-run average cost of the optimal policy and the two levels, for {len(shown)} of {len(frame)} case(s)."
+    return Plot("costs", caption, draw)
+
+
+def _policy_plot(frame: pd.DataFrame) -> Plot:
+    frame = frame.assign(gap=known_gap(frame, "").clip(lower=0)).dropna(subset="gap")
+    medians = frame.groupby("policy")["gap"].median().sort_values()
+
+    def draw(figure: Any) -> None:
+        axes = panels(figure, 1, 1, 0.9 + 0.3 * len(medians))[0, 0]
+        for place, policy in enumerate(medians.index):
+            cases = frame[frame["policy"] == policy]
+            cases = cases.iloc[:: len(cases) // 500 + 1]
+            faces = np.where(cases["gap_pct"].isna(), "white", COLOURS[0]).tolist()
+            heights = place + np.linspace(-0.22, 0.22, len(cases)) * (len(cases) > 1)
+            axes.scatter(
+                cases["gap"],
+                heights,
+                9,
+                faces,
+                edgecolors=COLOURS[0],
+                linewidths=0.6,
+                alpha=0.7,
+                clip_on=False,
+            )
+        axes.plot(
+            medians, range(len(medians)), "|", color=COLOURS[1], markersize=16, markeredgewidth=2
+        )
+        axes.set_yticks(range(len(medians)), list(map(value_text, medians.index)))
+        logarithmic(axes, "x", linthresh=0.1, linscale=0.5)
+        axes.set_xlim(left=0)
+        axes.set_ylim(len(medians) - 0.5, -0.5)
+        axes.set_xlabel(_GAP)
+
+    caption = (
+        f"Each dot is one system, and the bar is the policy's median. {medians.index[0]} comes "
+        f"closest to the optimal cost, with a median gap of {medians.iloc[0]:.2f}%"
+        + (
+            f"; {medians.index[-1]} is farthest, at {medians.iloc[-1]:.2f}%."
+            if len(medians) > 1
+            else "."
+        )
+    )
+    if frame["gap_pct"].isna().any():
+        caption += " Open dots, and medians that include them, are upper bounds."
+    return Plot("policies", caption, draw)

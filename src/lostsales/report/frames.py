@@ -1,0 +1,114 @@
+"""An experiment's dataset as rows, and words for its axes."""
+
+import pandas as pd
+import xarray as xr
+
+from lostsales.study.variables import POLICY_VARIABLES, SYSTEM_VARIABLES
+
+AXES = ("demand", "lead_time", "penalty", "holding", "step")
+TITLES = {
+    "demand": "Demand",
+    "distribution": "Distribution",
+    "mean": "Mean demand",
+    "variance_to_mean": "Variance-to-mean ratio",
+    "lead_time": "Lead time",
+    "penalty": "Penalty",
+    "holding": "Holding cost",
+    "step": "Step",
+}
+
+
+def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
+    chosen = dataset[variables]
+    dims = [name for name in (*AXES, "policy") if name in chosen.dims]
+    frame = chosen.to_dataframe(dim_order=dims).reset_index()
+    described = [
+        "demand",
+        "distribution",
+        *parameters(frame, variables),
+        "mean",
+        "variance_to_mean",
+    ]
+    keys = [name for name in (*described, *AXES[1:], "policy") if name in frame]
+    return frame[keys + variables]
+
+
+def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[str]:
+    """The columns that hold demand parameters other than the mean."""
+    known = {*TITLES, "policy", *SYSTEM_VARIABLES, *POLICY_VARIABLES, *(results or ())}
+    return [name for name in frame if name not in known]
+
+
+def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each system."""
+    return _rows(dataset, [name for name in SYSTEM_VARIABLES if name in dataset])
+
+
+def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each system and policy, with the optimum beside it."""
+    optimum = ["optimal_cost", "optimal_lower", "optimal_upper"]
+    return _rows(dataset, [*POLICY_VARIABLES, *optimum])
+
+
+def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:
+    """Those of these columns that take more than one value."""
+    return [name for name in names if name in frame and frame[name].nunique(dropna=False) > 1]
+
+
+def demand_columns(frame: pd.DataFrame) -> list[str]:
+    """The most readable columns that tell the demands apart."""
+    if not varying(frame, ["demand"]):
+        return []
+    given = parameters(frame)
+    derived = "variance_to_mean" if "p" in given and frame["p"].notna().all() else "mean"
+    columns = varying(frame, ["distribution", *given, derived])
+    named = frame["demand"].str.match(r"\w+:").all()
+    distinct = columns and len(frame[columns].drop_duplicates()) == frame["demand"].nunique()
+    return columns if named and distinct and len(columns) <= 4 else ["demand"]
+
+
+def value_text(value: object) -> str:
+    """A value on an axis, for people."""
+    if isinstance(value, str):
+        text = value.replace("negative_binomial", "negative binomial")
+        return text if len(text) <= 48 else text[:45] + "..."
+    number = float(value)  # type: ignore[arg-type]
+    return (
+        ""
+        if pd.isna(number)
+        else f"{number:.0f}"
+        if abs(number) >= 1000 and number.is_integer()
+        else f"{number:.4g}"
+    )
+
+
+def setting(row: "pd.Series | dict[str, object]", names: list[str]) -> str:
+    """Some of a row's coordinates in words, such as "lead time 2, penalty 9"."""
+    parts = [
+        value_text(row[name])
+        if name in ("demand", "distribution")
+        else f"{TITLES.get(name, name).lower()} {value_text(row[name])}"
+        for name in names
+        if value_text(row[name])
+    ]
+    return ", ".join(parts)
+
+
+def constants(frame: pd.DataFrame) -> str:
+    """What all rows share, in words."""
+    shared = [name for name in AXES if name in frame and not varying(frame, [name])]
+    if "demand" not in shared and not varying(frame, ["distribution"]):
+        shared.insert(0, "distribution")
+    return setting(frame.iloc[0], shared)
+
+
+def known_gap(frame: pd.DataFrame, prefix: str) -> pd.Series:
+    """The gap in percent, or the bound on it where the optimum is only bracketed."""
+    return frame[f"{prefix}gap_pct"].fillna(frame[f"{prefix}gap_bound_pct"])
+
+
+def spread_out(values: list[object], most: int) -> list[object]:
+    """At most `most` of the values, evenly chosen, with the first and the last."""
+    if len(values) <= most:
+        return values
+    return [values[round(k * (len(values) - 1) / (most - 1))] for k in range(most)]

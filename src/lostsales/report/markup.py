@@ -1,0 +1,106 @@
+"""One table in Markdown and LaTeX. Cells are plain text, and are escaped here."""
+
+import re
+import textwrap
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from tabulate import tabulate
+
+_LATEX_ROWS = 50  # a page
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "≤": r"$\le$",
+    "–": "--",
+    **{character: "\\" + character for character in "&%$#_{}"},
+}
+
+
+@dataclass
+class Table:
+    """`columns` are (group, name) pairs. A row with an empty first cell continues a block."""
+
+    caption: str
+    columns: list[tuple[str, str]]
+    rows: list[list[str]]
+    text_columns: set[int] = field(default_factory=set)
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """Each run of columns under one heading, with its length."""
+        return [(name, len(list(run))) for name, run in groupby(group for group, _ in self.columns)]
+
+
+def markdown_text(text: str) -> str:
+    """Text that Markdown will show as it is."""
+    return re.sub(r"[\\`*_\[\]<>|&#~$]", r"\\\g<0>", " ".join(text.split()))
+
+
+def latex_text(text: str) -> str:
+    """Text that LaTeX will show as it is."""
+    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+
+
+def to_markdown(table: Table) -> str:
+    """A pipe table under its caption."""
+    headers = [
+        f"{group}: {name.lower()}" if group and name[0].isalpha() else f"{group} {name}".strip()
+        for group, name in table.columns
+    ]
+    body = tabulate(
+        [list(map(markdown_text, row)) for row in table.rows],
+        list(map(markdown_text, headers)),
+        tablefmt="pipe",
+        disable_numparse=True,
+        colalign=["left" if k in table.text_columns else "right" for k in range(len(headers))]
+        if table.rows
+        else None,
+    )
+    return f"{markdown_text(table.caption)}\n\n{body}\n"
+
+
+def to_latex(table: Table) -> str:
+    """Floats of a page each, which need the package booktabs alone."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    head, rules, start = [], "", 1
+    for group, width in table.groups:
+        head.append(rf"\multicolumn{{{width}}}{{c}}{{{latex_text(group)}}}")
+        rules += rf"\cmidrule(lr){{{start}-{start + width - 1}}}" if group else ""
+        start += width
+    # Long headings go on two lines, to keep the table within the margins.
+    names = [
+        r"\shortstack[r]{"
+        + r"\\".join(map(latex_text, textwrap.wrap(name, 11, break_long_words=False)))
+        + "}"
+        for _, name in table.columns
+    ]
+    alignment = "".join("l" if k in table.text_columns else "r" for k in range(len(names)))
+    blocks = any(not row[0] for row in table.rows)
+    lines = [r"% Needs \usepackage{booktabs}"]
+    for first in range(0, len(table.rows), _LATEX_ROWS):
+        caption = latex_text(table.caption) if first == 0 else "Continued."
+        lines += [
+            r"\begin{table}[p]" if len(table.rows) > 30 else r"\begin{table}[htbp]",
+            r"\centering\scriptsize\setlength{\tabcolsep}{4pt}",
+            rf"\caption{{{caption}}}",
+        ]
+        lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+        lines += [line(head), rules] if rules else []
+        lines += [line(names), r"\midrule"]
+        for number, row in enumerate(table.rows[first : first + _LATEX_ROWS]):
+            lines += [r"\addlinespace"] if blocks and number and row[0] else []
+            lines.append(line(list(map(latex_text, row))))
+        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,176 @@
+"""The report: one self-contained HTML page."""
+
+import base64
+import platform
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+import xarray as xr
+
+from lostsales import __version__
+from lostsales.report.asymptotics import asymptotics_plots
+from lostsales.report.drawing import Plot
+from lostsales.report.figures import experiment_plots
+from lostsales.report.frames import (
+    AXES,
+    constants,
+    known_gap,
+    policy_rows,
+    setting,
+    system_rows,
+    value_text,
+    varying,
+)
+from lostsales.report.markup import Table
+from lostsales.report.plans import backtest_table, plan_findings, plan_plots
+from lostsales.report.published import agreement_table, compare_with_paper, verdict
+from lostsales.report.tables import percent, policy_summary, policy_table, system_table
+from lostsales.study.netcdf import plan_rows
+from lostsales.study.variables import shortfalls
+
+_LIBRARIES = ("numba", "numpy", "scipy", "xarray", "distributed", "snakemake", "matplotlib")
+
+
+@dataclass
+class _Section:
+    name: str
+    title: str
+    findings: list[str]
+    plots: list[Plot]
+    folder: Path
+    tables: list[Table] = field(default_factory=list)
+    long_tables: list[Table] = field(default_factory=list)
+
+    def image(self, plot: Plot) -> str:
+        return base64.b64encode((self.folder / f"{plot.name}.png").read_bytes()).decode()
+
+
+def plots_of(dataset: xr.Dataset) -> list[Plot]:
+    """The figures of any study."""
+    if dataset.attrs["kind"] == "plan":
+        return plan_plots(plan_rows(dataset))
+    return (experiment_plots if dataset.attrs["kind"] == "experiment" else asymptotics_plots)(dataset)
+
+
+def _gap_findings(frame: pd.DataFrame) -> list[str]:
+    """How far the two levels are from optimal, at the least and the greatest penalty."""
+    solved = frame.dropna(subset="best_gap_pct")
+    if solved.empty:
+        worst = percent(known_gap(frame, "best_").max())
+        return [
+            f"No gap to the optimum is known exactly. The largest bound on the best level's gap is {worst}."
+        ]
+    odds = solved["penalty"] / solved["holding"]
+
+    def at(ratio: float) -> str:
+        cases = solved[odds == ratio]
+        best, newsvendor = (
+            percent(cases[f"{level}_gap_pct"].max()) for level in ("best", "newsvendor")
+        )
+        return (
+            f"Where a lost sale costs {value_text(ratio)} times a period's holding, the best order-up-to level costs "
+            f"up to {best} more than the optimal policy, and the newsvendor level up to {newsvendor} more "
+            f"({len(cases):,} case(s))."
+        )
+
+    return [at(ratio) for ratio in dict.fromkeys([odds.max(), odds.min()]) if pd.notna(ratio)]
+
+
+def _experiment(dataset: xr.Dataset, folder: Path) -> _Section:
+    name, frame = dataset.attrs["name"], system_rows(dataset)
+    worst = frame.loc[known_gap(frame, "best_").fillna(-1).idxmax()]
+    findings = [
+        f"{len(frame):,} system(s)"
+        + (f", all with {text}." if (text := constants(frame)) else "."),
+        *_gap_findings(frame),
+    ]
+    if varying(frame) and pd.notna(worst["best_gap_pct"]):
+        findings.append(f"The best level does worst at {setting(worst, varying(frame, AXES))}.")
+    section = _Section(
+        name,
+        f"Experiment: {name}",
+        findings + shortfalls(dataset),
+        experiment_plots(dataset),
+        folder,
+    )
+    section.long_tables.append(system_table(frame))
+    if "policy" in dataset.dims:
+        policies = policy_rows(dataset)
+        section.tables.append(policy_summary(policies))
+        if (table := policy_table(policies)) != section.tables[0]:
+            section.long_tables.append(table)
+    return section
+
+
+def _asymptotics(dataset: xr.Dataset, folder: Path) -> _Section:
+    frame = system_rows(dataset)
+    findings = [
+        "The paper proves bounds that need no solver, and limits as the penalty b grows against the "
+        f"holding cost h. Here they stand beside exact values for one system: {constants(frame)}.",
+    ]
+    title = "The theory, beside exact values"
+    return _Section(
+        "asymptotics",
+        title,
+        findings,
+        asymptotics_plots(dataset),
+        folder,
+        [],
+        [system_table(frame)],
+    )
+
+
+def _plan(dataset: xr.Dataset, folder: Path) -> _Section:
+    name, rows = dataset.attrs["name"], plan_rows(dataset)
+    tables = [backtest_table(rows)] if "backtest_cost" in rows else []
+    findings = [*plan_findings(rows), f"Read: {dataset.attrs['notes']}."]
+    return _Section(name, f"Plan: {name}", findings, plan_plots(rows), folder, tables)
+
+
+def render_report(datasets: list[xr.Dataset], figures: Path) -> str:
+    """The page for these datasets, with the figures that were drawn from them."""
+    kinds = {"asymptotics": _asymptotics, "experiment": _experiment, "plan": _plan}
+    of_kind = {kind: [data for data in datasets if data.attrs["kind"] == kind] for kind in kinds}
+    sections = [
+        make(data, figures / data.attrs["name"])
+        for kind, make in kinds.items()
+        for data in of_kind[kind]
+    ]
+    frames = [system_rows(data) for data in of_kind["experiment"]]
+    compared = frames or [system_rows(data) for data in of_kind["asymptotics"]]
+    cells = compare_with_paper(frames)
+    findings = (
+        _gap_findings(pd.concat(compared, ignore_index=True).drop_duplicates(list(AXES[:4])))
+        if compared
+        else []
+    )
+    findings += [verdict(cells)] if len(cells) else []
+    for data in of_kind["experiment"]:
+        findings += [
+            f"{data.attrs['name']}: {line.partition(' The first says')[0]}"
+            for line in shortfalls(data)
+        ]
+    for data in of_kind["plan"]:
+        findings.append(f"{data.attrs['name']}: {' '.join(plan_findings(plan_rows(data)))}")
+    versions = {
+        "lostsales": __version__,
+        "solver": ", ".join(sorted({data.attrs["solver_version"] for data in datasets})),
+        "Python": platform.python_version(),
+        **{library: version(library) for library in _LIBRARIES},
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template("page.html.j2").render(
+        findings=findings,
+        sections=sections,
+        agreement=agreement_table(cells),
+        versions=versions,
+        has_plans=bool(of_kind["plan"]),
+    )

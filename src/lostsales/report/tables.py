@@ -1,0 +1,205 @@
+"""An experiment's tables: in the paper's layout, or a summary where that would be too long."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lostsales.files import write_text
+from lostsales.report.frames import (
+    AXES,
+    TITLES,
+    constants,
+    demand_columns,
+    known_gap,
+    spread_out,
+    value_text,
+    varying,
+)
+from lostsales.report.markup import Table, to_latex, to_markdown
+from lostsales.report.spreadsheet import write_rows
+
+MOST_ROWS = 500
+LEVELS = {"best_": "Best level", "newsvendor_": "Newsvendor level"}
+_MISSING = "–"
+
+
+def write_tables(rows: pd.DataFrame, table: Table, csv: Path, markdown: Path, latex: Path) -> None:
+    """All rows as CSV, and the table for reading as Markdown and LaTeX."""
+    write_rows(rows, csv)
+    write_text(markdown, to_markdown(table))
+    write_text(latex, to_latex(table))
+
+
+def _decimals(costs: pd.Series) -> int:
+    """Two, as in the paper, or enough to give small costs three digits."""
+    least = costs[costs > 1e-9].min()
+    return 2 if pd.isna(least) else min(max(2 - math.floor(math.log10(least)), 2), 8)
+
+
+def _cost(row: Any, prefix: str, decimals: int) -> str:
+    cost, half_width = row[f"{prefix}cost"], row[f"{prefix}half_width"]
+    if pd.isna(cost):
+        return _MISSING
+    interval = f" ± {max(half_width, 10**-decimals):.{decimals}f}"
+    return f"{cost:.{decimals}f}" + (interval if row[f"{prefix}method"] == "simulation" else "")
+
+
+def _optimum(row: Any, decimals: int) -> str:
+    if pd.notna(row["optimal_cost"]):
+        return f"{row['optimal_cost']:.{decimals}f}"
+    if pd.isna(row["optimal_lower"]):
+        return _MISSING
+    scale = 10**decimals  # rounded outwards, so that it is still a bracket
+    lower, upper = math.floor(row["optimal_lower"] * scale), math.ceil(row["optimal_upper"] * scale)
+    return f"[{lower / scale:.{decimals}f}, {upper / scale:.{decimals}f}]"
+
+
+def percent(value: float, bound: bool = False) -> str:
+    """A gap, marked if it is only an upper bound."""
+    return _MISSING if pd.isna(value) else f"{'≤ ' if bound else ''}{value:.2f}%"
+
+
+def _gap(row: Any, prefix: str) -> str:
+    bound = pd.isna(row[f"{prefix}gap_pct"])
+    return percent(row[f"{prefix}gap_bound_pct" if bound else f"{prefix}gap_pct"], bound)
+
+
+def _caption(frame: pd.DataFrame, subject: str, rows: list[list[str]]) -> str:
+    cells = " ".join(cell for row in rows for cell in row)
+    marks = {
+        "[": "A pair in brackets bounds an optimum that was too large to solve.",
+        "≤": "A gap marked ≤ is an upper bound.",
+        "±": "A cost with ± is simulated, with its 95% interval; the others are exact.",
+        _MISSING: "A dash is a value that could not be found or is not defined; the CSV file gives any reason.",
+    }
+    shared = f" ({text})" if (text := constants(frame)) else ""
+    explained = [note for mark, note in marks.items() if mark in cells]
+    return " ".join([f"{subject}{shared}.", *(explained or ["All costs are exact."])])
+
+
+def _key_columns(frame: pd.DataFrame, axes: tuple[str, ...]) -> list[str]:
+    """As in the paper: lead time, penalty, then demand. Different families come first."""
+    demand, rest = demand_columns(frame), varying(frame, axes)
+    keys = demand + rest if {"demand", "distribution"} & set(demand) else rest + demand
+    return keys or ["penalty"]
+
+
+def _in_blocks(rows: list[list[str]], keys: int) -> list[list[str]]:
+    """Blank the leading keys that repeat the row above, except on a page's first row."""
+    shown = [list(row) for row in rows]
+    for number in range(1, len(rows)):
+        for k in range(keys - 1 if number % 50 else 0):
+            if rows[number][: k + 1] == rows[number - 1][: k + 1] and rows[number][k]:
+                shown[number][k] = ""
+    return shown
+
+
+def _headings(keys: list[str]) -> tuple[list[tuple[str, str]], set[int]]:
+    text = {k for k, key in enumerate(keys) if key in ("demand", "distribution")}
+    return [("", TITLES.get(key, key)) for key in keys], text
+
+
+def system_table(frame: pd.DataFrame) -> Table:
+    """The optimal cost and the two levels."""
+    if len(frame) > MOST_ROWS:
+        return _summary(frame)
+    keys, decimals = _key_columns(frame, AXES[1:]), _decimals(frame["best_cost"])
+    order = [key for key in keys if key not in ("demand", "distribution")]
+    frame = frame.sort_values(order, kind="stable") if order == keys else frame
+    rows = [
+        [*(value_text(row[key]) for key in keys), _optimum(row, decimals)]
+        + [
+            cell
+            for prefix in LEVELS
+            for cell in (
+                _level(row[f"{prefix}level"]),
+                _cost(row, prefix, decimals),
+                _gap(row, prefix),
+            )
+        ]
+        for row in frame.to_dict("records")
+    ]
+    columns, text = _headings(keys)
+    columns += [
+        ("", "Optimal cost"),
+        *((group, name) for group in LEVELS.values() for name in ("Level", "Cost", "Gap")),
+    ]
+    subject = "Order-up-to levels against the optimal policy"
+    return Table(_caption(frame, subject, rows), columns, _in_blocks(rows, min(len(keys), 2)), text)
+
+
+def _level(level: float) -> str:
+    return _MISSING if pd.isna(level) else f"{level:.12g}"
+
+
+def _gap_range(frame: pd.DataFrame, prefix: str) -> list[str]:
+    gaps = known_gap(frame, prefix)
+    bound = bool((frame[f"{prefix}gap_pct"].isna() & gaps.notna()).any())
+    return [percent(gaps.median(), bound), percent(gaps.max(), bound)]
+
+
+def _summary(frame: pd.DataFrame) -> Table:
+    rows = []
+    for axis in varying(frame):
+        for value in spread_out(frame[axis].unique().tolist(), 12):
+            cases = frame[frame[axis] == value]
+            gaps = [cell for prefix in LEVELS for cell in _gap_range(cases, prefix)]
+            rows.append([TITLES[axis], value_text(value), str(len(cases)), *gaps])
+    columns = [("", "Axis"), ("", "Value"), ("", "Cases")]
+    columns += [(group, name) for group in LEVELS.values() for name in ("Median gap", "Worst gap")]
+    caption = (
+        f"Gaps to the optimal policy over {len(frame):,} cases, for up to 12 values of each axis. "
+        "A gap marked ≤ is an upper bound. The CSV file has every case, and how each cost was found."
+    )
+    return Table(caption, columns, _in_blocks(rows, 2), {0, 1})
+
+
+def policy_summary(frame: pd.DataFrame) -> Table:
+    """Each policy's typical and worst gap, best first."""
+    ranked = sorted(
+        frame.groupby("policy"), key=lambda pair: known_gap(pair[1], "").fillna(math.inf).median()
+    )
+    rows = [
+        [
+            str(policy),
+            *(str((cases["method"] == m).sum()) for m in ("exact", "simulation", "failed")),
+            *_gap_range(cases, ""),
+        ]
+        for policy, cases in ranked
+    ]
+    columns = [
+        ("", "Policy"),
+        ("Cases", "Exact"),
+        ("Cases", "Simulated"),
+        ("Cases", "Failed"),
+        ("Gap", "Median"),
+        ("Gap", "Worst"),
+    ]
+    bounded = " A gap marked ≤ is an upper bound." if any("≤" in row[-1] for row in rows) else ""
+    return Table(f"How far each policy is from the optimal cost.{bounded}", columns, rows, {0})
+
+
+def policy_table(frame: pd.DataFrame) -> Table:
+    """Costs by policy and lead time, as the literature prints them."""
+    lead_times = frame["lead_time"].unique().tolist()
+    if len(lead_times) > 8 or len(frame) > MOST_ROWS * len(lead_times):
+        return policy_summary(frame)
+    keys, decimals, rows = _key_columns(frame, AXES[2:]), _decimals(frame["cost"]), []
+    for values, block in frame.groupby(keys, sort=False, dropna=False):
+        start = [value_text(value) for value in values]
+        systems = block.drop_duplicates("lead_time").to_dict("records")
+        rows.append([*start, "optimal", *(_optimum(row, decimals) for row in systems)])
+        for policy, cases in block.groupby("policy", sort=False):
+            rows.append(
+                [
+                    *start,
+                    str(policy),
+                    *(_cost(row, "", decimals) for row in cases.to_dict("records")),
+                ]
+            )
+    columns, text = _headings(keys)
+    columns += [("", "Policy"), *(("Lead time", str(lead_time)) for lead_time in lead_times)]
+    caption = _caption(frame, "Long-run average cost of each policy", rows)
+    return Table(caption, columns, _in_blocks(rows, len(keys) + 1), text | {len(keys)})

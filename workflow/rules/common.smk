@@ -1,0 +1,75 @@
+import os
+import sys
+from pathlib import Path
+
+from lostsales.errors import InputError
+from lostsales.fingerprint import fingerprint, solver_version
+from lostsales.pipeline.config import read_config
+
+try:
+    STUDY = read_config(config)
+except InputError as error:
+    print(f"error in the config: {error}", file=sys.stderr, flush=True)
+    os._exit(2)  # Snakemake would wrap an exception in a traceback
+
+GRIDS = [name for name in STUDY.names if name not in STUDY.plans]
+WITH_POLICIES = [name for name, experiment in STUDY.experiments.items() if experiment.policies]
+WITH_BACKTEST = [name for name, plan in STUDY.plans.items() if "backtest" in plan]
+REMARKS = [f"results/remarks/{name}.txt" for name in STUDY.names]
+REMARKS += ["results/checks/published.txt"] if STUDY.experiments else []
+
+# Snakemake does not see an edit to an imported module, so rules carry its hash as a parameter.
+SOLVER = solver_version()
+COLLECTOR = fingerprint("study", "planning")
+RENDERER = fingerprint("report")
+
+
+
+wildcard_constraints:
+    name=r"[\w-]+",
+    shard=r"[0-9a-f]+",
+
+
+def study_config(wildcards):
+    if wildcards.name not in STUDY.names:
+        raise WorkflowError(f"no study is named {wildcards.name!r}; choose from {STUDY.names}")
+    return STUDY.describe(wildcards.name)
+
+
+def study_inputs(wildcards):
+    name = wildcards.name
+    shards = [f"results/shards/{name}.{shard}.txt" for shard in STUDY.shards(name)]
+    return shards + STUDY.input_files(name)
+
+
+def dataset_threads(wildcards):
+    """All cores, so that local studies run one at a time and share one memory limit."""
+    if STUDY.shards(wildcards.name) or not STUDY.cluster.local:
+        return 1
+    return STUDY.shard_threads if STUDY.shard_seconds else workflow.cores
+
+
+def shard_of(wildcards):
+    return STUDY.shards(wildcards.name)[wildcards.shard]
+
+
+def shard_threads(wildcards):
+    return shard_of(wildcards).threads
+
+
+def shard_memory(wildcards, attempt):
+    return shard_of(wildcards).mem_mb * attempt
+
+
+def shard_minutes(wildcards, attempt):
+    return shard_of(wildcards).minutes * attempt
+
+
+def job_memory(wildcards, attempt):
+    return 2000 * attempt
+
+
+def print_remarks():
+    for path in map(Path, REMARKS):
+        if path.exists():
+            print(path.read_text(encoding="utf-8"), end="", file=sys.stderr)

@@ -1,0 +1,45 @@
+# Finished cases go into results/store/, which no rule declares: Snakemake would delete it.
+
+
+rule solve_shard:
+    """Solve one cluster job's share of an experiment into the store."""
+    output:
+        "results/shards/{name}.{shard}.txt",
+    params:
+        solver=SOLVER,
+    threads: shard_threads
+    resources:
+        mem_mb=shard_memory,
+        runtime=shard_minutes,
+    log:
+        "results/logs/{name}.{shard}.log",
+    benchmark:
+        "results/benchmarks/{name}.{shard}.tsv"
+    conda:
+        "../envs/lostsales.yaml"
+    script:
+        "../scripts/solve_shard.py"
+
+
+rule dataset:
+    """Solve on Dask whatever the store lacks, and collect one study into NetCDF."""
+    input:
+        study_inputs,
+    output:
+        dataset="results/datasets/{name}.nc",
+        remarks="results/remarks/{name}.txt",
+    params:
+        study=study_config,
+        solver=SOLVER,
+        collector=COLLECTOR,
+    threads: dataset_threads
+    resources:
+        mem_mb=job_memory,
+    log:
+        "results/logs/{name}.log",
+    benchmark:
+        "results/benchmarks/{name}.tsv"
+    conda:
+        "../envs/lostsales.yaml"
+    script:
+        "../scripts/dataset.py"
