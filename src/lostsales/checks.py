@@ -57,7 +57,11 @@ def one_of(what: str, value: Any, known: Collection[str]) -> str:
     if isinstance(value, str) and value in known:
         return value
     near = difflib.get_close_matches(str(value).lower(), known, n=1)
-    hint = f"did you mean {near[0]!r}?" if near else f"choose from: {', '.join(list(known)[:30]) or 'none'}"
+    hint = (
+        f"did you mean {near[0]!r}?"
+        if near
+        else f"choose from: {', '.join(list(known)[:30]) or 'none'}"
+    )
     raise InputError(f"unknown {what} {shown(value)}; {hint}")
 
 

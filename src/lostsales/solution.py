@@ -14,8 +14,8 @@ from lostsales.model.system import System
 from lostsales.policies.custom import name_of
 from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy
 from lostsales.resources import Resources
-from lostsales.theory.bounds import newsvendor_level
 from lostsales.theory.backorder import cost_ratio
+from lostsales.theory.bounds import newsvendor_level
 
 _BRACKET_POLICIES = ("capped_base_stock", "constant_order")
 

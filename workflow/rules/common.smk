@@ -30,6 +30,21 @@ wildcard_constraints:
     shard=r"[0-9a-f]+",
 
 
+def any_of(names):
+    """A pattern that matches these names alone."""
+    return "|".join(names) or "(?!)"
+
+
+def figures_of_a_study():
+    return report(
+        directory("results/figures/{name}"),
+        patterns=["{figure}.png"],
+        caption="../report/figure.rst",
+        category="Figures",
+        subcategory="{name}",
+    )
+
+
 def study_config(wildcards):
     if wildcards.name not in STUDY.names:
         raise WorkflowError(f"no study is named {wildcards.name!r}; choose from {STUDY.names}")
@@ -43,10 +58,10 @@ def study_inputs(wildcards):
 
 
 def dataset_threads(wildcards):
-    """All cores, so that local studies run one at a time and share one memory limit."""
-    if STUDY.shards(wildcards.name) or not STUDY.cluster.local:
-        return 1
-    return STUDY.shard_threads if STUDY.shard_seconds else workflow.cores
+    """A study of any size takes all cores, so that no other shares the memory limit with it."""
+    cores = STUDY.shard_threads if STUDY.shard_seconds else workflow.cores
+    solves_here = STUDY.cluster.local and not STUDY.shards(wildcards.name)
+    return cores if solves_here and not STUDY.is_small(wildcards.name, cores) else 1
 
 
 def shard_of(wildcards):

@@ -1,38 +1,63 @@
-# These rules read datasets alone. They are light, so they stay off the cluster's queue.
+# These rules read datasets alone. They are light, so they stay off the cluster's queue. A job
+# costs a second of imports, so each one renders all that it can from the dataset it has opened.
 
 
-rule tables:
+rule render:
+    """Write the tables and draw the figures of an experiment."""
     input:
         "results/datasets/{name}.nc",
     output:
-        report("results/tables/{name}.csv", caption="../report/table.rst", category="Tables"),
-        "results/tables/{name}.md",
-        "results/tables/{name}.tex",
+        csv=report("results/tables/{name}.csv", caption="../report/table.rst", category="Tables"),
+        markdown="results/tables/{name}.md",
+        latex="results/tables/{name}.tex",
+        figures=figures_of_a_study(),
+    wildcard_constraints:
+        name=any_of(GRIDS),
     params:
-        table="systems",
         renderer=RENDERER,
     localrule: True
     log:
-        "results/logs/{name}.tables.log",
+        "results/logs/{name}.render.log",
     conda:
         "../envs/lostsales.yaml"
     script:
-        "../scripts/tables.py"
+        "../scripts/render.py"
 
 
-rule other_tables:
+rule render_plan:
+    """Write a plan as CSV and as a workbook, and draw its figures."""
     input:
         "results/datasets/{name}.nc",
     output:
-        report(
+        csv=report("results/plans/{name}.csv", caption="../report/table.rst", category="Plans"),
+        xlsx="results/plans/{name}.xlsx",
+        figures=figures_of_a_study(),
+    wildcard_constraints:
+        name=any_of(STUDY.plans),
+    params:
+        renderer=RENDERER,
+    localrule: True
+    log:
+        "results/logs/{name}.render.log",
+    conda:
+        "../envs/lostsales.yaml"
+    script:
+        "../scripts/render_plan.py"
+
+
+rule comparison_table:
+    """Write the table of an experiment's policies, or of a plan's backtest."""
+    input:
+        "results/datasets/{name}.nc",
+    output:
+        csv=report(
             "results/tables/{name}.{table}.csv", caption="../report/table.rst", category="Tables"
         ),
-        "results/tables/{name}.{table}.md",
-        "results/tables/{name}.{table}.tex",
+        markdown="results/tables/{name}.{table}.md",
+        latex="results/tables/{name}.{table}.tex",
     wildcard_constraints:
         table="policies|backtest",
     params:
-        table="{table}",
         renderer=RENDERER,
     localrule: True
     log:
@@ -40,73 +65,20 @@ rule other_tables:
     conda:
         "../envs/lostsales.yaml"
     script:
-        "../scripts/tables.py"
-
-
-rule plan_files:
-    input:
-        "results/datasets/{name}.nc",
-    output:
-        report("results/plans/{name}.csv", caption="../report/table.rst", category="Plans"),
-        "results/plans/{name}.xlsx",
-    params:
-        renderer=RENDERER,
-    localrule: True
-    log:
-        "results/logs/{name}.plan.log",
-    conda:
-        "../envs/lostsales.yaml"
-    script:
-        "../scripts/plan_files.py"
-
-
-rule figures:
-    input:
-        "results/datasets/{name}.nc",
-    output:
-        report(
-            directory("results/figures/{name}"),
-            patterns=["{figure}.png"],
-            caption="../report/figure.rst",
-            category="Figures",
-            subcategory="{name}",
-        ),
-    params:
-        renderer=RENDERER,
-    localrule: True
-    log:
-        "results/logs/{name}.figures.log",
-    conda:
-        "../envs/lostsales.yaml"
-    script:
-        "../scripts/figures.py"
-
-
-rule check_published:
-    input:
-        expand("results/datasets/{name}.nc", name=STUDY.experiments),
-    output:
-        cells=report(
-            "results/checks/published.csv", caption="../report/published.rst", category="Checks"
-        ),
-        remarks="results/checks/published.txt",
-    params:
-        renderer=RENDERER,
-    localrule: True
-    log:
-        "results/logs/published.check.log",
-    conda:
-        "../envs/lostsales.yaml"
-    script:
-        "../scripts/check_published.py"
+        "../scripts/comparison_table.py"
 
 
 rule report_page:
+    """Check the results against the paper's tables, and put everything on one page."""
     input:
         datasets=expand("results/datasets/{name}.nc", name=STUDY.names),
         figures=expand("results/figures/{name}", name=STUDY.names),
     output:
-        report("results/report.html", caption="../report/page.rst", category="Report"),
+        page=report("results/report.html", caption="../report/page.rst", category="Report"),
+        cells=report(
+            "results/checks/published.csv", caption="../report/published.rst", category="Checks"
+        ),
+        verdict="results/checks/published.txt",
     params:
         renderer=RENDERER,
     localrule: True

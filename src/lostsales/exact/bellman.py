@@ -21,7 +21,8 @@ from lostsales.exact.iteration import PAD, WEIGHT, Operator
 from lostsales.exact.lanes import (
     WIDTH,
     between,
-    lane,
+    greatest,
+    least,
     load,
     maximum,
     minimum,
@@ -33,9 +34,9 @@ from lostsales.exact.lanes import (
 )
 from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
 from lostsales.jit import inlined, kernel, lean_kernel
+from lostsales.model.arrays import Floats, Ints
 from lostsales.model.system import Lattice
 from lostsales.theory.size import sweep_seconds, typical_sweeps
-from lostsales.model.arrays import Floats, Ints
 
 _AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
@@ -73,8 +74,8 @@ def _least_expectations(
             f2 = f2 - chance * repeat(slopes[np.uint64(r2 + arrival)])
             f3 = f3 - chance * repeat(slopes[np.uint64(r3 + arrival)])
             if arrival < rows:
-                least = minimum(minimum(f0, f1), minimum(f2, f3))
-                store(best, arrival * WIDTH, minimum(least, load(best, arrival * WIDTH)))
+                four = minimum(minimum(f0, f1), minimum(f2, f3))
+                store(best, arrival * WIDTH, minimum(four, load(best, arrival * WIDTH)))
 
 
 @lean_kernel
@@ -117,10 +118,7 @@ def _sweep_blocks(
         read += size
         for arrival in range(arrivals):
             cursors[arrival] += room - arrival + 1
-    low, high = np.inf, -np.inf
-    for k in range(WIDTH):
-        low, high = min(low, lane(lowest, k)), max(high, lane(highest, k))
-    return low, high
+    return least(lowest), greatest(highest)
 
 
 @kernel

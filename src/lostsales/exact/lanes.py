@@ -118,11 +118,18 @@ def where(_: Any, chosen: Any, value: Any, otherwise: Any) -> Any:
     return lanes(mask, lanes, lanes), lambda _c, builder, _s, args: builder.select(*args)
 
 
-@intrinsic
-def lane(_: Any, value: Any, number: Any) -> Any:
-    """value[number]"""
-    signature = types.float64(lanes, types.int64)
-    return signature, lambda _c, builder, _s, args: builder.extract_element(*args)
+def _reduction(name: str) -> Any:
+    @intrinsic
+    def apply(_: Any, value: Any) -> Any:
+        function = f"llvm.vector.reduce.{name}.v{WIDTH}f64"
+        return types.float64(lanes), lambda _c, builder, _s, args: _call(
+            builder, function, ir.DoubleType(), args
+        )
+
+    return apply
+
+
+least, greatest = _reduction("fmin"), _reduction("fmax")
 
 
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:

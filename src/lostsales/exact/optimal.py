@@ -177,7 +177,8 @@ class Solver:
             state, _ = self.resources.monitor.restore(key) or ({"used": outer}, None)
             used = np.array(state["used"])
         inner, cut, whole = (
-            optimal_size(self.system, tidy(limits, morton)) for limits in (used, used + 1, outer + 1)
+            optimal_size(self.system, tidy(limits, morton))
+            for limits in (used, used + 1, outer + 1)
         )
         pays = inner.seconds + cut.seconds < whole.seconds or not self._fits(whole)
         return used if pays and (used > outer - 1)[outer < morton].any() else outer

@@ -19,6 +19,7 @@ from lostsales.exact.iteration import (
     iterate,
     require_fit,
 )
+from lostsales.exact.lanes import prefetch
 from lostsales.exact.space import SLICE_STATES
 from lostsales.jit import kernel
 from lostsales.model.arrays import Floats, Ints
@@ -26,6 +27,7 @@ from lostsales.model.system import Lattice
 from lostsales.resources import Resources
 from lostsales.theory.size import chain_size, simplex, typical_sweeps
 
+_AHEAD = 16  # S + 1 cursors are more than the processor's own prefetcher follows
 _LOSS_SHARE = 1e-7  # of the mean demand: the most error in ℓ, and so in the fill rate
 
 
@@ -52,6 +54,8 @@ def _sweep_losses(
                 on_hand, arrival = np.uint64(count), np.uint64(room - count)
                 state, following = np.uint64(cursors[arrival]), values[read + on_hand]
                 cursors[arrival] += 1
+                prefetch(values, np.int64(state) + _AHEAD)
+                prefetch(updated, np.int64(state) + _AHEAD)
                 old = values[state]
                 residual = shortage[on_hand] + partly_sold + at_least[on_hand] * following - old
                 partly_sold += pmf[on_hand] * following

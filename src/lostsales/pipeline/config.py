@@ -15,10 +15,11 @@ from lostsales.planning.settings import Fitting, Reading, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.cluster_settings import ClusterSettings
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
-from lostsales.study.work import Shard, shards
+from lostsales.study.work import Shard, estimate, shards
 
 STUDIES = ("experiments", "asymptotics", "plans")
 _KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)
+_SMALL_CASES, _SMALL_SECONDS = 200, 5.0
 _FILES = ("history", "in_stock", "items")
 
 
@@ -56,6 +57,17 @@ class Config:
     def input_files(self, name: str) -> list[str]:
         """The files that a plan reads."""
         return [self.plans[name][key] for key in _FILES if key in self.plans.get(name, ())]
+
+    def is_small(self, name: str, cores: int) -> bool:
+        """Whether a study can run on one core, beside others, within its share of the memory."""
+        experiment = self.experiments.get(name)
+        if name not in self.plans and self.asymptotics:
+            experiment = experiment or self.asymptotics.experiment
+        if experiment is None or experiment.size > _SMALL_CASES:
+            return False
+        work = [estimate(case) for case in experiment.cases()]
+        fits = max(part.memory for part in work) * cores <= experiment.resources.memory
+        return fits and sum(part.seconds for part in work) < _SMALL_SECONDS
 
     @cached_property
     def _shards(self) -> dict[str, dict[str, Shard]]:

@@ -1,15 +1,13 @@
 """One function for each rule. Each takes the `snakemake` object of its job."""
 
-import logging
-import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from lostsales.errors import InputError
 from lostsales.files import write_text
 from lostsales.messages import show_messages
+from lostsales.process import run_and_exit
 
 if TYPE_CHECKING:
     from lostsales.pipeline.config import Config
@@ -17,20 +15,13 @@ if TYPE_CHECKING:
 
 # Each step imports what it needs: a table should not wait for numba, nor a solve for matplotlib.
 
-log = logging.getLogger(__name__)
 
-
-def run(step: Callable[[Any], None], job: Any) -> None:
-    """Run a step with its messages in the job's log, and with no traceback for bad input."""
+def run(step: Callable[[Any], None], job: Any) -> NoReturn:
+    """Run a step as a process's only work, with its messages in the job's log."""
     show_messages(Path(job.log[0]))
-    try:
-        step(job)
-    except InputError as error:
-        log.error("error: %s", error)
-        sys.exit(2)
-    except KeyboardInterrupt:
-        log.error("interrupted; finished cases are kept")
-        os._exit(130)  # without waiting for kernels that are still running
+    # Most jobs are mostly imports. xarray would import dask.array only to rule out its type.
+    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
+    run_and_exit(lambda: step(job))
 
 
 def _setup(job: Any) -> tuple["Config", "Engine"]:
@@ -85,56 +76,58 @@ def dataset(job: Any) -> None:
     write_text(Path(job.output.remarks), "".join(f"{name}: {line}\n" for line in remarks))
 
 
-def tables(job: Any) -> None:
-    """Write the table that the job's `table` parameter names."""
-    from lostsales.report import frames, plans, tables
+def _write_table(rows: Any, table: Any, output: Any) -> None:
+    from lostsales.report.tables import write_tables
+
+    write_tables(rows, table, Path(output.csv), Path(output.markdown), Path(output.latex))
+
+
+def render(job: Any) -> None:
+    """Write a grid's tables and draw its figures."""
+    from lostsales.report import asymptotics, drawing, figures, frames, tables
     from lostsales.study import netcdf
 
-    data, paths = netcdf.load(Path(job.input[0])), map(Path, job.output)
-    rows_of, table_of = {
-        "systems": (frames.system_rows, tables.system_table),
-        "policies": (frames.policy_rows, tables.policy_table),
-        "backtest": (netcdf.plan_rows, plans.backtest_table),
-    }[job.params.table]
-    rows = rows_of(data)
-    tables.write_tables(rows, table_of(rows), *paths)
+    data = netcdf.load(Path(job.input[0]))
+    rows = frames.system_rows(data)
+    _write_table(rows, tables.system_table(rows), job.output)
+    is_experiment = data.attrs["kind"] == "experiment"
+    plots = figures.experiment_plots(data) if is_experiment else asymptotics.asymptotics_plots(data)
+    drawing.save_plots(plots, Path(job.output.figures))
 
 
-def plan_files(job: Any) -> None:
-    """Write a plan as CSV and as a workbook."""
-    from lostsales.report.spreadsheet import write_rows
+def render_plan(job: Any) -> None:
+    """Write a plan's files and draw its figures."""
+    from lostsales.report import drawing, plans, spreadsheet
     from lostsales.study import netcdf
 
     rows = netcdf.plan_rows(netcdf.load(Path(job.input[0])))
-    for path in job.output:
-        write_rows(rows, Path(path))
+    for path in (job.output.csv, job.output.xlsx):
+        spreadsheet.write_rows(rows, Path(path))
+    drawing.save_plots(plans.plan_plots(rows), Path(job.output.figures))
 
 
-def figures(job: Any) -> None:
-    """Draw a study's figures."""
-    from lostsales.report.drawing import save_plots
-    from lostsales.report.page import plots_of
+def comparison_table(job: Any) -> None:
+    """Write the table of an experiment's policies, or of a plan's backtest."""
+    from lostsales.report import frames, plans, tables
     from lostsales.study import netcdf
 
-    save_plots(plots_of(netcdf.load(Path(job.input[0]))), Path(job.output[0]))
-
-
-def check_published(job: Any) -> None:
-    """Compare the experiments with the paper's tables."""
-    from lostsales.report.frames import system_rows
-    from lostsales.report.published import compare_with_paper, verdict
-    from lostsales.report.spreadsheet import write_rows
-    from lostsales.study import netcdf
-
-    cells = compare_with_paper([system_rows(netcdf.load(Path(path))) for path in job.input])
-    write_rows(cells, Path(job.output.cells))
-    write_text(Path(job.output.remarks), verdict(cells) + "\n")
+    rows_of, table_of = {
+        "policies": (frames.policy_rows, tables.policy_table),
+        "backtest": (netcdf.plan_rows, plans.backtest_table),
+    }[job.wildcards.table]
+    rows = rows_of(netcdf.load(Path(job.input[0])))
+    _write_table(rows, table_of(rows), job.output)
 
 
 def report_page(job: Any) -> None:
-    """Write the one-page report."""
-    from lostsales.report.page import render_report
+    """Write the check against the paper's tables, and the one-page report."""
+    from lostsales.report import frames, page, published, spreadsheet
     from lostsales.study import netcdf
 
     datasets = [netcdf.load(Path(path)) for path in job.input.datasets]
-    write_text(Path(job.output[0]), render_report(datasets, Path(job.input.figures[0]).parent))
+    experiments = [data for data in datasets if data.attrs["kind"] == "experiment"]
+    cells = published.compare_with_paper(list(map(frames.system_rows, experiments)))
+    spreadsheet.write_rows(cells, Path(job.output.cells))
+    write_text(Path(job.output.verdict), published.verdict(cells) + "\n")
+    figures = Path(job.input.figures[0]).parent
+    write_text(Path(job.output.page), page.render_report(datasets, cells, figures))

@@ -48,14 +48,14 @@ def panels(figure: Any, rows: int, columns: int, height: float = 2.7, **options:
 
 def logarithmic(axes: Any, which: str, **symlog: float) -> None:
     """A log scale with plain numbers on it; with `linthresh`, one that also holds 0."""
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import NullLocator
 
     getattr(axes, f"set_{which}scale")("symlog" if symlog else "log", **symlog)
     axis = getattr(axes, f"{which}axis")
     axis.set_major_formatter(
         lambda value, _: f"{value:g}" if abs(value) < 1e4 else f"{value:.0e}".replace("e+0", "e")
     )
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def save_plots(plots: list[Plot], folder: Path) -> None:

@@ -26,7 +26,7 @@ from lostsales.report.frames import (
 )
 from lostsales.report.markup import Table
 from lostsales.report.plans import backtest_table, plan_findings, plan_plots
-from lostsales.report.published import agreement_table, compare_with_paper, verdict
+from lostsales.report.published import agreement_table, verdict
 from lostsales.report.tables import percent, policy_summary, policy_table, system_table
 from lostsales.study.netcdf import plan_rows
 from lostsales.study.variables import shortfalls
@@ -46,13 +46,6 @@ class _Section:
 
     def image(self, plot: Plot) -> str:
         return base64.b64encode((self.folder / f"{plot.name}.png").read_bytes()).decode()
-
-
-def plots_of(dataset: xr.Dataset) -> list[Plot]:
-    """The figures of any study."""
-    if dataset.attrs["kind"] == "plan":
-        return plan_plots(plan_rows(dataset))
-    return (experiment_plots if dataset.attrs["kind"] == "experiment" else asymptotics_plots)(dataset)
 
 
 def _gap_findings(frame: pd.DataFrame) -> list[str]:
@@ -130,8 +123,8 @@ def _plan(dataset: xr.Dataset, folder: Path) -> _Section:
     return _Section(name, f"Plan: {name}", findings, plan_plots(rows), folder, tables)
 
 
-def render_report(datasets: list[xr.Dataset], figures: Path) -> str:
-    """The page for these datasets, with the figures that were drawn from them."""
+def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path) -> str:
+    """The page for these datasets, their published `cells`, and the figures drawn from them."""
     kinds = {"asymptotics": _asymptotics, "experiment": _experiment, "plan": _plan}
     of_kind = {kind: [data for data in datasets if data.attrs["kind"] == kind] for kind in kinds}
     sections = [
@@ -141,7 +134,6 @@ def render_report(datasets: list[xr.Dataset], figures: Path) -> str:
     ]
     frames = [system_rows(data) for data in of_kind["experiment"]]
     compared = frames or [system_rows(data) for data in of_kind["asymptotics"]]
-    cells = compare_with_paper(frames)
     findings = (
         _gap_findings(pd.concat(compared, ignore_index=True).drop_duplicates(list(AXES[:4])))
         if compared

@@ -48,6 +48,11 @@ class Experiment:
             "step": self.steps,
         }
 
+    @property
+    def size(self) -> int:
+        """The number of cases."""
+        return math.prod(map(len, self.axes.values())) * (1 + len(self.policies))
+
     def systems(self) -> Iterator[Case]:
         """One "solve" case for each point of the grid."""
         for label, *rest, step in itertools.product(*self.axes.values()):

@@ -13,9 +13,9 @@ from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Family
 from lostsales.policies.projection import (
     CEILING,
-    as_arrays,
     FIRST_OWN_ROW,
     SETTINGS,
+    as_arrays,
     expect,
     extent,
     projecting_rule,

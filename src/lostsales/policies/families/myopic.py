@@ -11,12 +11,12 @@ from lostsales.policies.family import Family
 from lostsales.policies.projection import (
     AT_LEAST,
     CEILING,
-    as_arrays,
     FIRST_OWN_ROW,
     FIRST_OWN_SETTING,
     PMF,
     SETTINGS,
     after_demand,
+    as_arrays,
     expect,
     extent,
     project,

@@ -8,10 +8,10 @@ from lostsales.model.arrays import Floats, Ints
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Cost, Family, Kind, Parameters
 from lostsales.policies.projection import (
-    FIRST_OWN_SETTING,
-    as_arrays,
     CEILING,
+    FIRST_OWN_SETTING,
     SETTINGS,
+    as_arrays,
     projecting_rule,
     stock_before_arrival,
 )

@@ -1,4 +1,4 @@
 from lostsales.pipeline import steps
 
 if __name__ == "__main__":
-    steps.run(steps.tables, snakemake)
+    steps.run(steps.render_plan, snakemake)

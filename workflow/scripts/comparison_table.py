@@ -1,4 +1,4 @@
 from lostsales.pipeline import steps
 
 if __name__ == "__main__":
-    steps.run(steps.plan_files, snakemake)
+    steps.run(steps.comparison_table, snakemake)

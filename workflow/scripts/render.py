@@ -1,4 +1,4 @@
 from lostsales.pipeline import steps
 
 if __name__ == "__main__":
-    steps.run(steps.check_published, snakemake)
+    steps.run(steps.render, snakemake)

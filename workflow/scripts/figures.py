@@ -1,4 +1,0 @@
-from lostsales.pipeline import steps
-
-if __name__ == "__main__":
-    steps.run(steps.figures, snakemake)
