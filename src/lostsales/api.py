@@ -93,7 +93,8 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     optimum = Solver(_checked(system).lattice, accuracy.tolerance, resources).solve(
         needs_policy=True
     )
-    return OptimalPolicy(system, optimum.bracket.middle, *optimum.bracket, optimum.orders)
+    lower, upper = sorted(optimum.bracket)
+    return OptimalPolicy(system, optimum.bracket.middle, lower, upper, optimum.orders)
 
 
 def _runnable(policy: Any) -> Any:

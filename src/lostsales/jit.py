@@ -50,7 +50,7 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile now, to be called by address. It is kept for good, so that the address stays valid."""
+    """Compile now, to be called by address. It is kept, so that the address stays valid."""
     with _caching(function) as cached:
         if function not in _C_FUNCTIONS:
             compile_it = numba.cfunc(signature, error_model="numpy", cache=cached)

@@ -24,7 +24,7 @@ class Progress(NamedTuple):
 
     def __str__(self) -> str:
         left = "" if self.seconds_left is None else f", about {self.seconds_left:.0f} s left"
-        return f"{self.label}: sweep {self.sweep}, [{self.lower:.7g}, {self.upper:.7g}]{left}"
+        return f"{self.label}: sweep {self.sweep}, [{self.lower:.9g}, {self.upper:.9g}]{left}"
 
 
 class Monitor:

@@ -151,7 +151,7 @@ def solve_optimum(
             raise
         note = f"Only a bracket on the optimal cost is given: {error}."
     else:
-        lower, upper = optimum.bracket
+        lower, upper = sorted(optimum.bracket)  # bounds that meet can cross in the last digit
         found = (optimum.states, optimum.sweeps, time.perf_counter() - start)
         exact = Solution(optimum.bracket.middle, lower, upper, "exact", "certified bound", *found)
         return exact.noting(*system.notes)

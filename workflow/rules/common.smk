@@ -24,7 +24,6 @@ COLLECTOR = fingerprint("study", "planning")
 RENDERER = fingerprint("report")
 
 
-
 wildcard_constraints:
     name=r"[\w-]+",
     shard=r"[0-9a-f]+",

@@ -11,15 +11,15 @@ rule render:
         markdown="results/tables/{name}.md",
         latex="results/tables/{name}.tex",
         figures=figures_of_a_study(),
-    wildcard_constraints:
-        name=any_of(GRIDS),
-    params:
-        renderer=RENDERER,
-    localrule: True
     log:
         "results/logs/{name}.render.log",
+    wildcard_constraints:
+        name=any_of(GRIDS),
+    localrule: True
     conda:
         "../envs/lostsales.yaml"
+    params:
+        renderer=RENDERER,
     script:
         "../scripts/render.py"
 
@@ -32,15 +32,15 @@ rule render_plan:
         csv=report("results/plans/{name}.csv", caption="../report/table.rst", category="Plans"),
         xlsx="results/plans/{name}.xlsx",
         figures=figures_of_a_study(),
-    wildcard_constraints:
-        name=any_of(STUDY.plans),
-    params:
-        renderer=RENDERER,
-    localrule: True
     log:
         "results/logs/{name}.render.log",
+    wildcard_constraints:
+        name=any_of(STUDY.plans),
+    localrule: True
     conda:
         "../envs/lostsales.yaml"
+    params:
+        renderer=RENDERER,
     script:
         "../scripts/render_plan.py"
 
@@ -55,15 +55,15 @@ rule comparison_table:
         ),
         markdown="results/tables/{name}.{table}.md",
         latex="results/tables/{name}.{table}.tex",
-    wildcard_constraints:
-        table="policies|backtest",
-    params:
-        renderer=RENDERER,
-    localrule: True
     log:
         "results/logs/{name}.{table}.log",
+    wildcard_constraints:
+        table="policies|backtest",
+    localrule: True
     conda:
         "../envs/lostsales.yaml"
+    params:
+        renderer=RENDERER,
     script:
         "../scripts/comparison_table.py"
 
@@ -79,12 +79,12 @@ rule report_page:
             "results/checks/published.csv", caption="../report/published.rst", category="Checks"
         ),
         verdict="results/checks/published.txt",
-    params:
-        renderer=RENDERER,
-    localrule: True
     log:
         "results/logs/report.page.log",
+    localrule: True
     conda:
         "../envs/lostsales.yaml"
+    params:
+        renderer=RENDERER,
     script:
         "../scripts/report_page.py"

@@ -5,18 +5,18 @@ rule solve_shard:
     """Solve one cluster job's share of an experiment into the store."""
     output:
         "results/shards/{name}.{shard}.txt",
-    params:
-        solver=SOLVER,
-    threads: shard_threads
-    resources:
-        mem_mb=shard_memory,
-        runtime=shard_minutes,
     log:
         "results/logs/{name}.{shard}.log",
     benchmark:
         "results/benchmarks/{name}.{shard}.tsv"
     conda:
         "../envs/lostsales.yaml"
+    threads: shard_threads
+    resources:
+        mem_mb=shard_memory,
+        runtime=shard_minutes,
+    params:
+        solver=SOLVER,
     script:
         "../scripts/solve_shard.py"
 
@@ -28,18 +28,18 @@ rule dataset:
     output:
         dataset="results/datasets/{name}.nc",
         remarks="results/remarks/{name}.txt",
-    params:
-        study=study_config,
-        solver=SOLVER,
-        collector=COLLECTOR,
-    threads: dataset_threads
-    resources:
-        mem_mb=job_memory,
     log:
         "results/logs/{name}.log",
     benchmark:
         "results/benchmarks/{name}.tsv"
     conda:
         "../envs/lostsales.yaml"
+    threads: dataset_threads
+    resources:
+        mem_mb=job_memory,
+    params:
+        study=study_config,
+        solver=SOLVER,
+        collector=COLLECTOR,
     script:
         "../scripts/dataset.py"

@@ -101,7 +101,7 @@ def _sweep_blocks(
             prefetch(values, read + k + 8 * _AHEAD)
             store(slopes, k, load(values, read + k + 1) - load(values, read + k))
         for y in range(0, room + 1, WIDTH):
-            rows = min(arrivals, y + WIDTH)
+            rows = min(int(arrivals), y + WIDTH)
             _least_expectations(y, (room, orders, rows), read, values, slopes, sells, best)
             for arrival in range(rows):
                 on_hand = PAD + y - arrival

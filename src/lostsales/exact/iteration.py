@@ -5,6 +5,7 @@ bracket, and its width is the only stopping rule. The result never depends on th
 """
 
 import math
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -110,11 +111,11 @@ def iterate(
     history: list[tuple[float, float]] = []
     check_at, checked_width = 10 * operator.typical_sweeps, math.inf
     with ExitStack() as stack:
-        sweep = _sweeper(operator, resources, stack)
+        sweep = sweeper(operator, resources, stack)
         while True:
             low, high = sweep(values, updated, shift, repeats)
-            rounding = 4 * np.finfo(float).eps * operator.magnitude(values)
-            bracket = bracket.within(Bracket(float(low - rounding), float(high + rounding)))
+            rounding = 4 * sys.float_info.epsilon * operator.magnitude(values)
+            bracket = bracket.within(Bracket(low - rounding, high + rounding))
             values, updated, shift, sweeps = updated, values, low, sweeps + repeats
             wanted = wanted_width(bracket)
             state = {"bracket": list(bracket), "sweeps": sweeps, "shift": shift}
@@ -134,7 +135,7 @@ def iterate(
             keeper.save(operator.key, state, values)
 
 
-def _sweeper(
+def sweeper(
     operator: Operator, resources: Resources, stack: ExitStack
 ) -> Callable[[Floats, Floats, float, int], tuple[float, float]]:
     """A whole sweep, in parts short enough to interrupt and to share among threads."""
@@ -151,7 +152,7 @@ def _sweeper(
         arguments: tuple[Floats, Floats, float, int], part: tuple[int, int]
     ) -> tuple[float, float]:
         resources.monitor.pulse()
-        return operator.sweep(*part, *arguments)
+        return operator.sweep(part[0], part[1], *arguments)
 
     def sweep(values: Floats, updated: Floats, shift: float, repeats: int) -> tuple[float, float]:
         ranges = each(partial(sweep_part, (values, updated, shift, repeats)), pairwise(edges))

@@ -1,4 +1,4 @@
-"""The exact long-run cost of any stationary policy, on the states it reaches from an empty system."""
+"""The exact long-run cost of a stationary policy, on the states it reaches from empty."""
 
 from collections.abc import Callable
 
@@ -32,7 +32,7 @@ def _slot(slots: Ints, states: Ints, state: Ints) -> int:
         if same:
             break
         slot = (slot + 1) & (len(slots) - 1)
-    return slot
+    return int(slot)
 
 
 @lean_kernel
@@ -117,7 +117,8 @@ class ReachableChain(Operator):
     def _explore(self, rule: Rule) -> tuple[Ints, Ints]:
         lead_time = self._system.lead_time
         states, slots = np.zeros((1, max(lead_time, 1)), np.int64), np.empty(0, np.int32)
-        stocks, links = [], []
+        stocks: list[Ints] = []
+        links: list[Ints] = []
         done, count, linked = 0, 1, 0
         while done < count:
             self._resources.monitor.pulse()

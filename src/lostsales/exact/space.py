@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lostsales.jit import kernel, lean_kernel
+from lostsales.jit import lean_kernel
 from lostsales.model.arrays import Ints
 
 ROOM, ORDERS, ARRIVALS = range(3)  # the position left for z0 + z1; how many u; how many z1

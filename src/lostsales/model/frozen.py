@@ -109,7 +109,7 @@ class FrozenContinuous(Continuous):
             return width * function(start + t * width)
 
         pieces = (edges[:-1], np.diff(edges))
-        return tanhsinh(stretched, 0, 1, args=pieces, rtol=1e-11, atol=1e-300, maxlevel=5).integral
+        return tanhsinh(stretched, 0, 1, args=pieces, rtol=1e-11, atol=1e-40, maxlevel=4).integral
 
     def _far_tail(self, start: float) -> float:
         from scipy.integrate import tanhsinh

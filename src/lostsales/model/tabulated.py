@@ -18,7 +18,7 @@ class Tabulated(Discrete):
 
     def _locate(self, x: Any) -> tuple[Tables, Any]:
         whole = np.clip(np.floor(x), -1, self.greatest).astype(np.int64)
-        return self.tables(max(int(whole.max()), 0) + 1), whole
+        return self.tables(int(whole.max(initial=0)) + 1), whole
 
     def sf(self, x: Any) -> Any:
         tables, whole = self._locate(x)

@@ -131,7 +131,8 @@ def _named(what: str, section: Any) -> dict[str, Any]:
 def _require_file(key: str, path: Any) -> None:
     if not Path(checks.text(key, path)).is_file():
         raise InputError(
-            f"{key} is {checks.shown(path)}, which is no file; give its path from the working folder"
+            f"{key} is {checks.shown(path)}, which is no file; give its path from the working"
+            " folder"
         )
 
 

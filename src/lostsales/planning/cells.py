@@ -131,7 +131,14 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if encoding is None:
         try:
             return content.decode(), []
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            repaired = content.decode(errors="replace")
+            if 2 * repaired.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", repaired)):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"it looks like UTF-8, but line {line} is not; mend that line, or give"
+                    " --encoding"
+                ) from None
             encoding = _legacy_encoding(content)
             notes = [f"not UTF-8, so read as {encoding}; if names look wrong, give --encoding"]
     try:

@@ -267,7 +267,7 @@ def _all_periods(when: pd.Index, period: str | None) -> tuple[pd.Index, Any]:
     unit = unit if period in (None, unit) else "day"
     spans = when.to_period(STEPS[unit])
     every = pd.period_range(spans.min(), spans.max())
-    starts = every.to_timestamp() + (when[0] - spans[0].start_time) * (unit == "week")
+    starts = every.to_timestamp() + (when[0] - spans[0].start_time) * int(unit == "week")
     return starts.rename(unit), every.get_indexer(spans)
 
 

@@ -11,12 +11,17 @@ from lostsales.planning.table import Table, words
 _TOTALS = "totals?|subtotal|sum|summe|gesamt|average|avg|mean"
 # Words that give a column away, tried in this order.
 _ROLES = {
-    "other": rf"\b({_TOTALS}|price|cost|revenue|turnover|margin|discount|tax|vat|eur|usd|gbp|lead|"
-    r"penalty|holding|fill rate|on hand|on order|in transit|weight|promo|promotion|holiday|"
-    r"temperature|time|transaction|invoice|receipt|ticket|order (id|no|number)|customer|"
-    r"category|group|class|type|notes?|comments?|supplier|unit of|uom|preis)\b|^unit$",
+    "other": (
+        rf"\b({_TOTALS}|price|cost|revenue|turnover|margin|discount|tax|vat|eur|usd|gbp|lead|"
+        r"penalty|holding|fill rate|on hand|on order|in transit|weight|promo|promotion|holiday|"
+        r"temperature|time|transaction|invoice|receipt|ticket|order (id|no|number)|customer|"
+        r"category|group|class|type|notes?|comments?|supplier|unit of|uom|preis)\b|^unit$"
+    ),
     "quantity": r"\b(quantity|qty|units|sales|sold|demand|pieces|pcs|menge|usage)\b|^y$",
-    "period": r"^(date|day|week|month|period|quarter|year|ds|timestamp|datum)( (no|number|start|end|ending|starting))?$",
+    "period": (
+        r"^(date|day|week|month|period|quarter|year|ds|timestamp|datum)"
+        r"( (no|number|start|end|ending|starting))?$"
+    ),
     "place": r"\b(store|shop|location|warehouse|site|branch|outlet|depot)\b",
     "label": r"\b(description|name|title)\b",
     "item": r"\b(item|sku|product|part|article|artikel|material|code|ref|ean|upc|id)s?\b",
@@ -68,8 +73,9 @@ def find_layout(table: Table, reading: Reading, flags: bool) -> Layout:
         return Layout("rows", [k for k in rest if table.is_numeric(k)], keys)
     if by_date or len(numbered) < 2:
         raise InputError(
-            f"no dates or periods were found in or under {table.listing(list(range(len(table.names))))}; "
-            "give --date-column NAME, or --layout rows if each row is an item with its periods in order"
+            "no dates or periods were found in or under"
+            f" {table.listing(list(range(len(table.names))))}; give --date-column NAME, or --layout"
+            " rows if each row is an item with its periods in order"
         )
     return _items_in_rows(table, reading, numbered)
 
@@ -114,8 +120,8 @@ def _items_in_rows(table: Table, reading: Reading, periods: list[int]) -> Layout
         )
         if suspect and role(name) != "other" and table.is_numeric(k):
             raise InputError(
-                f"the column {table.listing([k])} lies among the periods but its header is not one; "
-                "write it like the others, or remove the column"
+                f"the column {table.listing([k])} lies among the periods but its header is not one;"
+                " write it like the others, or remove the column"
             )
     return Layout("rows", periods, find_keys(table, reading, rest))
 

@@ -82,7 +82,7 @@ class Table:
             lambda known: words(known) == wanted,
             lambda known: wanted and f"{words(known)} ".startswith(f"{wanted} "),
         ):
-            found = [k for k, known in enumerate(self.names) if matches(known)]  # type: ignore[no-untyped-call]
+            found = [k for k, known in enumerate(self.names) if matches(known)]
             if len(found) > 1:
                 raise InputError(
                     f"{checks.shown(name)} fits the columns {self.listing(found)}; name one of them"

@@ -76,8 +76,9 @@ class Custom(Family):
         if not valid.all():
             at = int(valid.argmin())
             raise InputError(
-                f"the policy ordered {checks.shown(answers[at])} in the state "
-                f"{tuple(states[at].tolist())}; an order is a whole number from 0 to {_MOST_ORDER:g}"
+                f"the policy ordered {checks.shown(answers[at])} in the state"
+                f" {tuple(states[at].tolist())}; an order is a whole number from 0 to"
+                f" {_MOST_ORDER:g}"
             )
         return orders.astype(np.int64)
 

@@ -55,10 +55,11 @@ def _theorem_15(data: xr.Dataset) -> Plot:
         axes.legend(ncols=3, loc="upper center")
 
     caption = (
-        "Theorem 15: ordering up to a fixed level approaches the optimal policy as lost sales "
-        f"grow dear. The newsvendor level's gap in percent goes {_ends(data, data['newsvendor_gap_pct'], '.3g')}, "
-        f"and is within the guarantee at {_inside(data['newsvendor_gap_pct'], -1e-3, guarantee, 'penalties')}. "
-        f"The guarantee itself ends at {float(guarantee[-1]):.0f}%."
+        "Theorem 15: ordering up to a fixed level approaches the optimal policy as lost sales grow"
+        " dear. The newsvendor level's gap in percent goes"
+        f" {_ends(data, data['newsvendor_gap_pct'], '.3g')}, and is within the guarantee at"
+        f" {_inside(data['newsvendor_gap_pct'], -1e-3, guarantee, 'penalties')}. The guarantee"
+        f" itself ends at {float(guarantee[-1]):.0f}%."
     )
     return Plot("theorem_15", caption, draw)
 
@@ -128,11 +129,13 @@ def _theorem_6(data: xr.Dataset) -> Plot:
         figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
     ends = "; ".join(
-        f"{float(tail['mistaken_ratio'][-1]):.3f} for {tail['tail'].item()} (limit {float(tail['mistaken_limit']):.3f})"
+        f"{float(tail['mistaken_ratio'][-1]):.3f} for {tail['tail'].item()} (limit"
+        f" {float(tail['mistaken_limit']):.3f})"
         for tail in tails
     )
     caption = (
-        f"Theorem 6 and Proposition 7: what multiplying the penalty by {factor:g} does to the optimal "
+        f"Theorem 6 and Proposition 7: what multiplying the penalty by {factor:g} does to the"
+        " optimal "
         "backorder cost, for several lead-time demands. The effect fades under Assumption 1, even "
         "without an increasing failure rate, but not under a Pareto tail. At "
         f"b/h = {float(data['penalty'][-1]):,.10g} the ratio is {ends}. It lies in the bracket at "
@@ -161,10 +164,11 @@ def _lemma_13(data: xr.Dataset) -> Plot:
 
     methods = " or ".join(sorted(set(data["level_method"].values)))
     caption = (
-        f"Lemma 13: two backorder systems bound the cost of every level, here at "
-        f"{_inside(cost, lower, upper, 'levels')} (penalty {float(example['penalty']):g}; costs are {methods}). "
-        f"The best level, {float(example['best_level']):g}, costs {float(example['best_cost']):.4g} against the "
-        f"optimal {float(example['optimal_cost']):.4g}."
+        "Lemma 13: two backorder systems bound the cost of every level, here at"
+        f" {_inside(cost, lower, upper, 'levels')} (penalty {float(example['penalty']):g}; costs"
+        f" are {methods}). The best level, {float(example['best_level']):g}, costs"
+        f" {float(example['best_cost']):.4g} against the optimal"
+        f" {float(example['optimal_cost']):.4g}."
     )
     return Plot("lemma_13", caption, draw)
 
@@ -199,12 +203,13 @@ def _orders(data: xr.Dataset) -> Plot:
             axes.xaxis.get_major_locator().set_params(integer=True)
             axes.grid(False)
         row[0].set_ylabel("Order on its way")
-        figure.colorbar(mesh, ax=row, label="Order placed")
+        figure.colorbar(mesh, ax=row, label="Order placed").locator.set_params(integer=True)
 
     optimal, rule = (float(orders[0, 0]) for orders in maps.values())
     caption = (
-        f"The order placed in each state, at penalty {float(example['penalty']):g}. From an empty system the "
-        f"optimal policy orders {optimal:g} and the order-up-to rule {rule:g}. The two agree in "
-        f"{float((data['optimal_order'] == data['order_up_to_order']).mean()):.0%} of the states shown."
+        f"The order placed in each state, at penalty {float(example['penalty']):g}. From an empty"
+        f" system the optimal policy orders {optimal:g} and the order-up-to rule {rule:g}. The two"
+        f" agree in {float((data['optimal_order'] == data['order_up_to_order']).mean()):.0%} of the"
+        " states shown."
     )
     return Plot("orders", caption, draw)

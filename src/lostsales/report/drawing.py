@@ -48,7 +48,7 @@ def panels(figure: Any, rows: int, columns: int, height: float = 2.7, **options:
 
 def logarithmic(axes: Any, which: str, **symlog: float) -> None:
     """A log scale with plain numbers on it; with `linthresh`, one that also holds 0."""
-    from matplotlib.ticker import NullLocator
+    from matplotlib.ticker import LogLocator, NullLocator
 
     getattr(axes, f"set_{which}scale")("symlog" if symlog else "log", **symlog)
     axis = getattr(axes, f"{which}axis")
@@ -56,6 +56,9 @@ def logarithmic(axes: Any, which: str, **symlog: float) -> None:
         lambda value, _: f"{value:g}" if abs(value) < 1e4 else f"{value:.0e}".replace("e+0", "e")
     )
     axis.set_minor_locator(NullLocator())
+    low, high = axis.get_data_interval()
+    if not symlog and high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def save_plots(plots: list[Plot], folder: Path) -> None:

@@ -33,12 +33,17 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     gapped = frame[known_gap(frame, "best_").notna()]
     axes = varying(gapped, ["penalty", "lead_time", "holding", "step"])
     # Across families alone, a line through the demands would mean nothing.
-    within_family = [
-        x
-        for x in ("mean", "variance_to_mean")
-        if gapped.groupby("distribution")[x].nunique().gt(1).any()
-    ]
-    plots = [_gap_plot(gapped, x) for x in axes + within_family] or [_cost_plot(frame)]
+    spans = gapped.groupby("distribution")[["mean", "variance_to_mean"]].nunique().gt(1).any()
+    of_demand = spans.index[spans].tolist()
+    if spans.all() and not gapped["demand"].str.contains("mean=").any():
+        of_demand.remove("mean")  # it only follows from the parameters that were varied
+    if (
+        of_demand
+        and len(axes) == 1
+        and gapped[axes[0]].nunique() <= len(COLOURS) < gapped["demand"].nunique()
+    ):
+        axes = []  # its values are already the lines of the figures by demand
+    plots = [_gap_plot(gapped, x) for x in axes + of_demand] or [_cost_plot(frame)]
     if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
         plots.append(_policy_plot(policies))
     return plots
@@ -77,12 +82,15 @@ def _gap_caption(frame: pd.DataFrame, x: str) -> str:
             moves.append(f"from {first:.2f}% to {last:.2f}% for the {title.lower()}")
     shared = f" ({text})" if (text := constants(frame)) else ""
     caption = (
-        f"The cost of ordering up to a level, above the optimal policy's{shared}. As the "
-        f"{TITLES[x].lower()} goes from {value_text(low)} to {value_text(high)}, the median gap goes "
-        f"{', and '.join(moves) or 'undefined'}."
+        f"The cost of ordering up to a level, above the optimal policy's{shared}. As the"
+        f" {TITLES[x].lower()} goes from {value_text(low)} to {value_text(high)}, the median gap"
+        f" goes {', and '.join(moves) or 'undefined'}."
     )
     if frame["best_gap_pct"].isna().any():
-        caption += " Open markers, and medians that include them, are upper bounds: there the optimum is only bracketed."
+        caption += (
+            " Open markers, and medians that include them, are upper bounds: there the optimum is"
+            " only bracketed."
+        )
     if frame[["best_method", "newsvendor_method"]].eq("simulation").any(axis=None):
         caption += " Some levels' costs are simulated; the table gives their intervals."
     return caption
@@ -92,7 +100,7 @@ def _draw_gaps(
     frame: pd.DataFrame, x: str, series: str | None, facets: list[str], figure: Any
 ) -> None:
     parts = list(frame.groupby(facets, sort=False, dropna=False)) if facets else [((), frame)]
-    grid = panels(figure, len(parts), 2, 2.7 if len(parts) == 1 else 2.2, sharex=True)
+    grid = panels(figure, len(parts), 2, 2.7 if len(parts) == 1 else 2.2, sharex=True, sharey=True)
     lines = spread_out(frame[series].dropna().unique().tolist(), len(COLOURS)) if series else [None]
     legend = {}
     for row, (_, part) in zip(grid, parts, strict=True):
@@ -114,12 +122,14 @@ def _draw_gaps(
             axes.set_title(
                 f"{title}: {setting(part.iloc[0], facets)}" if facets else title, wrap=True
             )
-            _scale(axes, frame[x], known_gap(part, prefix))
         row[0].set_ylabel(_GAP)
+    _scale(grid[0, 0], frame[x], pd.concat([known_gap(frame, prefix) for prefix in LEVELS]))
     for axes in grid[-1]:
         axes.set_xlabel(TITLES[x])
     if series:
-        labels = [value_text(value) for value in legend]
+        # A family that all lines share is named in the caption.
+        family = "" if varying(frame, ["distribution"]) else f"{frame['distribution'].iloc[0]}:"
+        labels = [value_text(v.removeprefix(family) if isinstance(v, str) else v) for v in legend]
         figure.legend(
             legend.values(), labels, title=TITLES.get(series, series), loc="outside right center"
         )
@@ -162,7 +172,10 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
         axes.set_xlabel("Long-run average cost")
         figure.legend(loc="outside upper center", ncols=3)
 
-    caption = f"The long-run average cost of the optimal policy and the two levels, for {len(shown)} of {len(frame)} case(s)."
+    caption = (
+        f"The long-run average cost of the optimal policy and the two levels, for {len(shown)} of"
+        f" {len(frame)} case(s)."
+    )
     return Plot("costs", caption, draw)
 
 

@@ -84,14 +84,13 @@ def value_text(value: object) -> str:
 
 def setting(row: "pd.Series | dict[str, object]", names: list[str]) -> str:
     """Some of a row's coordinates in words, such as "lead time 2, penalty 9"."""
-    parts = [
-        value_text(row[name])
-        if name in ("demand", "distribution")
-        else f"{TITLES.get(name, name).lower()} {value_text(row[name])}"
-        for name in names
-        if value_text(row[name])
-    ]
-    return ", ".join(parts)
+
+    def words(name: str) -> str:
+        if name in ("demand", "distribution"):
+            return value_text(row[name])
+        return f"{TITLES[name].lower() if name in TITLES else f'{name} ='} {value_text(row[name])}"
+
+    return ", ".join(words(name) for name in names if value_text(row[name]))
 
 
 def constants(frame: pd.DataFrame) -> str:

@@ -54,7 +54,8 @@ def _gap_findings(frame: pd.DataFrame) -> list[str]:
     if solved.empty:
         worst = percent(known_gap(frame, "best_").max())
         return [
-            f"No gap to the optimum is known exactly. The largest bound on the best level's gap is {worst}."
+            "No gap to the optimum is known exactly. The largest bound on the best level's gap is"
+            f" {worst}."
         ]
     odds = solved["penalty"] / solved["holding"]
 
@@ -64,9 +65,9 @@ def _gap_findings(frame: pd.DataFrame) -> list[str]:
             percent(cases[f"{level}_gap_pct"].max()) for level in ("best", "newsvendor")
         )
         return (
-            f"Where a lost sale costs {value_text(ratio)} times a period's holding, the best order-up-to level costs "
-            f"up to {best} more than the optimal policy, and the newsvendor level up to {newsvendor} more "
-            f"({len(cases):,} case(s))."
+            f"Where a lost sale costs {value_text(ratio)} times a period's holding, the best"
+            f" order-up-to level costs up to {best} more than the optimal policy, and the"
+            f" newsvendor level up to {newsvendor} more ({len(cases):,} case(s))."
         )
 
     return [at(ratio) for ratio in dict.fromkeys([odds.max(), odds.min()]) if pd.notna(ratio)]
@@ -101,8 +102,11 @@ def _experiment(dataset: xr.Dataset, folder: Path) -> _Section:
 def _asymptotics(dataset: xr.Dataset, folder: Path) -> _Section:
     frame = system_rows(dataset)
     findings = [
-        "The paper proves bounds that need no solver, and limits as the penalty b grows against the "
-        f"holding cost h. Here they stand beside exact values for one system: {constants(frame)}.",
+        (
+            "The paper proves bounds that need no solver, and limits as the penalty b grows"
+            " against the holding cost h. Here they stand beside exact values for one system:"
+            f" {constants(frame)}."
+        ),
     ]
     title = "The theory, beside exact values"
     return _Section(

@@ -41,18 +41,20 @@ def plan_findings(plan: pd.DataFrame) -> list[str]:
     if (explained := plan[plan["reason"] != ""]).size:
         first = explained.iloc[0]
         lines.append(
-            f"{len(explained):,} item(s) lack a result and give the reason; the first is {first['item']!r}: {first['reason']}."
+            f"{len(explained):,} item(s) lack a result and give the reason; the first is"
+            f" {first['item']!r}: {first['reason']}."
         )
     if drifting := (plan["drift"] != "").sum():
         lines.append(
-            f"{drifting:,} item(s) plainly drift, while the model assumes steady demand; --last N fits on recent periods."
+            f"{drifting:,} item(s) plainly drift, while the model assumes steady demand; --last N"
+            " fits on recent periods."
         )
     if len(tested := _tested(plan)):
         (ours, our_fill), (theirs, their_fill) = (_totals(tested, rule) for rule in _RULES)
         lines.append(
-            f"In the backtest of {len(tested):,} item(s), the lost-sales levels cost {ours:,.2f} a period and met "
-            f"{our_fill:.1%} of demand; the textbook levels cost {theirs:,.2f} and met {their_fill:.1%}. "
-            f"The lost-sales levels cost {_against(ours, theirs)}."
+            f"In the backtest of {len(tested):,} item(s), the lost-sales levels cost {ours:,.2f} a"
+            f" period and met {our_fill:.1%} of demand; the textbook levels cost {theirs:,.2f} and"
+            f" met {their_fill:.1%}. The lost-sales levels cost {_against(ours, theirs)}."
         )
     return lines
 
@@ -75,7 +77,10 @@ def backtest_table(plan: pd.DataFrame) -> Table:
         *((rule, name) for rule in _RULES.values() for name in ("Cost", "Fill rate")),
         ("", "Ours costs"),
     ]
-    caption = "Backtest: each rule was fitted without the last periods, which were then replayed. Costs are realised costs a period, summed over items."
+    caption = (
+        "Backtest: each rule was fitted without the last periods, which were then replayed. Costs"
+        " are realised costs a period, summed over items."
+    )
     return Table(caption, columns, rows, {0})
 
 
@@ -131,12 +136,16 @@ def plan_plots(plan: pd.DataFrame) -> list[Plot]:
         figure.legend(loc="outside upper right", ncols=2)
 
     def tally(difference: pd.Series) -> str:
-        return f"lower for {(difference < 0).sum():,} item(s), equal for {(difference == 0).sum():,} and higher for {(difference > 0).sum():,}"
+        return (
+            f"lower for {(difference < 0).sum():,} item(s), equal for {(difference == 0).sum():,}"
+            f" and higher for {(difference > 0).sum():,}"
+        )
 
     plots = [
         Plot(
             "levels",
-            f"Each dot is an item. Against the textbook's normal safety stock, the level is {tally(planned['level'] - planned['textbook_level'])}.",
+            "Each dot is an item. Against the textbook's normal safety stock, the level is"
+            f" {tally(planned['level'] - planned['textbook_level'])}.",
             draw_levels,
         )
     ]
@@ -145,7 +154,8 @@ def plan_plots(plan: pd.DataFrame) -> list[Plot]:
         plots.append(
             Plot(
                 "backtest",
-                f"Realised costs in the replayed periods. Below the diagonal the lost-sales level wins; its cost is {tally(difference)}.",
+                "Realised costs in the replayed periods. Below the diagonal the lost-sales level"
+                f" wins; its cost is {tally(difference)}.",
                 draw_backtest,
             )
         )

@@ -72,7 +72,10 @@ def _caption(frame: pd.DataFrame, subject: str, rows: list[list[str]]) -> str:
         "[": "A pair in brackets bounds an optimum that was too large to solve.",
         "≤": "A gap marked ≤ is an upper bound.",
         "±": "A cost with ± is simulated, with its 95% interval; the others are exact.",
-        _MISSING: "A dash is a value that could not be found or is not defined; the CSV file gives any reason.",
+        _MISSING: (
+            "A dash is a value that could not be found or is not defined; the CSV file gives any"
+            " reason."
+        ),
     }
     shared = f" ({text})" if (text := constants(frame)) else ""
     explained = [note for mark, note in marks.items() if mark in cells]
@@ -150,8 +153,9 @@ def _summary(frame: pd.DataFrame) -> Table:
     columns = [("", "Axis"), ("", "Value"), ("", "Cases")]
     columns += [(group, name) for group in LEVELS.values() for name in ("Median gap", "Worst gap")]
     caption = (
-        f"Gaps to the optimal policy over {len(frame):,} cases, for up to 12 values of each axis. "
-        "A gap marked ≤ is an upper bound. The CSV file has every case, and how each cost was found."
+        f"Gaps to the optimal policy over {len(frame):,} cases, for up to 12 values of each axis. A"
+        " gap marked ≤ is an upper bound. The CSV file has every case, and how each cost was"
+        " found."
     )
     return Table(caption, columns, _in_blocks(rows, 2), {0, 1})
 

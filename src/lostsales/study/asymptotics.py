@@ -14,7 +14,7 @@ _DEFAULTS = {
     "penalty": [digit * 10**power for power in range(6) for digit in (1, 2, 5)] + [10**6],
     "factor": 2,
     "tails": ["weibull:shape=0.5", "pareto:shape=2"],
-    "example_penalty": 9,
+    "example_penalty": 10,
 }
 
 

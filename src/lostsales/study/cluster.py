@@ -10,6 +10,7 @@ from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security
+from distributed.comm import inproc
 
 from lostsales.errors import InputError
 from lostsales.fingerprint import solver_version
@@ -48,6 +49,8 @@ def connected(
 def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
     # Threads talk in-process, with no port. Processes use TLS, to keep out other local users.
     link = {"host": _LOOPBACK, "security": True} if processes else {"protocol": "inproc://"}
+    # In-process addresses are only names, for which Dask would look for a route to the internet.
+    inproc.global_manager._ip = _LOOPBACK
     return LocalCluster(
         n_workers=cores if processes else 1,
         threads_per_worker=1 if processes else cores,
@@ -90,9 +93,17 @@ def _jobqueue(settings: ClusterSettings, folder: Path | None) -> Any:
         cluster = getattr(dask_jobqueue, JOBQUEUES[settings.jobqueue])(**options)
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"dask: job_options cannot start a cluster: {error}") from error
+
+    async def submitted() -> None:
+        # Dask only logs a job that the queue refuses. Awaiting it tries again, and raises.
+        await cluster
+        for job in list(cluster.workers.values()):
+            await job
+
+    logging.getLogger("tornado.application").setLevel(logging.CRITICAL)
     try:
         cluster.scale(jobs=settings.jobs)
-        cluster.sync(cluster._correct_state)  # else a refused job is only logged
+        cluster.sync(submitted)
     except (OSError, RuntimeError) as error:
         with suppress(AssertionError, OSError, RuntimeError):
             cluster.close()

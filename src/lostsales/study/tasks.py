@@ -50,7 +50,7 @@ def _policy(case: Case) -> Record:
 
 
 def _orders(case: Case) -> Record:
-    """The optimal order by stock on hand (rows) and by the newest order, with no other on its way."""
+    """The optimal order by stock on hand (rows) and by the one order on its way."""
     system = case.system.lattice
     orders = Solver(system, None, case.resources).solve(needs_policy=True).orders
     assert orders is not None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lostsales.jit import kernel
-from lostsales.model.arrays import Floats, Ints
+from lostsales.model.arrays import Floats
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Family
 from lostsales.policies.projection import (

@@ -1,4 +1,4 @@
-"""Orders that minimise the cost of the first period, or first two, that they affect (Morton 1971)."""
+"""Orders that minimise the cost of the first one or two periods they affect (Morton 1971)."""
 
 from typing import Any
 

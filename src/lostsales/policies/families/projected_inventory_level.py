@@ -3,8 +3,6 @@
 import math
 from typing import Any, ClassVar
 
-from lostsales.jit import kernel
-from lostsales.model.arrays import Floats, Ints
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Cost, Family, Kind, Parameters
 from lostsales.policies.projection import (

@@ -1,0 +1,97 @@
+"""The sweeps against the machine's memory bandwidth, the gain from a thread, and the simulator."""
+
+import re
+from contextlib import ExitStack
+
+import numba
+import numpy as np
+from measure import best_time, show
+
+from lostsales import System
+from lostsales.exact import bellman
+from lostsales.exact.iteration import PAD, Operator, sweeper
+from lostsales.exact.order_up_to import Chain
+from lostsales.exact.space import Space
+from lostsales.policies.family import families
+from lostsales.resources import Resources
+from lostsales.simulation.simulator import Simulator
+from lostsales.theory.size import morton_limits
+
+_TRAFFIC = 24  # bytes a state: its value is read as a successor, read as itself, and written
+
+
+def bandwidth() -> float:
+    """Bytes a second for one thread, in a loop that also reads two vectors and writes one."""
+    first, second, result = (np.ones(50_000_000) for _ in range(3))
+    return _TRAFFIC * len(result) / best_time(lambda: np.add(first, second, out=result))
+
+
+def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[object]:
+    """One operator's time a state and sweep, on one thread and on two."""
+    values, updated = np.random.default_rng(0).random((2, operator.size + 2 * PAD))
+    with ExitStack() as stack:
+        sweeps = [sweeper(operator, Resources(threads=threads), stack) for threads in (1, 2)]
+        # In turns, so that a slow spell of the machine falls on both.
+        turns = [
+            [best_time(lambda s=s: s(values, updated, 0.0, 1), 1) for s in sweeps] for _ in range(9)
+        ]
+    one, two = np.min(turns, axis=0) / operator.size
+    return [
+        name,
+        operator.size,
+        1e9 * one,
+        1e9 * two,
+        one / two,
+        f"{_TRAFFIC / one / bytes_a_second:.0%}",
+    ]
+
+
+def optimal(demand: str, lead_time: int, penalty: float) -> Operator:
+    """The Bellman operator within Morton's limits."""
+    system = System(demand, lead_time, penalty).lattice
+    return bellman.Bellman(system, Space(morton_limits(system)), "")
+
+
+def vector_instructions() -> list[str]:
+    """The packed arithmetic in the Bellman kernel, compiled afresh since cached code is opaque."""
+    kernel = numba.njit(_nrt=False, error_model="numpy")(bellman._sweep_blocks.py_func)
+    floats, whole = numba.float64[::1], numba.int64
+    kernel.compile(
+        (numba.int32[:, ::1], whole, whole[::1], *[floats] * 4, numba.float64, floats, floats)
+    )
+    listing = kernel.inspect_asm(kernel.signatures[0])
+    found = re.findall(
+        r"\b(v?(?:fn?madd\d+|min)pd)\b.*%([xyz]mm)|\b(fml[as])\s+v\d+\.(2d)", listing
+    )
+    return sorted({" ".join(filter(None, parts)) for parts in found})
+
+
+def main() -> None:
+    """Print the figures."""
+    peak = bandwidth()
+    print(f"Memory bandwidth of one thread: {peak / 1e9:.1f} GB/s")
+    print(f"Vector instructions: {', '.join(vector_instructions()) or 'none'}\n")
+    poisson = System("poisson:mean=5", 6, 9).lattice
+    operators = {
+        "Optimum: geometric(5), τ = 4, b = 199": optimal("geometric:mean=5", 4, 199),
+        "Optimum: Poisson(5), τ = 7, b = 39": optimal("poisson:mean=5", 7, 39),
+        "Optimum: geometric(5), τ = 6, b = 39": optimal("geometric:mean=5", 6, 39),
+        "Level 44: Poisson(5), τ = 6": Chain(poisson, 44, Resources()),
+    }
+    show(
+        ["Sweep", "States", "ns a state, 1 thread", "2 threads", "Gain", "Share of bandwidth"],
+        [sweep_row(name, operator, peak) for name, operator in operators.items()],
+    )
+    system = System("poisson:mean=5", 10, 19).lattice
+    simulator, length = Simulator(system, 0, Resources(threads=1)), 10**6
+    rule = families()["base_stock"](system).rule(level=60)
+    periods = 32 * 1.1 * length  # the runs, with their warm-up
+    rate = periods / best_time(lambda: simulator.fixed(rule, length))
+    print(
+        f"Simulation of base-stock at τ = 10: {rate / 1e6:.0f} million periods a second on one"
+        " core\n"
+    )
+
+
+if __name__ == "__main__":
+    main()

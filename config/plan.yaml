@@ -1,0 +1,8 @@
+# Stock levels from a sales history. The keys are the options of `lostsales plan`.
+#   snakemake --cores 2 --configfile config/plan.yaml
+plans:
+  shop:
+    history: config/sample_sales.csv
+    lead_time: 2
+    penalty: 9
+    backtest: 8

@@ -1,0 +1,93 @@
+"""What several test files need: reference tables, and real runs of the command and the workflow."""
+
+import os
+import subprocess
+import sys
+import time
+from argparse import Namespace
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import yaml
+
+from lostsales import System
+from lostsales.cli.init import init
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+ENVIRONMENT = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+
+
+def reference(name):
+    return pd.read_csv(ROOT / "tests" / "data" / f"{name}.csv")
+
+
+def system_of(row):
+    return System(f"{row.distribution}:mean={row.mean}", row.lead_time, row.penalty)
+
+
+def run(*command, cwd=None, check=True, **environment):
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        env={**ENVIRONMENT, **environment},
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert not check or done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def grid(**changes):
+    """A small experiment."""
+    return {"demand": "poisson:mean=2", "lead_time": [1, 2], "penalty": [4, 9], **changes}
+
+
+def study(folder, config=None):
+    """Lay out the workflow, with this config in study.yaml."""
+    init(Namespace(folder=folder))
+    (folder / "study.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder
+
+
+def snakemake_command(*arguments):
+    return ["snakemake", *arguments, "--cores", "2", "--configfile", "study.yaml"]
+
+
+def snakemake(folder, *arguments, **options):
+    """Everything that a run of study.yaml prints."""
+    done = run(*snakemake_command(*arguments), cwd=folder, **options)
+    return done.stdout + done.stderr
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+@contextmanager
+def started(command, cwd, **environment):
+    """A process with its output in `process.log`. Kills its whole group at the end."""
+    log = Path(cwd) / f"output-{time.monotonic_ns()}.txt"
+    with log.open("w") as file:
+        process = psutil.Popen(
+            list(map(str, command)),
+            cwd=cwd,
+            env={**ENVIRONMENT, **environment},
+            stdout=file,
+            stderr=file,
+            start_new_session=True,
+        )
+    process.log = log
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, 9)
+        process.wait()

@@ -1,0 +1,164 @@
+"""The commands' contract, and their errors."""
+
+import json
+import sys
+
+import pytest
+from scipy import stats
+from support import ROOT, run
+
+import lostsales
+from lostsales import InputError, System
+from lostsales.cli import main
+
+SYSTEM = ["--demand", "poisson:mean=5", "--lead-time", "2", "--penalty", "9"]
+
+
+@pytest.fixture
+def printed(capsys):
+    def call(*arguments):
+        main.run(list(map(str, arguments)))
+        text = capsys.readouterr().out
+        return json.loads(text, parse_constant=pytest.fail) if "--json" in arguments else text
+
+    return call
+
+
+def test_json_keys_and_values(printed):
+    solved = printed("solve", *SYSTEM, "--json")
+    assert solved["optimal_lower"] <= solved["optimal_cost"] <= solved["optimal_upper"]
+    assert (solved["best_level"], solved["newsvendor_level"], solved["states"]) == (19, 20, 153)
+    for key in (
+        "best_cost",
+        "best_gap_pct",
+        "newsvendor_cost",
+        "newsvendor_gap_pct",
+        "optimal_seconds",
+    ):
+        assert solved[key] > 0
+    assert printed("solve", *SYSTEM, "--only", "optimal", "--json")["best_level"] is None
+    theory = printed("bounds", *SYSTEM, "--level", 19, "--penalty-factor", 2, "--json")
+    assert theory["level_lower"] <= 19 <= theory["level_upper"] and theory["ratio_bound"] > 1
+    assert theory["optimal_lower"] < solved["optimal_cost"] < theory["optimal_upper"]
+    assert theory["cost_lower"] < solved["best_cost"] < theory["cost_upper"]
+    one = printed("evaluate", *SYSTEM, "--policy", "base_stock", "--json")
+    assert (one["cost"], one["parameters"], one["method"]) == (
+        solved["best_cost"],
+        {"level": 19},
+        "exact",
+    )
+    assert one["half_width"] < 1e-5 < one["fill_rate"]
+    listed = {
+        policy["policy"]: policy for policy in printed("compare", *SYSTEM, "--json")["policies"]
+    }
+    assert listed["base_stock"]["gap_pct"] == solved["best_gap_pct"] and len(listed) >= 9
+
+
+def test_json_holds_no_infinity(printed):
+    assert printed("bounds", *SYSTEM[:-1], 0, "--json")["ratio_bound"] is None
+
+
+def test_tables_say_what_each_number_is(printed):
+    assert "best level 19" in printed("solve", *SYSTEM)
+    assert "bracket" in printed("solve", *SYSTEM, "--max-memory", "1kB", "--precision", 0.01)
+    assert "(95%)" in printed(
+        "evaluate", *SYSTEM, "--policy", "myopic", "--method", "simulation", "--precision", 0.01
+    )
+    assert "myopic_2" in printed("compare", *SYSTEM)
+    assert "fails" in printed("bounds", "--lead-time-demand", "pareto:shape=2", *SYSTEM[2:])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("--lead-time -1", "lead_time is '-1'; give 0 or more"),
+        ("--lead-time 1.5", "give a whole number, such as 1 or 2"),
+        ("--lead-time 1e9", "at most 1000"),
+        ("--penalty nan", "penalty is 'nan'; give a finite number"),
+        ("--penalty 1e20", "smaller penalty"),
+        ("--holding 0", "holding cost above 0"),
+        ("--demand pmf:0.2,0.5", "sums to 0.7"),
+        ("--demand pmf:1.5,-0.5", r"P\(D = 0\)"),
+        ("--demand poison:mean=5", "did you mean 'poisson'"),
+        ("--demand poisson:maen=5", "did you mean 'mean'"),
+        ("--demand poisson", "give mean"),
+        ("--demand poisson:5", "name:key=value"),
+        ("--demand poisson:mean=5,mean=6", "twice"),
+        ("--demand negative_binomial:mean=5,variance=2", "mean < variance"),
+        ("--demand negative_binomial:r=1,p=0", "above 0"),
+        ("--demand pareto:shape=1", "finite mean"),
+        ("--step 0.5", "already discrete"),
+        ("--tolerance 0", "above 0"),
+        ("--threads 0", "1 or more"),
+        ("--max-memory 8", "with its unit"),
+        ("--penatly 3", "did you mean '--penalty'"),
+        ("--lead-time 30 --only optimal", "states and .*B.*shorten the lead time"),
+    ],
+)
+def test_bad_input_names_the_value_and_the_mend(change, message):
+    with pytest.raises(InputError, match=message):
+        main.run(["solve", *SYSTEM, *change.split()])
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        5,
+        None,
+        stats.poisson,
+        stats.randint(-1, 3),
+        stats.zipf(1.5),
+        stats.poisson([1, 2]),
+        stats.binom(3, 0.5, loc=0.5),
+    ],
+)
+def test_bad_demand_objects(demand):
+    with pytest.raises(InputError):
+        System(demand, 1, 9)
+
+
+def test_bad_input_exits_2_with_one_line():
+    done = run("lostsales", "evaluate", *SYSTEM, "--policy", "myopik", check=False)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr == "error: unknown policy 'myopik'; did you mean 'myopic'?\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "too_slow"),
+    [
+        ("cli.main", {"numpy", "pandas"}),
+        ("pipeline.config", {"numba", "scipy", "pandas", "xarray", "distributed"}),
+    ],
+)
+def test_start_up_imports_little(module, too_slow):
+    loaded = run(
+        sys.executable, "-c", f"import sys, lostsales.{module}; print(*sys.modules)"
+    ).stdout
+    assert not too_slow & set(loaded.split())
+
+
+def test_kernels_work_with_no_writable_cache(tmp_path):
+    (tmp_path / "file").touch()
+    done = run(
+        "lostsales",
+        "evaluate",
+        *SYSTEM,
+        "--policy",
+        "base_stock",
+        NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache"),
+    )
+    assert "6.316" in done.stdout
+
+
+def test_init_overwrites_nothing(tmp_path, printed):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config" / "config.yaml").write_text("mine")
+    assert "Kept 1 file" in printed("init", tmp_path)
+    assert (tmp_path / "config" / "config.yaml").read_text() == "mine"
+    assert (tmp_path / "Snakefile").read_text() == (ROOT / "Snakefile").read_text()
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text()
+    for name in lostsales.__all__:
+        assert getattr(lostsales, name).__doc__ and f"`{name}" in manual

@@ -1,0 +1,208 @@
+"""Real processes, killed, interrupted and starved of disk."""
+
+import ipaddress
+import json
+import os
+import random
+import re
+import signal
+import socket
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+import xarray as xr
+from distributed import Security
+from support import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
+
+from lostsales import InputError
+from lostsales.fingerprint import solver_version
+from lostsales.pipeline.config import read_config
+from lostsales.study.dataset import run_experiment
+from lostsales.study.engine import Engine
+from lostsales.study.store import Store
+
+TARGET = "results/datasets/a.nc"
+MANY = grid(demand="geometric:mean=3", lead_time=[3, 4], penalty=list(range(20, 220)))
+LONG = grid(demand="poisson:mean=5", lead_time=7, penalty=9, method="simulation", precision=0.02)
+
+
+def undisturbed(section):
+    return run_experiment(read_config({"experiments": {"a": section}}).experiments["a"], Engine())
+
+
+def assert_same_results(folder, expected):
+    found = xr.load_dataset(folder / TARGET)
+    xr.testing.assert_equal(*(data.drop_vars("optimal_seconds") for data in (found, expected)))
+
+
+def stored(folder):
+    return len(Store(folder / "results" / "store")._records)
+
+
+def family(process):
+    return [process, *process.children(recursive=True)]
+
+
+def alive(processes):
+    def running(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    return list(filter(running, processes))
+
+
+def listening(process):
+    found = []
+    for member in family(process):
+        with suppress(psutil.NoSuchProcess):
+            found += [
+                (member, c.laddr.ip) for c in member.net_connections() if c.status == "LISTEN"
+            ]
+    return found
+
+
+def assert_loopback_only(process):
+    addresses = [ipaddress.ip_address(address) for _, address in listening(process)]
+    assert addresses and all(address.is_loopback for address in addresses)
+
+
+def test_killed_at_random_moments_it_resumes(tmp_path):
+    folder, moments, kept = study(tmp_path, {"experiments": {"a": MANY}}), random.Random(1), 0
+    resume = snakemake_command(TARGET, "--rerun-incomplete")
+    for _ in range(3):
+        with started(resume, folder) as process:
+            wait_for(lambda kept=kept: stored(folder) > kept or process.poll() is not None)
+            if kept == 0:
+                assert_loopback_only(process)
+            time.sleep(moments.uniform(0, 0.3))
+        kept = stored(folder)
+        snakemake(folder, "--unlock")
+    assert 0 < kept < 400
+    assert f"400 cases, {kept} reused" in run(*resume, cwd=folder).stderr
+    assert_same_results(folder, undisturbed(MANY))
+
+
+def test_a_killed_worker_does_not_stop_the_run(tmp_path):
+    folder = study(tmp_path, {"experiments": {"a": MANY}, "dask": {"processes": True}})
+    with started(snakemake_command(TARGET), folder) as process:
+        wait_for(lambda: stored(folder))
+        assert_loopback_only(process)
+        next(
+            member for member, _ in listening(process) if "spawn_main" in " ".join(member.cmdline())
+        ).kill()
+        assert stored(folder) < 400
+        assert process.wait(200) == 0, process.log.read_text()
+    assert_same_results(folder, undisturbed(MANY))
+
+
+@pytest.mark.parametrize("processes", [False, True])
+def test_ctrl_c_stops_a_long_solve_which_then_resumes(tmp_path, processes):
+    config = {
+        "experiments": {"a": LONG},
+        "dask": {"checkpoint_seconds": 0.3, "processes": processes},
+    }
+    folder = study(tmp_path, config)
+
+    def large_checkpoints():
+        return [
+            p
+            for p in folder.glob("results/store/*/checkpoints/*/[!.]*.npz")
+            if p.stat().st_size > 2e7
+        ]
+
+    with started(snakemake_command(TARGET), folder) as process:
+        wait_for(large_checkpoints)
+        members = family(process)
+        os.killpg(process.pid, signal.SIGINT)
+        wait_for(lambda: not alive(members), seconds=20)
+    assert stored(folder) == 0
+    if not processes:
+        output = snakemake(folder, TARGET, "--rerun-incomplete")
+        assert int(re.search(r"resuming from a checkpoint at sweep (\d+)", output)[1]) > 0
+        assert_same_results(folder, undisturbed(LONG))
+        assert not large_checkpoints()
+
+
+FILL_THE_DISK = """
+mount -t tmpfs -o size=256k tmpfs results/store
+lostsales plan config/sample_sales.csv --lead-time 1 --penalty 9 --store results/store >/dev/null
+head -c 1M /dev/zero > results/store/filler
+lostsales plan config/sample_sales.csv --lead-time 2 --penalty 9 --store results/store >/dev/null
+echo "exit $?"; rm results/store/filler; find results/store -name '*partial*'
+lostsales plan config/sample_sales.csv --lead-time 1 --penalty 9 --store results/store >/dev/null
+"""
+
+
+def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path):
+    private = ["unshare", "--map-root-user", "--mount"]
+    if run("env", *private, "true", check=False).returncode:
+        pytest.skip("needs a mount namespace, for a small disk")
+    (study(tmp_path) / "results" / "store").mkdir(parents=True)
+    done = run(*private, "bash", "-c", FILL_THE_DISK, cwd=tmp_path)
+    assert done.stdout == "exit 2\n" and "Traceback" not in done.stderr
+    assert re.search("error: cannot write .*No space left.*free some disk space", done.stderr)
+    assert "6 cases, 6 reused" in done.stderr
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def remote(settings):
+    config = read_config({"experiments": {"a": grid()}, "dask": settings})
+    return run_experiment(config.experiments["a"], Engine(cluster=config.cluster))
+
+
+def test_an_existing_scheduler_over_tls(tmp_path):
+    keys = Security.temporary()
+    (tmp_path / "cert.pem").write_text(keys.tls_client_cert)
+    (tmp_path / "key.pem").write_text(keys.tls_client_key)
+    tls = {
+        "ca_file": str(tmp_path / "cert.pem"),
+        "cert": str(tmp_path / "cert.pem"),
+        "key": str(tmp_path / "key.pem"),
+    }
+    file = tmp_path / "scheduler.json"
+    shared = [
+        "--host",
+        "127.0.0.1",
+        "--protocol",
+        "tls",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        file,
+    ]
+    shared += [f"--tls-{key.replace('_', '-')}={path}" for key, path in tls.items()]
+    other = tmp_path / "other" / "lostsales"
+    run("cp", "-r", ROOT / "src", other.parent)
+    (other / "solution.py").write_text((other / "solution.py").read_text() + "# another version\n")
+    with started(["dask", "scheduler", "--port", 0, *shared], tmp_path):
+        with started(["dask", "worker", "--no-nanny", *shared], other.parent):
+            wait_for(lambda: file.exists() and file.stat().st_size)
+            address = json.loads(file.read_text())["address"]
+            for place in ({"scheduler_file": str(file)}, {"scheduler": address}):
+                found = remote({**place, "tls": tls, "wait_seconds": 60})
+                xr.testing.assert_equal(found.optimal_cost, undisturbed(grid()).optimal_cost)
+            with pytest.raises(InputError, match="tls"):
+                remote({"scheduler": address})
+        with (
+            started(
+                ["dask", "worker", "--no-nanny", *shared], tmp_path, PYTHONPATH=str(other.parent)
+            ),
+            pytest.raises(InputError, match=f"this run has {solver_version()}; install the same"),
+        ):
+            remote({"scheduler": address, "tls": tls, "wait_seconds": 60})
+
+
+def test_an_unreachable_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr("lostsales.study.cluster.CONNECT_SECONDS", 1)
+    with pytest.raises(InputError, match="cannot reach the Dask scheduler"):
+        remote({"scheduler": f"tcp://127.0.0.1:{free_port()}"})
+    with pytest.raises(InputError, match="cannot read the scheduler file"):
+        remote({"scheduler_file": str(tmp_path / "missing.json")})

@@ -1,0 +1,77 @@
+"""Both ways of using a queue, on the real one-node SLURM that `make test-slurm` starts."""
+
+import re
+
+import pandas as pd
+import pytest
+from support import grid, run, snakemake, study
+
+pytestmark = pytest.mark.slurm
+EXPERIMENTS = {"a": grid(demand="poisson:mean=5", lead_time=[1, 2, 6], penalty=4, tolerance=1e-4)}
+TARGET = "results/tables/a.csv"
+
+
+def jobs():
+    return run("scontrol", "--oneliner", "show", "jobs").stdout.splitlines()
+
+
+def assert_solved(folder):
+    assert pd.read_csv(folder / TARGET)["optimal_cost"].tolist() == pytest.approx(
+        [4.04, 4.40, 4.8725], abs=0.006
+    )
+
+
+def test_the_profile_shards_and_retries_with_more_memory(tmp_path):
+    folder = study(tmp_path, {"experiments": EXPERIMENTS})
+    # The first attempt at the heavy case dies, as it would if it ran out of memory.
+    script = folder / "workflow" / "scripts" / "solve_shard.py"
+    dying = (
+        "import os\nif snakemake.threads > 1 and not os.path.exists('died'):\n   "
+        " os.mkdir('died')\n    os._exit(1)\n"
+    )
+    script.write_text(dying + script.read_text())
+    snakemake(
+        folder,
+        TARGET,
+        *(
+            "--profile",
+            "workflow/profiles/slurm",
+            "--config",
+            "shard_seconds=0.5",
+            "shard_threads=2",
+        ),
+        *("--slurm-status-command", "squeue", "--slurm-no-account"),
+        *("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1),
+    )
+    assert_solved(folder)
+    assert "3 reused" in (folder / "results" / "logs" / "a.log").read_text()
+    heavy = [job for job in jobs() if "rule_solve_shard" in job and "CPUs/Task=2" in job]
+    first, second = (int(re.search(r"MinMemoryNode=(\d+)M", job)[1]) for job in heavy)
+    assert second == 2 * first
+
+
+def test_workers_through_dask_jobqueue_use_tls(tmp_path):
+    options = {"cores": 1, "memory": "2GB", "scheduler_options": {"host": "127.0.0.1"}}
+    folder = study(
+        tmp_path,
+        {
+            "experiments": EXPERIMENTS,
+            "dask": {"jobqueue": "slurm", "jobs": 2, "job_options": options},
+        },
+    )
+    snakemake(folder, TARGET)
+    assert_solved(folder)
+    logs = "".join(path.read_text() for path in (folder / "results" / "dask").glob("*.err"))
+    assert "tls://127.0.0.1" in logs and "tcp://" not in logs
+
+
+def test_a_job_that_the_queue_refuses_gives_a_clear_error(tmp_path):
+    options = {"queue": "missing", "scheduler_options": {"host": "127.0.0.1"}}
+    folder = study(
+        tmp_path,
+        {
+            "experiments": EXPERIMENTS,
+            "dask": {"jobqueue": "slurm", "job_options": options, "wait_seconds": 10},
+        },
+    )
+    assert "error: slurm did not take the workers' job" in snakemake(folder, TARGET, check=False)

@@ -1,0 +1,172 @@
+"""The real workflow, as users run it."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+import xarray as xr
+from support import ENVIRONMENT, ROOT, grid, run, snakemake, study
+
+import lostsales
+from lostsales.fingerprint import solver_version
+
+
+def test_the_default_run_reproduces_the_paper(tmp_path):
+    folder = study(tmp_path / "my study")
+    output = run("snakemake", "--cores", 2, cwd=folder).stderr
+    assert "1,092 of 1,092 cells agree" in output
+    results = folder / "results"
+    for name, figure in {
+        "poisson": "penalty",
+        "mean_demand": "mean",
+        "variance_to_mean": "variance_to_mean",
+    }.items():
+        assert (
+            (results / "figures" / name / f"gap_vs_{figure}.pdf").read_bytes().startswith(b"%PDF")
+        )
+        assert r"\toprule" in (results / "tables" / f"{name}.tex").read_text()
+    data = xr.load_dataset(results / "datasets" / "geometric.nc")
+    assert float(data.optimal_cost.sel(lead_time=4, penalty=199)) == pytest.approx(43.45, abs=0.006)
+    assert all(variable.attrs["long_name"] for variable in data.variables.values())
+    assert (data.attrs["format_version"], data.attrs["lostsales_version"]) == (
+        1,
+        lostsales.__version__,
+    )
+    table = pd.read_csv(results / "tables" / "geometric.csv")
+    assert table["optimal_cost"].tolist() == data.optimal_cost.values.ravel().tolist()
+    theory = xr.load_dataset(results / "datasets" / "asymptotics.nc")
+    assert theory.mistaken_ratio.sel(tail="pareto:shape=2", penalty=1e6) == pytest.approx(
+        2**0.5, rel=1e-3
+    )
+    html = (results / "report.html").read_text()
+    assert (
+        "".join(re.findall("<figcaption>.*", html)).count("19 of 19 penalties") == 3
+        and 'src="http' not in html
+    )
+
+    assert "Nothing to be done" in run("snakemake", "--cores", 2, cwd=folder).stderr
+    run("snakemake", "--report", "provenance.html", cwd=folder)
+    assert "theorem_15.png" in (folder / "provenance.html").read_text()
+    run("snakemake", "--lint", cwd=folder)
+
+
+def test_only_what_changed_is_done_again(tmp_path):
+    source = tmp_path / "source" / "lostsales"
+    shutil.copytree(ROOT / "src" / "lostsales", source)
+    own_source = {"PYTHONPATH": str(source.parent)}
+    folder = study(tmp_path / "study", {"experiments": {"mine": grid()}})
+    assert "mine: 4 cases, 0 reused, 4 to solve" in snakemake(folder, **own_source)
+    assert [path.name for path in (folder / "results" / "datasets").iterdir()] == ["mine.nc"]
+
+    target = "results/datasets/mine.nc"
+    study(folder, {"experiments": {"mine": grid(penalty=[4, 9, 19])}})
+    snakemake(folder, target, **own_source)
+    assert "6 cases, 4 reused, 2 to solve" in (folder / "results" / "logs" / "mine.log").read_text()
+
+    snakemake(folder, "results/tables/mine.csv", **own_source)
+    with (source / "report" / "figures.py").open("a") as file:
+        file.write("# an edit\n")
+    planned = snakemake(folder, "--dry-run", **own_source)
+    assert "rule render:" in planned and "rule dataset:" not in planned
+
+    with (source / "solution.py").open("a") as file:
+        file.write("# an edit\n")
+    assert "6 cases, 0 reused, 6 to solve" in snakemake(folder, target, **own_source)
+    assert len(list((folder / "results" / "store").glob(f"{solver_version()}/*.gz"))) > 0
+
+
+def test_policies_plans_histories_and_a_case_too_large(tmp_path):
+    item = {
+        "distribution": "history",
+        "file": "config/sample_sales.csv",
+        "item": ["007", "Filter papers"],
+    }
+    config = {
+        "experiments": {
+            "real": grid(
+                demand=item,
+                lead_time=[2, 25],
+                penalty=19,
+                policies=["capped_base_stock"],
+                precision=0.02,
+                bracket_seconds=0.1,
+                exact_seconds=0.1,
+                max_memory="20MB",
+            )
+        },
+        "plans": {
+            "shop": {
+                "history": "config/sample_sales.csv",
+                "lead_time": 2,
+                "penalty": 9,
+                "backtest": 8,
+            }
+        },
+    }
+    folder = study(tmp_path, config)
+    ending = snakemake(folder).rpartition("(100%) done")[2]
+    assert (
+        "real: 2 of 4 cases are too large for an exact optimum" in ending
+        and "max_memory of 20 MB" in ending
+    )
+    data = xr.load_dataset(folder / "results" / "datasets" / "real.nc").sel(demand="007")
+    assert data.optimal_method.values.ravel().tolist() == ["exact", "bracket"]
+    assert (data.optimal_lower <= data.cost + data.half_width).all() and "policy" in data.cost.dims
+    assert "capped" in (folder / "results" / "tables" / "real.policies.md").read_text()
+    command = run(
+        "lostsales",
+        "plan",
+        "config/sample_sales.csv",
+        "--lead-time",
+        2,
+        "--penalty",
+        9,
+        "--backtest",
+        8,
+        cwd=folder,
+    )
+    assert (folder / "results" / "plans" / "shop.csv").read_text() == command.stdout
+    assert "Backtest: each rule" in (folder / "results" / "report.html").read_text()
+
+
+def test_a_bad_config_stops_before_any_work(tmp_path):
+    folder = study(tmp_path, {"experiments": {"mine": grid(lead_tim=2)}})
+    output = snakemake(folder, check=False)
+    assert output.strip().endswith("unknown key 'lead_tim'; did you mean 'lead_time'?")
+    assert "Traceback" not in output and not (folder / "results").exists()
+
+
+def test_as_a_module_with_config_from_the_command_line(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module inventory:\n    snakefile: {str(ROOT / 'workflow' / 'Snakefile')!r}\n"
+        "    config: config['inventory']\n    prefix: 'inventory'\n\n"
+        "use rule * from inventory as inventory_*\n"
+    )
+    settings = (
+        "inventory={experiments: {a: {demand: 'poisson:mean=5', lead_time: 2, penalty: [9, 1e3]}}}"
+    )
+    run("snakemake", "--cores", 2, "--config", settings, cwd=tmp_path)
+    table = pd.read_csv(tmp_path / "inventory" / "results" / "tables" / "a.csv")
+    assert table["best_level"].tolist() == [19, 28] and not (tmp_path / "results").exists()
+
+
+def test_the_generic_profile_submits_shards(tmp_path):
+    folder = study(tmp_path, {"experiments": {"mine": grid()}})
+    (tools := tmp_path / "bin").mkdir()
+    (tools / "qsub").write_text(
+        '#!/bin/bash\necho "$@" >> submitted.txt\nbash "${@: -1}" >&2\necho $$\n'
+    )
+    (tools / "qsub").chmod(0o755)
+    path = f"{tools}:{ENVIRONMENT['PATH']}"
+    snakemake(
+        folder,
+        "results/datasets/mine.nc",
+        "--profile",
+        "workflow/profiles/generic",
+        "--seconds-between-status-checks",
+        1,
+        PATH=path,
+    )
+    assert "ncpus=1:mem=60" in (folder / "submitted.txt").read_text()
+    assert "4 reused" in (folder / "results" / "logs" / "mine.log").read_text()
