@@ -169,3 +169,14 @@ def test_progress_shows_a_narrowing_bracket():
     widths = [progress.upper - progress.lower for progress in seen]
     assert len(widths) > 5 and widths == sorted(widths, reverse=True)
     assert seen[-1].seconds_left is not None
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e12])
+def test_huge_penalties_stay_exact_and_within_the_papers_bounds(penalty):
+    system = System("poisson:mean=5", 3, penalty)
+    found, theory = solve(system), lostsales.bounds(system)
+    assert {found.optimal_method, found.best_method} == {"exact"}
+    assert theory.optimal_lower < found.optimal_cost <= theory.optimal_upper
+    assert (
+        found.optimal_lower <= found.best_cost + found.best_half_width < 1.01 * found.optimal_upper
+    )

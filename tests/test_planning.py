@@ -2,7 +2,6 @@
 
 import io
 import logging
-import math
 
 import naive
 import numpy as np
@@ -30,7 +29,7 @@ def plan(source, **options):
 
 def test_the_sample_by_command_and_by_call():
     done = run("lostsales", "plan", SAMPLE, "--lead-time", 2, "--penalty", 4.5, "--holding", 0.5)
-    assert "6 item(s) over 26 weeks" in done.stderr
+    assert "6 items over 26 weeks" in done.stderr
     given = pd.read_csv(SAMPLE, dtype={"item": str})
     assert done.stdout == to_csv(
         lostsales.plan(given, lead_time=2, penalty=4.5, holding=0.5, quiet=True)
@@ -47,7 +46,7 @@ def test_the_sample_by_command_and_by_call():
         assert (row.level, row.order) == (truth.best_level, max(truth.best_level - stock, 0))
         assert row.expected_cost == pytest.approx(truth.best_cost, rel=2e-6)
         assert row.gap_pct == pytest.approx(truth.best_gap_pct, abs=0.01)
-        assert row.textbook_level == math.ceil(
+        assert row.textbook_level == round(
             stats.norm.ppf(0.9, 3 * sales.mean(), 3**0.5 * sales.std())
         )
         assert row.textbook_cost >= row.expected_cost

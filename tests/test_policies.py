@@ -219,3 +219,8 @@ def test_simulation_does_not_truncate_a_heavy_tail():
     truth = evaluate(system, "base_stock:level=300").cost
     found = evaluate(system, "base_stock:level=300", method="simulation", precision=1e-4)
     assert found.cost == pytest.approx(truth, abs=2 * found.half_width)
+
+
+def test_stock_outs_too_rare_to_see_are_not_simulated():
+    with pytest.raises(TooLargeError, match="simulation_seconds"):
+        evaluate(System("poisson:mean=5", 10, 1e9), "base_stock:level=100", method="simulation")

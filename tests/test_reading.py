@@ -13,7 +13,10 @@ from lostsales.planning.history import read_history
 from lostsales.planning.settings import Reading
 
 WIDE = "item,2024-01-01,2024-01-08,2024-01-15\n007,1,0,3\nCafé,2.5,1200,4\n"
-LONG = "item,date,quantity\n007,2024-01-01,1\n007,2024-01-15,3\nCafé,2024-01-08,1200\nCafé,2024-01-01,2.5\nCafé,2024-01-15,4\n"
+LONG = (
+    "item,date,quantity\n007,2024-01-01,1\n007,2024-01-15,3\n"
+    "Café,2024-01-08,1200\nCafé,2024-01-01,2.5\nCafé,2024-01-15,4\n"
+)
 SALES = {"007": [1, 0, 3], "Café": [2.5, 1200, 4]}
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lostsales import checks
+from lostsales.checks import counted
 from lostsales.errors import InputError
 from lostsales.exact.optimal import Solver
 from lostsales.exact.order_up_to import on_hand_chances
@@ -71,8 +72,8 @@ class OptimalPolicy:
             amounts = np.empty(0)
         if amounts.ndim > 2 or amounts.shape[-1] != width:
             raise InputError(
-                f"the state is {checks.shown(state)}; give {width} number(s): the stock on hand, "
-                "then each order on its way, oldest first"
+                f"the state is {checks.shown(state)}; give {counted(width, 'number')}: the stock on"
+                " hand, then each order on its way, oldest first"
             )
         units = np.round(amounts / system.unit)
         valid = (amounts >= 0) & (units < 2**50) & ((units == amounts) | bool(system.step))

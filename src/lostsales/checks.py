@@ -18,6 +18,11 @@ def shown(value: Any) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def counted(count: Any, noun: str) -> str:
+    """A count with its noun, such as "1 item" or "2,674 items"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def number(name: str, value: Any, least: float = 0, most: float = 1e100) -> float:
     """A finite number in [least, most]. Strings count, since YAML reads `1e3` as one."""
     try:

@@ -117,7 +117,8 @@ class Solution:
 
 def _percent_above(cost: float, baseline: float) -> float | None:
     ratio = cost_ratio(cost, baseline)
-    return 100 * (ratio - 1) if math.isfinite(ratio) else None
+    # No policy beats the optimum, so a ratio below 1 is only the width of two intervals.
+    return 100 * max(ratio - 1, 0.0) if math.isfinite(ratio) else None
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,9 @@ def solve_system(system: System, accuracy: Accuracy, resources: Resources) -> So
         except TooLargeError as error:
             if accuracy.method == "exact":
                 raise
-            solution = solution.noting(f"The {prefix} level has no cost: {error}.")
+            solution = solution.noting(
+                f"The {prefix} level has no cost: {error}. `lostsales bounds` brackets it."
+            )
     for policy in levels.values():
         solution = solution.bounded_by(policy).noting(*policy.notes)
     if solution.optimal_method == "bracket":

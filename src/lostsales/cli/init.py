@@ -4,6 +4,7 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
+from lostsales.checks import counted
 from lostsales.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -35,5 +36,5 @@ def init(given: Namespace) -> None:
                     f"cannot write {target}: {error.strerror}; give a folder that you can write to"
                 ) from None
     if kept:
-        print(f"Kept {len(kept)} file(s) that were already there, such as {kept[0]}.")
+        print(f"Kept {counted(len(kept), 'file')} already there, such as {kept[0]}.")
     print(f"Next: cd {shlex.quote(str(folder))} && snakemake --cores 2")

@@ -143,9 +143,10 @@ def sweeper(
     parts = max(math.ceil(operator.seconds / _PART_SECONDS), 1 if threads == 1 else 4 * threads)
     edges = sorted({part * operator.slices // parts for part in range(parts + 1)})
     each: Callable[..., Iterable[tuple[float, float]]] = map
-    if threads > 1 and len(edges) > 2:
+    # A long part that cannot be cut still goes to a thread, so that Ctrl-C is heard meanwhile.
+    if (threads > 1 and len(edges) > 2) or operator.seconds > operator.slices * _PART_SECONDS:
         pool = ThreadPoolExecutor(threads)
-        stack.callback(pool.shutdown, cancel_futures=True)
+        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         each = pool.map
 
     def sweep_part(

@@ -152,7 +152,7 @@ class ReachableChain(Operator):
         links = max(linked, count * (1 + self._system.demand.mean / 2))
         memory = 8 * links + room * (24 * self._system.lead_time + 64)
         seconds = (
-            count * rule.seconds + links * (3e-8 + 1e-9 * self.typical_sweeps) + 1e-4 * batches
+            count * rule.seconds + links * (3e-8 + 2e-9 * self.typical_sweeps) + 1e-4 * batches
         )
         limits = self._resources
         if (

@@ -183,7 +183,8 @@ class Lattice:
         return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
 
     def default_tolerance(self, cost: float) -> float:
-        """A millionth of the cost, with a floor for a cost of 0."""
-        return max(
-            1e-6 * cost, 1e-9 * (min(self.holding, self.penalty) or self.holding or self.penalty)
-        )
+        """A millionth of the cost, with floors for a cost of 0 and for what floats can resolve."""
+        unit_cost = min(self.holding, self.penalty) or self.holding or self.penalty
+        # Values reach the cost of an empty system, which is huge at b/h = 1e9.
+        resolved = 1e-14 * self.penalty * self.demand.mean * (self.lead_time + 2)
+        return max(1e-6 * cost, 1e-9 * unit_cost, resolved)

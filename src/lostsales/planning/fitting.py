@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lostsales import checks
+from lostsales.checks import counted
 from lostsales.errors import InputError
 from lostsales.model.arrays import Floats
 from lostsales.model.demand import MAX_MEAN
@@ -64,11 +65,11 @@ def _leave_out_stockouts(history: History, flags: History) -> None:
             )
         if (found < 0).any():
             history.notes.append(
-                f"{(found < 0).sum():,} {what}(s) have no in-stock flags, and count as in stock"
+                f"{counted((found < 0).sum(), what)} with no in-stock flags: counted as in stock"
             )
     out = (flags.sales[np.ix_(rows, columns)] <= 0) & (rows >= 0)[:, None] & (columns >= 0)
     history.sales[out] = np.nan
-    history.notes.append(f"{out.sum():,} out-of-stock period(s) left out ({out.mean():.1%})")
+    history.notes.append(f"{counted(out.sum(), 'out-of-stock period')} left out ({out.mean():.1%})")
 
 
 def recent(sales: Floats, last: int | None) -> Floats:
@@ -80,7 +81,9 @@ def recent(sales: Floats, last: int | None) -> Floats:
 def moments(sales: Floats) -> tuple[float, float]:
     """The mean and sample variance, rounded so that equal histories make equal cases."""
     if len(sales) < 2:
-        raise InputError(f"it has {len(sales)} observed period(s), and a fit needs at least 2")
+        raise InputError(
+            f"it has {counted(len(sales), 'observed period')}, and a fit needs at least 2"
+        )
     checks.number("the largest sale", sales.max(), most=MAX_MEAN)
     return float(f"{sales.mean():.12g}"), float(f"{sales.var(ddof=1):.12g}")
 
@@ -116,7 +119,7 @@ def drift(sales: Floats) -> str:
 
 
 def textbook_level(sales: Floats, lead_time: int, odds: float, fill_rate: float | None) -> int:
-    """Mean demand over τ + 1 periods plus a normal safety stock, rounded up.
+    """Mean demand over τ + 1 periods plus a normal safety stock, in whole units.
 
     The safety factor is the normal quantile of b / (b + h), with `odds` = b / h, or for a fill
     rate the one whose normal loss is the share of a period's demand that may be lost.
@@ -135,4 +138,5 @@ def textbook_level(sales: Floats, lead_time: int, odds: float, fill_rate: float 
             return spread * (normal.pdf(z) - z * normal.cdf(-z)) <= (1 - fill_rate) * mean
 
         level = first_true(enough, centre, 0, math.ceil(centre + 10 * spread))
-    return max(math.ceil(level - 1e-9), 0)
+    # Always rounding up would handicap the textbook on slow movers.
+    return max(round(level) if fill_rate is None else math.ceil(level - 1e-9), 0)

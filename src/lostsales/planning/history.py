@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales import checks
+from lostsales.checks import counted
 from lostsales.errors import InputError, TooLargeError
 from lostsales.model.arrays import Floats
 from lostsales.planning.cells import require_cells
@@ -72,8 +73,8 @@ def read_history(source: Any, reading: Reading, flags: bool = False) -> History:
     first, last = (str(period).removesuffix(" 00:00:00") for period in history.periods[[0, -1]])
     unit = history.periods.name or "period"
     summary = (
-        f"{len(history.keys):,} item(s) over {len(history.periods):,} {unit}s, {first} to {last}; "
-        f"{_LAYOUTS[layout.kind]}{key}"
+        f"{counted(len(history.keys), 'item')} over {counted(len(history.periods), str(unit))},"
+        f" {first} to {last}; {_LAYOUTS[layout.kind]}{key}"
     )
     history.notes = [summary, *table.notes, *history.notes, *([] if flags else _clean(history))]
     return history
@@ -85,8 +86,8 @@ def _clean(history: History) -> list[str]:
     blanks, returns, fractions = np.isnan(sales).sum(), (sales < 0).sum(), (sales % 1 > 1e-9).sum()
     sales[sales < 0] = 0
     return [
-        f"blanks: {blanks:,} period(s) left out as not observed; "
-        f"returns: {returns:,} period(s) with net returns counted as no sale; "
+        f"blanks: {counted(blanks, 'period')} left out as not observed; "
+        f"returns: {counted(returns, 'period')} with net returns counted as no sale; "
         f"fractions: {fractions:,} kept as they are, while levels are whole units"
     ]
 
@@ -130,7 +131,7 @@ def _dated_rows(table: Table, layout: Layout, notes: list[str]) -> pd.DataFrame:
         bool,
     )
     if aside.any():
-        notes.append(f"left out as totals or footnotes: line(s) {few(body.index[aside].tolist())}")
+        notes.append(f"left out as totals or footnotes, by line: {few(body.index[aside].tolist())}")
     body = body[~aside]
     if body.empty:
         raise InputError("no row is left once totals and footnotes are set aside")
@@ -209,7 +210,7 @@ def _long(table: Table, layout: Layout, reading: Reading, flags: bool) -> Histor
     item = parts.map(str.casefold).groupby(list(parts), sort=False).ngroup().to_numpy()
     keys = list(parts[~pd.Index(item).duplicated()].itertuples(index=False, name=None))
     if merged := len(parts.drop_duplicates()) - len(keys):
-        notes.append(f"{merged} name(s) that differ only in letter case were merged")
+        notes.append(f"merged {counted(merged, 'name')} with others in another letter case")
     codes, labels = pd.factorize(body[layout.period])
     when = _read_periods(list(labels), reading)[codes]
     periods, at = _all_periods(when, reading.period)
@@ -229,11 +230,11 @@ def _long(table: Table, layout: Layout, reading: Reading, flags: bool) -> Histor
     if (rows > 1).any():
         if layout.values and not reading.period and not reading.item_column:
             _require_whole_key(table, layout, body, item * len(periods) + at)
-        notes.append(f"{(rows > 1).sum():,} item-period(s) with several rows were summed")
+        notes.append(f"summed several rows in {counted((rows > 1).sum(), 'item-period')}")
     skip = flags or reading.absent == "skip"
     if absent := (rows == 0).sum():
         fate = "left out" if skip else "counted as no sale (--absent skip leaves them out)"
-        notes.append(f"{absent:,} item-period(s) with no row were {fate}")
+        notes.append(f"{counted(absent, 'item-period')} with no row: {fate}")
     sales[(rows == 0) & skip] = np.nan
     lines = (
         pd.Series(body.index[np.argsort(at, kind="stable")])
@@ -260,9 +261,10 @@ def _all_periods(when: pd.Index, period: str | None) -> tuple[pd.Index, Any]:
     """Every period from the first to the last, and the place of each of `when` among them."""
     if not isinstance(when, pd.DatetimeIndex):
         step = int(np.gcd.reduce(when - when.min())) or 1
-        return pd.RangeIndex(when.min(), when.max() + 1, step), (
-            (when - when.min()) // step
-        ).to_numpy()
+        return (
+            pd.RangeIndex(when.min(), when.max() + 1, step),
+            ((when - when.min()) // step).to_numpy(),
+        )
     unit = spacing(when)
     unit = unit if period in (None, unit) else "day"
     spans = when.to_period(STEPS[unit])
@@ -292,7 +294,7 @@ def _in_periods(history: History, period: str | None, flags: bool) -> History:
     if not whole.any():
         raise InputError(f"it covers no whole {period}; give a shorter --period")
     if not whole.all():
-        history.notes.append(f"{(~whole).sum()} partial {period}(s) at the ends were left out")
+        history.notes.append(f"{counted((~whole).sum(), 'partial ' + period)} left out at the ends")
     return replace(
         history, periods=spans[whole].to_timestamp().rename(period), sales=sales[:, whole]
     )

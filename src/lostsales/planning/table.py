@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales import checks
+from lostsales.checks import counted
 from lostsales.errors import InputError
 from lostsales.planning.cells import read_cells, require_cells
 from lostsales.planning.settings import Reading
@@ -65,7 +66,7 @@ class Table:
             raise InputError("it has no rows of data; give a header row, then the sales")
         at = _header_row((grid.iloc[:200] != "").to_numpy())
         if at:
-            self.notes.append(f"skipped {at} title row(s)")
+            self.notes.append(f"skipped {counted(at, 'title row')}")
         header, body = grid.iloc[at], grid.iloc[at + 1 :]
         used = ((header != "") | (body != "").any()).to_numpy()
         body = body.loc[(body != header).any(axis=1), used]  # pages repeat their header

@@ -133,7 +133,7 @@ class Evaluator:
             length = length or simulator.length_for(
                 rule,
                 _TUNING_PRECISION * self._accuracy.precision,
-                _TUNING_WORK * self._resources.simulation_seconds,
+                _TUNING_WORK * self._family.candidate_share * self._resources.simulation_seconds,
             )
             return simulator.fixed(rule, length).cost
 
@@ -153,10 +153,10 @@ class Evaluator:
             precision, seconds = self._accuracy.precision, self._resources.simulation_seconds
             rule = self._family.rule(**parameters)
             found = self._simulator(_FRESH_STREAM).estimate(rule, precision, seconds)
-            if found.half_width > precision * found.cost or not found.saw_enough:
+            if found.half_width > precision * found.cost:
                 notes.append(
                     f"The simulation of {name} stopped at its work limit, short of the precision "
-                    f"{precision:g}; raise simulation_seconds for a surer interval."
+                    f"{precision:g}; raise simulation_seconds for a narrower interval."
                 )
             return "simulation", found.cost, found.half_width, found.lost, found.stock
 

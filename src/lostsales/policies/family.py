@@ -38,7 +38,7 @@ class Family(ABC):
 
     name: ClassVar[str]
     kinds: ClassVar[dict[str, Kind]] = {}
-    # The share of `exact_seconds` for each of the dozens of candidates that tuning tries.
+    # The share of the work limits for each of the dozens of candidates that tuning tries.
     candidate_share: ClassVar[float] = 0.1
 
     def __init__(self, system: Lattice) -> None:

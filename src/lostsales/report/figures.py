@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lostsales.checks import counted
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, look, panels
 from lostsales.report.frames import (
     TITLES,
@@ -129,7 +130,10 @@ def _draw_gaps(
     if series:
         # A family that all lines share is named in the caption.
         family = "" if varying(frame, ["distribution"]) else f"{frame['distribution'].iloc[0]}:"
-        labels = [value_text(v.removeprefix(family) if isinstance(v, str) else v) for v in legend]
+        labels = [
+            value_text(v.removeprefix(family).replace(",", ", ") if isinstance(v, str) else v)
+            for v in legend
+        ]
         figure.legend(
             legend.values(), labels, title=TITLES.get(series, series), loc="outside right center"
         )
@@ -174,7 +178,7 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
 
     caption = (
         f"The long-run average cost of the optimal policy and the two levels, for {len(shown)} of"
-        f" {len(frame)} case(s)."
+        f" {counted(len(frame), 'case')}."
     )
     return Plot("costs", caption, draw)
 

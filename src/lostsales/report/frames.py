@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from lostsales.model.demand import FAMILIES
 from lostsales.study.variables import POLICY_VARIABLES, SYSTEM_VARIABLES
 
 AXES = ("demand", "lead_time", "penalty", "holding", "step")
@@ -70,7 +71,10 @@ def demand_columns(frame: pd.DataFrame) -> list[str]:
 def value_text(value: object) -> str:
     """A value on an axis, for people."""
     if isinstance(value, str):
-        text = value.replace("negative_binomial", "negative binomial")
+        family, _, given = value.partition(":")
+        name = family.replace("_", " ").capitalize() if family in FAMILIES else None
+        given = given.replace("=", " = ").replace(",", ", ")
+        text = value if name is None else f"{name} ({given})" if given else name
         return text if len(text) <= 48 else text[:45] + "..."
     number = float(value)  # type: ignore[arg-type]
     return (
@@ -96,8 +100,8 @@ def setting(row: "pd.Series | dict[str, object]", names: list[str]) -> str:
 def constants(frame: pd.DataFrame) -> str:
     """What all rows share, in words."""
     shared = [name for name in AXES if name in frame and not varying(frame, [name])]
-    if "demand" not in shared and not varying(frame, ["distribution"]):
-        shared.insert(0, "distribution")
+    if "demand" not in shared:
+        shared[:0] = [name for name in ("distribution", "mean") if not varying(frame, [name])]
     return setting(frame.iloc[0], shared)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from lostsales import __version__
+from lostsales.checks import counted
 from lostsales.report.asymptotics import asymptotics_plots
 from lostsales.report.drawing import Plot
 from lostsales.report.figures import experiment_plots
@@ -61,13 +62,14 @@ def _gap_findings(frame: pd.DataFrame) -> list[str]:
 
     def at(ratio: float) -> str:
         cases = solved[odds == ratio]
+        times = "" if ratio == 1 else f"{value_text(ratio)} times "
         best, newsvendor = (
             percent(cases[f"{level}_gap_pct"].max()) for level in ("best", "newsvendor")
         )
         return (
-            f"Where a lost sale costs {value_text(ratio)} times a period's holding, the best"
-            f" order-up-to level costs up to {best} more than the optimal policy, and the"
-            f" newsvendor level up to {newsvendor} more ({len(cases):,} case(s))."
+            f"Where the penalty for a lost sale is {times}the holding cost, the best order-up-to "
+            f"level costs at most {best} more than the optimal policy, and the newsvendor level "
+            f"at most {newsvendor} more ({counted(len(cases), 'case')})."
         )
 
     return [at(ratio) for ratio in dict.fromkeys([odds.max(), odds.min()]) if pd.notna(ratio)]
@@ -77,7 +79,7 @@ def _experiment(dataset: xr.Dataset, folder: Path) -> _Section:
     name, frame = dataset.attrs["name"], system_rows(dataset)
     worst = frame.loc[known_gap(frame, "best_").fillna(-1).idxmax()]
     findings = [
-        f"{len(frame):,} system(s)"
+        f"{counted(len(frame), 'system')}"
         + (f", all with {text}." if (text := constants(frame)) else "."),
         *_gap_findings(frame),
     ]
@@ -168,5 +170,6 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
         sections=sections,
         agreement=agreement_table(cells),
         versions=versions,
+        has_theory=bool(of_kind["asymptotics"]),
         has_plans=bool(of_kind["plan"]),
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lostsales.checks import counted
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, panels
 from lostsales.report.markup import Table
 
@@ -37,24 +38,25 @@ def plan_findings(plan: pd.DataFrame) -> list[str]:
         if len(methods)
         else ""
     )
-    lines = [f"Planned {methods.sum():,} of {len(plan):,} item(s){by_method}."]
+    lines = [f"Planned {methods.sum():,} of {counted(len(plan), 'item')}{by_method}."]
     if (explained := plan[plan["reason"] != ""]).size:
         first = explained.iloc[0]
         lines.append(
-            f"{len(explained):,} item(s) lack a result and give the reason; the first is"
-            f" {first['item']!r}: {first['reason']}."
+            f"A result is missing, with its reason, for {counted(len(explained), 'item')}; the"
+            f" first is {first['item']!r}: {first['reason']}."
         )
     if drifting := (plan["drift"] != "").sum():
         lines.append(
-            f"{drifting:,} item(s) plainly drift, while the model assumes steady demand; --last N"
-            " fits on recent periods."
+            f"Sales plainly drift for {counted(drifting, 'item')}, while the model assumes steady"
+            " demand; --last N fits on recent periods."
         )
     if len(tested := _tested(plan)):
         (ours, our_fill), (theirs, their_fill) = (_totals(tested, rule) for rule in _RULES)
         lines.append(
-            f"In the backtest of {len(tested):,} item(s), the lost-sales levels cost {ours:,.2f} a"
-            f" period and met {our_fill:.1%} of demand; the textbook levels cost {theirs:,.2f} and"
-            f" met {their_fill:.1%}. The lost-sales levels cost {_against(ours, theirs)}."
+            f"In the backtest of {counted(len(tested), 'item')}, the lost-sales levels cost"
+            f" {ours:,.2f} a period and met {our_fill:.1%} of demand; the textbook levels cost"
+            f" {theirs:,.2f} and met {their_fill:.1%}. The lost-sales levels cost"
+            f" {_against(ours, theirs)}."
         )
     return lines
 
@@ -75,7 +77,7 @@ def backtest_table(plan: pd.DataFrame) -> Table:
         ("", "Mean sales"),
         ("", "Items"),
         *((rule, name) for rule in _RULES.values() for name in ("Cost", "Fill rate")),
-        ("", "Ours costs"),
+        ("", "Difference"),
     ]
     caption = (
         "Backtest: each rule was fitted without the last periods, which were then replayed. Costs"
@@ -137,8 +139,8 @@ def plan_plots(plan: pd.DataFrame) -> list[Plot]:
 
     def tally(difference: pd.Series) -> str:
         return (
-            f"lower for {(difference < 0).sum():,} item(s), equal for {(difference == 0).sum():,}"
-            f" and higher for {(difference > 0).sum():,}"
+            f"lower for {counted((difference < 0).sum(), 'item')}, equal for"
+            f" {(difference == 0).sum():,} and higher for {(difference > 0).sum():,}"
         )
 
     plots = [

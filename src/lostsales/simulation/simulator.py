@@ -40,7 +40,6 @@ class Estimate:
     lost: float
     stock: float
     length: int
-    saw_enough: bool  # of the rare stock-outs to trust the interval
 
 
 class _Runs:
@@ -102,7 +101,7 @@ class Simulator:
         moving = float(system.demand.sf(0))
         self._warm_up = int(10 * (system.lead_time + 1) + (20 / moving if moving else 0))
         # Stock-outs come about once in b/h periods, and an interval needs to have seen many.
-        self._least = 10 * system.penalty / (system.holding or math.inf)
+        self._least = 3 * system.penalty / (system.holding or math.inf)
 
     def _tabulate(self, most: int) -> None:
         tables = self.system.demand.tables(most)
@@ -136,7 +135,7 @@ class Simulator:
 
     def _start(self, rule: Rule, seconds: float) -> _Runs:
         runs = _Runs(self, rule)
-        if (least := 4 * self._warm_up * runs.period_seconds) > seconds:
+        if (least := (4 * self._warm_up + 3 * self._least) * runs.period_seconds) > seconds:
             raise TooLargeError(
                 f"simulating this policy needs at least {least:.2g} s of work, past the "
                 f"simulation_seconds of {seconds:g}; raise that limit"
@@ -161,7 +160,7 @@ class Simulator:
             growing = growing + 1 if _has_grown(before[:, ON_HAND], means[:, ON_HAND]) else 0
             if (
                 not growing
-                and estimate.saw_enough
+                and length >= self._least
                 and estimate.half_width <= precision * estimate.cost
             ):
                 break
@@ -184,7 +183,6 @@ class Simulator:
             float(lost.mean()),
             float(stock.mean()),
             length,
-            length >= int(self._least),
         )
 
 

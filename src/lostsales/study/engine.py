@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from lostsales.checks import counted
 from lostsales.errors import InputError
 from lostsales.resources import available_cores
 from lostsales.study.case import Case, Record
@@ -54,8 +55,8 @@ class Engine:
         if crashed := [(case, r) for case, r in zip(cases, records, strict=True) if "crash" in r]:
             case, record = crashed[0]
             raise InputError(
-                f"{len(crashed)} case(s) of {name} did not finish, the first being {case}: "
-                f"{record['error']}. The others are kept"
+                f"{counted(len(crashed), 'case')} of {name} did not finish, the first being {case}:"
+                f" {record['error']}. The others are kept"
             )
         return records
 
