@@ -1,6 +1,6 @@
 """The evidence for each base-stock cell of the short-lead-time test bed that we do not reproduce.
 
-Our cost is recomputed by the tests' naive solver. For a tuned policy, a full grid of parameters
+Our cost is recomputed by the tests' naive solver. For a tuned policy, a grid around our parameters
 shows whether any of them reaches the published cost.
 """
 
@@ -30,16 +30,20 @@ def main() -> None:
         level = ours.parameters.get("level", highest)
         cap = ours.parameters.get("cap", level)
         demand = stats.poisson(5) if cell.distribution == "poisson" else stats.nbinom(1, 1 / 6)
-        check = naive.policy_cost(
+        # All demands that empty the shelf are one transition, which the naive solver needs here.
+        pmf = demand.pmf(np.arange(250))
+        chances = naive.on_hand_distribution(
             lambda state, level=level, cap=cap: min(max(level - sum(state), 0), cap),
-            demand.pmf(np.arange(170)),
+            np.append(pmf[:level], pmf[level:].sum()),
             cell.lead_time,
-            cell.penalty,
         )
-        levels = range(highest // 2, highest + 12) if ours.parameters else [level]
+        check = sum(p * naive.period_cost(x, pmf, cell.penalty, 1) for x, p in enumerate(chances))
+        levels = range(level - 8, level + 9) if ours.parameters else [level]
         grid = [f"base_stock:level={S}" for S in levels]
         if "cap" in ours.parameters:
-            grid = [f"capped_{spec},cap={r}" for spec in grid for r in range(2, 2 * cap + 1)]
+            grid = [
+                f"capped_{spec},cap={r}" for spec in grid for r in range(max(cap - 3, 1), cap + 4)
+            ]
         best = min(evaluate(system, spec, method="exact").cost for spec in grid)
         costs = [f"{cell.cost:.2f}", *(f"{cost:.3f}" for cost in (ours.cost, check, best))]
         rows.append([f"`{ours.spec}`", cell.distribution, cell.lead_time, cell.penalty, *costs])

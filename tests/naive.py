@@ -4,6 +4,7 @@ It lists states as tuples, builds transition matrices, knows nothing of Morton's
 the optimum by linear programming.
 """
 
+import collections
 import itertools
 
 import numpy as np
@@ -47,11 +48,14 @@ def on_hand_distribution(policy, pmf, lead_time):
     index[states[0]] = 0
     for state in states:
         order = policy(state)
-        for demand in np.flatnonzero(pmf):
-            stock, following = step(state, order, int(demand), lead_time)
+        successors = collections.Counter()
+        for demand in np.flatnonzero(pmf).tolist():
+            stock, following = step(state, order, demand, lead_time)
+            successors[following] += pmf[demand]
+        for following, chance in successors.items():
             if index.setdefault(following, len(states)) == len(states):
                 states.append(following)
-            moves.append((pmf[demand], index[following], index[state]))
+            moves.append((chance, index[following], index[state]))
         stocks.append(stock)
     chances, rows, columns = zip(*moves, strict=True)
     matrix = sparse.csr_array((chances, (rows, columns)), shape=(len(states),) * 2)

@@ -81,5 +81,5 @@ def test_short_lead_time_test_bed(row):
 
 @pytest.mark.parametrize("row", rows(LONG[LONG["policy"].str.endswith("base_stock")]))
 def test_long_lead_time_policies_are_as_good_as_published(row):
-    found = evaluate(system_of(row), row.policy, method="simulation", precision=0.002)
+    found = evaluate(system_of(row), row.policy, method="simulation")
     assert 0.95 * row.cost < found.cost <= 1.005 * row.cost

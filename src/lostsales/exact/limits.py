@@ -20,8 +20,6 @@ import numpy as np
 from lostsales.exact.iteration import Bracket
 from lostsales.model.arrays import Ints
 
-_POSITION_MARGIN = 1  # a spare unit costs a few percent; a missing one costs a whole rung
-
 
 def tidy(limits: Ints, morton: Ints) -> Ints:
     """The same restriction, within Morton's and never decreasing."""
@@ -65,8 +63,10 @@ def extrapolate(pilot: Callable[[Ints], Ints], pilot_morton: Ints, morton: Ints)
     windows, position = _from_empty(pilot, lead_time)
     pace = (windows[-1] - windows[half]) / (lead_time - half)
     further = windows[-1] + np.ceil(pace * np.arange(1, len(morton))).astype(np.int64)
-    by_pace = math.ceil(pace * (len(morton) - lead_time)) + _POSITION_MARGIN
-    position += min(by_pace, morton[-1] - pilot_morton[-1])
+    # The position outgrows the orders' pace, but not Morton's limit. A spare unit costs a few
+    # percent, and a missing one a whole rung.
+    with_morton = morton[-1] - pilot_morton[-1]
+    position += min(math.ceil((pace * (len(morton) - lead_time) + with_morton) / 2), with_morton)
     return tidy(np.append(np.append(windows, further)[: len(morton) - 1], position), morton)
 
 

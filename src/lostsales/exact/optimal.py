@@ -176,12 +176,17 @@ class Solver:
         else:  # the rung was restored from a checkpoint, without its values
             state, _ = self.resources.monitor.restore(key) or ({"used": outer}, None)
             used = np.array(state["used"])
-        inner, cut, whole = (
-            optimal_size(self.system, tidy(limits, morton))
-            for limits in (used, used + 1, outer + 1)
-        )
-        pays = inner.seconds + cut.seconds < whole.seconds or not self._fits(whole)
-        return used if pays and (used > outer - 1)[outer < morton].any() else outer
+
+        def size(limits: Ints) -> Size:
+            return optimal_size(self.system, tidy(limits, morton))
+
+        # The short windows cost the most states, so they stay as they were if memory is short.
+        for window in range(len(used) - 1):
+            if not self._fits(size(used + 1)):
+                used[window] = max(outer[window] - 1, 0)
+        used, whole = tidy(used, morton), size(outer + 1)
+        pays = size(used).seconds + size(used + 1).seconds < whole.seconds or not self._fits(whole)
+        return used if pays and (used >= outer)[outer < morton].any() else outer
 
     def _rung_width(self, below: Bracket | None, steps: int, bracket: Bracket) -> float:
         """Stop once the optimum is certified, or this rung is precise enough to build on."""

@@ -128,7 +128,7 @@ def _theorem_6(data: xr.Dataset) -> Plot:
             axes.set_xlabel("b/h")
         figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
-    bracketed = [data[f"mistaken_{part}"] for part in ("ratio", "lower", "upper")]
+    ratio, lower, upper = (data[f"mistaken_{part}"] for part in ("ratio", "lower", "upper"))
     ends = "; ".join(
         f"{float(tail['mistaken_ratio'][-1]):.3f} for {tail['tail'].item()} (limit"
         f" {float(tail['mistaken_limit']):.3f})"
@@ -140,7 +140,7 @@ def _theorem_6(data: xr.Dataset) -> Plot:
         "backorder cost, for several lead-time demands. The effect fades under Assumption 1, even "
         "without an increasing failure rate, but not under a Pareto tail. At "
         f"b/h = {float(data['penalty'][-1]):,.10g} the ratio is {ends}. It lies in the bracket at "
-        f"{_inside(*bracketed, 'points')}."
+        f"{_inside(ratio, lower, upper, 'points')}."
     )
     return Plot("theorem_6", caption, draw)
 
