@@ -9,7 +9,7 @@ from measure import best_time, show
 
 from lostsales import System
 from lostsales.exact import bellman
-from lostsales.exact.iteration import PAD, Operator, sweeper
+from lostsales.exact.iteration import PAD, Operator, Step, sweeper
 from lostsales.exact.order_up_to import Chain
 from lostsales.exact.space import Space
 from lostsales.policies.family import families
@@ -29,12 +29,11 @@ def bandwidth() -> float:
 def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[object]:
     """One operator's time a state and sweep, on one thread and on two."""
     values, updated = np.random.default_rng(0).random((2, operator.size + 2 * PAD))
+    step = Step(values, updated, 1.0, 0.0, 1)
     with ExitStack() as stack:
         sweeps = [sweeper(operator, Resources(threads=threads), stack) for threads in (1, 2)]
         # In turns, so that a slow spell of the machine falls on both.
-        turns = [
-            [best_time(lambda s=s: s(values, updated, 0.0, 1), 1) for s in sweeps] for _ in range(9)
-        ]
+        turns = [[best_time(lambda s=s: s(step), 1) for s in sweeps] for _ in range(9)]
     one, two = np.min(turns, axis=0) / operator.size
     return [
         name,
@@ -57,7 +56,15 @@ def vector_instructions() -> list[str]:
     kernel = numba.njit(_nrt=False, error_model="numpy")(bellman._sweep_blocks.py_func)
     floats, whole = numba.float64[::1], numba.int64
     kernel.compile(
-        (numba.int32[:, ::1], whole, whole[::1], *[floats] * 4, numba.float64, floats, floats)
+        (
+            numba.int32[:, ::1],
+            whole,
+            whole[::1],
+            *[floats] * 4,
+            *[numba.float64] * 2,
+            floats,
+            floats,
+        )
     )
     listing = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(

@@ -78,20 +78,20 @@ def relative_value_iteration(problem: Any) -> tuple[float, int]:
 
 def main() -> None:
     """Solve geometric(5), τ = 4, b = 199 both ways."""
-    relative_value_iteration(build(2, 9)[0])
-    builds, solves = [], []
-    for _ in range(3):
-        problem, start = None, time.perf_counter()
-        problem, matrix_bytes = build(4, 199)
-        builds.append(time.perf_counter() - start)
-        cost, sweeps = relative_value_iteration(problem)
-        solves.append(time.perf_counter() - start - builds[-1])
 
     def ours() -> Any:
         system = System("geometric:mean=5", 4, 199)
         return solve(system, only="optimal", tolerance=TOLERANCE, threads=1)
 
-    found, seconds = ours(), best_time(ours)
+    relative_value_iteration(build(2, 9)[0])
+    found, timings = ours(), []
+    for _ in range(7):  # in turns, so that a slow spell of the machine falls on both
+        problem, start = None, time.perf_counter()
+        problem, matrix_bytes = build(4, 199)
+        built = time.perf_counter()
+        cost, sweeps = relative_value_iteration(problem)
+        timings.append((built - start, time.perf_counter() - built, best_time(ours, 1)))
+    building, solving, seconds = map(float, np.median(timings, axis=0))
     tracemalloc.start()
     ours()
     our_bytes = tracemalloc.get_traced_memory()[1]
@@ -101,7 +101,7 @@ def main() -> None:
     show(
         ["Solver", "States", "Sweeps", "Build (s)", "Solve (s)", "Bytes a state"],
         [
-            ["DiscreteDP", states, sweeps, min(builds), min(solves), round(matrix_bytes / states)],
+            ["DiscreteDP", states, sweeps, building, solving, round(matrix_bytes / states)],
             [
                 "lostsales",
                 found.states,
@@ -114,8 +114,8 @@ def main() -> None:
     )
     print(f"Costs: {cost:.5f} and {found.optimal_cost:.5f}.")
     print(
-        f"{(min(builds) + min(solves)) / seconds:.0f} times faster than build and solve,"
-        f" {min(solves) / seconds:.0f} than the solve alone.\n"
+        f"{(building + solving) / seconds:.0f} times faster than build and solve,"
+        f" {solving / seconds:.0f} than the solve alone.\n"
     )
 
 

@@ -17,7 +17,7 @@ cost whatever g is.
 
 import numpy as np
 
-from lostsales.exact.iteration import PAD, WEIGHT, Operator
+from lostsales.exact.iteration import PAD, Operator, Step
 from lostsales.exact.lanes import (
     WIDTH,
     between,
@@ -87,6 +87,7 @@ def _sweep_blocks(
     updated: Floats,
     sells: Floats,
     cost: Floats,
+    weight: float,
     shift: float,
     slopes: Floats,
     best: Floats,
@@ -113,7 +114,7 @@ def _sweep_blocks(
                 residual = load(cost, on_hand) + load(best, arrival * WIDTH) - old
                 lowest = minimum(lowest, where(exists, residual, lowest))
                 highest = maximum(highest, where(exists, residual, highest))
-                new = old + repeat(WEIGHT) * (residual - repeat(shift))
+                new = old + repeat(weight) * (residual - repeat(shift))
                 store_where(updated, state, new, exists)
         read += size
         for arrival in range(arrivals):
@@ -131,13 +132,24 @@ def _sweep(
     cost: Floats,
     values: Floats,
     updated: Floats,
+    weight: float,
     shift: float,
     repeats: int,
 ) -> tuple[float, float]:
     slopes, best = np.zeros(scratch), np.zeros(len(cursors) * WIDTH)
     for _ in range(repeats):
         low, high = _sweep_blocks(
-            blocks, PAD + read, cursors.copy(), values, updated, sells, cost, shift, slopes, best
+            blocks,
+            PAD + read,
+            cursors.copy(),
+            values,
+            updated,
+            sells,
+            cost,
+            weight,
+            shift,
+            slopes,
+            best,
         )
         values, updated, shift = updated, values, low
     return low, high
@@ -145,7 +157,13 @@ def _sweep(
 
 @kernel
 def _sweep_lead_time_one(
-    sells: Floats, cost: Floats, values: Floats, updated: Floats, shift: float, repeats: int
+    sells: Floats,
+    cost: Floats,
+    values: Floats,
+    updated: Floats,
+    weight: float,
+    shift: float,
+    repeats: int,
 ) -> tuple[float, float]:
     """With τ = 1 the order is itself the next arrival, so the minimum runs over z1."""
     size = len(values) - 2 * PAD
@@ -162,7 +180,7 @@ def _sweep_lead_time_one(
         for state in range(PAD, PAD + size):
             residual = cost[state] + best[state] - values[state]
             low, high = min(low, residual), max(high, residual)
-            updated[state] = values[state] + WEIGHT * (residual - shift)
+            updated[state] = values[state] + weight * (residual - shift)
         values, updated, shift = updated, values, low
     return low, high
 
@@ -175,17 +193,18 @@ class Bellman(Operator):
         self.key = f"optimal {space.limits.tolist()}"
         self.size, self.slices = space.size, len(space.slice_reads)
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
-        self.typical_sweeps = typical_sweeps(system)
+        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self._cost = np.pad(system.period_cost(space.position), PAD)
         sells = system.demand.tables(space.position).at_least[1 : space.position + 1]
         self._sells = np.pad(sells, (PAD + 1, PAD))
         self._dearest = float(self._cost.max())
         self._scratch = (space.position + 1) * (int(space.blocks[0, ORDERS]) + 1) + PAD
 
-    def sweep(
-        self, first: int, last: int, values: Floats, updated: Floats, shift: float, repeats: int
-    ) -> tuple[float, float]:
-        space, common = self.space, (self._sells, self._cost, values, updated, shift, repeats)
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
+        space, common = (
+            self.space,
+            (self._sells, self._cost, *step),
+        )
         if space.lead_time == 1:
             return _sweep_lead_time_one(*common)
         blocks = space.blocks[space.slice_edges[first] : space.slice_edges[last]]

@@ -24,7 +24,9 @@ from lostsales.model.arrays import Floats
 from lostsales.resources import Monitor, Progress, Resources
 
 PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
-WEIGHT = 0.9  # a step short of Tg, so that periodic chains converge too
+# Full steps flush the start out of the pipeline fastest. After them, steps stop short of Tg, so
+# that periodic chains converge too.
+DAMPED, _FULL_ROUNDS = 0.9, 4
 _PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
 _THREADED_SECONDS = 5e-4  # a shorter sweep is not worth handing to threads
@@ -55,24 +57,33 @@ class NotConvergedError(TooLargeError):
     """The bracket is still wider than was asked."""
 
 
+class Step(NamedTuple):
+    """Set updated = g + weight·(Tg - g - shift), where g is `values`.
+
+    A small space takes an odd number of `repeats` in one call, to spare Python's overhead.
+    """
+
+    values: Floats
+    updated: Floats
+    weight: float
+    shift: float
+    repeats: int
+
+
 class Operator(ABC):
     """One sweep over a state space that is cut into independent slices."""
 
     key: str  # identifies the iteration, for checkpoints; empty if nothing can
     label: str  # for people
     size: int
+    lead_time: int
     slices: int = 1
     seconds: float  # nominal work for one sweep
     typical_sweeps: float
 
     @abstractmethod
-    def sweep(
-        self, first: int, last: int, values: Floats, updated: Floats, shift: float, repeats: int
-    ) -> tuple[float, float]:
-        """Set updated = g + WEIGHT·(Tg - g - shift) on some slices; give the range of Tg - g.
-
-        `repeats` is odd, and above 1 only when the slices are all there are.
-        """
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
+        """Take the step on slices `first` to `last` - 1, and give the range of Tg - g there."""
 
     @abstractmethod
     def magnitude(self, values: Floats) -> float:
@@ -113,7 +124,8 @@ def iterate(
     with ExitStack() as stack:
         sweep = sweeper(operator, resources, stack)
         while True:
-            low, high = sweep(values, updated, shift, repeats)
+            weight = 1.0 if sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
+            low, high = sweep(Step(values, updated, weight, shift, repeats))
             rounding = 4 * sys.float_info.epsilon * operator.magnitude(values)
             bracket = bracket.within(Bracket(low - rounding, high + rounding))
             values, updated, shift, sweeps = updated, values, low, sweeps + repeats
@@ -137,7 +149,7 @@ def iterate(
 
 def sweeper(
     operator: Operator, resources: Resources, stack: ExitStack
-) -> Callable[[Floats, Floats, float, int], tuple[float, float]]:
+) -> Callable[[Step], tuple[float, float]]:
     """A whole sweep, in parts short enough to interrupt and to share among threads."""
     threads = resources.threads if operator.seconds > _THREADED_SECONDS else 1
     parts = max(math.ceil(operator.seconds / _PART_SECONDS), 1 if threads == 1 else 4 * threads)
@@ -149,14 +161,12 @@ def sweeper(
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         each = pool.map
 
-    def sweep_part(
-        arguments: tuple[Floats, Floats, float, int], part: tuple[int, int]
-    ) -> tuple[float, float]:
+    def sweep_part(step: Step, part: tuple[int, int]) -> tuple[float, float]:
         resources.monitor.pulse()
-        return operator.sweep(part[0], part[1], *arguments)
+        return operator.sweep(*part, step)
 
-    def sweep(values: Floats, updated: Floats, shift: float, repeats: int) -> tuple[float, float]:
-        ranges = each(partial(sweep_part, (values, updated, shift, repeats)), pairwise(edges))
+    def sweep(step: Step) -> tuple[float, float]:
+        ranges = each(partial(sweep_part, step), pairwise(edges))
         lows, highs = zip(*ranges, strict=True)
         return min(lows), max(highs)
 

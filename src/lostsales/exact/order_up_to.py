@@ -11,11 +11,12 @@ The mean loss ℓ(S) gives everything else: the mean stock is S - (τ + 1)(μ - 
 import numpy as np
 
 from lostsales.exact.iteration import (
+    DAMPED,
     PAD,
-    WEIGHT,
     Bracket,
     NotConvergedError,
     Operator,
+    Step,
     iterate,
     require_fit,
 )
@@ -41,6 +42,7 @@ def _sweep_losses(
     shortage: Floats,
     values: Floats,
     updated: Floats,
+    weight: float,
     shift: float,
     repeats: int,
 ) -> tuple[float, float]:
@@ -60,7 +62,7 @@ def _sweep_losses(
                 residual = shortage[on_hand] + partly_sold + at_least[on_hand] * following - old
                 partly_sold += pmf[on_hand] * following
                 low, high = min(low, residual), max(high, residual)
-                updated[state] = old + WEIGHT * (residual - shift)
+                updated[state] = old + weight * (residual - shift)
             read += np.uint64(room + 1)
         values, updated, shift = updated, values, low
     return low, high
@@ -79,7 +81,7 @@ def _advance_distribution(
             cursors[room - on_hand] += 1
             on_hand_chances[on_hand] += chance
             change = at_least[on_hand] * chance + pmf[on_hand] * with_more - now[write + on_hand]
-            following[write + on_hand] = now[write + on_hand] + WEIGHT * change
+            following[write + on_hand] = now[write + on_hand] + DAMPED * change
             with_more += chance
             moved += abs(change)
         write += room + 1
@@ -111,7 +113,7 @@ class Chain(Operator):
             f"the exact cost of level {level}", size.states, size.memory, size.seconds, resources
         )
         self.size, self.seconds = int(size.states), size.sweep_seconds
-        self.typical_sweeps = typical_sweeps(system)
+        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self.tables = system.demand.tables(level)
         self.rooms = np.empty(int(simplex(level, system.lead_time - 1)), np.int32)
         _list_rooms(level, np.zeros(system.lead_time - 1, np.int64), self.rooms)
@@ -126,14 +128,12 @@ class Chain(Operator):
         self.cursors = np.ascontiguousarray(self.cursors)
         self._reads = np.cumsum(sizes) - sizes
 
-    def sweep(
-        self, first: int, last: int, values: Floats, updated: Floats, shift: float, repeats: int
-    ) -> tuple[float, float]:
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         tables, rooms = self.tables, self.rooms[self._edges[first] : self._edges[last]]
         return _sweep_losses(
             *(rooms, self._reads[first], self.cursors[first]),
             *(tables.pmf, tables.at_least, tables.shortage),
-            *(values, updated, shift, repeats),
+            *step,
         )
 
     def magnitude(self, values: Floats) -> float:

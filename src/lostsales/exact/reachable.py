@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lostsales.errors import TooLargeError
-from lostsales.exact.iteration import PAD, WEIGHT, Bracket, Operator, iterate
+from lostsales.exact.iteration import PAD, Bracket, Operator, Step, iterate
 from lostsales.jit import kernel, lean_kernel
 from lostsales.model.arrays import Floats, Ints
 from lostsales.model.distribution import MAX_TABLE
@@ -82,6 +82,7 @@ def _sweep(
     reward: Floats,
     values: Floats,
     updated: Floats,
+    weight: float,
     shift: float,
     repeats: int,
 ) -> tuple[float, float]:
@@ -96,7 +97,7 @@ def _sweep(
             link += on_hand + np.uint64(1)
             residual = reward[on_hand] + expected - old[state]
             low, high = min(low, residual), max(high, residual)
-            new[state] = old[state] + WEIGHT * (residual - shift)
+            new[state] = old[state] + weight * (residual - shift)
         values, updated, shift = updated, values, low
     return low, high
 
@@ -108,7 +109,7 @@ class ReachableChain(Operator):
 
     def __init__(self, system: Lattice, rule: Rule, resources: Resources) -> None:
         self._system, self._resources = system, resources
-        self.typical_sweeps = typical_sweeps(system)
+        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self._stock, self._links = self._explore(rule)
         self.size, self.seconds = len(self._stock), 1e-9 * len(self._links)
         self.most_stock = int(self._stock.max())
@@ -173,11 +174,9 @@ class ReachableChain(Operator):
         known = Bracket(0.0, float(reward[: self.most_stock + 1].max()))
         return iterate(self, wanted_width, self._resources, known).bracket
 
-    def sweep(
-        self, first: int, last: int, values: Floats, updated: Floats, shift: float, repeats: int
-    ) -> tuple[float, float]:
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         chain = (self._stock, self._links, self.tables.pmf, self.tables.at_least, self._reward)
-        return _sweep(*chain, values, updated, shift, repeats)
+        return _sweep(*chain, *step)
 
     def magnitude(self, values: Floats) -> float:
         return float(np.abs(values).max() + self._reward[: self.most_stock + 1].max())

@@ -4,6 +4,7 @@ Times are nominal: seconds of one recent core, from constants measured by `bench
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,14 +49,15 @@ def typical_sweeps(system: Lattice) -> float:
 
 def optimal_size(system: Lattice, limits: Ints) -> Size:
     """The size of the optimal-policy problem within `limits`."""
-    states, blocks = _count(limits)
+    states, blocks = _count(tuple(limits.tolist()))
     scratch = 8.0 * (limits[-1] + 1.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
     sweep = sweep_seconds(limits, states, blocks)
     seconds = sweep * typical_sweeps(system) + 1e-9 * blocks * len(limits) ** 2  # and the index
     return Size(states, 16 * states + 12 * blocks + scratch, sweep, seconds)
 
 
-def _count(limits: Ints) -> tuple[float, float]:
+@lru_cache(maxsize=256)
+def _count(limits: tuple[int, ...]) -> tuple[float, float]:
     """The states and blocks within `limits`: exact when few, and within a few percent otherwise.
 
     Pipelines grow one order at a time, and are thinned evenly to a sample of fixed size.
@@ -64,7 +66,7 @@ def _count(limits: Ints) -> tuple[float, float]:
     weight = blocks = 1.0
     for length in range(len(limits) - 1):
         blocks = weight * len(recent)
-        choices = np.minimum((limits[: length + 1] - recent).min(axis=1) + 1, 10**15)
+        choices = np.minimum((np.array(limits[: length + 1]) - recent).min(axis=1) + 1, 10**15)
         ends = np.cumsum(choices)
         kept = min(int(ends[-1]), _SAMPLE)
         weight *= int(ends[-1]) / kept
