@@ -9,7 +9,7 @@ import pytest
 
 from lostsales import InputError, TooLargeError
 from lostsales.planning import cells
-from lostsales.planning.history import read_history
+from lostsales.planning.reader import read_history
 from lostsales.planning.settings import Reading
 
 WIDE = "item,2024-01-01,2024-01-08,2024-01-15\n007,1,0,3\nCafé,2.5,1200,4\n"
@@ -102,6 +102,7 @@ def test_resavings_give_the_same_sales(read, text, resaving):
             " Total,,,1,1,1,1\n"
         ),
         "part,DEC99,JAN00,FEB00\n007,1,0,3\nCafé,2.5,1200,4\nTotal of parts,3.5,1200,7\n",
+        "part,Feb 2024,Mar 2024,Q1 2024,Apr 2024\n007,1,0,1,3\nCafé,2.5,1200,9,4\n",
         "part,2024Q1,2024Q2,2024Q3\n007,1,0,3\nCafé,2.5,1200,4\n",
         "Invoice,Date,Product,Qty,Unit"
         " price\n1,2024-01-01,007,1,5\n2,2024-01-02,Café,1201,5\n3,2024-01-02,CAFÉ,-1,5\n"
@@ -112,6 +113,10 @@ def test_resavings_give_the_same_sales(read, text, resaving):
 )
 def test_layouts_totals_and_attributes(read, text):
     assert sales(read(text)) == SALES
+
+
+def test_a_last_row_that_sums_the_others_is_no_item(read):
+    assert read("part,W1,W2\na,1,2\nb,1,1\nc,0,1\nYhteensä,2,4\n").names == ["a", "b", "c"]
 
 
 def test_a_till_log_is_summed_and_quiet_days_count(read):
@@ -162,6 +167,8 @@ def test_blanks_returns_text_and_repeats(read):
             "--item-column",
             {"item_column": "item"},
         ),
+        ("a\n1\n2\n", "--layout", {"layout": "columns"}),
+        ("item,date,qty\na,2024-01-01,1\na,2024-01-14,2\n", "--period", {"period": "week"}),
         ("item,spring,autumn\na,1,2\n", "--layout", {"layout": "rows"}),
     ],
 )
@@ -200,4 +207,4 @@ def test_input_past_the_limits_is_refused(read, tmp_path):
         f"a{k},2024-01-01,1\n" for k in range(300)
     )
     with pytest.raises(TooLargeError, match="cells"):
-        read(sparse)
+        read(sparse, period="day")

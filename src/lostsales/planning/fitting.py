@@ -13,7 +13,8 @@ from lostsales.checks import counted
 from lostsales.errors import InputError
 from lostsales.model.arrays import Floats
 from lostsales.model.demand import MAX_MEAN
-from lostsales.planning.history import History, folded, read_history
+from lostsales.planning.history import History, folded
+from lostsales.planning.reader import read_history
 from lostsales.planning.settings import Fitting, Reading
 from lostsales.policies.search import first_true
 

@@ -9,6 +9,7 @@ from lostsales.planning.settings import Reading
 from lostsales.planning.table import Table, words
 
 _TOTALS = "totals?|subtotal|sum|summe|gesamt|average|avg|mean"
+_QUARTER = re.compile(r"(?<![a-z])q ?[1-4](?!\d)", re.IGNORECASE)
 # Words that give a column away, tried in this order.
 _ROLES = {
     "other": (
@@ -64,7 +65,7 @@ def find_layout(table: Table, reading: Reading, flags: bool) -> Layout:
     if not by_date and len(dated) > 1 and not (coded and _holds_dates(table, 0)):
         return _items_in_rows(table, reading, dated)
     period = None if reading.layout == "rows" else _period_column(table, reading)
-    if period is not None:
+    if period is not None or reading.layout == "columns":
         return _by_date(table, reading, period, flags)
     numbered = [k for k, name in enumerate(table.names) if period_number(name) is not None]
     if reading.layout == "rows" and len(numbered) < 2:
@@ -74,8 +75,8 @@ def find_layout(table: Table, reading: Reading, flags: bool) -> Layout:
     if by_date or len(numbered) < 2:
         raise InputError(
             "no dates or periods were found in or under"
-            f" {table.listing(list(range(len(table.names))))}; give --date-column NAME, or --layout"
-            " rows if each row is an item with its periods in order"
+            f" {table.listing(list(range(len(table.names))))}; give --date-column NAME, or for"
+            " periods that are simply in order, --layout rows or --layout columns"
         )
     return _items_in_rows(table, reading, numbered)
 
@@ -111,8 +112,10 @@ def _items_in_rows(table: Table, reading: Reading, periods: list[int]) -> Layout
     def shape(name: str) -> str:
         return re.sub(r"[^\W\d]+\.?", "a", re.sub(r"\d+", "9", name))
 
+    rest = sorted(set(range(len(table.names))) - set(periods))
+    # Among months, a quarter is a total.
+    periods = [k for k in periods if not _QUARTER.search(table.names[k])] or periods
     shapes = {shape(table.names[k]) for k in periods} - {"a"}
-    rest = [k for k in range(len(table.names)) if k not in set(periods)]
     for k in rest:
         name = table.names[k]
         suspect = (
@@ -158,39 +161,31 @@ def find_keys(table: Table, reading: Reading, columns: list[int]) -> list[int]:
     return sorted(keys)
 
 
-def _by_date(table: Table, reading: Reading, period: int, flags: bool) -> Layout:
-    rest = [k for k in range(len(table.names)) if k != period]
+def _is_long(table: Table, reading: Reading, period: int, numeric: list[int]) -> bool:
+    """Whether a dated table has a row for each item and date, and not a column for each item."""
+    if reading.layout or reading.item_column or reading.quantity_column:
+        return reading.layout != "columns"
+    roles = {k: role(name) for k, name in enumerate(table.names) if k != period}
+    texts = [k for k in roles if k not in numeric]
+    if any(roles[k] in ("item", "label") for k in texts):
+        return True
+    few_numbers = sum(roles[k] != "other" for k in numeric) <= 2
+    if few_numbers and {"item", "quantity"} <= set(roles.values()):
+        return True
     dates = table.body[period]
-    repeats = dates[dates != ""].duplicated().any()
-    numeric = {k for k in rest if table.is_numeric(k)}
-    roles = {k: role(table.names[k]) for k in rest}
-    kind = reading.layout
-    if kind is None:
-        keyed = any(roles[k] in ("item", "label") and k not in numeric for k in rest)
-        few_numbers = sum(roles[k] != "other" for k in numeric) <= 2
-        coded = few_numbers and {"item", "quantity"} <= set(roles.values())
-        told = reading.item_column or reading.quantity_column
-        kind = (
-            "long"
-            if told
-            or keyed
-            or coded
-            or (
-                repeats
-                and (few_numbers or "quantity" in roles.values() or len(numeric) < len(rest))
-            )
-            else "columns"
-        )
-    if kind == "columns":
-        return Layout(
-            kind,
-            [k for k in rest if k in numeric and not _is_attribute(table.names[k])],
-            [],
-            period,
-        )
-    keys = _long_keys(table, reading, rest, numeric)
-    candidates = [k for k in rest if k in numeric and k not in keys]
-    return Layout(kind, _quantity(table, reading, candidates, flags), keys, period)
+    repeats = bool(dates[dates != ""].duplicated().any())
+    return repeats and (few_numbers or bool(texts) or "quantity" in roles.values())
+
+
+def _by_date(table: Table, reading: Reading, period: int | None, flags: bool) -> Layout:
+    rest = [k for k in range(len(table.names)) if k != period]
+    numeric = [k for k in rest if table.is_numeric(k)]
+    if period is None or not _is_long(table, reading, period, numeric):
+        items = [k for k in numeric if not _is_attribute(table.names[k])]
+        return Layout("columns", items, [], period)
+    keys = _long_keys(table, reading, rest, set(numeric))
+    candidates = [k for k in numeric if k not in keys]
+    return Layout("long", _quantity(table, reading, candidates, flags), keys, period)
 
 
 def _is_attribute(name: str) -> bool:

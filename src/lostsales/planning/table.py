@@ -36,6 +36,18 @@ def _tidy(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
+def _tidy_grid(rows: list[list[str]]) -> pd.DataFrame:
+    """The rows at one width, indexed by line. Each distinct cell is tidied once."""
+    width = max(map(len, rows), default=0)
+    require_cells(len(rows) * width)
+    grid = np.full((len(rows), width), "", object)
+    for line, row in enumerate(rows):
+        grid[line, : len(row)] = row
+    codes, distinct = pd.factorize(grid.ravel())
+    tidied = np.array([_tidy(cell) for cell in distinct], object)[codes].reshape(grid.shape)
+    return pd.DataFrame(tidied, range(1, len(rows) + 1), dtype=object)
+
+
 def words(name: str) -> str:
     """A name in lower case, with single spaces for whatever separates its words."""
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
@@ -53,14 +65,8 @@ class Table:
     def __init__(self, source: Any, reading: Reading) -> None:
         self._cells = cells = read_cells(source, reading)
         self._decimal, self.notes = reading.decimal, list(cells.notes)
-        require_cells(len(cells.rows) * max(map(len, cells.rows), default=0))
-        grid = pd.DataFrame(cells.rows, index=range(1, len(cells.rows) + 1), dtype=object).fillna(
-            ""
-        )
+        grid = _tidy_grid(cells.rows)
         cells.rows.clear()
-        codes, distinct = pd.factorize(grid.to_numpy().ravel())
-        tidied = np.array([_tidy(cell) for cell in distinct], object)[codes].reshape(grid.shape)
-        grid = pd.DataFrame(tidied, grid.index, dtype=object)
         grid = grid.loc[(grid != "").any(axis=1), (grid != "").any(axis=0)]
         if len(grid) < 2:
             raise InputError("it has no rows of data; give a header row, then the sales")

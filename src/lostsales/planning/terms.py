@@ -46,6 +46,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "on_hand": checks.number,
     "on_order": checks.number,
 }
+_RIVALS = {"penalty": "fill_rate", "fill_rate": "penalty"}
 
 
 class TermSheet:
@@ -60,12 +61,8 @@ class TermSheet:
         if history.lines is not None:
             self._sources.append((history.table, list(history.lines)))
         given = {name: getattr(planning, name) for name in _CHECKS}
-        for name, rival in (
-            ("penalty", "fill_rate"),
-            ("fill_rate", "penalty"),
-            *((n, n) for n in _CHECKS if n not in ("penalty", "fill_rate")),
-        ):
-            if given[name] is None and given[rival] is None:
+        for name in _CHECKS:
+            if given[name] is None and given.get(_RIVALS.get(name, "")) is None:
                 given[name] = self._own_column(name)
         if given["lead_time"] is None:
             raise InputError(
