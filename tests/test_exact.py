@@ -93,9 +93,12 @@ def test_size_is_estimated_before_memory_is_taken(limits):
 
 
 def test_threads_do_not_change_a_result():
-    system = System("geometric:mean=5", 4, 199)
-    one, three = (vars(solve(system, threads=n)) | {"optimal_seconds": 0} for n in (1, 3))
+    system = System("poisson:mean=5", 6, 39)  # large enough to be shared among threads
+    one, three = (
+        vars(solve(system, only="optimal", threads=n)) | {"optimal_seconds": 0} for n in (1, 3)
+    )
     assert one == three
+    assert len({evaluate(system, "base_stock:level=36", threads=n).cost for n in (1, 3)}) == 1
 
 
 def test_the_policy_answers_in_any_state():

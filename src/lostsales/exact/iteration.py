@@ -29,7 +29,8 @@ PAD = 16  # unused entries at each end of a vector, so that kernels can load pas
 DAMPED, _FULL_ROUNDS = 0.9, 4
 _PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
-_THREADED_SECONDS = 5e-4  # a shorter sweep is not worth handing to threads
+_THREADED_SECONDS = 2e-3  # a shorter part is not worth handing to a thread
+_PARTS_A_THREAD = 32  # many, so that no thread waits long for another's last part
 
 
 class Bracket(NamedTuple):
@@ -151,8 +152,10 @@ def sweeper(
     operator: Operator, resources: Resources, stack: ExitStack
 ) -> Callable[[Step], tuple[float, float]]:
     """A whole sweep, in parts short enough to interrupt and to share among threads."""
-    threads = resources.threads if operator.seconds > _THREADED_SECONDS else 1
-    parts = max(math.ceil(operator.seconds / _PART_SECONDS), 1 if threads == 1 else 4 * threads)
+    worthwhile = max(int(operator.seconds / _THREADED_SECONDS), 1)
+    threads = min(resources.threads, worthwhile)
+    shared = min(worthwhile, _PARTS_A_THREAD * threads) if threads > 1 else 1
+    parts = max(math.ceil(operator.seconds / _PART_SECONDS), shared)
     edges = sorted({part * operator.slices // parts for part in range(parts + 1)})
     each: Callable[..., Iterable[tuple[float, float]]] = map
     # A long part that cannot be cut still goes to a thread, so that Ctrl-C is heard meanwhile.
