@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 def run_and_exit(work: Callable[[], None]) -> NoReturn:
     """Do the process's work. Bad input exits with 2 and one message, and no traceback."""
-    # Imports make millions of objects that live for good; scanning them is a fifth of a short run.
+    # Imports make many objects that live for good, and scanning them slows a short run.
     gc.set_threshold(100_000)
     try:
         work()
