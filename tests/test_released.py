@@ -1,0 +1,128 @@
+"""What was released keeps working: its interface, and a study folder that it left behind."""
+
+import json
+import tarfile
+
+import interface
+import pandas as pd
+import pytest
+from support import ROOT, snakemake
+
+from lostsales.cli import main
+from lostsales.pipeline.config import read_config
+from lostsales.study import netcdf
+
+DATA = ROOT / "tests" / "data"
+RELEASED = json.loads((DATA / "interface_d9ccc29.json").read_text())
+NOW = json.loads(json.dumps(interface.describe()))
+VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def test_no_name_is_gone():
+    assert set(RELEASED["names"]) <= set(NOW["names"])
+
+
+@pytest.mark.parametrize("name", RELEASED["parameters"])
+def test_arguments_keep_their_places_and_defaults(name):
+    before, now = RELEASED["parameters"][name], NOW["parameters"][name]
+    positional = [parameter for parameter in before if parameter[1].startswith("POSITIONAL")]
+    assert now[: len(positional)] == positional
+    assert all(parameter in now for parameter in before)
+    added = [parameter for parameter in now if parameter not in before]
+    assert all(default is not None or kind in VARIADIC for _, kind, default in added)
+
+
+@pytest.mark.parametrize("name", RELEASED["members"])
+def test_no_field_or_method_is_gone(name):
+    assert set(RELEASED["members"][name]) <= set(NOW["members"][name])
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"])
+def test_flags_keep_their_defaults(command):
+    before, now = RELEASED["commands"][command], NOW["commands"][command]
+    assert {flag: now.get(flag) for flag in before} == before
+    assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
+
+
+def assert_contains(now, before, place):
+    if isinstance(before, dict):
+        for key in before.keys() - {"optimal_seconds", "sweeps", "notes"}:
+            assert_contains(now[key], before[key], f"{place}.{key}")
+        assert before.keys() <= now.keys(), place
+    elif isinstance(before, list):
+        name = "policy" if "policy" in before[0] else "item"
+        by_name = {entry[name]: entry for entry in now}
+        for entry in before:
+            assert_contains(by_name[entry[name]], entry, f"{place}.{entry[name]}")
+    elif isinstance(before, float):
+        slack = 5e-3 if place.endswith("pct") else 1e-4
+        assert now == pytest.approx(before, rel=1e-5, abs=slack), place
+    else:
+        assert now == before, place
+
+
+@pytest.mark.parametrize("command", RELEASED["json"])
+def test_json_keeps_its_keys_and_values(command, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    main.run([*command.split(), "--json"])
+    assert_contains(json.loads(capsys.readouterr().out), RELEASED["json"][command], "")
+
+
+def test_every_config_key_is_still_read(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    sample = "config/sample_sales.csv"
+    limits = ["max_seconds", "exact_seconds", "simulation_seconds", "bracket_seconds"]
+    options = {"tolerance": 1e-4, "precision": 0.01, "seed": 1, "method": "auto"}
+    options |= {"max_memory": "1GB", **dict.fromkeys(limits, 7)}
+    demands = [
+        {"distribution": "history", "file": sample, "item": "007", "last": 9, "fit": "poisson"},
+        {"distribution": "pmf", "probabilities": [0.5, 0.5]},
+        {"distribution": "negative_binomial", "r": 2, "p": 0.5},
+        {"distribution": "negative_binomial", "mean": 2, "variance": 5},
+        *({"distribution": name, "mean": 2} for name in ("poisson", "geometric", "exponential")),
+        *({"distribution": name, "mean": 9, "sd": 1} for name in ("normal", "gamma", "lognormal")),
+        *(
+            {"distribution": name, "shape": 2, "scale": 2}
+            for name in ("gamma", "weibull", "pareto")
+        ),
+        {"distribution": "lognormal", "mu": 1, "sigma": 1},
+    ]
+    grid = {"demand": demands, "lead_time": 1, "penalty": 9, "holding": 2, "step": 0.5}
+    theory = {"demand": "poisson:mean=2", "lead_time": 1, "penalty": [1, 9], "factor": 3}
+    theory |= {"tails": ["pareto:shape=3"], "example_penalty": 9}
+    flags = RELEASED["commands"]["plan"].keys() - {"--help", "--output", "--json", "--cores"}
+    plan = {flag.lstrip("-").replace("-", "_"): None for flag in flags - {"--store"}}
+    dask = {"processes": True, "jobqueue": "slurm", "jobs": 2, "job_options": {"cores": 1}}
+    dask |= {"wait_seconds": 5, "checkpoint_seconds": 5}
+    config = {
+        "experiments": {"a": {**grid, "policies": ["myopic"], **options}},
+        "asymptotics": {**theory, **options},
+        "plans": {"b": {**plan, "history": sample}},
+        **{"dask": dask, "shard_seconds": 60, "shard_threads": 2, **options},
+    }
+    assert read_config(config).experiments["a"].size == 2 * len(demands)
+    tls = dict.fromkeys(["ca_file", "cert", "key"], sample)
+    for place in ("scheduler", "scheduler_file"):
+        assert read_config({**config, "dask": {place: "x", "tls": tls}}).cluster.existing == "x"
+
+
+@pytest.fixture
+def released_study(tmp_path):
+    with tarfile.open(DATA / "study_d9ccc29.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def test_a_released_study_folder_runs_and_keeps_its_columns(released_study):
+    results = released_study / "results"
+    tables = {path: pd.read_csv(path) for path in results.rglob("*.csv")}
+    datasets = {path: netcdf.load(path) for path in results.glob("datasets/*.nc")}
+    stored = {path: path.read_bytes() for path in results.glob("store/*/*.gz")}
+    snakemake(released_study, "--forceall")
+    for path, before in tables.items():
+        assert list(pd.read_csv(path))[: len(before.columns)] == list(before), path
+    for path, before in datasets.items():
+        now = netcdf.load(path)
+        assert now.sizes == before.sizes and set(before.attrs) <= set(now.attrs)
+        assert all(now[name].dims == before[name].dims for name in before.variables)
+    assert stored and all(path.read_bytes() == content for path, content in stored.items())
