@@ -11,11 +11,11 @@ from lostsales import System
 from lostsales.exact import bellman
 from lostsales.exact.iteration import PAD, Operator, Step, sweeper
 from lostsales.exact.order_up_to import Chain
+from lostsales.exact.sizes import morton_limits
 from lostsales.exact.space import Space
+from lostsales.model.resources import Resources
 from lostsales.policies.family import families
-from lostsales.resources import Resources
 from lostsales.simulation.simulator import Simulator
-from lostsales.theory.size import morton_limits
 
 _TRAFFIC = 24  # bytes a state: its value is read as a successor, read as itself, and written
 

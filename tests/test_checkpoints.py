@@ -6,10 +6,10 @@ import pytest
 
 from lostsales import System
 from lostsales.cli import main, systems
+from lostsales.engine.checkpoint import Checkpoints
+from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.exact.optimal import Solver
-from lostsales.resources import Resources
-from lostsales.study.checkpoint import Checkpoints
-from lostsales.study.cluster_settings import ClusterSettings
+from lostsales.model.resources import Resources
 
 SYSTEM = System("geometric:mean=3", 7, 4).lattice
 

@@ -8,12 +8,14 @@ from scipy import stats
 import lostsales
 from lostsales import System, TooLargeError, evaluate, optimal_policy, solve
 from lostsales.exact.bellman import Bellman
-from lostsales.exact.iteration import Bracket, iterate
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration import iterate
 from lostsales.exact.limits import certify, reach, tidy
 from lostsales.exact.optimal import Solver
+from lostsales.exact.sizes import morton_limits, optimal_size
 from lostsales.exact.space import Space
-from lostsales.resources import Monitor, Resources
-from lostsales.theory.size import morton_limits, optimal_size
+from lostsales.model.monitor import Monitor
+from lostsales.model.resources import Resources
 
 
 @pytest.mark.parametrize("seed", range(60))

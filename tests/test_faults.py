@@ -17,11 +17,11 @@ from distributed import Security
 from support import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
 
 from lostsales import InputError
-from lostsales.fingerprint import solver_version
+from lostsales.engine.engine import Engine
+from lostsales.engine.store import Store
+from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
 from lostsales.study.dataset import run_experiment
-from lostsales.study.engine import Engine
-from lostsales.study.store import Store
 
 TARGET = "results/datasets/a.nc"
 MANY = grid(demand="geometric:mean=3", lead_time=[3, 4], penalty=list(range(20, 220)))
@@ -201,7 +201,7 @@ def test_an_existing_scheduler_over_tls(tmp_path):
 
 
 def test_an_unreachable_scheduler(tmp_path, monkeypatch):
-    monkeypatch.setattr("lostsales.study.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("lostsales.engine.cluster.CONNECT_SECONDS", 1)
     with pytest.raises(InputError, match="cannot reach the Dask scheduler"):
         remote({"scheduler": f"tcp://127.0.0.1:{free_port()}"})
     with pytest.raises(InputError, match="cannot read the scheduler file"):

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from lostsales import InputError, TooLargeError
-from lostsales.planning import cells
-from lostsales.planning.reader import read_history
-from lostsales.planning.settings import Reading
+from lostsales.history import cells
+from lostsales.history.options import Reading
+from lostsales.history.reader import read_history
 
 WIDE = "item,2024-01-01,2024-01-08,2024-01-15\n007,1,0,3\nCafé,2.5,1200,4\n"
 LONG = (

@@ -14,13 +14,14 @@ import yaml
 from support import ROOT, grid
 
 from lostsales import InputError, TooLargeError
-from lostsales.fingerprint import solver_version
+from lostsales.engine import dispatch, work
+from lostsales.engine.engine import Engine
+from lostsales.engine.store import Store
+from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
 from lostsales.report import drawing, figures, frames, markup, page, published, tables
-from lostsales.study import dispatch, netcdf, work
+from lostsales.study import netcdf
 from lostsales.study.dataset import run_experiment
-from lostsales.study.engine import Engine
-from lostsales.study.store import Store
 
 
 def experiment(**changes):
@@ -139,7 +140,7 @@ def test_a_truncated_store_file_is_reported_and_solved_again(tmp_path, monkeypat
     before = Engine(tmp_path).run("a", cases)
     for path in tmp_path.glob("*/*.json.gz"):
         path.write_bytes(path.read_bytes()[:-9])
-    monkeypatch.setattr("lostsales.study.store.log.warning", lambda *words: warnings.append(words))
+    monkeypatch.setattr("lostsales.engine.store.log.warning", lambda *words: warnings.append(words))
     after = Engine(tmp_path).run("a", cases)
     assert "truncated" in warnings[0][0]
     assert [r["solution"]["optimal_cost"] for r in after] == [
@@ -165,7 +166,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 from lostsales.study.experiment import read_experiment
-from lostsales.study.store import Store
+from lostsales.engine.store import Store
 grid = {"demand": "poisson:mean=2", "lead_time": 1, "penalty": 4}
 (case,) = read_experiment("a", grid, {}).cases()
 for penalty in range(int(sys.argv[2]), 300, 2):

@@ -9,7 +9,7 @@ import xarray as xr
 from support import ENVIRONMENT, ROOT, grid, run, snakemake, study
 
 import lostsales
-from lostsales.fingerprint import solver_version
+from lostsales.engine.versions import solver_version
 
 
 def test_the_default_run_reproduces_the_paper(tmp_path):

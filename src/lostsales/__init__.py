@@ -6,36 +6,31 @@ The Python interface is the names in `__all__`. Everything else may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from lostsales.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from lostsales.api import (
-        OptimalPolicy,
-        compare,
-        evaluate,
-        on_hand_distribution,
-        optimal_policy,
-        solve,
-    )
-    from lostsales.errors import InputError, TooLargeError
-    from lostsales.model.demand import distribution
+    from lostsales.api import compare, evaluate, on_hand_distribution, optimal_policy, solve
+    from lostsales.demand.specs import distribution
     from lostsales.model.system import LeadTimeSystem, System
     from lostsales.planning.planner import plan
     from lostsales.policies.custom import Batch
     from lostsales.policies.evaluation import Evaluation
+    from lostsales.policies.optimal_policy import OptimalPolicy
     from lostsales.solution import Comparison, Solution
+    from lostsales.support.errors import InputError, TooLargeError
     from lostsales.theory.backorder import Backorder
     from lostsales.theory.bounds import Bounds, assumption, bounds, cost_bounds, newsvendor_level
 
 # Names load on first use, so that `--help` and the Snakefile need not import numba.
 _HOMES = {
-    "api": "OptimalPolicy compare evaluate on_hand_distribution optimal_policy solve",
-    "errors": "InputError TooLargeError",
-    "model.demand": "distribution",
+    "api": "compare evaluate on_hand_distribution optimal_policy solve",
+    "support.errors": "InputError TooLargeError",
+    "demand.specs": "distribution",
     "model.system": "LeadTimeSystem System",
     "planning.planner": "plan",
     "policies.custom": "Batch",
     "policies.evaluation": "Evaluation",
+    "policies.optimal_policy": "OptimalPolicy",
     "solution": "Comparison Solution",
     "theory.backorder": "Backorder",
     "theory.bounds": "Bounds assumption bounds cost_bounds newsvendor_level",

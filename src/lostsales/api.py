@@ -5,23 +5,20 @@ Each takes `**options`: the fields of `Accuracy` (tolerance, precision, seed, me
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from lostsales import checks
-from lostsales.checks import counted
-from lostsales.errors import InputError
 from lostsales.exact.optimal import Solver
 from lostsales.exact.order_up_to import on_hand_chances
-from lostsales.model.arrays import Floats
+from lostsales.model.options import read_options
 from lostsales.model.system import System
-from lostsales.options import read_options
 from lostsales.policies.custom import Batch
 from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy, read_policy
 from lostsales.policies.family import families
+from lostsales.policies.optimal_policy import OptimalPolicy
 from lostsales.solution import Comparison, Solution, compare_policies, solve_optimum, solve_system
+from lostsales.support import checks
+from lostsales.support.arrays import Floats
+from lostsales.support.errors import InputError
 
 
 def _checked(system: Any) -> System:
@@ -48,39 +45,6 @@ def solve(system: System, only: str | None = None, **options: Any) -> Solution:
         return solve_system(_checked(system), accuracy, resources)
     checks.one_of("value of only", only, ["optimal"])
     return solve_optimum(_checked(system), accuracy, resources, or_bracket=False)
-
-
-@dataclass(frozen=True)
-class OptimalPolicy:
-    """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
-
-    An array of states, one a row, gives an array of orders. The policy's long-run cost, like
-    the optimal cost, lies in [lower, upper], to within the tolerance.
-    """
-
-    system: System
-    cost: float
-    lower: float
-    upper: float
-    _orders: Any = field(repr=False, compare=False)
-
-    def __call__(self, state: Any) -> Any:
-        system, width = self.system, max(self.system.lead_time, 1)
-        try:
-            amounts = np.array(state, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            amounts = np.empty(0)
-        if amounts.ndim > 2 or amounts.shape[-1] != width:
-            raise InputError(
-                f"the state is {checks.shown(state)}; give {counted(width, 'number')}: the stock on"
-                " hand, then each order on its way, oldest first"
-            )
-        units = np.round(amounts / system.unit)
-        valid = (amounts >= 0) & (units < 2**50) & ((units == amounts) | bool(system.step))
-        if not valid.all():
-            raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
-        orders = self._orders(np.atleast_2d(units).astype(np.int64))
-        return orders * system.unit if amounts.ndim == 2 else system.from_units(int(orders[0]))
 
 
 def optimal_policy(system: System, **options: Any) -> OptimalPolicy:

@@ -1,9 +1,5 @@
-"""The errors that users see. Each message names the value at fault and the mend."""
+"""For the workflow files that release 0.1.0 copied into users' folders, which import this."""
 
+from lostsales.support.errors import InputError, TooLargeError
 
-class InputError(ValueError):
-    """A parameter, config or file cannot be used as given."""
-
-
-class TooLargeError(InputError):
-    """The work asked for is past a limit on memory, time or floating-point precision."""
+__all__ = ["InputError", "TooLargeError"]

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales.accuracy import Accuracy
-from lostsales.errors import InputError, TooLargeError
 from lostsales.exact.optimal import Solver, load_kernels
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.custom import name_of
 from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy
-from lostsales.resources import Resources
+from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.backorder import cost_ratio
 from lostsales.theory.bounds import newsvendor_level
 

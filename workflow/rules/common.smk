@@ -2,8 +2,9 @@ import os
 import sys
 from pathlib import Path
 
-from lostsales.errors import InputError
-from lostsales.fingerprint import fingerprint, solver_version
+from lostsales.support.errors import InputError
+from lostsales.support.hashes import fingerprint
+from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
 
 try:
@@ -20,7 +21,7 @@ REMARKS += ["results/checks/published.txt"] if STUDY.experiments else []
 
 # Snakemake does not see an edit to an imported module, so rules carry its hash as a parameter.
 SOLVER = solver_version()
-COLLECTOR = fingerprint("study", "planning")
+COLLECTOR = fingerprint("study", "history", "planning")
 RENDERER = fingerprint("report")
 
 

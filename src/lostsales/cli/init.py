@@ -4,8 +4,8 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from lostsales.checks import counted
-from lostsales.errors import InputError
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 _PARTS = ("Snakefile", "workflow", "config")

@@ -3,8 +3,8 @@
 import importlib
 
 from lostsales.cli.parser import build_parser
-from lostsales.messages import show_messages
-from lostsales.process import run_and_exit
+from lostsales.support.messages import show_messages
+from lostsales.support.process import run_and_exit
 
 
 def run(arguments: list[str] | None = None) -> None:

@@ -4,9 +4,11 @@ import argparse
 from dataclasses import fields
 from typing import Any, NoReturn
 
-from lostsales import __version__, checks
-from lostsales.errors import InputError
-from lostsales.planning.settings import Fitting, Planning, Reading
+from lostsales.history.options import Reading
+from lostsales.planning.settings import Fitting, Planning
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+from lostsales.support.version import __version__
 
 _DEMAND = (
     "one period's demand: poisson:mean=5, geometric:mean=5, negative_binomial:r=2,p=0.1, "

@@ -4,15 +4,15 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from lostsales import checks
 from lostsales.cli.output import print_json
-from lostsales.errors import InputError
+from lostsales.engine.engine import Engine
+from lostsales.model.resources import available_cores
 from lostsales.planning.planner import make_plan
 from lostsales.planning.settings import GROUPS
 from lostsales.report.plans import plan_findings
 from lostsales.report.spreadsheet import to_csv, write_rows
-from lostsales.resources import available_cores
-from lostsales.study.engine import Engine
+from lostsales.support import checks
+from lostsales.support.errors import InputError
 
 
 def _check_output(output: Path, inputs: list[str | None]) -> None:

@@ -6,14 +6,17 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import lostsales
+import lostsales.api as api
 from lostsales.cli.output import print_json, print_notes, print_table
 from lostsales.cli.parser import OPTIONS
-from lostsales.fingerprint import solver_version
-from lostsales.resources import Progress
-from lostsales.study.case import digest
-from lostsales.study.checkpoint import Checkpoints
-from lostsales.study.cluster_settings import ClusterSettings
+from lostsales.engine.checkpoint import Checkpoints
+from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.versions import solver_version
+from lostsales.model.monitor import Progress
+from lostsales.model.system import LeadTimeSystem, System
+from lostsales.support.hashes import digest
+from lostsales.theory import bounds as theory
+from lostsales.theory.backorder import Backorder
 
 _HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock")
 
@@ -44,9 +47,7 @@ class _Terminal(Checkpoints):
 
 
 def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
-    system = lostsales.System(
-        given.demand, given.lead_time, given.penalty, given.holding, given.step
-    )
+    system = System(given.demand, given.lead_time, given.penalty, given.holding, given.step)
     folder = getattr(given, "checkpoints", None)
     monitor = _Terminal(
         folder and Path(folder, digest(repr(system), given.tolerance, solver_version()))
@@ -92,7 +93,7 @@ def _optimum_row(solution: Any) -> list[str]:
 
 def solve(given: Namespace) -> None:
     """`lostsales solve`"""
-    solution = _call(lostsales.solve, given, given.only)
+    solution = _call(api.solve, given, given.only)
     print_notes(solution.notes)
     if given.json:
         return print_json(vars(solution))
@@ -111,7 +112,7 @@ def solve(given: Namespace) -> None:
 
 def evaluate(given: Namespace) -> None:
     """`lostsales evaluate`"""
-    evaluation = _call(lostsales.evaluate, given, given.policy)
+    evaluation = _call(api.evaluate, given, given.policy)
     print_notes(evaluation.notes)
     if given.json:
         return print_json(
@@ -125,7 +126,7 @@ def evaluate(given: Namespace) -> None:
 
 def compare(given: Namespace) -> None:
     """`lostsales compare`"""
-    comparison = _call(lostsales.compare, given, given.policy)
+    comparison = _call(api.compare, given, given.policy)
     optimum = comparison.optimum
     print_notes(
         [
@@ -153,10 +154,10 @@ def compare(given: Namespace) -> None:
 
 def bounds(given: Namespace) -> None:
     """`lostsales bounds`"""
-    kind = lostsales.LeadTimeSystem if given.demand is None else lostsales.System
+    kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand
     system = kind(demand, given.lead_time, given.penalty, given.holding)
-    found = lostsales.bounds(system)
+    found = theory.bounds(system)
     holds, part, reason = found.assumption
     result = {**vars(found), "assumption": found.assumption._asdict()}
     verdict = {True: "holds", False: "fails", None: "unknown"}[holds]
@@ -169,12 +170,12 @@ def bounds(given: Namespace) -> None:
         ["Assumption 1", verdict, f"Theorem 4({part}): {reason}" if part else reason],
     ]
     if given.level is not None:
-        lower, upper = result["cost_lower"], result["cost_upper"] = lostsales.cost_bounds(
+        lower, upper = result["cost_lower"], result["cost_upper"] = theory.cost_bounds(
             system, given.level
         )
         rows.append([f"cost of level {given.level}", f"{lower:.7g} to {upper:.7g}", "Lemma 13"])
     if given.penalty_factor is not None:
-        twin = lostsales.Backorder(system.lead_time_demand, system.penalty, system.holding)
+        twin = Backorder(system.lead_time_demand, system.penalty, system.holding)
         error = twin.wrong_penalty(given.penalty_factor)
         result["wrong_penalty"] = error._asdict()
         rows.append(

@@ -32,11 +32,11 @@ from lostsales.exact.lanes import (
     store_where,
     where,
 )
+from lostsales.exact.sizes import sweep_seconds, typical_sweeps
 from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
-from lostsales.jit import inlined, kernel, lean_kernel
-from lostsales.model.arrays import Floats, Ints
-from lostsales.model.system import Lattice
-from lostsales.theory.size import sweep_seconds, typical_sweeps
+from lostsales.model.lattice import Lattice
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import inlined, kernel, lean_kernel
 
 _AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add

@@ -7,8 +7,8 @@ The stock is a random walk with steps r - D, held at 0. By Spitzer's identity it
 
 import numpy as np
 
-from lostsales.errors import TooLargeError
-from lostsales.model.distribution import Discrete
+from lostsales.demand.discrete import Discrete
+from lostsales.support.errors import TooLargeError
 
 _DECAY = 160  # points over the tilt; aliasing is then below exp(-40)
 _MOST_POINTS = 1 << 21

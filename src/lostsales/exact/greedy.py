@@ -6,9 +6,9 @@ import numpy as np
 
 from lostsales.exact.iteration import PAD
 from lostsales.exact.space import ORDERS, ROOM, Space, states_in_rows
-from lostsales.jit import kernel, lean_kernel
-from lostsales.model.arrays import Floats, Ints
-from lostsales.model.system import Lattice
+from lostsales.model.lattice import Lattice
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import kernel, lean_kernel
 
 _TIE = 1e-13
 

@@ -18,10 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.checks import size_text
-from lostsales.errors import TooLargeError
-from lostsales.model.arrays import Floats
-from lostsales.resources import Monitor, Progress, Resources
+from lostsales.exact.bracket import Bracket
+from lostsales.model.monitor import Monitor, Progress
+from lostsales.model.resources import Resources
+from lostsales.support.arrays import Floats
+from lostsales.support.checks import size_text
+from lostsales.support.errors import TooLargeError
 
 PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
 # Full steps flush the start out of the pipeline fastest. After them, steps stop short of Tg, so
@@ -31,27 +33,6 @@ _PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
 _THREADED_SECONDS = 2e-3  # a shorter part is not worth handing to a thread
 _PARTS_A_THREAD = 32  # many, so that no thread waits long for another's last part
-
-
-class Bracket(NamedTuple):
-    """Certified bounds on a long-run average."""
-
-    lower: float
-    upper: float
-
-    @property
-    def width(self) -> float:
-        """upper - lower"""
-        return self.upper - self.lower
-
-    @property
-    def middle(self) -> float:
-        """The value to report."""
-        return (self.lower + self.upper) / 2
-
-    def within(self, other: "Bracket") -> "Bracket":
-        """What two brackets on the same number say together."""
-        return Bracket(max(self.lower, other.lower), min(self.upper, other.upper))
 
 
 class NotConvergedError(TooLargeError):

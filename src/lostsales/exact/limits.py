@@ -17,8 +17,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lostsales.exact.iteration import Bracket
-from lostsales.model.arrays import Ints
+from lostsales.exact.bracket import Bracket
+from lostsales.support.arrays import Ints
 
 
 def tidy(limits: Ints, morton: Ints) -> Ints:

@@ -12,17 +12,19 @@ from functools import cache, partial
 
 import numpy as np
 
-from lostsales.errors import TooLargeError
 from lostsales.exact.bellman import Bellman
+from lostsales.exact.bracket import Bracket
 from lostsales.exact.greedy import Greedy
-from lostsales.exact.iteration import Bracket, NotConvergedError, Outcome, iterate, require_fit
+from lostsales.exact.iteration import NotConvergedError, Outcome, iterate, require_fit
 from lostsales.exact.limits import attained, certify, extrapolate, reach, tidy, tighten
+from lostsales.exact.sizes import HOPELESS, Size, morton_limits, optimal_size
 from lostsales.exact.space import Space
-from lostsales.model.arrays import Ints
-from lostsales.model.system import Lattice, System
-from lostsales.resources import Resources
+from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
+from lostsales.support.arrays import Ints
+from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import optimal_cost_bounds
-from lostsales.theory.size import HOPELESS, Size, morton_limits, optimal_size
 
 DIRECT_SECONDS = 0.25  # below this much work, a pilot solve would not pay
 _PILOT_SECONDS = 1.0

@@ -10,10 +10,10 @@ The mean loss ℓ(S) gives everything else: the mean stock is S - (τ + 1)(μ - 
 
 import numpy as np
 
+from lostsales.exact.bracket import Bracket
 from lostsales.exact.iteration import (
     DAMPED,
     PAD,
-    Bracket,
     NotConvergedError,
     Operator,
     Step,
@@ -21,12 +21,12 @@ from lostsales.exact.iteration import (
     require_fit,
 )
 from lostsales.exact.lanes import prefetch
+from lostsales.exact.sizes import chain_size, simplex, typical_sweeps
 from lostsales.exact.space import SLICE_STATES
-from lostsales.jit import kernel
-from lostsales.model.arrays import Floats, Ints
-from lostsales.model.system import Lattice
-from lostsales.resources import Resources
-from lostsales.theory.size import chain_size, simplex, typical_sweeps
+from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import kernel
 
 _AHEAD = 16  # S + 1 cursors are more than the processor's own prefetcher follows
 _LOSS_SHARE = 1e-7  # of the mean demand: the most error in ℓ, and so in the fill rate

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lostsales.errors import TooLargeError
-from lostsales.exact.iteration import PAD, Bracket, Operator, Step, iterate
-from lostsales.jit import kernel, lean_kernel
-from lostsales.model.arrays import Floats, Ints
-from lostsales.model.distribution import MAX_TABLE
+from lostsales.demand.discrete import MAX_TABLE
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration import PAD, Operator, Step, iterate
+from lostsales.exact.sizes import typical_sweeps
+from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
-from lostsales.model.system import Lattice
-from lostsales.resources import Resources
-from lostsales.theory.size import typical_sweeps
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.errors import TooLargeError
+from lostsales.support.jit import kernel, lean_kernel
 
 _BATCH_LINKS = 1 << 18
 _MIX = np.uint64(0x9E3779B97F4A7C15)

@@ -14,8 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lostsales.jit import lean_kernel
-from lostsales.model.arrays import Ints
+from lostsales.support.arrays import Ints
+from lostsales.support.jit import lean_kernel
 
 ROOM, ORDERS, ARRIVALS = range(3)  # the position left for z0 + z1; how many u; how many z1
 SLICE_STATES = 1 << 17  # the unit of work for a thread

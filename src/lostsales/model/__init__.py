@@ -1,1 +1,1 @@
-"""Demand distributions, and the inventory system that faces them."""
+"""The inventory system, and the accuracy and limits of a computation on it."""

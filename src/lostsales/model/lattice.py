@@ -1,172 +1,41 @@
-"""Continuous demand on a lattice: for the lost-sales solvers, and for numerical convolution."""
+"""The system in whole units, as the solvers see it."""
 
-import math
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
-
-from lostsales.errors import TooLargeError
-from lostsales.model.distribution import Discrete, Distribution
-
-CONVOLUTION_TOLERANCE = 1e-6
-_POINTS = [1 << power for power in range(9, 18)]
+from lostsales.demand.discrete import Discrete
+from lostsales.support.arrays import Floats
 
 
-class Discretised(Discrete):
-    """Demand counted in steps: each value is split between its two neighbouring multiples.
+@dataclass(frozen=True)
+class Lattice:
+    """A checked system whose demand, stock and orders are whole numbers."""
 
-    The split is in proportion to nearness, which keeps the mean, and keeps E(D - x)⁺ exact
-    at every multiple of the step. It adds at most step²/4 to the variance.
-    """
+    demand: Discrete
+    lead_time: int
+    penalty: float
+    holding: float
 
-    def __init__(self, base: Distribution, step: float) -> None:
-        self.base, self.step = base, step
-        self.name, self.parameters = base.name, {**base.parameters, "step": step}
-        self.mean, self.variance = base.mean / step, base.variance / step**2 + 1 / 6
-        self.least, self.greatest = np.floor(base.least / step), np.ceil(base.greatest / step)
-        self.assumption = base.assumption
+    @property
+    def lead_time_demand(self) -> Discrete:
+        """The demand of τ + 1 periods."""
+        return self.demand.total(self.lead_time + 1)
 
-    def _across(self, function: Any, x: Any) -> tuple[Any, Any]:
-        """`function` at the multiple below x, and its rise to the next one; both in steps."""
-        whole = np.maximum(np.floor(x), 0)
-        start, end = function(np.stack([whole, whole + 1]) * self.step) / self.step
-        return start, end - start
+    def fractile(self, periods: int) -> int:
+        """s_k: the b/(b + h) fractile of the demand of k periods."""
+        return int(self.demand.total(periods).fractile(self.penalty, self.holding))
 
-    def cdf(self, x: Any) -> Any:
-        return np.where(x < 0, 0.0, self._across(self.base.surplus, x)[1])
+    def period_cost(self, most: int) -> Floats:
+        """The expected cost of a period that starts with 0, 1, …, `most` units on hand."""
+        tables = self.demand.tables(most)
+        return (self.holding * tables.surplus + self.penalty * tables.shortage)[: most + 1]
 
-    def sf(self, x: Any) -> Any:
-        return np.where(x < 0, 1.0, -self._across(self.base.shortage, x)[1])
+    def fill_rate(self, lost: float) -> float:
+        """The share of demand that is met, given the mean loss a period."""
+        return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
 
-    def shortage(self, x: Any) -> Any:
-        start, rise = self._across(self.base.shortage, x)
-        return start + rise * (x % 1)
-
-    def surplus(self, x: Any) -> Any:
-        start, rise = self._across(self.base.surplus, x)
-        return start + rise * (x % 1)
-
-
-class _Grid(Distribution):
-    """A sum of continuous demands on [0, end], from lattices of `points` and twice as many steps.
-
-    A lattice errs by a multiple of step², which Richardson's extrapolation removes.
-    """
-
-    def __init__(self, total: "NumericalSum", end: float, points: int) -> None:
-        from scipy.interpolate import CubicSpline
-
-        coarse, fine = total.lattice(end, points), total.lattice(end, 2 * points)
-        nodes = np.arange(points) * (end / points)
-        self._shortage, self._surplus = (
-            CubicSpline(nodes, (4 * fine[side][::2] - coarse[side]) / 3) for side in (0, 1)
-        )
-        self.mean = total.mean
-
-    def cdf(self, x: Any) -> Any:
-        return np.clip(self._surplus(x, 1), 0, 1)
-
-    def sf(self, x: Any) -> Any:
-        return np.clip(-self._shortage(x, 1), 0, 1)
-
-    def density(self, x: Any) -> Any:
-        return np.maximum(np.where(x < self.mean, self._surplus(x, 2), self._shortage(x, 2)), 0)
-
-    def shortage(self, x: Any) -> Any:
-        return self._shortage(x)
-
-    def surplus(self, x: Any) -> Any:
-        return self._surplus(x)
-
-    def _total(self, periods: int) -> Distribution:
-        raise TypeError("a grid covers part of one sum only")
-
-
-class NumericalSum(Distribution):
-    """Several periods of a continuous demand whose sum has no closed form.
-
-    Each answer comes from a grid refined until doubling it moves the expected shortage and
-    surplus at that point by less than CONVOLUTION_TOLERANCE of the smaller.
-    """
-
-    def __init__(self, base: Distribution, periods: int) -> None:
-        self.base, self.periods = base, periods
-        self.name, self.parameters = base.name, {**base.parameters, "periods": periods}
-        self.mean, self.variance = periods * base.mean, periods * base.variance
-        self.least, self.greatest = periods * base.least, periods * base.greatest
-        self.assumption = base.assumption
-        self.note = (
-            "The lead-time demand is a numerical convolution, with an estimated relative error "
-            f"below {CONVOLUTION_TOLERANCE:g} in each cost."
-        )
-
-    def lattice(self, end: float, points: int) -> tuple[Any, Any]:
-        """The shortage and surplus of the discretised sum, at `points` steps from 0."""
-        if (key := ("lattice", end, points)) not in self._memo:
-            step = end / points
-            tables = Discretised(self.base, step).total(self.periods).tables(points - 1)
-            self._memo[key] = step * tables.shortage, step * tables.surplus
-        return self._memo[key]
-
-    def _grid(self, end: float, points: int) -> _Grid:
-        if (key := ("grid", end, points)) not in self._memo:
-            self._memo[key] = _Grid(self, end, points)
-        return self._memo[key]
-
-    def _end(self, x: float) -> float:
-        """A round end for a grid that holds x well inside, so that nearby points share it."""
-        return float(self.mean * 2.0 ** math.ceil(math.log2(max(1.05 * x / self.mean, 1e-3))))
-
-    def _accurate(self, end: float, point: Callable[[_Grid], float]) -> _Grid:
-        """The first grid that agrees with the one before it, at the point that it picks."""
-        rough = self._grid(end, _POINTS[0])
-        for points in _POINTS[1:]:
-            grid = self._grid(end, points)
-            x = point(grid)
-            shortage, surplus = grid.shortage(x), grid.surplus(x)
-            change = shortage - rough.shortage(x) if x > self.mean else surplus - rough.surplus(x)
-            scale = max(min(shortage, max(surplus, 1e-3 * shortage)), 1e-14 * self.mean)
-            if abs(change) <= CONVOLUTION_TOLERANCE * scale:
-                return grid
-            rough = grid
-        raise TooLargeError(
-            f"the sum of {self.periods} periods of {self.base} cannot be computed accurately at "
-            f"{x:g}; give the lead-time demand directly, or use gamma demand"
-        )
-
-    def _at(self, method: str, x: Any) -> Any:
-        def at(y: float) -> float:
-            grid = self._accurate(self._end(y), lambda _: y)
-            return max(float(getattr(grid, method)(y)), 0.0)
-
-        return np.vectorize(at)(x)
-
-    def cdf(self, x: Any) -> Any:
-        return self._at("cdf", x)
-
-    def sf(self, x: Any) -> Any:
-        return self._at("sf", x)
-
-    def density(self, x: Any) -> Any:
-        return self._at("density", x)
-
-    def shortage(self, x: Any) -> Any:
-        return self._at("shortage", x)
-
-    def surplus(self, x: Any) -> Any:
-        return self._at("surplus", x)
-
-    def _search(self, odds: float) -> float:
-        # Search within one grid at a time: refining at every probe would be wasted.
-        def level(grid: _Grid) -> float:
-            return grid.search_below(end / 1.01, odds)
-
-        end = self._end(self.mean)
-        while not self._grid(end, _POINTS[0]).covers(end / 1.05, odds):
-            end *= 2
-        end = self._end(level(self._grid(end, _POINTS[0])))
-        return level(self._accurate(end, level))
-
-    def _total(self, periods: int) -> Distribution:
-        return NumericalSum(self.base, self.periods * periods)
+    def default_tolerance(self, cost: float) -> float:
+        """A millionth of the cost, with floors for a cost of 0 and for what floats can resolve."""
+        unit_cost = min(self.holding, self.penalty) or self.holding or self.penalty
+        # Values reach the cost of an empty system, which is huge at b/h = 1e9.
+        resolved = 1e-14 * self.penalty * self.demand.mean * (self.lead_time + 2)
+        return max(1e-6 * cost, 1e-9 * unit_cost, resolved)

@@ -17,8 +17,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from lostsales.jit import c_function, lean_kernel
-from lostsales.model.arrays import Floats, Ints
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import c_function, lean_kernel
 
 Pointer = Any  # indexed like an array, with no length
 _SIGNATURE = types.int64(

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from lostsales import checks
-from lostsales.errors import InputError
-from lostsales.model.arrays import Floats
-from lostsales.model.demand import distribution
-from lostsales.model.distribution import Discrete, Distribution
-from lostsales.model.lattice import Discretised
+from lostsales.demand.discrete import Discrete
+from lostsales.demand.discretised import Discretised
+from lostsales.demand.distribution import Distribution
+from lostsales.demand.specs import distribution
+from lostsales.model.lattice import Lattice
+from lostsales.support import checks
+from lostsales.support.errors import InputError
 
 MAX_LEAD_TIME = 1000
 MAX_COST_RATIO = 1e12
@@ -89,7 +90,7 @@ class System:
         return self.demand.total(self.lead_time + 1)
 
     @cached_property
-    def lattice(self) -> "Lattice":
+    def lattice(self) -> Lattice:
         """The system in whole units, which the solvers work on. Costs a period are unchanged."""
         if isinstance(self.demand, Discrete):
             return Lattice(self.demand, self.lead_time, self.penalty, self.holding)
@@ -153,38 +154,3 @@ class LeadTimeSystem:
             penalty=penalty,
             holding=holding,
         )
-
-
-@dataclass(frozen=True)
-class Lattice:
-    """A checked system whose demand, stock and orders are whole numbers."""
-
-    demand: Discrete
-    lead_time: int
-    penalty: float
-    holding: float
-
-    @property
-    def lead_time_demand(self) -> Discrete:
-        """The demand of τ + 1 periods."""
-        return self.demand.total(self.lead_time + 1)
-
-    def fractile(self, periods: int) -> int:
-        """s_k: the b/(b + h) fractile of the demand of k periods."""
-        return int(self.demand.total(periods).fractile(self.penalty, self.holding))
-
-    def period_cost(self, most: int) -> Floats:
-        """The expected cost of a period that starts with 0, 1, …, `most` units on hand."""
-        tables = self.demand.tables(most)
-        return (self.holding * tables.surplus + self.penalty * tables.shortage)[: most + 1]
-
-    def fill_rate(self, lost: float) -> float:
-        """The share of demand that is met, given the mean loss a period."""
-        return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
-
-    def default_tolerance(self, cost: float) -> float:
-        """A millionth of the cost, with floors for a cost of 0 and for what floats can resolve."""
-        unit_cost = min(self.holding, self.penalty) or self.holding or self.penalty
-        # Values reach the cost of an empty system, which is huge at b/h = 1e9.
-        resolved = 1e-14 * self.penalty * self.demand.mean * (self.lead_time + 2)
-        return max(1e-6 * cost, 1e-9 * unit_cost, resolved)

@@ -8,14 +8,15 @@ from typing import Any
 
 import yaml
 
-from lostsales import checks
-from lostsales.errors import InputError
-from lostsales.options import read_options
-from lostsales.planning.settings import Fitting, Reading, read_settings
+from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.work import Shard, estimate, shards
+from lostsales.history.options import Reading
+from lostsales.model.options import read_options
+from lostsales.planning.settings import Fitting, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
-from lostsales.study.cluster_settings import ClusterSettings
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
-from lostsales.study.work import Shard, estimate, shards
+from lostsales.support import checks
+from lostsales.support.errors import InputError
 
 STUDIES = ("experiments", "asymptotics", "plans")
 _KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from lostsales.files import write_text
-from lostsales.messages import show_messages
-from lostsales.process import run_and_exit
+from lostsales.support.files import write_text
+from lostsales.support.messages import show_messages
+from lostsales.support.process import run_and_exit
 
 if TYPE_CHECKING:
+    from lostsales.engine.engine import Engine
     from lostsales.pipeline.config import Config
-    from lostsales.study.engine import Engine
 
 # Each step imports what it needs: a table should not wait for numba, nor a solve for matplotlib.
 
@@ -25,8 +25,8 @@ def run(step: Callable[[Any], None], job: Any) -> NoReturn:
 
 
 def _setup(job: Any) -> tuple["Config", "Engine"]:
+    from lostsales.engine.engine import Engine
     from lostsales.pipeline.config import read_config
-    from lostsales.study.engine import Engine
 
     config = read_config(job.config, only=job.wildcards.name)
     # The store lies beside the outputs, wherever a module's prefix has put them.

@@ -3,10 +3,10 @@
 from collections import deque
 from typing import NamedTuple
 
-from lostsales.errors import InputError
-from lostsales.model.arrays import Floats
 from lostsales.planning.fitting import recent
 from lostsales.planning.terms import Terms
+from lostsales.support.arrays import Floats
+from lostsales.support.errors import InputError
 
 
 class Replay(NamedTuple):

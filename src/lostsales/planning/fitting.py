@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from lostsales import checks
-from lostsales.checks import counted
-from lostsales.errors import InputError
-from lostsales.model.arrays import Floats
-from lostsales.model.demand import MAX_MEAN
-from lostsales.planning.history import History, folded
-from lostsales.planning.reader import read_history
-from lostsales.planning.settings import Fitting, Reading
+from lostsales.demand.specs import MAX_MEAN
+from lostsales.history.history import History, folded
+from lostsales.history.options import Reading
+from lostsales.history.reader import read_history
+from lostsales.planning.settings import Fitting
 from lostsales.policies.search import first_true
+from lostsales.support import checks
+from lostsales.support.arrays import Floats
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
 
 _MOST_EMPIRICAL = 10_000
 _DRIFT_PERIODS, _DRIFT_SCORE, _DRIFT_RATIO = 12, 3.0, 1.5

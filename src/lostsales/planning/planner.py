@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lostsales import checks
-from lostsales.accuracy import Accuracy
-from lostsales.errors import InputError
-from lostsales.messages import show_messages
-from lostsales.model.arrays import Floats
+from lostsales.engine.case import Case, Record
+from lostsales.engine.engine import Engine
+from lostsales.history.history import History
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources, available_cores
 from lostsales.planning import columns
 from lostsales.planning.backtest import replay, split
 from lostsales.planning.fitting import (
@@ -23,12 +23,12 @@ from lostsales.planning.fitting import (
     recent,
     textbook_level,
 )
-from lostsales.planning.history import History
 from lostsales.planning.settings import Fitting, read_settings
 from lostsales.planning.terms import Terms, TermSheet
-from lostsales.resources import Resources, available_cores
-from lostsales.study.case import Case, Record
-from lostsales.study.engine import Engine
+from lostsales.support import checks
+from lostsales.support.arrays import Floats
+from lostsales.support.errors import InputError
+from lostsales.support.messages import show_messages
 
 Row = dict[str, Any]
 

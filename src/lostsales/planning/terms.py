@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lostsales import checks
-from lostsales.errors import InputError
+from lostsales.history.history import History, folded
+from lostsales.history.layout import find_keys
+from lostsales.history.options import Reading
+from lostsales.history.table import Table, words
 from lostsales.model.system import MAX_COST_RATIO, check_lead_time
 from lostsales.planning.fitting import source_name
-from lostsales.planning.history import History, folded
-from lostsales.planning.layout import find_keys
-from lostsales.planning.settings import Planning, Reading
-from lostsales.planning.table import Table, words
+from lostsales.planning.settings import Planning
+from lostsales.support import checks
+from lostsales.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

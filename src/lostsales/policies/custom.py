@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lostsales import checks
-from lostsales.errors import InputError
-from lostsales.model.arrays import Ints
 from lostsales.model.rule import Rule
 from lostsales.model.system import System
 from lostsales.policies.family import Family
+from lostsales.support import checks
+from lostsales.support.arrays import Ints
+from lostsales.support.errors import InputError
 
 _MOST_ORDER = 1e12
 

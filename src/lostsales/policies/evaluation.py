@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
-from lostsales import checks
-from lostsales.accuracy import Accuracy
-from lostsales.errors import InputError, TooLargeError
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.custom import Custom, name_of
 from lostsales.policies.family import Exact, Family, Kind, Parameters, families
-from lostsales.resources import Resources
 from lostsales.simulation.simulator import Simulator
+from lostsales.support import checks
+from lostsales.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
 Policy = str | Callable[[Any], Any]

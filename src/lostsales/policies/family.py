@@ -8,11 +8,11 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
-from lostsales.exact.iteration import Bracket
+from lostsales.exact.bracket import Bracket
 from lostsales.exact.reachable import ReachableChain
+from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
-from lostsales.model.system import Lattice
-from lostsales.resources import Resources
 
 Parameters = dict[str, Any]
 Cost = Callable[..., float]  # of a family's parameters, given by name

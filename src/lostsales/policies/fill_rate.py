@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from lostsales.accuracy import Accuracy
-from lostsales.model.distribution import Distribution
+from lostsales.demand.distribution import Distribution
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation, Evaluator, evaluate_policy
 from lostsales.policies.families.base_stock import BaseStock
 from lostsales.policies.family import Cost, Parameters
 from lostsales.policies.search import TIE, first_true
-from lostsales.resources import Resources
 
 
 def level_for_backorders(lead_time_demand: Distribution, allowed: float) -> int:

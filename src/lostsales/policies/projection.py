@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numba import carray
 
-from lostsales.jit import inlined, kernel, lean_kernel, summing_kernel
-from lostsales.model.arrays import Floats, Ints
+from lostsales.model.lattice import Lattice
 from lostsales.model.rule import Pointer, Rule, compiled_rule
-from lostsales.model.system import Lattice
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import inlined, kernel, lean_kernel, summing_kernel
 
 SETTINGS, PMF, AT_LEAST, FIRST_OWN_ROW = range(4)
 # Settings: the table's shape, then the position from which the rule orders nothing.

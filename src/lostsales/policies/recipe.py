@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
-from lostsales.accuracy import Accuracy
-from lostsales.errors import TooLargeError
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation, evaluate_policy
 from lostsales.policies.fill_rate import level_for_backorders, level_for_fill_rate
-from lostsales.resources import Resources
+from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import cost_bounds, newsvendor_level
 
 _MOST_DEMAND = 50_000  # a period; past it, even tabulating the demand takes too long

@@ -66,7 +66,7 @@ def save_plots(plots: list[Plot], folder: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    from lostsales.files import replacing
+    from lostsales.support.files import replacing
 
     folder.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(_STYLE):

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lostsales.checks import counted
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, look, panels
 from lostsales.report.frames import (
     TITLES,
@@ -22,6 +21,7 @@ from lostsales.report.frames import (
     varying,
 )
 from lostsales.report.tables import LEVELS
+from lostsales.support.checks import counted
 
 _MOST_PANEL_ROWS = 3
 _MOST_MARKERS = 20

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from lostsales.model.demand import FAMILIES
+from lostsales.demand.specs import FAMILIES
 from lostsales.study.variables import POLICY_VARIABLES, SYSTEM_VARIABLES
 
 AXES = ("demand", "lead_time", "penalty", "holding", "step")

@@ -10,8 +10,6 @@ import jinja2
 import pandas as pd
 import xarray as xr
 
-from lostsales import __version__
-from lostsales.checks import counted
 from lostsales.report.asymptotics import asymptotics_plots
 from lostsales.report.drawing import Plot
 from lostsales.report.figures import experiment_plots
@@ -31,6 +29,8 @@ from lostsales.report.published import agreement_table, verdict
 from lostsales.report.tables import percent, policy_summary, policy_table, system_table
 from lostsales.study.netcdf import plan_rows
 from lostsales.study.variables import shortfalls
+from lostsales.support.checks import counted
+from lostsales.support.version import __version__
 
 _LIBRARIES = ("numba", "numpy", "scipy", "xarray", "distributed", "snakemake", "matplotlib")
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.checks import counted
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, panels
 from lostsales.report.markup import Table
+from lostsales.support.checks import counted
 
 _RULES = {"backtest_": "Lost-sales level", "backtest_textbook_": "Textbook level"}
 _SIZES = {"up to 1": 1, "1 to 10": 10, "above 10": np.inf}

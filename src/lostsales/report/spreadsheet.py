@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lostsales.files import replacing
+from lostsales.support.files import replacing
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-]\d+\.?\d*")

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from lostsales.files import write_text
 from lostsales.report.frames import (
     AXES,
     TITLES,
@@ -19,6 +18,7 @@ from lostsales.report.frames import (
 )
 from lostsales.report.markup import Table, to_latex, to_markdown
 from lostsales.report.spreadsheet import write_rows
+from lostsales.support.files import write_text
 
 MOST_ROWS = 500
 LEVELS = {"best_": "Best level", "newsvendor_": "Newsvendor level"}

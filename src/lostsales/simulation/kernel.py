@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.jit import kernel, lean_kernel
-from lostsales.model.arrays import Floats, Ints
 from lostsales.model.rule import Pointer, call_rule
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import kernel, lean_kernel
 
 _GUIDE_BITS = 12
 GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand

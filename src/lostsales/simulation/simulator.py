@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.errors import InputError, TooLargeError
-from lostsales.model import special
-from lostsales.model.arrays import Floats, Ints
+from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule, address_of
-from lostsales.model.system import Lattice
-from lostsales.resources import Resources
 from lostsales.simulation import kernel
 from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND
+from lostsales.support import special
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.errors import InputError, TooLargeError
 
 _RUNS = 32
 _PYTHON_RUNS = 128  # a Python policy is asked for all runs at once, so more of them are cheaper

@@ -1,1 +1,1 @@
-"""From a config to cases, through Dask and the store, to an xarray dataset."""
+"""From a config to cases, and from their results to an xarray dataset."""

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales import checks
-from lostsales.errors import InputError
-from lostsales.model.demand import distribution
+from lostsales.demand.specs import distribution
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
+from lostsales.support import checks
+from lostsales.support.errors import InputError
 
 _DEFAULTS = {
     "demand": "poisson:mean=5",

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lostsales.errors import TooLargeError
-from lostsales.model.demand import distribution
+from lostsales.demand.specs import distribution
+from lostsales.engine.case import Case
+from lostsales.engine.engine import Engine
 from lostsales.study.asymptotics import Asymptotics
-from lostsales.study.case import Case
 from lostsales.study.dataset import run_experiment
-from lostsales.study.engine import Engine
+from lostsales.support.errors import TooLargeError
 from lostsales.theory.backorder import Backorder
 from lostsales.theory.bounds import cost_bounds
 

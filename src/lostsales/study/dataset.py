@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lostsales import checks
-from lostsales.model.demand import distribution
+from lostsales.demand.specs import distribution
+from lostsales.engine.case import Case, Record
+from lostsales.engine.engine import Engine
 from lostsales.policies.evaluation import Evaluation
 from lostsales.solution import Solution
-from lostsales.study.case import Case, Record
-from lostsales.study.engine import Engine
 from lostsales.study.experiment import Experiment
 from lostsales.study.variables import COORDINATES, POLICY_VARIABLES, SYSTEM_VARIABLES, is_text
+from lostsales.support import checks
 
 Row = dict[str, Any]
 

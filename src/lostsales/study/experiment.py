@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales import checks
-from lostsales.accuracy import Accuracy
-from lostsales.errors import InputError, TooLargeError
-from lostsales.model.demand import FAMILIES, distribution
+from lostsales.demand.specs import FAMILIES, distribution
+from lostsales.engine.case import Case
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.options import ACCURACY, read_options
+from lostsales.model.resources import TIME_LIMITS, Resources
 from lostsales.model.system import System, check_lead_time
-from lostsales.options import ACCURACY, read_options
-from lostsales.resources import TIME_LIMITS, Resources
-from lostsales.study.case import Case
+from lostsales.support import checks
+from lostsales.support.errors import InputError, TooLargeError
 
 MAX_CASES = 200_000
 OPTION_KEYS = (*ACCURACY, "max_memory", *TIME_LIMITS)

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from lostsales import __version__
-from lostsales.errors import InputError
-from lostsales.files import replacing
-from lostsales.fingerprint import solver_version
+from lostsales.engine.versions import solver_version
+from lostsales.support.errors import InputError
+from lostsales.support.files import replacing
+from lostsales.support.version import __version__
 
 FORMAT_VERSION = 1
 

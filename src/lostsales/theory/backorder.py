@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from lostsales import checks
-from lostsales.model.demand import distribution
-from lostsales.model.distribution import Distribution
+from lostsales.demand.distribution import Distribution
+from lostsales.demand.specs import distribution
 from lostsales.model.system import check_costs
+from lostsales.support import checks
 
 
 class PenaltyError(NamedTuple):

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from lostsales import checks
-from lostsales.model.distribution import Assumption
-from lostsales.model.system import Lattice, LeadTimeSystem, System
+from lostsales.demand.distribution import Assumption
+from lostsales.model.lattice import Lattice
+from lostsales.model.system import LeadTimeSystem, System
+from lostsales.support import checks
 from lostsales.theory.backorder import Backorder, cost_ratio
 
 AnySystem = System | LeadTimeSystem | Lattice

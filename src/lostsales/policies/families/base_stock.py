@@ -3,10 +3,10 @@
 from typing import Any, ClassVar
 
 from lostsales.exact.order_up_to import cost_of_loss, mean_loss
+from lostsales.model.resources import Resources
 from lostsales.model.rule import Pointer, Rule, compiled_rule
 from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
 from lostsales.policies.search import minimise
-from lostsales.resources import Resources
 from lostsales.theory.bounds import level_bounds, level_guess
 
 

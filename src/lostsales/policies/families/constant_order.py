@@ -3,13 +3,13 @@
 import math
 from typing import Any, ClassVar
 
-from lostsales.errors import InputError
+from lostsales.exact.bracket import Bracket
 from lostsales.exact.constant_order import mean_stock
-from lostsales.exact.iteration import Bracket
+from lostsales.model.resources import Resources
 from lostsales.model.rule import Pointer, Rule, compiled_rule
 from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
 from lostsales.policies.search import minimise
-from lostsales.resources import Resources
+from lostsales.support.errors import InputError
 
 _ROUNDING = 1e-8  # an allowance for the closed form's floating-point error
 

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.jit import kernel
-from lostsales.model.arrays import Floats
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Family
 from lostsales.policies.projection import (
@@ -21,6 +19,8 @@ from lostsales.policies.projection import (
     projecting_rule,
     stock_before_arrival,
 )
+from lostsales.support.arrays import Floats
+from lostsales.support.jit import kernel
 
 _HOLDING, _LOSS = FIRST_OWN_ROW, FIRST_OWN_ROW + 1
 

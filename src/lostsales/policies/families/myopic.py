@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.jit import kernel, lean_kernel
-from lostsales.model.arrays import Floats, Ints
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Family
 from lostsales.policies.projection import (
@@ -23,6 +21,8 @@ from lostsales.policies.projection import (
     projecting_rule,
     stock_before_arrival,
 )
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import kernel, lean_kernel
 
 _COST = FIRST_OWN_ROW
 _RISK = FIRST_OWN_SETTING  # h / (b + h)

@@ -1,0 +1,141 @@
+"""What the rest of the package needs to know about a demand distribution.
+
+Tails are always computed from the tail, never as 1 - cdf: at b/h = 1e9 that would leave no digits.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from lostsales.support import checks
+from lostsales.support.errors import TooLargeError
+
+_TIE = 1e-12  # a cdf value this close to a fractile equals it
+_SEARCH_POINTS = np.linspace(0, 1, 33)
+
+
+class Assumption(NamedTuple):
+    """Whether the paper's Assumption 1 holds (None: unknown), and by which part of Theorem 4."""
+
+    holds: bool | None
+    part: str | None
+    reason: str
+
+
+BOUNDED = Assumption(True, "a", "demand is bounded")
+INCREASING_FAILURE_RATE = Assumption(True, "b", "demand has an increasing failure rate")
+LIGHT_ENOUGH = Assumption(True, "c", "the variance is finite, and t times the failure rate grows")
+UNKNOWN = Assumption(None, None, "a limit in the tail cannot be decided from computed values")
+
+
+class Distribution(ABC):
+    """A non-negative random demand D. Methods take a number or an array."""
+
+    discrete: ClassVar[bool] = False
+    name: str
+    parameters: dict[str, float]
+    mean: float
+    variance: float
+    least: float = 0.0
+    greatest: float = math.inf
+    assumption: Assumption = UNKNOWN
+    note: str = ""  # what a user should know about how this demand was read or computed
+
+    @abstractmethod
+    def cdf(self, x: Any) -> Any:
+        """P(D ≤ x)"""
+
+    @abstractmethod
+    def sf(self, x: Any) -> Any:
+        """P(D > x)"""
+
+    @abstractmethod
+    def density(self, x: Any) -> Any:
+        """The density at x, or P(D = x) for discrete demand."""
+
+    @abstractmethod
+    def shortage(self, x: Any) -> Any:
+        """E(D - x)⁺"""
+
+    @abstractmethod
+    def surplus(self, x: Any) -> Any:
+        """E(x - D)⁺"""
+
+    @abstractmethod
+    def _total(self, periods: int) -> "Distribution":
+        """The sum of two or more independent copies."""
+
+    @cached_property
+    def _memo(self) -> dict[Any, Any]:
+        return {}
+
+    def total(self, periods: int) -> "Distribution":
+        """The distribution of the demand of this many periods."""
+        key = ("total", periods)
+        if key not in self._memo:
+            self._memo[key] = self if periods == 1 else self._total(periods)
+        return self._memo[key]
+
+    def fractile(self, penalty: float, holding: float) -> float:
+        """The least y with P(D ≤ y) ≥ penalty / (penalty + holding)."""
+        if penalty <= 0:
+            return 0.0
+        if holding <= 0:
+            return self.greatest
+        key = ("fractile", penalty / holding)
+        if key not in self._memo:
+            self._memo[key] = self._search(penalty / holding)
+        return float(self._memo[key])
+
+    def covers(self, x: Any, odds: float) -> Any:
+        """Whether P(D ≤ x) ≥ odds / (1 + odds), judged in the smaller tail."""
+        if odds >= 1:
+            return self.sf(x) <= (1 + _TIE) / (1 + odds)
+        return self.cdf(x) >= (1 - _TIE) * odds / (1 + odds)
+
+    def _search(self, odds: float) -> float:
+        spread = math.sqrt(self.variance) if math.isfinite(self.variance) else self.mean
+        high = min(self.mean + min(3 * spread, 100 * self.mean + 1), self.greatest)
+        high = math.ceil(high) if self.discrete else high
+        while not self.covers(high, odds):
+            high = min(2 * high + self.discrete, self.greatest)
+        return self.search_below(high, odds)
+
+    def search_below(self, high: float, odds: float) -> float:
+        """The least x in [0, high] that `covers` the odds."""
+        low = 0.0
+        while True:
+            points = low + (high - low) * _SEARCH_POINTS
+            points = np.ceil(points) if self.discrete else points
+            first = int(np.count_nonzero(~self.covers(points[:-1], odds)))
+            if first == 0:
+                return low
+            low, high = float(points[first - 1]), float(points[first])
+            if high - low <= max(self.discrete, 1e-14 * high, 1e-300):
+                return high
+
+    def mean_residual_life(self, t: float) -> float:
+        """m(t) = E(D - t | D > t), and 0 beyond the greatest demand."""
+        t = checks.number("t", t)
+        return 0.0 if t >= self.greatest else float(self.shortage(t)) / self._beyond(t)
+
+    def failure_rate(self, t: float) -> float:
+        """The density or probability at t over P(D > t), as in the paper's Definition 2."""
+        t = checks.number("t", t)
+        return math.inf if t >= self.greatest else float(self.density(t)) / self._beyond(t)
+
+    def _beyond(self, t: float) -> float:
+        if (beyond := float(self.sf(t))) < 1e-290:
+            raise TooLargeError(f"P(D > {t:g}) is too small for floating point; give a smaller t")
+        return beyond
+
+    @property
+    def spec(self) -> str:
+        """The text that names this distribution in a command or a config."""
+        return checks.join_spec(self.name, self.parameters)
+
+    def __repr__(self) -> str:
+        return self.spec

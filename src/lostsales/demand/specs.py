@@ -1,0 +1,163 @@
+"""From a spec, a mapping, a list of probabilities or a SciPy distribution to a demand."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from lostsales.demand.continuous import Gamma, Lognormal, Normal, Pareto, Weibull
+from lostsales.demand.counts import NegativeBinomial, Poisson
+from lostsales.demand.discrete import MAX_TABLE
+from lostsales.demand.distribution import Distribution
+from lostsales.demand.frozen import FrozenContinuous, FrozenDiscrete, arguments
+from lostsales.demand.pmf import Pmf
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+
+MAX_MEAN = 1e9
+
+
+def _overdispersed(mean: float, variance: float) -> Distribution:
+    if not 0 < mean < variance:
+        raise InputError(
+            f"negative_binomial has mean {mean:g} and variance {variance:g}; it needs "
+            "0 < mean < variance (use poisson where they are equal)"
+        )
+    return NegativeBinomial(mean**2 / (variance - mean), mean)
+
+
+def _lognormal(mean: float, sd: float) -> Distribution:
+    spread = math.log1p((sd / checks.positive("mean", mean)) ** 2)
+    return Lognormal(math.log(mean) - spread / 2, math.sqrt(spread))
+
+
+def _pareto(shape: float, scale: float = 1.0) -> Distribution:
+    if shape <= 1:
+        raise InputError(f"pareto has shape {shape:g}; give more than 1, for a finite mean")
+    return Pareto(shape, scale)
+
+
+def _weibull(shape: float, scale: float = 1.0) -> Distribution:
+    return Weibull(checks.number("shape", shape, 0.05, 1e4), scale)
+
+
+def _gamma(mean: float, sd: float) -> Distribution:
+    return Gamma((checks.positive("mean", mean) / sd) ** 2, sd**2 / mean)
+
+
+# Each family's ways of being written: its keys, and what builds it from them.
+FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
+    "poisson": {("mean",): Poisson},
+    "geometric": {("mean",): lambda mean: NegativeBinomial(1.0, mean)},
+    "negative_binomial": {
+        ("r", "p"): lambda r, p: NegativeBinomial(r, r * (1 - p) / p),
+        ("mean", "variance"): _overdispersed,
+    },
+    "pmf": {},
+    "exponential": {("mean",): lambda mean: Gamma(1.0, checks.positive("mean", mean))},
+    "gamma": {("shape", "scale"): Gamma, ("mean", "sd"): _gamma},
+    "normal": {("mean", "sd"): Normal},
+    "weibull": {("shape", "scale"): _weibull, ("shape",): _weibull},
+    "lognormal": {("mu", "sigma"): Lognormal, ("mean", "sd"): _lognormal},
+    "pareto": {("shape", "scale"): _pareto, ("shape",): _pareto},
+}
+_RANGES = {"mean": (0, MAX_MEAN), "mu": (-50, 20), "p": (1e-30, 1), "sigma": (1e-30, 10)}
+
+# SciPy families that are one of ours when they are not shifted, and so get its closed forms.
+_SCIPY_TWINS: dict[str, Callable[..., dict[str, Any]]] = {
+    "poisson": lambda mu: {"distribution": "poisson", "mean": mu},
+    "nbinom": lambda n, p: {"distribution": "negative_binomial", "r": n, "p": p},
+    "expon": lambda scale=1: {"distribution": "exponential", "mean": scale},
+    "gamma": lambda a, scale=1: {"distribution": "gamma", "shape": a, "scale": scale},
+    "weibull_min": lambda c, scale=1: {"distribution": "weibull", "shape": c, "scale": scale},
+    "lomax": lambda c, scale=1: {"distribution": "pareto", "shape": c, "scale": scale},
+    "lognorm": lambda s, scale=1: {
+        "distribution": "lognormal",
+        "mu": math.log(checks.positive("scale", scale)),
+        "sigma": s,
+    },
+}
+
+
+def distribution(demand: Any) -> Distribution:
+    """Read a demand: a spec, a mapping as in the config, probabilities, or frozen `scipy.stats`.
+
+    >>> distribution("negative_binomial:r=2,p=0.1").mean
+    18.0
+    >>> distribution([0.2, 0.5, 0.3])
+    pmf:0.2,0.5,0.3
+    """
+    if isinstance(demand, Distribution):
+        return demand
+    if isinstance(demand, str):
+        return _from_spec(demand)
+    if isinstance(demand, Mapping):
+        given = dict(demand)
+        if "distribution" not in given:
+            raise InputError(f"demand {checks.shown(given)} lacks the key 'distribution'")
+        return _from_parameters(given.pop("distribution"), given)
+    if hasattr(demand, "support") and hasattr(demand, "ppf"):
+        return _from_scipy(demand)
+    if isinstance(demand, Iterable):
+        return _from_probabilities(demand)
+    raise InputError(
+        f"demand is {checks.shown(demand)}; give a spec such as 'poisson:mean=5', a list of "
+        "probabilities, or a frozen scipy.stats distribution"
+    )
+
+
+@lru_cache(maxsize=32)  # the cases of a grid share a demand, and with it its tables
+def _from_spec(spec: str) -> Distribution:
+    name, _, rest = spec.partition(":")
+    if name.strip() == "pmf":
+        return _from_probabilities(rest.split(","))
+    return _from_parameters(*checks.split_spec(spec))
+
+
+def _from_parameters(name: Any, given: Mapping[str, Any]) -> Distribution:
+    name = checks.one_of("distribution", name, FAMILIES)
+    if name == "pmf":
+        checks.known_keys("pmf parameter", given, ["probabilities"])
+        return _from_probabilities(given.get("probabilities"))
+    forms = FAMILIES[name]
+    checks.known_keys(f"{name} parameter", given, dict.fromkeys(k for f in forms for k in f))
+    keys = next((form for form in forms if set(form) == set(given)), None)
+    if keys is None:
+        wanted = ", or ".join(" and ".join(form) for form in forms)
+        raise InputError(f"{name} was given {', '.join(given) or 'no parameter'}; give {wanted}")
+    values = {key: _parameter(key, given[key]) for key in keys}
+    demand = forms[keys](**values)
+    demand.name, demand.parameters = name, values
+    checks.number(f"the mean of {demand}", demand.mean, most=MAX_MEAN)
+    return demand
+
+
+def _parameter(key: str, value: Any) -> float:
+    least, most = _RANGES.get(key, (1e-30, 1e30))
+    return checks.number(key, checks.positive(key, value) if least > 0 else value, least, most)
+
+
+def _from_probabilities(listed: Any) -> Distribution:
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        raise InputError(
+            f"a pmf is {checks.shown(listed)}; list its probabilities from demand 0 up"
+        )
+    chances = [checks.number(f"P(D = {k})", chance, most=1) for k, chance in enumerate(listed)]
+    checks.number("the length of the pmf", len(chances), 1, MAX_TABLE - 2)
+    if abs((total := math.fsum(chances)) - 1) > 1e-9:
+        raise InputError(f"the pmf sums to {total:.12g}; give probabilities that sum to 1")
+    return Pmf(np.array(chances))
+
+
+def _from_scipy(frozen: Any) -> Distribution:
+    family, given = getattr(frozen, "dist", frozen), arguments(frozen)
+    # A user's own subclass may borrow a name, so go by SciPy's class.
+    name = type(family).__name__.removesuffix("_gen")
+    shift = given.pop("loc", 0)
+    if name == "norm":
+        return _from_parameters("normal", {"mean": shift, "sd": given.get("scale", 1)})
+    if name in _SCIPY_TWINS and shift == 0:
+        return distribution(_SCIPY_TWINS[name](**given))
+    return FrozenDiscrete(frozen) if hasattr(frozen, "pmf") else FrozenContinuous(frozen)

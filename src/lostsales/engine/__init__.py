@@ -1,0 +1,1 @@
+"""From cases, through Dask, to results in the store."""

@@ -1,0 +1,158 @@
+"""Start or reach a Dask cluster: local, through a job queue, or one that is already running."""
+
+import json
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, Security
+from distributed.comm import inproc
+
+from lostsales.engine.cluster_settings import JOBQUEUES, ClusterSettings
+from lostsales.engine.versions import solver_version
+from lostsales.support.errors import InputError
+
+CONNECT_SECONDS = 10
+# Dask's HTTP servers listen on every interface unless they are told otherwise.
+_LOOPBACK = "127.0.0.1"
+_QUIET = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.limit": "1h",
+}
+
+
+@contextmanager
+def connected(
+    settings: ClusterSettings, cores: int, processes: bool, folder: Path | None
+) -> Iterator[Any]:
+    """A client of the cluster that `settings` describe. Whatever was started is stopped."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_QUIET))
+        # Clusters report their own orderly end as errors; real faults reach us as exceptions.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        if settings.existing:
+            yield stack.enter_context(_existing(settings))
+            return
+        start = (
+            _jobqueue(settings, folder) if settings.jobqueue else _local(cores, processes, stack)
+        )
+        client = Client(stack.enter_context(start), set_as_default=False)
+        yield stack.enter_context(client)
+
+
+def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
+    # Threads talk in-process, with no port. Processes use TLS, to keep out other local users.
+    link = {"host": _LOOPBACK, "security": True} if processes else {"protocol": "inproc://"}
+    # In-process addresses are only names, for which Dask would look for a route to the internet.
+    inproc.global_manager._ip = _LOOPBACK
+    return LocalCluster(
+        n_workers=cores if processes else 1,
+        threads_per_worker=1 if processes else cores,
+        processes=processes,
+        memory_limit=0,  # the engine admits tasks by their size; the nanny would kill them
+        dashboard_address=f"{_LOOPBACK}:0",
+        worker_dashboard_address=f"{_LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+        local_directory=stack.enter_context(
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        ),
+        **link,
+    )
+
+
+def _jobqueue(settings: ClusterSettings, folder: Path | None) -> Any:
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise InputError("dask: jobqueue needs dask-jobqueue; pip install dask-jobqueue") from None
+    assert settings.jobqueue
+    shared = (folder or Path.cwd()).absolute() / "dask"
+    shared.mkdir(parents=True, exist_ok=True, mode=0o700)
+    options: dict[str, Any] = {
+        "cores": 1,
+        "processes": 1,
+        "memory": "4GB",
+        "security": True,  # an open scheduler runs anyone's code
+        "shared_temp_directory": str(shared),
+        "log_directory": str(shared),
+        "silence_logs": logging.CRITICAL,
+        **settings.job_options,
+    }
+    no_dashboard = {"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False}
+    options["scheduler_options"] = {**no_dashboard, **options.get("scheduler_options", {})}
+    quiet_workers = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
+    options["worker_extra_args"] = [*quiet_workers, *options.get("worker_extra_args", [])]
+    try:
+        cluster = getattr(dask_jobqueue, JOBQUEUES[settings.jobqueue])(**options)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"dask: job_options cannot start a cluster: {error}") from error
+
+    async def submitted() -> None:
+        # Dask only logs a job that the queue refuses. Awaiting it tries again, and raises.
+        await cluster
+        for job in list(cluster.workers.values()):
+            await job
+
+    logging.getLogger("tornado.application").setLevel(logging.CRITICAL)
+    try:
+        cluster.scale(jobs=settings.jobs)
+        cluster.sync(submitted)
+    except (OSError, RuntimeError) as error:
+        with suppress(AssertionError, OSError, RuntimeError):
+            cluster.close()
+        raise InputError(
+            f"{settings.jobqueue} did not take the workers' job; check dask: job_options. {error}"
+        ) from error
+    return cluster
+
+
+def _existing(settings: ClusterSettings) -> Any:
+    address, security = settings.scheduler, None
+    if settings.scheduler_file:
+        try:
+            # Dask would wait for a missing file for ever.
+            address = json.loads(Path(settings.scheduler_file).read_text())["address"]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"cannot read the scheduler file {settings.scheduler_file}: {error}; "
+                "start the scheduler with --scheduler-file first"
+            ) from error
+    if files := settings.tls:
+        security = Security(
+            tls_ca_file=files["ca_file"],
+            tls_client_cert=files["cert"],
+            tls_client_key=files.get("key"),
+            require_encryption=True,
+        )
+    try:
+        return Client(address, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"cannot reach the Dask scheduler at {address}: {error}; check that it is running, "
+            "and that the address and the tls files are right"
+        ) from error
+
+
+def check_workers(client: Any, addresses: list[str]) -> None:
+    """Refuse workers whose solver is not this one."""
+
+    def version() -> str:  # sent by value, since a worker may lack the package
+        try:
+            from lostsales.engine import versions
+        except ImportError:
+            return "unknown, as lostsales is missing or older"
+        return versions.solver_version()
+
+    for address, found in client.run(version, workers=addresses, on_error="return").items():
+        if isinstance(found, str) and found != solver_version():
+            raise InputError(
+                f"the Dask worker {address} has solver version {found}, and this run has "
+                f"{solver_version()}; install the same lostsales on both"
+            )

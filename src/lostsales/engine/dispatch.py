@@ -1,0 +1,157 @@
+"""Hand batches to Dask so that no machine runs past its threads or its memory."""
+
+import logging
+import queue
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from distributed import KilledWorker
+
+from lostsales.engine.case import Case, Record
+from lostsales.engine.cluster import CONNECT_SECONDS, check_workers
+from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.versions import solver_version
+from lostsales.engine.work import Batch, estimate
+from lostsales.engine.worker import run_batch
+from lostsales.support.errors import InputError
+
+_POLL_SECONDS = 0.5
+_WORKER_SHARE = 0.7  # Dask pauses a worker at 80% of its memory
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Machine:
+    """The whole of a local cluster, or one remote worker."""
+
+    address: str | None
+    threads: int
+    memory: float
+
+
+@dataclass(frozen=True)
+class _Running:
+    batch: Batch
+    cases: list[Case]  # as sent, with the machine's own memory limit if that is lower
+    machine: _Machine
+    threads: int
+
+
+class Dispatcher:
+    """Runs batches, largest first, and yields each case with its result."""
+
+    def __init__(
+        self, client: Any, settings: ClusterSettings, cores: int, checkpoints: Path | None
+    ) -> None:
+        self._client, self._settings = client, settings
+        # An existing cluster's workers need not see our disk.
+        self._checkpoints = (
+            None if settings.existing else checkpoints,
+            settings.checkpoint_seconds,
+        )
+        self._machines = [_Machine(None, cores, float("inf"))] if settings.local else []
+        self._running: dict[Any, _Running] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._surveyed, self._last_worker = 0.0, time.monotonic()
+        self._topic = f"lostsales-{uuid.uuid4().hex}"
+        client.subscribe_topic(self._topic, lambda event: log.info("%s", event[1]))
+
+    def run(self, batches: list[Batch]) -> Iterator[list[tuple[Case, Case, Record]]]:
+        """Yield (case as asked, case as run, result) as they come, and [] while waiting."""
+        waiting = deque(batches)
+        while waiting or self._running:
+            self._survey()
+            while waiting and self._submit(waiting[0]):
+                waiting.popleft()
+            try:
+                future = self._finished.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                yield []
+                continue
+            ran = self._running.pop(future)
+            try:
+                records = future.result()
+            except KilledWorker:
+                if len(ran.cases) > 1:  # find the case at fault
+                    waiting.extend(Batch([case], *estimate(case)) for case in ran.batch.cases)
+                    continue
+                reason = "its worker died each time, perhaps out of memory; lower max_memory"
+                records = [{"error": reason, "crash": ""}]
+            except (CancelledError, OSError) as error:
+                raise self._lost() from error
+            if not records:  # its worker was shutting down
+                waiting.appendleft(ran.batch)
+                continue
+            yield list(zip(ran.batch.cases, ran.cases, records, strict=True))
+
+    def _submit(self, batch: Batch) -> bool:
+        for machine in self._machines:
+            beside = [ran for ran in self._running.values() if ran.machine == machine]
+            threads = machine.threads if batch.heavy else 1
+            limit = min(machine.memory, batch.cases[0].resources.memory)
+            if beside and (
+                sum(ran.threads for ran in beside) + threads > machine.threads
+                or sum(ran.batch.memory for ran in beside) + batch.memory > limit
+            ):
+                continue
+            cases = batch.cases
+            if batch.memory > limit:
+                cases = [
+                    replace(c, resources=replace(c.resources, max_memory=int(limit))) for c in cases
+                ]
+            future = self._client.submit(
+                # One object, so that Dask does not search each case for futures.
+                partial(
+                    run_batch, cases, solver_version(), threads, self._topic, self._checkpoints
+                ),
+                key=f"cases-{uuid.uuid4().hex}",
+                workers=machine.address,
+                allow_other_workers=bool(machine.address),
+            )
+            self._running[future] = _Running(batch, cases, machine, threads)
+            future.add_done_callback(self._finished.put)
+            return True
+        return False
+
+    def _survey(self) -> None:
+        """Follow remote workers as they come and go."""
+        now = time.monotonic()
+        if self._settings.local or now - self._surveyed < 1:
+            return
+        self._surveyed = now
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        except OSError as error:
+            raise self._lost() from error
+        if new := set(workers) - {machine.address for machine in self._machines}:
+            check_workers(self._client, sorted(new))
+        self._machines = [
+            _Machine(
+                address, info["nthreads"], _WORKER_SHARE * (info["memory_limit"] or float("inf"))
+            )
+            for address, info in workers.items()
+        ]
+        self._last_worker = now if workers else self._last_worker
+        patience = self._settings.wait_seconds or (
+            2 * CONNECT_SECONDS if self._settings.existing else 3600
+        )
+        if now - self._last_worker > patience:
+            raise InputError(
+                f"the Dask cluster has had no worker for {patience:g} s; start one, or raise "
+                "dask: wait_seconds"
+            )
+
+    def _lost(self) -> InputError:
+        return InputError(
+            "the Dask scheduler was lost. Finished cases are kept; run again to go on"
+        )

@@ -1,0 +1,111 @@
+"""What a worker computes for each kind of case."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lostsales.engine.case import Case, Record
+from lostsales.exact.optimal import Solver
+from lostsales.policies.evaluation import Evaluation, evaluate_policy
+from lostsales.policies.recipe import choose_level, cost_of_level
+from lostsales.solution import solve_optimum, solve_system
+from lostsales.support.errors import InputError, TooLargeError
+from lostsales.theory.bounds import bounds
+
+_MAP_SIDE = 60
+
+
+def _is_exact(evaluation: Evaluation) -> bool:
+    return "simulation" not in (evaluation.method, evaluation.tuned_by)
+
+
+def _solve(case: Case) -> Record:
+    system = case.system
+    solution, theory = solve_system(system, case.accuracy, case.resources), {}
+    try:
+        found = bounds(system)
+        theory = {
+            "level_lower": found.level_lower,
+            "level_upper": found.level_upper,
+            "theory_optimal_lower": found.optimal_lower,
+            "theory_optimal_upper": found.optimal_upper,
+            "ratio_bound": found.ratio_bound,
+        }
+    except TooLargeError as error:
+        solution = solution.noting(f"The paper's bounds are left out: {error}.")
+    methods = (
+        solution.optimal_method,
+        solution.best_method,
+        solution.best_tuned_by,
+        solution.newsvendor_method,
+    )
+    return {"solution": vars(solution), "theory": theory, "exact": set(methods) == {"exact"}}
+
+
+def _policy(case: Case) -> Record:
+    evaluation = evaluate_policy(case.system, case.argument, case.accuracy, case.resources)
+    return {"evaluation": vars(evaluation), "exact": _is_exact(evaluation)}
+
+
+def _orders(case: Case) -> Record:
+    """The optimal order by stock on hand (rows) and by the one order on its way."""
+    system = case.system.lattice
+    orders = Solver(system, None, case.resources).solve(needs_policy=True).orders
+    assert orders is not None
+    on_hand, newest = (
+        np.unique(np.linspace(0, system.fractile(periods), _MAP_SIDE).round().astype(np.int64))
+        for periods in (system.lead_time + 1, 1)
+    )
+    states = np.zeros((len(on_hand), len(newest), system.lead_time), np.int64)
+    states[:, :, 0] += on_hand[:, None]
+    states[:, :, -1] += newest
+    table = orders(states.reshape(-1, system.lead_time)).reshape(states.shape[:2])
+    return {
+        "on_hand": on_hand.tolist(),
+        "newest": newest.tolist(),
+        "orders": table.tolist(),
+        "exact": True,
+    }
+
+
+def _plan(case: Case) -> Record:
+    """An item's level, beside the textbook's. The argument is that level, and any fill rate."""
+    (textbook_level, fill_rate), system = case.argument, case.system
+    options = (case.accuracy, case.resources)
+    chosen = choose_level(system, fill_rate, *options)
+    if fill_rate is None:
+        rough = replace(case.accuracy, tolerance=1e-5 * chosen.cost or None)
+        chosen = solve_optimum(system, rough, case.resources).with_gap(chosen)
+    level = chosen.parameters["level"]
+    textbook = (
+        chosen if level == textbook_level else cost_of_level(system, textbook_level, *options)
+    )
+    kept = ("half_width", "fill_rate", "mean_stock", "gap_pct", "gap_bound_pct")
+    return {
+        "level": level,
+        "expected_cost": chosen.cost,
+        "method": chosen.method if chosen.tuned_by != "simulation" else "simulation",
+        **{key: getattr(chosen, key) for key in kept},
+        **{
+            f"textbook_{key}": getattr(textbook, key) for key in ("cost", "half_width", "fill_rate")
+        },
+        "exact": False,  # the limits decide which parts are
+    }
+
+
+_KINDS: dict[str, Callable[[Case], dict[str, Any]]] = {
+    "solve": _solve,
+    "policy": _policy,
+    "orders": _orders,
+    "plan": _plan,
+}
+
+
+def compute(case: Case) -> Record:
+    """The case's result. One that cannot be had holds its reason under "error"."""
+    try:
+        return _KINDS[case.kind](case)
+    except InputError as error:
+        return {"error": str(error), "exact": False}

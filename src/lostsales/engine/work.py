@@ -1,0 +1,123 @@
+"""Estimate each case's work, and pack cases into batches and cluster jobs."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lostsales.engine.case import Case
+from lostsales.exact.sizes import HOPELESS, morton_limits, optimal_size
+from lostsales.support.errors import InputError
+from lostsales.support.hashes import digest
+
+HEAVY_SECONDS = 5.0  # from here a case is worth all of a machine's threads
+BATCH_SECONDS = 0.5  # short, since a killed run loses the batches under way
+_OVERHEAD_SECONDS = 0.005
+_PROCESS_BYTES = 600e6  # Python, numba and Dask
+_BYTES_A_SECOND = 1e8  # the most memory that a nominal second of exact work takes
+
+
+class Work(NamedTuple):
+    """Nominal seconds of one core, and peak bytes."""
+
+    seconds: float
+    memory: float
+
+
+def estimate(case: Case) -> Work:
+    """An upper estimate, from Morton's limits: the solver often gets by with far fewer states."""
+    limits = case.resources
+    if case.kind == "plan":  # its limits are so tight that they are the estimate
+        return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
+    try:
+        system = case.system.lattice
+        if system.lead_time == 0:
+            return Work(_OVERHEAD_SECONDS, 0)
+        size = optimal_size(system, morton_limits(system))
+    except InputError:
+        return Work(_OVERHEAD_SECONDS, 0)
+    # A policy's chain has up to some twenty times the states, and is simulated past its limit.
+    chain_seconds = min(
+        20 * size.seconds,
+        limits.max_seconds if case.accuracy.method == "exact" else limits.exact_seconds,
+    )
+    work = Work(
+        _OVERHEAD_SECONDS + chain_seconds / 4,
+        min(20 * size.memory, _BYTES_A_SECOND * chain_seconds),
+    )
+    if case.kind != "policy":
+        hopeless = size.memory > HOPELESS * limits.memory
+        seconds = min(size.seconds, limits.bracket_seconds if hopeless else limits.max_seconds)
+        memory = min(size.memory, _BYTES_A_SECOND * seconds)
+        work = Work(work.seconds + seconds, max(work.memory, memory))
+    return Work(work.seconds, min(work.memory, limits.memory))
+
+
+@dataclass
+class Batch:
+    """Cases that run one after another, in one task or one cluster job."""
+
+    cases: list[Case]
+    seconds: float = 0.0
+    memory: float = 0.0
+
+    def add(self, case: Case, work: Work) -> None:
+        """Take one more case."""
+        self.cases.append(case)
+        self.seconds, self.memory = self.seconds + work.seconds, max(self.memory, work.memory)
+
+    @property
+    def heavy(self) -> bool:
+        """Whether this is one large solve, which threads speed up."""
+        return len(self.cases) == 1 and self.seconds >= HEAVY_SECONDS
+
+
+def _largest_first(cases: Sequence[Case]) -> list[tuple[Case, Work]]:
+    return sorted(((case, estimate(case)) for case in cases), key=lambda pair: -pair[1].seconds)
+
+
+def batches(cases: Sequence[Case]) -> list[Batch]:
+    """Dask tasks, largest first."""
+    packed: list[Batch] = []
+    for case, work in _largest_first(cases):
+        if not packed or packed[-1].seconds + work.seconds > BATCH_SECONDS:
+            packed.append(Batch([]))
+        packed[-1].add(case, work)
+    return packed
+
+
+@dataclass(frozen=True)
+class Shard:
+    """A cluster job, and what to ask the scheduler for."""
+
+    cases: list[Case]
+    threads: int
+    mem_mb: int
+    minutes: int
+
+
+def shards(cases: Sequence[Case], seconds: float, most_threads: int) -> dict[str, Shard]:
+    """Jobs of about `seconds` each, named by their content. A larger case has a job of its own."""
+    ranked = _largest_first(cases)
+    light = [pair for pair in ranked if pair[1].seconds < seconds]
+    jobs = [Batch([case], *work) for case, work in ranked[: len(ranked) - len(light)]]
+    shared = [Batch([]) for _ in range(math.ceil(sum(work.seconds for _, work in light) / seconds))]
+    emptiest = [(0.0, number) for number in range(len(shared))]
+    for case, work in light:
+        number = emptiest[0][1]
+        shared[number].add(case, work)
+        heapq.heapreplace(emptiest, (shared[number].seconds, number))
+    named = {}
+    for job in jobs + shared:
+        threads = (
+            min(math.ceil(2 * job.seconds / seconds), most_threads) if len(job.cases) == 1 else 1
+        )
+        named[digest([case.limited_key for case in job.cases])[:12]] = Shard(
+            job.cases,
+            threads,
+            mem_mb=math.ceil((1.1 * job.memory + _PROCESS_BYTES) / 1e6),
+            # Threads share memory bandwidth, and nodes differ: allow for both, and for start-up.
+            minutes=math.ceil(5 + 4 * job.seconds / math.sqrt(threads) / 60),
+        )
+    return named

@@ -1,0 +1,24 @@
+"""Bounds on a number, which every exact result is."""
+
+from typing import NamedTuple
+
+
+class Bracket(NamedTuple):
+    """Certified bounds on a long-run average."""
+
+    lower: float
+    upper: float
+
+    @property
+    def width(self) -> float:
+        """upper - lower"""
+        return self.upper - self.lower
+
+    @property
+    def middle(self) -> float:
+        """The value to report."""
+        return (self.lower + self.upper) / 2
+
+    def within(self, other: "Bracket") -> "Bracket":
+        """What two brackets on the same number say together."""
+        return Bracket(max(self.lower, other.lower), min(self.upper, other.upper))

@@ -1,0 +1,93 @@
+"""How large an exact solve is, worked out without taking its memory.
+
+Times are nominal: seconds of one recent core, from constants measured by `benchmarks/`.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.model.lattice import Lattice
+from lostsales.support.arrays import Ints
+
+HOPELESS = 1e4  # no tightening of Morton's limits shrinks a space by this factor
+_SAMPLE = 1000
+_HUGE = 1e100  # where counting stops
+
+
+class Size(NamedTuple):
+    """States, peak bytes, and the work of one sweep and of the whole solve."""
+
+    states: float
+    memory: float
+    sweep_seconds: float
+    seconds: float
+
+
+def morton_limits(system: Lattice) -> Ints:
+    """Morton's bounds, which some optimal policy never passes.
+
+    Any k consecutive orders sum to at most s_k, and the position is at most s_{τ+1}.
+    The result holds s_1, …, s_{τ-1} and s_{τ+1}; s_τ would remove no state.
+    """
+    periods = [*range(1, system.lead_time), system.lead_time + 1]
+    return np.array([system.fractile(k) for k in periods], dtype=np.int64)
+
+
+def sweep_seconds(limits: Ints, states: float, blocks: float) -> float:
+    """The nominal work of one Bellman sweep, in which every state tries every order."""
+    return float(states * (2.5e-9 + 8e-11 * limits[0]) + blocks * 1.5e-8)
+
+
+def typical_sweeps(system: Lattice) -> float:
+    """A guess at the sweeps to converge. Slow movers change state rarely, and need more."""
+    moving = float(system.demand.sf(0))
+    return 30 + 5 * system.lead_time + (12 / moving if moving else 0)
+
+
+def optimal_size(system: Lattice, limits: Ints) -> Size:
+    """The size of the optimal-policy problem within `limits`."""
+    states, blocks = _count(tuple(limits.tolist()))
+    scratch = 8.0 * (limits[-1] + 1.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
+    sweep = sweep_seconds(limits, states, blocks)
+    seconds = sweep * typical_sweeps(system) + 1e-9 * blocks * len(limits) ** 2  # and the index
+    return Size(states, 16 * states + 12 * blocks + scratch, sweep, seconds)
+
+
+@lru_cache(maxsize=256)
+def _count(limits: tuple[int, ...]) -> tuple[float, float]:
+    """The states and blocks within `limits`: exact when few, and within a few percent otherwise.
+
+    Pipelines grow one order at a time, and are thinned evenly to a sample of fixed size.
+    """
+    recent = np.zeros((1, 1), np.int64)  # each pipeline's sums of its last 0, 1, … orders
+    weight = blocks = 1.0
+    for length in range(len(limits) - 1):
+        blocks = weight * len(recent)
+        choices = np.minimum((np.array(limits[: length + 1]) - recent).min(axis=1) + 1, 10**15)
+        ends = np.cumsum(choices)
+        kept = min(int(ends[-1]), _SAMPLE)
+        weight *= int(ends[-1]) / kept
+        if weight > _HUGE:
+            return _HUGE, _HUGE
+        # An irrational jitter keeps the picks out of step with the regular pattern of choices.
+        place = np.arange(kept) + (np.arange(kept) + length) * 0.6180339887 % 1 * (kept < ends[-1])
+        picks = (place * (ends[-1] / kept)).astype(np.int64)
+        parent = np.searchsorted(ends, picks, side="right")
+        order = picks - (ends - choices)[parent]
+        recent = np.column_stack([np.zeros(kept, np.int64), recent[parent] + order[:, None]])
+    return weight * float((limits[-1] - recent[:, -1] + 1.0).sum()), blocks
+
+
+def simplex(total: int, parts: int) -> float:
+    """How many vectors of `parts` whole numbers sum to at most `total`."""
+    return float(min(math.comb(total + parts, parts), _HUGE))
+
+
+def chain_size(system: Lattice, level: int) -> Size:
+    """The size of the order-up-to chain, whose state is the last τ sales."""
+    states, blocks = simplex(level, system.lead_time), simplex(level, max(system.lead_time - 1, 0))
+    sweep = 1.8e-9 * states + 4e-9 * blocks
+    return Size(states, 16 * states + 8 * blocks, sweep, sweep * typical_sweeps(system))

@@ -1,0 +1,1 @@
+"""From a user's file to units by item and period. Knows nothing of inventory."""

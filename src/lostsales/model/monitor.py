@@ -1,0 +1,34 @@
+"""How a long computation tells its caller where it is."""
+
+from typing import Any, NamedTuple
+
+
+class Progress(NamedTuple):
+    """Where an iteration stands after a sweep."""
+
+    label: str
+    sweep: int
+    lower: float
+    upper: float
+    seconds_left: float | None
+
+    def __str__(self) -> str:
+        left = "" if self.seconds_left is None else f", about {self.seconds_left:.0f} s left"
+        return f"{self.label}: sweep {self.sweep}, [{self.lower:.9g}, {self.upper:.9g}]{left}"
+
+
+class Monitor:
+    """Hooks into long computations, which do nothing until a subclass overrides them."""
+
+    def pulse(self) -> None:
+        """Called often, from any thread. Raise here to stop the computation."""
+
+    def report(self, progress: Progress) -> None:
+        """Called after each sweep."""
+
+    def save(self, key: str, state: dict[str, Any], values: Any) -> None:
+        """Offered an iteration's state after each sweep; `values` is None once it is over."""
+
+    def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
+        """Give back what `save` was offered under `key`, if it was kept."""
+        return None

@@ -1,0 +1,74 @@
+"""What a computation may use."""
+
+import os
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+from lostsales.model.monitor import Monitor
+from lostsales.support import checks
+
+TIME_LIMITS = ("max_seconds", "exact_seconds", "simulation_seconds", "bracket_seconds")
+
+
+def available_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def default_memory() -> int:
+    """8 GB, or three quarters of the machine or container if that is less."""
+    total = psutil.virtual_memory().total
+    container = Path("/sys/fs/cgroup/memory.max")
+    if container.is_file() and (limit := container.read_text().strip()).isdigit():
+        total = min(total, int(limit))
+    return min(8 * 10**9, int(total * 0.75))
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Limits on one computation.
+
+    The times are *nominal*: work counted from the problem's size, in seconds of one
+    recent core. They are never read from a clock, so a result does not depend on the machine.
+
+    Attributes:
+        threads: Threads within one large solve or simulation. Default: all cores.
+        max_memory: Bytes, or a size such as "8GB", for the solver's arrays.
+        max_seconds: The most work for one exact solve that was asked for.
+        exact_seconds: The most work for an exact policy cost before simulation takes over.
+        simulation_seconds: The most work for one simulation.
+        bracket_seconds: The work spent on tightening the bracket of an optimum that does not fit.
+        monitor: Receives progress.
+    """
+
+    threads: int = field(default_factory=available_cores)
+    max_memory: int | str = field(default_factory=default_memory)
+    max_seconds: float = 3600.0
+    exact_seconds: float = 5.0
+    simulation_seconds: float = 10.0
+    bracket_seconds: float = 2.0
+    monitor: Monitor = field(default=Monitor(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checked: dict[str, float] = {
+            "threads": checks.whole("threads", self.threads, 1, 1024),
+            "max_memory": checks.memory_size("max_memory", self.max_memory),
+        }
+        for name in TIME_LIMITS:
+            checked[name] = checks.number(name, getattr(self, name))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def memory(self) -> int:
+        """`max_memory` in bytes."""
+        return int(self.max_memory)
+
+    def within(self, seconds: float) -> Self:
+        """The same resources, with at most this much work for an exact solve."""
+        return replace(self, max_seconds=min(self.max_seconds, seconds))

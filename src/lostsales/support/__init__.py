@@ -1,0 +1,1 @@
+"""Checks, errors, files and compilation: nothing here knows about inventory."""

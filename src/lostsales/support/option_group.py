@@ -1,0 +1,37 @@
+"""Options declared once, for the command, the Python call and the config."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+
+
+def option(help_text: str, choices: tuple[str, ...] = (), many: bool = False) -> Any:
+    return field(default=None, metadata={"help": help_text, "choices": choices, "many": many})
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            if (value := getattr(self, option.name)) is None:
+                continue
+            if choices := option.metadata["choices"]:
+                value = checks.one_of(f"value of {option.name}", value, choices)
+            if option.metadata["many"]:
+                value = checks.listed(option.name, value)
+            elif isinstance(value, list | tuple):
+                raise InputError(f"{option.name} is {checks.shown(value)}; give one value")
+            object.__setattr__(self, option.name, value)
+
+    @classmethod
+    def names(cls) -> list[str]:
+        """The options' names."""
+        return [option.name for option in fields(cls)]
+
+    @classmethod
+    def among(cls, options: Mapping[str, Any]) -> Self:
+        """These options, out of a mapping that holds others too."""
+        return cls(**{name: options[name] for name in cls.names() if name in options})
