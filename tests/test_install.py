@@ -4,7 +4,7 @@ import shlex
 import sys
 
 import pytest
-from support import ROOT, run
+from helpers import ROOT, run
 
 pytestmark = pytest.mark.install
 

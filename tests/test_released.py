@@ -6,7 +6,7 @@ import tarfile
 import interface
 import pandas as pd
 import pytest
-from support import ROOT, snakemake
+from helpers import ROOT, snakemake
 
 from lostsales.cli import main
 from lostsales.pipeline.config import read_config

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from support import grid, run, snakemake, study
+from helpers import grid, run, snakemake, study
 
 pytestmark = pytest.mark.slurm
 EXPERIMENTS = {"a": grid(demand="poisson:mean=5", lead_time=[1, 2, 6], penalty=4, tolerance=1e-4)}

@@ -14,6 +14,7 @@ import yaml
 
 from lostsales import System
 from lostsales.cli.init import init
+from lostsales.pipeline.config import read_config
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -44,6 +45,10 @@ def run(*command, cwd=None, check=True, **environment):
 def grid(**changes):
     """A small experiment."""
     return {"demand": "poisson:mean=2", "lead_time": [1, 2], "penalty": [4, 9], **changes}
+
+
+def experiment(**changes):
+    return read_config({"experiments": {"a": grid(**changes)}}).experiments["a"]
 
 
 def study(folder, config=None):

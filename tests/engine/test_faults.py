@@ -14,7 +14,7 @@ import psutil
 import pytest
 import xarray as xr
 from distributed import Security
-from support import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
+from helpers import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
 
 from lostsales import InputError
 from lostsales.engine.engine import Engine

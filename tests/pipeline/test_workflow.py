@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 import xarray as xr
-from support import ENVIRONMENT, ROOT, grid, run, snakemake, study
+from helpers import ENVIRONMENT, ROOT, grid, run, snakemake, study
 
 import lostsales
 from lostsales.engine.versions import solver_version

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from helpers import ROOT, run
 from scipy import stats
-from support import ROOT, run
 
 import lostsales
 from lostsales import InputError, System, evaluate, solve

@@ -4,8 +4,8 @@ import json
 import sys
 
 import pytest
+from helpers import ROOT, run
 from scipy import stats
-from support import ROOT, run
 
 import lostsales
 from lostsales import InputError, System

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support import reference, system_of
+from helpers import reference, system_of
 
 from lostsales import System, evaluate, solve
 from lostsales.report.published import PUBLISHED
