@@ -18,6 +18,7 @@ from lostsales.support.arrays import Ints
 from lostsales.support.jit import lean_kernel
 
 ROOM, ORDERS, ARRIVALS = range(3)  # the position left for z0 + z1; how many u; how many z1
+_FIRST_BLOCK, _READ, _WRITTEN = range(3)  # columns of a slice; the last is one for each z1
 SLICE_STATES = 1 << 17  # the unit of work for a thread
 
 
@@ -75,9 +76,9 @@ def _cut_slices(blocks: Ints, cursor: Ints, slices: Ints) -> int:
     count, read = 0, 0
     for block in range(len(blocks)):
         if read >= count * SLICE_STATES:
-            slices[count, 0], slices[count, 1] = block, read
+            slices[count, _FIRST_BLOCK], slices[count, _READ] = block, read
             for arrival in range(len(cursor)):
-                slices[count, 2 + arrival] = cursor[arrival]
+                slices[count, _WRITTEN + arrival] = cursor[arrival]
             count += 1
         room = np.int64(blocks[block, ROOM])
         read += states_in_rows(room, np.int64(blocks[block, ORDERS]))
@@ -112,11 +113,11 @@ class Space:
         self.size = int(_block_offsets(self.blocks, np.empty(0, np.int64)))
         written = np.zeros(self.blocks[0, ARRIVALS], np.int64)
         most_slices = min(self.size // SLICE_STATES + 1, len(self.blocks))
-        slices = np.empty((most_slices, 2 + len(written)), np.int64)
+        slices = np.empty((most_slices, _WRITTEN + len(written)), np.int64)
         slices = slices[: _cut_slices(self.blocks, written, slices)]
-        self.slice_edges = np.append(slices[:, 0], len(self.blocks))
-        self.slice_reads = slices[:, 1]
-        self.slice_cursors = slices[:, 2:] + (np.cumsum(written) - written)
+        self.slice_edges = np.append(slices[:, _FIRST_BLOCK], len(self.blocks))
+        self.slice_reads = slices[:, _READ]
+        self.slice_cursors = slices[:, _WRITTEN:] + (np.cumsum(written) - written)
 
     def _list(self, blocks: Ints, middles: Ints | None = None) -> int:
         middle = np.zeros(max(self.lead_time - 2, 0), np.int64)

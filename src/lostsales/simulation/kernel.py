@@ -11,6 +11,7 @@ from lostsales.support.jit import kernel, lean_kernel
 _GUIDE_BITS = 12
 GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
 LOST, ON_HAND = range(2)
+_GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
 _STRETCH = 512  # periods at a time: separate short loops overlap better than one long one
 
 
@@ -89,6 +90,6 @@ def advance(
 
 
 def replay(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
-    """A rule that hands out orders decided in Python: table[0] counts those given so far."""
-    table[0] += 1
-    return int(table[int(table[0])])
+    """A rule that hands out orders decided in Python."""
+    table[_GIVEN] += 1
+    return int(table[int(table[_GIVEN])])

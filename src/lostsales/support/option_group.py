@@ -9,11 +9,14 @@ from lostsales.support.errors import InputError
 
 
 def option(help_text: str, choices: tuple[str, ...] = (), many: bool = False) -> Any:
+    """A field of an `OptionGroup`. One that takes `many` values is always a list."""
     return field(default=None, metadata={"help": help_text, "choices": choices, "many": many})
 
 
 @dataclass(frozen=True)
 class OptionGroup:
+    """Options that are None until they are given."""
+
     def __post_init__(self) -> None:
         for option in fields(self):
             if (value := getattr(self, option.name)) is None:

@@ -9,9 +9,11 @@ from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
 from lostsales.policies.search import minimise
 from lostsales.theory.bounds import level_bounds, level_guess
 
+_LEVEL = 0  # its place in the rule's table
+
 
 def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
-    return max(int(table[0]) - position, 0)
+    return max(int(table[_LEVEL]) - position, 0)
 
 
 class BaseStock(Family):

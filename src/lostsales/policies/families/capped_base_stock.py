@@ -9,9 +9,11 @@ from lostsales.policies.family import Cost, Family, Kind, Parameters
 from lostsales.policies.search import minimise
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
+_LEVEL, _CAP = range(2)  # places in the rule's table
+
 
 def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
-    return min(max(int(table[0]) - position, 0), int(table[1]))
+    return min(max(int(table[_LEVEL]) - position, 0), int(table[_CAP]))
 
 
 class CappedBaseStock(Family):

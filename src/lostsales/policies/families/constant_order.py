@@ -11,11 +11,12 @@ from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
 from lostsales.policies.search import minimise
 from lostsales.support.errors import InputError
 
+_QUANTITY = 0  # its place in the rule's table
 _ROUNDING = 1e-8  # an allowance for the closed form's floating-point error
 
 
 def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
-    return int(table[0])
+    return int(table[_QUANTITY])
 
 
 class ConstantOrder(Family):
