@@ -103,6 +103,10 @@ class Sum(Tabulated):
         self.least, self.greatest = first.least + second.least, first.greatest + second.greatest
         self.assumption = first.assumption
 
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return self.first, self.second
+
     def head(self, n: int) -> tuple[Floats, float, float]:
         first, second = self.first.tables(n), self.second.tables(n)
         chances = first.pmf[: n + 1]

@@ -137,5 +137,19 @@ class Distribution(ABC):
         """The text that names this distribution in a command or a config."""
         return checks.join_spec(self.name, self.parameters)
 
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        """What equal distributions share."""
+        return (self.spec,)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memo"}
+
     def __repr__(self) -> str:
         return self.spec

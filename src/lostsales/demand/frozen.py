@@ -1,4 +1,4 @@
-"""Frozen `scipy.stats` distributions as demand."""
+"""`scipy.stats` distributions as demand: frozen ones, and the newer random variables."""
 
 import math
 from typing import Any
@@ -12,6 +12,31 @@ from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 _TAIL_TERMS = 1 << 20
+
+
+class Adapted:
+    """One of SciPy's newer objects, such as `Binomial(n=9, p=0.5)`, as if it were a frozen one."""
+
+    shapes = None  # its name already shows its parameters
+
+    def __init__(self, variable: Any) -> None:
+        if isinstance(variable, type):
+            raise InputError(f"{variable.__name__} is a family; call it with its parameters")
+        if np.ndim(variable.support()[0]):
+            raise InputError(f"{variable} has an array as a parameter; give numbers")
+        self.name = " ".join(str(variable).split())
+        self.support, self.mean, self.var = variable.support, variable.mean, variable.variance
+        self.cdf, self.sf, self.ppf = variable.cdf, variable.ccdf, variable.icdf
+        self.pdf, self.pmf = variable.pdf, variable.pmf
+        # SciPy does not export these classes.
+        self.is_discrete = "DiscreteDistribution" in _class_names(variable)
+        scaled = "ShiftedScaledDistribution" in _class_names(variable)
+        unscaled = getattr(variable, "_dist", None) if scaled else variable
+        self.is_normal = "Normal" in _class_names(unscaled)
+
+
+def _class_names(thing: Any) -> list[str]:
+    return [kind.__name__ for kind in type(thing).__mro__]
 
 
 def arguments(frozen: Any) -> dict[str, float]:
@@ -43,6 +68,12 @@ def _adopt(demand: Distribution, frozen: Any) -> None:
         demand.assumption = BOUNDED
 
 
+def _identity_of(demand: Distribution, frozen: Any) -> tuple[Any, ...]:
+    """Users' own distributions can share a name, so their values count too."""
+    points = np.linspace(demand.least, min(4 * demand.mean, demand.greatest), 64)
+    return demand.spec, demand.mean, demand.variance, *frozen.cdf(points).tolist()
+
+
 class FrozenDiscrete(Tabulated):
     """Any distribution on the whole numbers from 0 up."""
 
@@ -52,6 +83,10 @@ class FrozenDiscrete(Tabulated):
         values = getattr(getattr(frozen, "dist", frozen), "xk", [0])
         if self.least % 1 or np.any(np.asarray(values) % 1):
             raise InputError(f"{self} takes fractional values; count demand in whole units")
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return _identity_of(self, self.frozen)
 
     def head(self, n: int) -> tuple[Floats, float, float]:
         pmf = self.frozen.pmf(np.arange(n + 1))
@@ -75,6 +110,10 @@ class FrozenContinuous(Continuous):
     def __init__(self, frozen: Any) -> None:
         self.frozen = frozen
         _adopt(self, frozen)
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return _identity_of(self, self.frozen)
 
     def cdf(self, x: Any) -> Any:
         return self.frozen.cdf(x)

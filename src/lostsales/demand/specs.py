@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from lostsales.demand.continuous import Gamma, Lognormal, Normal, Pareto, Weibull
 from lostsales.demand.counts import NegativeBinomial, Poisson
-from lostsales.demand.discrete import MAX_TABLE
 from lostsales.demand.distribution import Distribution
-from lostsales.demand.frozen import FrozenContinuous, FrozenDiscrete, arguments
-from lostsales.demand.pmf import Pmf
+from lostsales.demand.frozen import Adapted, FrozenContinuous, FrozenDiscrete, arguments
+from lostsales.demand.pmf import is_keyed_by_demand, read_pmf
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
@@ -82,29 +79,35 @@ _SCIPY_TWINS: dict[str, Callable[..., dict[str, Any]]] = {
 
 
 def distribution(demand: Any) -> Distribution:
-    """Read a demand: a spec, a mapping as in the config, probabilities, or frozen `scipy.stats`.
+    """Read a demand: a spec, a mapping as in the config, probabilities, or from `scipy.stats`.
+
+    Probabilities are a list from demand 0 up, or a dict or pandas Series keyed by demand.
 
     >>> distribution("negative_binomial:r=2,p=0.1").mean
     18.0
     >>> distribution([0.2, 0.5, 0.3])
     pmf:0.2,0.5,0.3
+    >>> distribution({2: 0.3, 0: 0.7})
+    pmf:0.7,0,0.3
     """
     if isinstance(demand, Distribution):
         return demand
     if isinstance(demand, str):
         return _from_spec(demand)
-    if isinstance(demand, Mapping):
+    if isinstance(demand, Mapping) and not is_keyed_by_demand(demand):
         given = dict(demand)
         if "distribution" not in given:
             raise InputError(f"demand {checks.shown(given)} lacks the key 'distribution'")
         return _from_parameters(given.pop("distribution"), given)
     if hasattr(demand, "support") and hasattr(demand, "ppf"):
         return _from_scipy(demand)
+    if hasattr(demand, "support") and hasattr(demand, "icdf"):
+        return _from_new_scipy(demand)
     if isinstance(demand, Iterable):
-        return _from_probabilities(demand)
+        return read_pmf(demand)
     raise InputError(
         f"demand is {checks.shown(demand)}; give a spec such as 'poisson:mean=5', a list of "
-        "probabilities, or a frozen scipy.stats distribution"
+        "probabilities, or a scipy.stats distribution"
     )
 
 
@@ -112,7 +115,7 @@ def distribution(demand: Any) -> Distribution:
 def _from_spec(spec: str) -> Distribution:
     name, _, rest = spec.partition(":")
     if name.strip() == "pmf":
-        return _from_probabilities(rest.split(","))
+        return read_pmf(rest.split(","))
     return _from_parameters(*checks.split_spec(spec))
 
 
@@ -120,7 +123,7 @@ def _from_parameters(name: Any, given: Mapping[str, Any]) -> Distribution:
     name = checks.one_of("distribution", name, FAMILIES)
     if name == "pmf":
         checks.known_keys("pmf parameter", given, ["probabilities"])
-        return _from_probabilities(given.get("probabilities"))
+        return read_pmf(given.get("probabilities"))
     forms = FAMILIES[name]
     checks.known_keys(f"{name} parameter", given, dict.fromkeys(k for f in forms for k in f))
     keys = next((form for form in forms if set(form) == set(given)), None)
@@ -139,18 +142,6 @@ def _parameter(key: str, value: Any) -> float:
     return checks.number(key, checks.positive(key, value) if least > 0 else value, least, most)
 
 
-def _from_probabilities(listed: Any) -> Distribution:
-    if isinstance(listed, str) or not isinstance(listed, Iterable):
-        raise InputError(
-            f"a pmf is {checks.shown(listed)}; list its probabilities from demand 0 up"
-        )
-    chances = [checks.number(f"P(D = {k})", chance, most=1) for k, chance in enumerate(listed)]
-    checks.number("the length of the pmf", len(chances), 1, MAX_TABLE - 2)
-    if abs((total := math.fsum(chances)) - 1) > 1e-9:
-        raise InputError(f"the pmf sums to {total:.12g}; give probabilities that sum to 1")
-    return Pmf(np.array(chances))
-
-
 def _from_scipy(frozen: Any) -> Distribution:
     family, given = getattr(frozen, "dist", frozen), arguments(frozen)
     # A user's own subclass may borrow a name, so go by SciPy's class.
@@ -161,3 +152,10 @@ def _from_scipy(frozen: Any) -> Distribution:
     if name in _SCIPY_TWINS and shift == 0:
         return distribution(_SCIPY_TWINS[name](**given))
     return FrozenDiscrete(frozen) if hasattr(frozen, "pmf") else FrozenContinuous(frozen)
+
+
+def _from_new_scipy(variable: Any) -> Distribution:
+    adapted = Adapted(variable)
+    if adapted.is_normal:
+        return _from_parameters("normal", {"mean": adapted.mean(), "sd": math.sqrt(adapted.var())})
+    return FrozenDiscrete(adapted) if adapted.is_discrete else FrozenContinuous(adapted)

@@ -14,7 +14,7 @@ _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 def shown(value: Any) -> str:
     """Quote a user's value in a message, at a bounded length."""
-    text = repr(value) if isinstance(value, str) else str(value)
+    text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     return text if len(text) <= 80 else text[:77] + "..."
 
 
@@ -23,12 +23,18 @@ def counted(count: Any, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def is_number(value: Any) -> bool:
+    """Whether `value` is a number, or text that reads as one."""
+    try:
+        float(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return True
+
+
 def number(name: str, value: Any, least: float = 0, most: float = 1e100) -> float:
     """A finite number in [least, most]. Strings count, since YAML reads `1e3` as one."""
-    try:
-        result = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        result = math.nan
+    result = float(value) if is_number(value) and not isinstance(value, bool) else math.nan
     if not math.isfinite(result):
         raise InputError(f"{name} is {shown(value)}; give a finite number")
     if result < least:
