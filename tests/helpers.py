@@ -1,6 +1,8 @@
 """What several test files need: reference tables, and real runs of the command and the workflow."""
 
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -58,6 +60,13 @@ def study(folder, config=None):
     return folder
 
 
+def copy_of_the_source(folder):
+    """A copy of the package to edit, and the environment that makes a process use it."""
+    source = folder / "source" / "lostsales"
+    shutil.copytree(ROOT / "src" / "lostsales", source)
+    return source, {"PYTHONPATH": str(source.parent)}
+
+
 def snakemake_command(*arguments):
     return ["snakemake", *arguments, "--cores", "2", "--configfile", "study.yaml"]
 
@@ -88,6 +97,8 @@ def started(command, cwd, **environment):
             stdout=file,
             stderr=file,
             start_new_session=True,
+            # Tests that were started in the background would pass on an ignored Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     process.log = log
     try:

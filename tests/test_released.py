@@ -6,9 +6,11 @@ import tarfile
 import interface
 import pandas as pd
 import pytest
-from helpers import ROOT, snakemake
+from helpers import ROOT, experiment, snakemake
 
 from lostsales.cli import main
+from lostsales.engine.checkpoint import Checkpoints
+from lostsales.engine.engine import Engine
 from lostsales.pipeline.config import read_config
 from lostsales.study import netcdf
 
@@ -118,7 +120,18 @@ def test_a_released_study_folder_runs_and_keeps_its_columns(released_study):
     tables = {path: pd.read_csv(path) for path in results.rglob("*.csv")}
     datasets = {path: netcdf.load(path) for path in results.glob("datasets/*.nc")}
     stored = {path: path.read_bytes() for path in results.glob("store/*/*.gz")}
-    snakemake(released_study, "--forceall")
+    output = snakemake(released_study, "--forceall")
+    for line in (
+        "exact: 12 cases, 12 reused",
+        "plan: 12 cases, 12 reused",
+        "asymptotics: 2 cases, 2 reused",
+        "simulated_levels: 1 of those to solve have their exact optimum stored",
+        "bracketed: 1 cases, 0 reused",
+        "no_lead_time: 1 cases, 0 reused",  # its bounds had no allowance for rounding
+        "continuous: 2 cases, 0 reused",  # its costs did not say how much the step matters
+        "continuous: 1 of those to solve have their exact optimum stored",
+    ):
+        assert line in output
     for path, before in tables.items():
         assert list(pd.read_csv(path))[: len(before.columns)] == list(before), path
     for path, before in datasets.items():
@@ -126,3 +139,16 @@ def test_a_released_study_folder_runs_and_keeps_its_columns(released_study):
         assert now.sizes == before.sizes and set(before.attrs) <= set(now.attrs)
         assert all(now[name].dims == before[name].dims for name in before.variables)
     assert stored and all(path.read_bytes() == content for path, content in stored.items())
+
+
+def test_released_checkpoints_resume(released_study, monkeypatch, capsys):
+    told = []
+    monkeypatch.setattr(Checkpoints, "tell", lambda _, message: told.append(message))
+    monkeypatch.setattr("lostsales.engine.worker._WorkerMonitor.tell", Checkpoints.tell)
+    command = "solve --demand poisson:mean=5 --lead-time 4 --penalty 9 --json --checkpoints"
+    main.run([*command.split(), str(released_study / "checkpoints")])
+    cases = experiment(demand="poisson:mean=5", lead_time=4, penalty=9).cases()
+    (record,) = Engine(released_study / "results" / "store", may_spawn=False).run("a", cases)
+    assert told == ["resuming from a checkpoint at sweep 7"] * 2
+    for found in (json.loads(capsys.readouterr().out), record["solution"]):
+        assert found["optimal_cost"] == pytest.approx(6.84, abs=0.006)

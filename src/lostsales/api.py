@@ -11,8 +11,8 @@ from lostsales.exact.optimal import Solver
 from lostsales.exact.order_up_to import on_hand_chances
 from lostsales.model.options import read_options
 from lostsales.model.system import System
-from lostsales.policies.custom import Batch
-from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy, read_policy
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy
 from lostsales.policies.family import families
 from lostsales.policies.optimal_policy import OptimalPolicy
 from lostsales.solution import Comparison, Solution, compare_policies, solve_optimum, solve_system
@@ -63,8 +63,6 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
 
 
 def _runnable(policy: Any) -> Any:
-    if isinstance(policy, OptimalPolicy):
-        return Batch(policy)
     if not callable(policy):
         read_policy(policy)
     return policy

@@ -12,10 +12,11 @@ from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.custom import name_of
-from lostsales.policies.evaluation import Evaluation, Policy, evaluate_policy
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import Policy, evaluate_policy
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.backorder import cost_ratio
-from lostsales.theory.bounds import newsvendor_level
+from lostsales.theory.bounds import newsvendor_level, optimal_cost_bounds
 
 _BRACKET_POLICIES = ("capped_base_stock", "constant_order")
 
@@ -60,6 +61,10 @@ class Solution:
     newsvendor_fill_rate: float | None = None
     newsvendor_mean_stock: float | None = None
     notes: tuple[str, ...] = ()
+    best_fill_rate_half_width: float | None = None
+    newsvendor_fill_rate_half_width: float | None = None
+    best_step_error: float | None = None
+    newsvendor_step_error: float | None = None
 
     def __str__(self) -> str:
         bounds = f"[{self.optimal_lower:.8g}, {self.optimal_upper:.8g}]"
@@ -163,9 +168,14 @@ def solve_optimum(
     return bracket.noting(note, *system.notes)
 
 
-def solve_system(system: System, accuracy: Accuracy, resources: Resources) -> Solution:
-    """The optimum, the best level and the newsvendor level, each by the best method that fits."""
-    solution = solve_optimum(system, accuracy, resources)
+def solve_system(
+    system: System, accuracy: Accuracy, resources: Resources, optimum: Solution | None = None
+) -> Solution:
+    """The optimum, the best level and the newsvendor level, each by the best method that fits.
+
+    An `optimum` that is already known is not solved again. All three share the system's step.
+    """
+    solution = (optimum or solve_optimum(system, accuracy, resources)).noting(*system.notes)
     level = system.from_units(newsvendor_level(system.lattice))
     solution = replace(solution, newsvendor_level=level)
     levels: dict[str, Evaluation] = {}
@@ -173,7 +183,9 @@ def solve_system(system: System, accuracy: Accuracy, resources: Resources) -> So
         try:
             same = levels.get("best") and levels["best"].parameters["level"] == level
             levels[prefix] = (
-                levels["best"] if same else evaluate_policy(system, spec, accuracy, resources)
+                levels["best"]
+                if same
+                else evaluate_policy(system, spec, accuracy, resources, refine=False)
             )
         except TooLargeError as error:
             if accuracy.method == "exact":
@@ -185,9 +197,10 @@ def solve_system(system: System, accuracy: Accuracy, resources: Resources) -> So
         solution = solution.bounded_by(policy).noting(*policy.notes)
     if solution.optimal_method == "bracket":
         brief = replace(resources, exact_seconds=min(resources.exact_seconds, 0.5))
+        own_step = replace(system, step=system.step)  # given, so that it is not checked
         for spec in _BRACKET_POLICIES:
             with suppress(InputError):
-                policy = evaluate_policy(system, spec, replace(accuracy, method="auto"), brief)
+                policy = evaluate_policy(own_step, spec, replace(accuracy, method="auto"), brief)
                 solution = solution.bounded_by(policy)
     for prefix, policy in levels.items():
         solution = replace(solution, **_level_fields(prefix, policy))
@@ -210,8 +223,29 @@ def compare_policies(
             evaluations.append(evaluate_policy(system, policy, accuracy, resources))
         except TooLargeError as error:
             skipped[policy if isinstance(policy, str) else name_of(policy)] = str(error)
-    optimum = solve_optimum(system, accuracy, resources)
+    optimum, evaluations = measure(system, solve_optimum(system, accuracy, resources), evaluations)
     for evaluation in evaluations:
-        optimum = optimum.bounded_by(evaluation).noting(*evaluation.notes)
-    ranked = sorted(map(optimum.with_gap, evaluations), key=lambda policy: policy.cost)
-    return Comparison(optimum, ranked, skipped)
+        optimum = optimum.noting(*evaluation.notes)
+    return Comparison(optimum, sorted(evaluations, key=lambda policy: policy.cost), skipped)
+
+
+def measure(
+    system: System, optimum: Solution, policies: list[Evaluation]
+) -> tuple[Solution, list[Evaluation]]:
+    """The optimum, with any bracket narrowed by the policies, and the policies with their gaps."""
+
+    def has_own_step(policy: Evaluation) -> bool:
+        return policy.step not in (None, system.step)
+
+    def with_gap(policy: Evaluation) -> Evaluation:
+        policy = optimum.with_gap(policy)
+        if not has_own_step(policy):
+            return policy
+        lower = 0.0
+        with suppress(TooLargeError):
+            lower = optimal_cost_bounds(system)[0]  # for the continuous demand, so for any step
+        return replace(policy, gap_bound_pct=_percent_above(policy.cost + policy.half_width, lower))
+
+    for policy in policies:
+        optimum = optimum if has_own_step(policy) else optimum.bounded_by(policy)
+    return optimum, list(map(with_gap, policies))

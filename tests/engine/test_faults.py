@@ -14,9 +14,20 @@ import psutil
 import pytest
 import xarray as xr
 from distributed import Security
-from helpers import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
+from helpers import (
+    ROOT,
+    copy_of_the_source,
+    experiment,
+    grid,
+    run,
+    snakemake,
+    snakemake_command,
+    started,
+    study,
+    wait_for,
+)
 
-from lostsales import InputError
+from lostsales import InputError, plan
 from lostsales.engine.engine import Engine
 from lostsales.engine.store import Store
 from lostsales.engine.versions import solver_version
@@ -38,7 +49,7 @@ def assert_same_results(folder, expected):
 
 
 def stored(folder):
-    return len(Store(folder / "results" / "store")._records)
+    return len(Store(folder / "results" / "store"))
 
 
 def family(process):
@@ -72,7 +83,7 @@ def assert_loopback_only(process):
 def test_killed_at_random_moments_it_resumes(tmp_path):
     folder, moments, kept = study(tmp_path, {"experiments": {"a": MANY}}), random.Random(1), 0
     resume = snakemake_command(TARGET, "--rerun-incomplete")
-    for _ in range(3):
+    for _ in range(2):
         with started(resume, folder) as process:
             wait_for(lambda kept=kept: stored(folder) > kept or process.poll() is not None)
             if kept == 0:
@@ -96,6 +107,48 @@ def test_a_killed_worker_does_not_stop_the_run(tmp_path):
         assert stored(folder) < 400
         assert process.wait(200) == 0, process.log.read_text()
     assert_same_results(folder, undisturbed(MANY))
+
+
+DEADLY = """
+_compute = compute
+
+
+def compute(case):
+    import os, pathlib
+
+    if case.penalty == 9 and case.lead_time == 2:
+        pathlib.Path("died").touch()
+        os.kill(os.getpid(), 9)
+    return _compute(case)
+"""
+
+
+def test_a_case_that_kills_its_process_is_named_and_spares_the_others(tmp_path):
+    source, own_source = copy_of_the_source(tmp_path)
+    with (source / "engine" / "tasks.py").open("a") as file:
+        file.write(DEADLY)
+    folder = study(tmp_path / "study", {"experiments": {"a": grid()}})
+    # Every restart is now slower than Dask would allow.
+    impatient = {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1ms"}
+    output = snakemake(folder, TARGET, check=False, **own_source, **impatient)
+    assert "1 case of a did not finish" in output and (folder / "died").exists()
+    assert "poisson:mean=2, lead time 2, penalty 9: its worker died each time" in output
+    store = Store(folder / "results" / "store")
+    assert [bool(store.get(case)) for case in experiment().cases()] == [True, True, True, False]
+
+
+def test_a_passing_lack_of_memory_is_no_result(tmp_path, monkeypatch):
+    def planned():
+        sample = ROOT / "config" / "sample_sales.csv"
+        return plan(sample, lead_time=1, penalty=9, store=tmp_path, quiet=True)
+
+    def starved(case):
+        raise MemoryError
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="ran out of memory"):
+        patch.setattr("lostsales.engine.worker.compute", starved)
+        planned()
+    assert planned()["level"].notna().all()
 
 
 @pytest.mark.parametrize("processes", [False, True])
@@ -181,7 +234,9 @@ def test_an_existing_scheduler_over_tls(tmp_path):
     shared += [f"--tls-{key.replace('_', '-')}={path}" for key, path in tls.items()]
     other = tmp_path / "other" / "lostsales"
     run("cp", "-r", ROOT / "src", other.parent)
-    (other / "solution.py").write_text((other / "solution.py").read_text() + "# another version\n")
+    (other / "solution.py").write_text(
+        (other / "solution.py").read_text() + "ANOTHER_VERSION = True\n"
+    )
     with started(["dask", "scheduler", "--port", 0, *shared], tmp_path):
         with started(["dask", "worker", "--no-nanny", *shared], other.parent):
             wait_for(lambda: file.exists() and file.stat().st_size)

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from helpers import grid, run, snakemake, study
+from helpers import grid, run, snakemake, snakemake_command, started, study, wait_for
 
 pytestmark = pytest.mark.slurm
 EXPERIMENTS = {"a": grid(demand="poisson:mean=5", lead_time=[1, 2, 6], penalty=4, tolerance=1e-4)}
@@ -63,6 +63,19 @@ def test_workers_through_dask_jobqueue_use_tls(tmp_path):
     assert_solved(folder)
     logs = "".join(path.read_text() for path in (folder / "results" / "dask").glob("*.err"))
     assert "tls://127.0.0.1" in logs and "tcp://" not in logs
+
+
+def test_workers_whose_job_ends_are_replaced(tmp_path):
+    options = {"cores": 1, "memory": "2GB", "scheduler_options": {"host": "127.0.0.1"}}
+    many = grid(demand="geometric:mean=3", lead_time=4, penalty=list(range(20, 120)))
+    dask = {"jobqueue": "slurm", "job_options": options | {"job_name": "ending"}}
+    folder = study(tmp_path, {"experiments": {"a": many}, "dask": dask})
+    with started(snakemake_command("results/datasets/a.nc"), folder) as process:
+        wait_for(lambda: list(folder.glob("results/store/*/*.gz")))
+        run("scancel", "--name", "ending")  # the signals of a walltime, without the minute's wait
+        assert process.wait(200) == 0, process.log.read_text()
+    assert "submitting another" in process.log.read_text()
+    assert sum("JobName=ending" in job for job in jobs()) == 2
 
 
 def test_a_job_that_the_queue_refuses_gives_a_clear_error(tmp_path):

@@ -1,9 +1,16 @@
 """How cases are packed into jobs and tasks."""
 
+import itertools
+from unittest.mock import Mock
+
+import pytest
 from helpers import experiment
 
-from lostsales.engine import dispatch, work
+from lostsales import InputError
+from lostsales.engine import dispatch, jobs, work
 from lostsales.engine.engine import Engine
+from lostsales.engine.progress import Pace
+from lostsales.model.monitor import Progress
 
 
 def test_shards_are_balanced_and_a_heavy_case_has_its_own():
@@ -34,5 +41,28 @@ def test_tasks_never_run_together_past_the_memory_limit(monkeypatch):
     cases = experiment(
         demand="poisson:mean=5", lead_time=[1, 4], penalty=[4, 9, 19, 39], max_memory="10MB"
     ).cases()
-    Engine(cores=4).run("a", cases)
+    Engine(cores=4, may_spawn=False).run("a", cases)
     assert max(map(len, loads)) > 1 and 5e6 < max(map(sum, loads)) <= 10e6
+
+
+def test_only_a_long_iteration_shows_its_progress(monkeypatch):
+    clock, pace = itertools.count(), Pace(10)
+    monkeypatch.setattr("lostsales.engine.progress.time.monotonic", lambda: next(clock))
+
+    def shown(sweeps):
+        return [n for n in range(sweeps) if pace.is_due(Progress("a", n, 0, 1, None))]
+
+    assert [shown(9), shown(9), shown(25)] == [[], [], [10, 20]]
+
+
+def test_jobs_that_end_are_replaced_while_work_gets_done(monkeypatch):
+    monkeypatch.setattr(jobs, "_GRACE_SECONDS", -1)
+    cluster = Mock(worker_spec={"job": {"group": ["-0", "-1"]}, "queued": {}})
+    keeper = jobs.JobKeeper(cluster, 2)
+    for done in range(20):
+        keeper.tend({"job-1"}, done)
+    assert cluster.sync.call_args.args == (cluster.scale_down, ["job"])
+    assert cluster.scale.call_count == 20
+    with pytest.raises(InputError, match="raise the walltime"):
+        for _ in range(7):
+            keeper.tend({"job-1"}, "stuck")

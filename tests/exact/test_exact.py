@@ -185,3 +185,16 @@ def test_huge_penalties_stay_exact_and_within_the_papers_bounds(penalty):
     assert (
         found.optimal_lower <= found.best_cost + found.best_half_width < 1.01 * found.optimal_upper
     )
+
+
+@pytest.mark.parametrize("size", [7, 100, 9999, 10_000, 300_000])
+def test_closed_forms_allow_for_rounding(size):
+    system, truth = System({0: 0.7, size: 0.3}, 0, 9), 7 * size / 10
+    found, theory = solve(system), lostsales.bounds(system)
+    assert found.optimal_method == "exact"
+    assert found.optimal_lower < truth < found.optimal_upper
+    assert theory.optimal_lower < truth < theory.optimal_upper
+    assert theory.newsvendor_lower < truth < theory.newsvendor_upper
+    assert abs(found.best_cost - truth) < found.best_half_width < 1e-9 * truth
+    with pytest.raises(TooLargeError, match="floating point"):
+        solve(system, only="optimal", tolerance=1e-18)

@@ -4,6 +4,7 @@ import datetime
 import io
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -196,6 +197,14 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, 
 def test_unreadable_files_say_why(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_stray_far_cell_is_refused_without_taking_memory(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="cells"):
+        read_history(tmp_path / "far.xlsx", Reading())
 
 
 def test_input_past_the_limits_is_refused(read, tmp_path):

@@ -101,3 +101,10 @@ def test_the_published_check_can_fail():
     for column, change in itertools.product(["optimal_cost", "best_level"], [1, np.nan]):
         cells = published.compare_with_paper([rows.assign(**{column: rows[column] + change})])
         assert published.verdict(cells).startswith("18 of 21")
+
+
+def test_dollar_signs_in_a_panels_title(tmp_path):
+    names = ["Card_$10_$20", r"$\nothing$"]
+    specs = dict(zip(names, ["poisson:mean=1", "geometric:mean=1"], strict=True))
+    _, plots, _ = rendered(replace(experiment(), demands=specs), tmp_path)
+    assert all((tmp_path / "a" / f"{plot.name}.png").stat().st_size for plot in plots)

@@ -8,7 +8,7 @@ from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
-_PARTS = ("Snakefile", "workflow", "config")
+_PARTS = ("Snakefile", "workflow", "config", "profiles")
 
 
 def _template() -> Path:

@@ -1,7 +1,6 @@
 """The commands about one system: solve, bounds, evaluate and compare."""
 
 import sys
-import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ from lostsales.cli.output import print_json, print_notes, print_table
 from lostsales.cli.parser import OPTIONS
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
-from lostsales.engine.versions import solver_version
+from lostsales.engine.progress import Pace
+from lostsales.engine.versions import FIRST_RELEASE
 from lostsales.model.monitor import Progress
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.support.hashes import digest
@@ -26,23 +26,18 @@ class _Terminal(Checkpoints):
 
     def __init__(self, folder: Path | None = None) -> None:
         super().__init__(folder, ClusterSettings.checkpoint_seconds)
-        self._due = time.monotonic() + 2
+        self._live = sys.stderr.isatty()
+        self._pace = Pace(0.5) if self._live else Pace()
 
     def report(self, progress: Progress) -> None:
-        if time.monotonic() > self._due:
-            live = sys.stderr.isatty()
-            self._due = time.monotonic() + (0.5 if live else 5)
-            print(
-                f"\033[K{progress}\r" if live else f"{progress}\n",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+        if self._pace.is_due(progress):
+            line = f"\033[K{progress}\r" if self._live else f"{progress}\n"
+            print(line, end="", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         """Wipe the progress line, and the checkpoints of the work that is now done."""
         self.discard()
-        if sys.stderr.isatty():
+        if self._live:
             print("\033[K", end="", file=sys.stderr, flush=True)
 
 
@@ -50,7 +45,7 @@ def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
     system = System(given.demand, given.lead_time, given.penalty, given.holding, given.step)
     folder = getattr(given, "checkpoints", None)
     monitor = _Terminal(
-        folder and Path(folder, digest(repr(system), given.tolerance, solver_version()))
+        folder and Path(folder, digest(repr(system), given.tolerance, FIRST_RELEASE))
     )
     result = function(
         system, *arguments, monitor=monitor, **{key: getattr(given, key) for key in OPTIONS}
@@ -63,14 +58,16 @@ def _row(name: str, found: dict[str, Any]) -> list[str]:
     """A table row from the fields of an `Evaluation`."""
     if found["cost"] is None:
         return [name, "unknown"]
+    simulated = found["method"] == "simulation"
     gap, bound = found["gap_pct"], found["gap_bound_pct"]
     return [
         name,
         f"{found['cost']:.7g}",
-        f"{found['half_width']:.2g}" + (" (95%)" if found["method"] == "simulation" else ""),
+        f"{found['half_width']:.2g}" + (" (95%)" if simulated else ""),
         found["method"],
         f"{gap:.2f}%" if gap is not None else "" if bound is None else f"at most {bound:.2f}%",
-        f"{found['fill_rate']:.2%}",
+        f"{found['fill_rate']:.2%}"
+        + (f" ± {100 * found['fill_rate_half_width']:.2g}" if simulated else ""),
         f"{found['mean_stock']:.4g}",
     ]
 

@@ -1,6 +1,6 @@
 """One unit of work, in a form that can be hashed, sent to a worker and found in the store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from lostsales.model.accuracy import Accuracy
@@ -24,6 +24,7 @@ class Case:
     argument: Any
     accuracy: Accuracy
     resources: Resources
+    optimum: Record | None = field(default=None, compare=False)  # if the store already has it
 
     @property
     def system(self) -> System:
@@ -47,3 +48,6 @@ class Case:
         what = f" {self.argument}" if self.kind == "policy" else ""
         demand = self.demand if len(self.demand) < 60 else self.demand[:57] + "..."
         return f"{demand}, lead time {self.lead_time}, penalty {self.penalty:g}{what}"
+
+
+Finished = list[tuple[Case, Case, Record]]  # each case as it was asked, as it ran, and its result

@@ -25,6 +25,11 @@ _QUIET = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.limit": "1h",
 }
+_FAULTS = {
+    # Dask would close for good a worker that is slow to restart. `jobs` looks after a queue's.
+    "distributed.deploy.lost-worker-timeout": "1000d",
+    "distributed.scheduler.allowed-failures": 0,  # the dispatcher retries, case by case
+}
 
 
 @contextmanager
@@ -33,7 +38,7 @@ def connected(
 ) -> Iterator[Any]:
     """A client of the cluster that `settings` describe. Whatever was started is stopped."""
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_QUIET))
+        stack.enter_context(dask.config.set(_QUIET | _FAULTS))
         # Clusters report their own orderly end as errors; real faults reach us as exceptions.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         if settings.existing:

@@ -7,6 +7,7 @@ import uuid
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,15 +15,18 @@ from typing import Any
 
 from distributed import KilledWorker
 
-from lostsales.engine.case import Case, Record
+from lostsales.engine.case import Case, Finished
 from lostsales.engine.cluster import CONNECT_SECONDS, check_workers
 from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.jobs import JobKeeper
 from lostsales.engine.versions import solver_version
 from lostsales.engine.work import Batch, estimate
 from lostsales.engine.worker import run_batch
 from lostsales.support.errors import InputError
 
 _POLL_SECONDS = 0.5
+_MOST_DEATHS = 3  # of workers under one case, with no new checkpoint between them
+_LOCAL_WAIT, _QUEUE_WAIT = 600, 3600  # seconds with no worker
 _WORKER_SHARE = 0.7  # Dask pauses a worker at 80% of its memory
 
 log = logging.getLogger(__name__)
@@ -43,6 +47,7 @@ class _Running:
     cases: list[Case]  # as sent, with the machine's own memory limit if that is lower
     machine: _Machine
     threads: int
+    checkpoint: float  # when the first case last saved one
 
 
 class Dispatcher:
@@ -61,11 +66,13 @@ class Dispatcher:
         self._running: dict[Any, _Running] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._surveyed, self._last_worker = 0.0, time.monotonic()
+        self._done = 0
+        self._jobs = JobKeeper(client.cluster, settings.jobs) if settings.jobqueue else None
         self._topic = f"lostsales-{uuid.uuid4().hex}"
         client.subscribe_topic(self._topic, lambda event: log.info("%s", event[1]))
 
-    def run(self, batches: list[Batch]) -> Iterator[list[tuple[Case, Case, Record]]]:
-        """Yield (case as asked, case as run, result) as they come, and [] while waiting."""
+    def run(self, batches: list[Batch]) -> Iterator[Finished]:
+        """Yield results as they come, and [] while waiting."""
         waiting = deque(batches)
         while waiting or self._running:
             self._survey()
@@ -80,8 +87,8 @@ class Dispatcher:
             try:
                 records = future.result()
             except KilledWorker:
-                if len(ran.cases) > 1:  # find the case at fault
-                    waiting.extend(Batch([case], *estimate(case)) for case in ran.batch.cases)
+                if again := self._after_a_death(ran):
+                    waiting.extend(again)
                     continue
                 reason = "its worker died each time, perhaps out of memory; lower max_memory"
                 records = [{"error": reason, "crash": ""}]
@@ -90,7 +97,24 @@ class Dispatcher:
             if not records:  # its worker was shutting down
                 waiting.appendleft(ran.batch)
                 continue
+            self._done += 1
             yield list(zip(ran.batch.cases, ran.cases, records, strict=True))
+
+    def _after_a_death(self, ran: _Running) -> list[Batch]:
+        """The cases one by one, to find the one at fault; nothing once that is plain."""
+        cases = ran.batch.cases
+        advanced = self._last_checkpoint(cases[0].key) > ran.checkpoint
+        deaths = 1 if advanced else ran.batch.deaths + 1
+        if deaths >= _MOST_DEATHS:
+            return []
+        return [Batch([case], *estimate(case), deaths) for case in cases]
+
+    def _last_checkpoint(self, key: str = "*") -> float:
+        folder, times = self._checkpoints[0], [0.0]
+        for path in folder.glob(f"{key}/[!.]*") if folder else ():
+            with suppress(OSError):  # its case has just finished
+                times.append(path.stat().st_mtime)
+        return max(times)
 
     def _submit(self, batch: Batch) -> bool:
         for machine in self._machines:
@@ -116,15 +140,17 @@ class Dispatcher:
                 workers=machine.address,
                 allow_other_workers=bool(machine.address),
             )
-            self._running[future] = _Running(batch, cases, machine, threads)
+            self._running[future] = _Running(
+                batch, cases, machine, threads, self._last_checkpoint(cases[0].key)
+            )
             future.add_done_callback(self._finished.put)
             return True
         return False
 
     def _survey(self) -> None:
-        """Follow remote workers as they come and go."""
+        """Follow workers as they come and go."""
         now = time.monotonic()
-        if self._settings.local or now - self._surveyed < 1:
+        if now - self._surveyed < 1:
             return
         self._surveyed = now
         if self._client.status != "running":
@@ -133,6 +159,25 @@ class Dispatcher:
             workers = self._client.scheduler_info(n_workers=-1)["workers"]
         except OSError as error:
             raise self._lost() from error
+        if not self._settings.local:
+            self._adopt(workers)
+        if self._jobs:
+            names = {str(info["name"]) for info in workers.values()}
+            self._jobs.tend(names, progress=(self._done, self._last_checkpoint()))
+        self._last_worker = now if workers else self._last_worker
+        if now - self._last_worker > self._patience:
+            raise InputError(
+                f"the Dask cluster has had no worker for {self._patience:g} s; start one, or raise "
+                "dask: wait_seconds"
+            )
+
+    @property
+    def _patience(self) -> float:
+        settings = self._settings
+        remote = 2 * CONNECT_SECONDS if settings.existing else _QUEUE_WAIT
+        return settings.wait_seconds or (_LOCAL_WAIT if settings.local else remote)
+
+    def _adopt(self, workers: dict[str, Any]) -> None:
         if new := set(workers) - {machine.address for machine in self._machines}:
             check_workers(self._client, sorted(new))
         self._machines = [
@@ -141,15 +186,6 @@ class Dispatcher:
             )
             for address, info in workers.items()
         ]
-        self._last_worker = now if workers else self._last_worker
-        patience = self._settings.wait_seconds or (
-            2 * CONNECT_SECONDS if self._settings.existing else 3600
-        )
-        if now - self._last_worker > patience:
-            raise InputError(
-                f"the Dask cluster has had no worker for {patience:g} s; start one, or raise "
-                "dask: wait_seconds"
-            )
 
     def _lost(self) -> InputError:
         return InputError(

@@ -1,15 +1,14 @@
 """Get results for cases: from the store where they are kept, from Dask where they are not."""
 
 import logging
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tqdm import tqdm
-
-from lostsales.engine.case import Case, Record
+from lostsales.engine.case import Case, Finished, Record
 from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.guard import DiedError, can_fork, in_a_child
+from lostsales.engine.progress import case_bar
 from lostsales.engine.store import Store
 from lostsales.engine.work import Batch, batches
 from lostsales.model.resources import available_cores
@@ -33,66 +32,74 @@ class Engine:
     shows_progress: bool = True
 
     def run(self, name: str, cases: Sequence[Case]) -> list[Record]:
-        """One result for each case. Equal cases are solved once."""
+        """One result for each case. Equal cases are solved once.
+
+        A crash is no result: it raises once the other cases are done, so the next run tries again.
+        """
         store = Store(self.store)
         found = {case: store.get(case) for case in dict.fromkeys(cases)}
         results = {case: record for case, record in found.items() if record}
-        missing = [case for case in found if case not in results]
+        missing = [store.with_earlier_work(case) for case in found if case not in results]
         log.info(
             "%s: %d cases, %d reused, %d to solve", name, len(found), len(results), len(missing)
         )
+        if known := sum(case.optimum is not None for case in missing):
+            log.info("%s: %d of those to solve have their exact optimum stored", name, known)
         if missing:
             try:
-                self._solve(name, batches(missing), store, results)
+                self._solve(name, missing, store, results)
             finally:
                 store.flush()
             store.close()
+        if crashed := [case for case in missing if "crash" in results[case]]:
+            raise InputError(
+                f"{counted(len(crashed), 'case')} of {name} did not finish, the first being"
+                f" {crashed[0]}: {results[crashed[0]]['error']}."
+                + (" The others are kept" if self.store else "")
+            )
         return [results[case] for case in cases]
 
-    def run_all(self, name: str, cases: Sequence[Case]) -> list[Record]:
-        """Like `run`, but a crash stops the study here, so that the next run tries again."""
-        records = self.run(name, cases)
-        if crashed := [(case, r) for case, r in zip(cases, records, strict=True) if "crash" in r]:
-            case, record = crashed[0]
-            raise InputError(
-                f"{counted(len(crashed), 'case')} of {name} did not finish, the first being {case}:"
-                f" {record['error']}. The others are kept"
-            )
-        return records
-
     def _solve(
-        self, name: str, work: list[Batch], store: Store, results: dict[Case, Record]
+        self, name: str, cases: list[Case], store: Store, results: dict[Case, Record]
     ) -> None:
+        with case_bar(name, len(cases), self.shows_progress) as bar:
+            for finished in self._finished(cases, store.checkpoints):
+                for asked, ran, record in finished:
+                    results[asked] = record
+                    if "crash" not in record:
+                        store.put(ran, record)
+                    elif record["crash"]:
+                        log.error("%s: %s\n%s", asked, record["error"], record["crash"])
+                store.flush(lazily=True)
+                bar.update(len(finished))
+
+    def _finished(self, cases: list[Case], checkpoints: Path | None) -> Iterator[Finished]:
         # Dask takes a second to import, which a run that reuses everything can skip.
         from lostsales.engine.cluster import connected
         from lostsales.engine.dispatch import Dispatcher
 
-        processes = self.cluster.processes
-        if processes is None:
-            small = sum(batch.seconds for batch in work if len(batch.cases) > 10)
-            processes = self.may_spawn and self.cores > 1 and small > _PROCESS_SECONDS
-        bar = tqdm(
-            desc=name,
-            total=sum(len(batch.cases) for batch in work),
-            unit="case",
-            mininterval=0.2 if sys.stderr.isatty() else 10,
-            smoothing=0.1,
-            disable=not self.shows_progress,
-        )
-        with (
-            bar,
-            connected(
-                self.cluster, self.cores, processes, self.store and self.store.parent
-            ) as client,
-        ):
-            for finished in Dispatcher(client, self.cluster, self.cores, store.checkpoints).run(
-                work
-            ):
-                for asked, ran, record in finished:
-                    results[asked] = record
-                    if "crash" in record:
-                        log.error("%s: %s\n%s", asked, record["error"], record["crash"])
-                    else:
-                        store.put(ran, record)
-                store.flush(lazily=True)
-                bar.update(len(finished))
+        def dispatched(work: list[Batch], processes: bool) -> Iterator[Finished]:
+            folder = self.store and self.store.parent
+            with connected(self.cluster, self.cores, processes, folder) as client:
+                yield from Dispatcher(client, self.cluster, self.cores, checkpoints).run(work)
+
+        work = batches(cases)
+        processes = self._wants_processes(work)
+        if processes or not (self.cluster.local and self.may_spawn and can_fork()):
+            yield from dispatched(work, processes)
+            return
+        left = dict.fromkeys(cases)
+        try:
+            for finished in in_a_child(lambda: dispatched(work, processes=False)):
+                for asked, *_ in finished:
+                    del left[asked]
+                yield finished
+        except DiedError:
+            log.warning("the workers' process was killed; going on with a process for each worker")
+            yield from dispatched(batches(list(left)), processes=True)
+
+    def _wants_processes(self, work: list[Batch]) -> bool:
+        if self.cluster.processes is not None:
+            return self.cluster.processes
+        small = sum(batch.seconds for batch in work if len(batch.cases) > 10)
+        return self.may_spawn and self.cores > 1 and small > _PROCESS_SECONDS

@@ -1,113 +1,119 @@
-"""Finished cases, kept across runs. `docs/formats.md` describes the files.
+"""Finished cases, kept across runs and across versions."""
 
-Every write makes a new file by atomic rename, so jobs share a store without locks, and a killed
-one damages nothing.
-"""
-
-import gzip
-import json
-import logging
 import time
-import uuid
-import zlib
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from lostsales.engine.case import Case, Record
-from lostsales.engine.versions import solver_version
-from lostsales.support.errors import InputError
-from lostsales.support.files import replacing, write_text
+from lostsales.engine.reuse import CORRECTIONS, in_present_form, is_fact, is_retired, optimum_in
+from lostsales.engine.shelf import Contents, Shelf
+from lostsales.engine.versions import FIRST_RELEASE, edits, solver_version
+from lostsales.support.hashes import digest
 
-FORMAT_VERSION = 1
 _FLUSH_SECONDS = 1.0
-_MOST_FILES = 16
-
-log = logging.getLogger(__name__)
 
 
 class Store:
-    """The results of this solver version under `root`; with no root, of this run alone."""
+    """All results of this version under `root`, and others' exact ones. No root keeps nothing."""
 
     def __init__(self, root: Path | None) -> None:
-        self._root = root
-        self._records: dict[str, Record] = {}
-        self._unwritten: dict[str, Record] = {}
-        self._files: set[Path] = set()
+        self._root, revision = root, len(CORRECTIONS)
+        self._shelf = root and Shelf(root / solver_version(), revision)
+        self._own = self._shelf.contents if self._shelf else Contents(revision)
+        self._unwritten = Contents(revision)
         self._flushed = time.monotonic()
-        if root:
-            self._folder = root / solver_version()
-            self._load(root / "FORMAT")
+
+    def __len__(self) -> int:
+        """The results of this version."""
+        return len(self._own.records)
 
     @property
     def checkpoints(self) -> Path | None:
         """Where long solves keep their state."""
-        return self._root and self._folder.absolute() / "checkpoints"
+        return self._root and self._root.absolute() / solver_version() / "checkpoints"
+
+    @cached_property
+    def _others(self) -> dict[str, Contents]:
+        folders = sorted(self._root.glob("*/")) if self._root else []
+        return {f.name: Shelf(f).contents for f in folders if f.name != solver_version()}
 
     def get(self, case: Case) -> Record | None:
         """The stored result of `case`, if there is one that holds under its limits."""
-        return self._records.get(case.key) or self._records.get(case.limited_key)
+        exact, limited = _keys(case)
+        if record := self._own.records.get(exact) or self._own.records.get(limited):
+            return record
+        for version, other in self._others.items():
+            # An edited copy of the first release left no trace of which policies it changed.
+            trusted = other.revision > 0 or version == FIRST_RELEASE
+            record = other.records.get(exact) or other.records.get(limited)
+            if (
+                record
+                and trusted
+                and is_fact(record)
+                and not is_retired(case, record, other.revision)
+            ):
+                return in_present_form(record)
+        return None
+
+    def with_earlier_work(self, case: Case) -> Case:
+        """A case that has to be solved, with its optimum and its checkpoints if any are kept."""
+        self._adopt_checkpoints(case)
+        if case.kind != "solve":
+            return case
+        alone = _optimum_case(case)
+        for contents in (self._own, *self._others.values()):
+            whole = contents.records.get(case.key) or contents.records.get(case.limited_key)
+            optimum = contents.optima.get(alone.key) or optimum_in(whole)
+            if optimum and not is_retired(alone, optimum, contents.revision):
+                return replace(case, optimum=optimum)
+        return case
+
+    @cached_property
+    def _other_checkpoints(self) -> dict[str, Path]:
+        folders = self._root.glob("*/checkpoints/*/") if self._root else []
+        return {f.name: f for f in folders if f.parents[1].name != solver_version()}
+
+    def _adopt_checkpoints(self, case: Case) -> None:
+        folder = self._other_checkpoints.get(case.key)
+        # A checkpoint does not say which corrections it knew of.
+        if folder and self.checkpoints and not is_retired(_optimum_case(case), {}, 0):
+            with suppress(OSError):  # this version has its own, or another job took it
+                self.checkpoints.mkdir(parents=True, exist_ok=True)
+                folder.rename(self.checkpoints / case.key)
 
     def put(self, case: Case, record: Record) -> None:
         """Keep a result. It reaches the disk at the next `flush`."""
-        key = case.key if record["exact"] else case.limited_key
-        self._records[key] = self._unwritten[key] = record
+        exact, limited = _keys(case)
+        for contents in (self._own, self._unwritten):
+            contents.records[exact if record["exact"] else limited] = record
+            if optimum := optimum_in(record):
+                contents.optima[_optimum_case(case).key] = optimum
 
     def flush(self, lazily: bool = False) -> None:
         """Write what is new; if `lazily`, at most once a second."""
-        if (
-            self._root
-            and self._unwritten
-            and not (lazily and time.monotonic() - self._flushed < _FLUSH_SECONDS)
-        ):
-            self._write(self._unwritten)
-            self._unwritten, self._flushed = {}, time.monotonic()
+        waits = lazily and time.monotonic() - self._flushed < _FLUSH_SECONDS
+        if self._shelf and self._unwritten.records and not waits:
+            self._shelf.write(self._unwritten)
+            self._unwritten, self._flushed = Contents(len(CORRECTIONS)), time.monotonic()
 
     def close(self) -> None:
         """Write what is new, and merge the files if they have become many."""
         self.flush()
-        if len(self._files) > _MOST_FILES:
-            merged = set(self._files)
-            self._write(self._records)
-            for path in merged:
-                path.unlink(missing_ok=True)  # another job may have merged it too
-            self._files -= merged
+        if self._shelf:
+            self._shelf.merge()
 
-    def _write(self, records: dict[str, Record]) -> None:
-        assert self._root
-        if not (marker := self._root / "FORMAT").exists():
-            write_text(marker, f"{FORMAT_VERSION}\n")
-        path = self._folder / f"{uuid.uuid4().hex}.json.gz"
-        content = json.dumps({"format_version": FORMAT_VERSION, "records": records})
-        with replacing(path) as temporary:
-            temporary.write_bytes(gzip.compress(content.encode(), compresslevel=1))
-        self._files.add(path)
 
-    def _load(self, marker: Path) -> None:
-        if marker.exists() and (text := marker.read_text(errors="replace").strip()).isdecimal():
-            self._require_known(int(text))
-        damaged: set[Path] = set()
-        # A file vanishes when another job merges it, so list again until nothing is new.
-        while unread := set(self._folder.glob("[!.]*.json.gz")) - self._files - damaged:
-            for path in sorted(unread):
-                try:
-                    content = json.loads(gzip.decompress(path.read_bytes()))
-                    version, records = int(content["format_version"]), content.get("records")
-                except FileNotFoundError:
-                    self._files.add(path)
-                except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError, TypeError):
-                    damaged.add(path)
-                else:
-                    self._require_known(version)
-                    self._records.update(records)
-                    self._files.add(path)
-        for path in sorted(damaged):
-            log.warning("%s is truncated or damaged; its cases will be solved again", path)
-            with suppress(OSError):
-                path.rename(path.with_suffix(".damaged"))
+def _keys(case: Case) -> tuple[str, str]:
+    """The keys of an exact result and of any other. An edited policy gets keys of its own."""
+    keys = (case.key, case.limited_key)
+    family = case.argument.partition(":")[0] if case.kind == "policy" else "base_stock"
+    if case.kind == "orders" or not (edited := edits(family)):
+        return keys
+    return digest(keys[0], edited), digest(keys[1], edited)
 
-    def _require_known(self, version: int) -> None:
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"the store {self._root} has format {version}, and this lostsales reads up to "
-                f"{FORMAT_VERSION}. It was left untouched; upgrade lostsales, or use another folder"
-            )
+
+def _optimum_case(case: Case) -> Case:
+    accuracy = replace(case.accuracy, method="auto")
+    return replace(case, kind="optimum", argument=None, accuracy=accuracy)

@@ -8,9 +8,10 @@ import numpy as np
 
 from lostsales.engine.case import Case, Record
 from lostsales.exact.optimal import Solver
-from lostsales.policies.evaluation import Evaluation, evaluate_policy
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.recipe import choose_level, cost_of_level
-from lostsales.solution import solve_optimum, solve_system
+from lostsales.solution import Solution, solve_optimum, solve_system
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import bounds
 
@@ -23,7 +24,8 @@ def _is_exact(evaluation: Evaluation) -> bool:
 
 def _solve(case: Case) -> Record:
     system = case.system
-    solution, theory = solve_system(system, case.accuracy, case.resources), {}
+    optimum = Solution(**case.optimum) if case.optimum else None
+    solution, theory = solve_system(system, case.accuracy, case.resources, optimum), {}
     try:
         found = bounds(system)
         theory = {
@@ -82,7 +84,14 @@ def _plan(case: Case) -> Record:
     textbook = (
         chosen if level == textbook_level else cost_of_level(system, textbook_level, *options)
     )
-    kept = ("half_width", "fill_rate", "mean_stock", "gap_pct", "gap_bound_pct")
+    kept = (
+        "half_width",
+        "fill_rate",
+        "fill_rate_half_width",
+        "mean_stock",
+        "gap_pct",
+        "gap_bound_pct",
+    )
     return {
         "level": level,
         "expected_cost": chosen.cost,

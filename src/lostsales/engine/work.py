@@ -46,7 +46,7 @@ def estimate(case: Case) -> Work:
         _OVERHEAD_SECONDS + chain_seconds / 4,
         min(20 * size.memory, _BYTES_A_SECOND * chain_seconds),
     )
-    if case.kind != "policy":
+    if case.kind != "policy" and not case.optimum:
         hopeless = size.memory > HOPELESS * limits.memory
         seconds = min(size.seconds, limits.bracket_seconds if hopeless else limits.max_seconds)
         memory = min(size.memory, _BYTES_A_SECOND * seconds)
@@ -61,6 +61,7 @@ class Batch:
     cases: list[Case]
     seconds: float = 0.0
     memory: float = 0.0
+    deaths: int = 0  # of workers, while they had these cases
 
     def add(self, case: Case, work: Work) -> None:
         """Take one more case."""
@@ -69,8 +70,8 @@ class Batch:
 
     @property
     def heavy(self) -> bool:
-        """Whether this is one large solve, which threads speed up."""
-        return len(self.cases) == 1 and self.seconds >= HEAVY_SECONDS
+        """Whether this runs alone: one large solve, or a case that may be killing workers."""
+        return len(self.cases) == 1 and (self.seconds >= HEAVY_SECONDS or self.deaths > 1)
 
 
 def _largest_first(cases: Sequence[Case]) -> list[tuple[Case, Work]]:

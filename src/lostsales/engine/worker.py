@@ -1,6 +1,5 @@
 """What runs inside a Dask worker."""
 
-import time
 import traceback
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +8,11 @@ from distributed import Status, get_worker
 
 from lostsales.engine.case import Case, Record
 from lostsales.engine.checkpoint import Checkpoints
+from lostsales.engine.progress import Pace
 from lostsales.engine.tasks import compute
 from lostsales.engine.versions import solver_version
 from lostsales.model.monitor import Progress
 from lostsales.support.errors import InputError
-
-_REPORT_SECONDS = 5.0
 
 
 class _AbandonedError(Exception):
@@ -28,7 +26,7 @@ class _WorkerMonitor(Checkpoints):
         super().__init__(folder and folder / case.key, seconds)
         self._case, self._topic, self._worker = case, topic, get_worker()
         self._task = self._worker.state.tasks[self._worker.get_current_task()]
-        self._reported = time.monotonic()
+        self._pace = Pace()
 
     def pulse(self) -> None:
         closing = self._worker.status in (Status.closing, Status.closed)
@@ -39,8 +37,7 @@ class _WorkerMonitor(Checkpoints):
         self._worker.log_event(self._topic, f"{self._case}: {message}")
 
     def report(self, progress: Progress) -> None:
-        if time.monotonic() - self._reported > _REPORT_SECONDS:
-            self._reported = time.monotonic()
+        if self._pace.is_due(progress):
             self.tell(str(progress))
 
 
@@ -66,6 +63,9 @@ def run_batch(
             records.append(compute(replace(case, resources=resources)))
         except _AbandonedError:
             return []
+        except MemoryError:
+            reason = "the machine ran out of memory; free some, or lower max_memory"
+            records.append({"error": reason, "crash": ""})
         except Exception as error:
             records.append({"error": f"internal error: {error!r}", "crash": traceback.format_exc()})
         else:

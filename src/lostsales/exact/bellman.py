@@ -194,6 +194,7 @@ class Bellman(Operator):
         self.size, self.slices = space.size, len(space.slice_reads)
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
+        self.most_stock = space.position
         self._cost = np.pad(system.period_cost(space.position), PAD)
         sells = system.demand.tables(space.position).at_least[1 : space.position + 1]
         self._sells = np.pad(sells, (PAD + 1, PAD))

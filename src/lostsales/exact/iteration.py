@@ -24,6 +24,7 @@ from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats
 from lostsales.support.checks import size_text
 from lostsales.support.errors import TooLargeError
+from lostsales.support.rounding import rounding_share
 
 PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
 # Full steps flush the start out of the pipeline fastest. After them, steps stop short of Tg, so
@@ -59,6 +60,7 @@ class Operator(ABC):
     label: str  # for people
     size: int
     lead_time: int
+    most_stock: int
     slices: int = 1
     seconds: float  # nominal work for one sweep
     typical_sweeps: float
@@ -109,6 +111,7 @@ def iterate(
             weight = 1.0 if sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
             low, high = sweep(Step(values, updated, weight, shift, repeats))
             rounding = 4 * sys.float_info.epsilon * operator.magnitude(values)
+            rounding += rounding_share(operator.most_stock) * abs(low)  # in the tables
             bracket = bracket.within(Bracket(low - rounding, high + rounding))
             values, updated, shift, sweeps = updated, values, low, sweeps + repeats
             wanted = wanted_width(bracket)

@@ -61,8 +61,13 @@ class Solver:
         system = self.system
         if system.lead_time == 0 or self.bracket.upper == 0:
             # A newsvendor, or a system in which one order-up-to level costs nothing.
+            if self.bracket.width > self.wanted_width(self.bracket):
+                raise NotConvergedError(
+                    f"the bounds are {self.bracket.width:.2g} apart, and floating point resolves "
+                    "no more; give a larger tolerance"
+                )
             level = system.fractile(system.lead_time + 1)
-            return Optimum(self.bracket, 1, 0, lambda z: np.maximum(level - z.sum(axis=1), 0))
+            return Optimum(self.bracket, 1, 0, partial(_up_to, level))
         morton = morton_limits(system)
         whole = optimal_size(system, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > direct_seconds else None
@@ -205,6 +210,10 @@ class Solver:
 
     def _policy(self, space: Space, outcome: Outcome) -> Callable[[Ints], Ints] | None:
         return None if outcome.values is None else Greedy(self.system, space, outcome.values).orders
+
+
+def _up_to(level: int, states: Ints) -> Ints:
+    return np.maximum(level - states.sum(axis=1), 0)
 
 
 def _proved(below: Bracket | None, rung: Bracket, steps: int) -> Bracket:

@@ -27,6 +27,7 @@ from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import kernel
+from lostsales.support.rounding import rounding_share
 
 _AHEAD = 16  # S + 1 cursors are more than the processor's own prefetcher follows
 _LOSS_SHARE = 1e-7  # of the mean demand: the most error in ℓ, and so in the fill rate
@@ -114,6 +115,7 @@ class Chain(Operator):
         )
         self.size, self.seconds = int(size.states), size.sweep_seconds
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
+        self.most_stock = level
         self.tables = system.demand.tables(level)
         self.rooms = np.empty(int(simplex(level, system.lead_time - 1)), np.int32)
         _list_rooms(level, np.zeros(system.lead_time - 1, np.int64), self.rooms)
@@ -147,8 +149,13 @@ def _stock(system: Lattice, level: int, lost: float) -> float:
 
 def cost_of_loss(system: Lattice, level: int, lost: Bracket) -> tuple[Bracket, float]:
     """Bounds on the cost, and the mean stock, that follow from bounds on the mean loss."""
-    costs = (system.holding * _stock(system, level, end) + system.penalty * end for end in lost)
-    return Bracket(*costs), _stock(system, level, lost.middle)
+    lower, upper = (
+        system.holding * _stock(system, level, end) + system.penalty * end for end in sorted(lost)
+    )
+    # The stock is a difference of terms as large as the level, unless demand is certain.
+    terms = upper + (system.holding * level if system.demand.variance else 0)
+    rounding = rounding_share(level) * terms
+    return Bracket(max(lower - rounding, 0), upper + rounding), _stock(system, level, lost.middle)
 
 
 def _loss_without_solving(system: Lattice, level: int) -> Bracket:

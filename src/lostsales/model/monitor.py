@@ -32,3 +32,22 @@ class Monitor:
     def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
         """Give back what `save` was offered under `key`, if it was kept."""
         return None
+
+
+class Scoped(Monitor):
+    """Keeps the checkpoints of a side computation apart from those of the main one."""
+
+    def __init__(self, monitor: Monitor, scope: str) -> None:
+        self._monitor, self._scope = monitor, scope
+
+    def pulse(self) -> None:
+        self._monitor.pulse()
+
+    def report(self, progress: Progress) -> None:
+        self._monitor.report(progress)
+
+    def save(self, key: str, state: dict[str, Any], values: Any) -> None:
+        self._monitor.save(f"{self._scope}: {key}", state, values)
+
+    def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
+        return self._monitor.restore(f"{self._scope}: {key}")

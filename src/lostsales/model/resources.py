@@ -1,32 +1,26 @@
 """What a computation may use."""
 
-import os
 from dataclasses import dataclass, field, replace
 from functools import cache
-from pathlib import Path
 from typing import Self
 
-import psutil
-
-from lostsales.model.monitor import Monitor
+from lostsales.model.monitor import Monitor, Scoped
 from lostsales.support import checks
+from lostsales.support.machine import usable_cores, usable_memory
 
 TIME_LIMITS = ("max_seconds", "exact_seconds", "simulation_seconds", "bracket_seconds")
 
 
+@cache
 def available_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use."""
+    return usable_cores()
 
 
 @cache
 def default_memory() -> int:
     """8 GB, or three quarters of the machine or container if that is less."""
-    total = psutil.virtual_memory().total
-    container = Path("/sys/fs/cgroup/memory.max")
-    if container.is_file() and (limit := container.read_text().strip()).isdigit():
-        total = min(total, int(limit))
-    return min(8 * 10**9, int(total * 0.75))
+    return min(8 * 10**9, int(usable_memory() * 0.75))
 
 
 @dataclass(frozen=True)
@@ -68,6 +62,10 @@ class Resources:
     def memory(self) -> int:
         """`max_memory` in bytes."""
         return int(self.max_memory)
+
+    def scoped(self, scope: str) -> Self:
+        """The same resources, for another problem whose checkpoints must not be confused."""
+        return replace(self, monitor=Scoped(self.monitor, scope))
 
     def within(self, seconds: float) -> Self:
         """The same resources, with at most this much work for an exact solve."""

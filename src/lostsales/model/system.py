@@ -5,7 +5,7 @@ demand is lost at `penalty` a unit; what is left costs `holding` a unit.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -53,7 +53,8 @@ class System:
         holding: h, the cost of a unit left at the end of a period.
         step: For continuous demand, the lattice on which lost-sales costs are computed.
             Default: 1, 2 or 5 times a power of ten, at most a quarter of the standard deviation
-            and of the mean.
+            and of the mean. A policy's cost then says how much the step matters, and uses a finer
+            one where that is over 1%.
     """
 
     demand: Distribution
@@ -61,6 +62,7 @@ class System:
     penalty: float
     holding: float
     step: float | None
+    step_is_default: bool = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -74,6 +76,7 @@ class System:
         penalty, holding = check_costs(demand, penalty, holding)
         if demand.discrete and step is not None:
             raise InputError(f"step is {step}, but {demand} is already discrete; leave step out")
+        step_is_default = step is None and not demand.discrete
         if not demand.discrete:
             step = _default_step(demand) if step is None else checks.positive("step", step)
         vars(self).update(
@@ -82,6 +85,7 @@ class System:
             penalty=penalty,
             holding=holding,
             step=step,
+            step_is_default=step_is_default,
         )
 
     @property
@@ -112,7 +116,7 @@ class System:
         if self.step is None:
             return checks.whole(name, quantity)
         count = checks.number(name, quantity) / self.step
-        if abs(count - round(count)) > 1e-9 * max(count, 1):
+        if not is_whole(count):
             raise InputError(
                 f"{name} is {quantity}; give a multiple of the step {self.step:g}, or another step"
             )
@@ -129,9 +133,18 @@ class System:
 
 
 def _default_step(demand: Distribution) -> float:
-    most = min(math.sqrt(demand.variance), demand.mean) / 4
+    return round_step(min(math.sqrt(demand.variance), demand.mean) / 4)
+
+
+def round_step(most: float) -> float:
+    """The largest step up to `most` that is 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(most))
     return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= most * 1.001)
+
+
+def is_whole(count: float) -> bool:
+    """Whether a count of steps is whole, but for binary noise."""
+    return abs(count - round(count)) <= 1e-9 * max(count, 1)
 
 
 @dataclass(frozen=True, init=False)

@@ -1,34 +1,27 @@
 """The workflow's whole config, checked before any work."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.work import Shard, estimate, shards
 from lostsales.history.options import Reading
 from lostsales.model.options import read_options
+from lostsales.pipeline.config_files import STUDIES
+from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
 from lostsales.planning.settings import Fitting, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
 from lostsales.support.errors import InputError
+from lostsales.support.hashes import file_hash
 
-STUDIES = ("experiments", "asymptotics", "plans")
 _KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)
 _SMALL_CASES, _SMALL_SECONDS = 200, 5.0
 _FILES = ("history", "in_stock", "items")
-
-
-def names_studies(config_files: Iterable[Any]) -> bool:
-    """Whether any of these files says what to run, and so replaces the default studies."""
-    return any(
-        set(STUDIES) & set(yaml.safe_load(Path(path).read_bytes()) or ()) for path in config_files
-    )
 
 
 @dataclass(frozen=True)
@@ -47,10 +40,22 @@ class Config:
         """The name of each study, and so of its dataset."""
         return [*self.experiments, *(["asymptotics"] if self.asymptotics else []), *self.plans]
 
+    @property
+    def with_policies(self) -> list[str]:
+        """The experiments that compare policies."""
+        return [name for name, experiment in self.experiments.items() if experiment.policies]
+
+    @property
+    def with_backtest(self) -> list[str]:
+        """The plans that have a backtest."""
+        return [name for name, plan in self.plans.items() if "backtest" in plan]
+
     def describe(self, name: str) -> dict[str, Any]:
         """The slice of the config that one study's results depend on."""
         if name in self.plans:
-            return self.plans[name]
+            # Snakemake goes by dates, and so misses a file replaced by an older one.
+            hashes = [file_hash(Path(path)) for path in self.input_files(name)]
+            return {**self.plans[name], "file_hashes": hashes}
         study = self.experiments.get(name) or self.asymptotics
         assert study
         return study.describe()

@@ -39,7 +39,7 @@ def solve_shard(job: Any) -> None:
     config, engine = _setup(job)
     name, shard = job.wildcards.name, job.wildcards.shard
     cases = config.shards(name)[shard].cases
-    engine.run_all(f"{name}, shard {shard}", cases)
+    engine.run(f"{name}, shard {shard}", cases)
     write_text(Path(job.output[0]), f"{len(cases)} cases\n")
 
 
@@ -64,7 +64,7 @@ def dataset(job: Any) -> None:
         rows = make_plan(options.pop("history"), options, engine)
         kind, data = (
             "plan",
-            netcdf.plan_dataset(rows, columns.PLAN | columns.ORDER | columns.BACKTEST),
+            netcdf.plan_dataset(rows, columns.MEANINGS),
         )
         remarks = plan_findings(rows)
     else:

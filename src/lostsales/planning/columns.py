@@ -39,4 +39,9 @@ BACKTEST = {
     "backtest_textbook_cost": "its cost a period in the replay",
     "backtest_textbook_fill_rate": "its share of demand met in the replay",
 }
+# These follow `reason`, so that the columns before them keep their places.
+FURTHER = {
+    "fill_rate_half_width": "half-width of the fill rate's bounds or 95% interval",
+}
+MEANINGS = PLAN | ORDER | BACKTEST | FURTHER
 TEXT = ("item", "demand", "method", "drift", "reason")

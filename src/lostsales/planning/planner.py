@@ -163,6 +163,7 @@ def _fill(request: _Request, record: Record) -> None:
 
 def _frame(rows: list[Row], wanted: list[str], history: History) -> pd.DataFrame:
     wanted.sort(key=lambda name: name == "reason")
+    wanted += columns.FURTHER
     frame = pd.DataFrame(rows, columns=wanted)
     for name in wanted:
         if name in columns.TEXT:

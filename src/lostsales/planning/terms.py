@@ -91,11 +91,7 @@ class TermSheet:
 
     def _resolve(self, name: str, value: Any) -> list[Any]:
         """One value for each item: a number, or the error to raise for it."""
-        try:
-            float(value)
-        except (TypeError, ValueError):
-            pass
-        else:
+        if checks.is_number(value):
             return [_CHECKS[name](name, value)] * self._count
         scaled = re.fullmatch(r"\s*([\d.e+-]+)\s*\*(.+)", str(value))
         factor, column = (checks.number(name, scaled[1]), scaled[2]) if scaled else (1.0, value)

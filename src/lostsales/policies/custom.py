@@ -9,6 +9,7 @@ import numpy as np
 
 from lostsales.model.rule import Rule
 from lostsales.model.system import System
+from lostsales.policies.audit import Audit
 from lostsales.policies.family import Family
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
@@ -42,9 +43,14 @@ class Custom(Family):
     def __init__(self, system: System, policy: Callable[[Any], Any]) -> None:
         super().__init__(system.lattice)
         self._step, self._policy = system.step, policy
+        self._audit = Audit(policy, self._orders, system.unit)
 
     def rule(self, **parameters: Any) -> Rule:
-        return Rule(self._orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
+        return Rule(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
+
+    def is_random(self) -> bool:
+        """Judged from the calls so far, and further ones. Raises if the policy has a memory."""
+        return self._audit.is_random()
 
     def _ask_each(self, states: Any) -> Any:
         answers, policy = [], self._policy

@@ -1,6 +1,7 @@
 """What a policy family provides. A new family is one module in `families/` with one subclass."""
 
 import importlib
+import math
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from lostsales.exact.reachable import ReachableChain
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
+from lostsales.policies.evaluation import EXACT_SHARE
 
 Parameters = dict[str, Any]
 Cost = Callable[..., float]  # of a family's parameters, given by name
@@ -52,6 +54,13 @@ class Family(ABC):
         """All parameters: those `given`, and the rest chosen to make `cost` small."""
         return given
 
+    def resolution(self) -> float:
+        """The coarsest spacing of parameters, in units, at which tuning loses little.
+
+        It matters for continuous demand, and only where the cost is sharp in a parameter.
+        """
+        return math.inf
+
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
         """The exact cost. Override where the policy's structure gives a faster way."""
         system = self.system
@@ -62,9 +71,11 @@ class Family(ABC):
         )
 
         def lost_and_stock() -> tuple[float, float]:
-            scale = 1e-7 * system.demand.mean
+            scale = EXACT_SHARE * system.demand.mean
             lost, stock = (
-                chain.average(reward, lambda found: max(scale, 1e-7 * found.lower, 1e-12)).middle
+                chain.average(
+                    reward, lambda found: max(scale, EXACT_SHARE * found.lower, 1e-12)
+                ).middle
                 for reward in (chain.tables.shortage, chain.tables.surplus)
             )
             return lost, stock

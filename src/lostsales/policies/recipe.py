@@ -1,11 +1,13 @@
 """The paper's recipe for an item: the best level where that is cheap, else the newsvendor level."""
 
+import math
 from contextlib import suppress
 
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
-from lostsales.policies.evaluation import Evaluation, evaluate_policy
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.fill_rate import level_for_backorders, level_for_fill_rate
 from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import cost_bounds, newsvendor_level
@@ -22,8 +24,16 @@ def _from_theory(system: System, level: float) -> Evaluation:
     lower, upper = cost_bounds(system, level)
     total = system.lead_time_demand
     fill_rate = system.lattice.fill_rate(float(total.shortage(level)))
-    found = ((lower + upper) / 2, (upper - lower) / 2, "newsvendor", fill_rate)
-    return Evaluation("base_stock", {"level": level}, *found, float(total.surplus(level)))
+    return Evaluation(
+        "base_stock",
+        {"level": level},
+        cost=(lower + upper) / 2,
+        half_width=(upper - lower) / 2,
+        method="newsvendor",
+        fill_rate=fill_rate,
+        fill_rate_half_width=math.nan,
+        mean_stock=float(total.surplus(level)),
+    )
 
 
 def cost_of_level(

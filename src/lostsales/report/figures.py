@@ -1,5 +1,6 @@
 """An experiment's figures, chosen by what its grid varies."""
 
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,7 @@ from lostsales.support.checks import counted
 
 _MOST_PANEL_ROWS = 3
 _MOST_MARKERS = 20
+_TITLE_WIDTH = 38
 _GAP = "Cost above the optimum (%)"
 
 
@@ -120,9 +122,9 @@ def _draw_gaps(
                     markerfacecolor="white",
                     markersize=5,
                 )
-            axes.set_title(
-                f"{title}: {setting(part.iloc[0], facets)}" if facets else title, wrap=True
-            )
+            heading = f"{title}: {setting(part.iloc[0], facets)}" if facets else title
+            # Matplotlib's own wrapping reads text between dollar signs as mathematics.
+            axes.set_title(textwrap.fill(heading, _TITLE_WIDTH))
         row[0].set_ylabel(_GAP)
     _scale(grid[0, 0], frame[x], pd.concat([known_gap(frame, prefix) for prefix in LEVELS]))
     for axes in grid[-1]:

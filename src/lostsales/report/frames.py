@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from lostsales.demand.specs import FAMILIES
-from lostsales.study.variables import POLICY_VARIABLES, SYSTEM_VARIABLES
+from lostsales.study.variables import POLICY_ACCURACY, POLICY_VARIABLES, SYSTEM_VARIABLES
 
 AXES = ("demand", "lead_time", "penalty", "holding", "step")
 TITLES = {
@@ -36,7 +36,14 @@ def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
 
 def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[str]:
     """The columns that hold demand parameters other than the mean."""
-    known = {*TITLES, "policy", *SYSTEM_VARIABLES, *POLICY_VARIABLES, *(results or ())}
+    known = {
+        *TITLES,
+        "policy",
+        *SYSTEM_VARIABLES,
+        *POLICY_VARIABLES,
+        *POLICY_ACCURACY,
+        *(results or ()),
+    }
     return [name for name in frame if name not in known]
 
 
@@ -48,7 +55,8 @@ def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
 def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system and policy, with the optimum beside it."""
     optimum = ["optimal_cost", "optimal_lower", "optimal_upper"]
-    return _rows(dataset, [*POLICY_VARIABLES, *optimum])
+    names = [*POLICY_VARIABLES, *optimum, *POLICY_ACCURACY]
+    return _rows(dataset, [name for name in names if name in dataset])
 
 
 def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:

@@ -42,8 +42,12 @@ def _cost(row: Any, prefix: str, decimals: int) -> str:
     cost, half_width = row[f"{prefix}cost"], row[f"{prefix}half_width"]
     if pd.isna(cost):
         return _MISSING
-    interval = f" ± {max(half_width, 10**-decimals):.{decimals}f}"
-    return f"{cost:.{decimals}f}" + (interval if row[f"{prefix}method"] == "simulation" else "")
+    text = f"{cost:.{decimals}f}"
+    if row[f"{prefix}method"] == "simulation":
+        text += f" ± {max(half_width, 10**-decimals):.{decimals}f}"
+    if pd.notna(step_error := row.get(f"{prefix}step_error")):
+        text += f" (~{max(step_error, 10**-decimals):.{decimals}f})"
+    return text
 
 
 def _optimum(row: Any, decimals: int) -> str:
@@ -72,6 +76,10 @@ def _caption(frame: pd.DataFrame, subject: str, rows: list[list[str]]) -> str:
         "[": "A pair in brackets bounds an optimum that was too large to solve.",
         "≤": "A gap marked ≤ is an upper bound.",
         "±": "A cost with ± is simulated, with its 95% interval; the others are exact.",
+        "~": (
+            "Costs are for discretised demand; ~ estimates how far one lies from the continuous"
+            " cost."
+        ),
         _MISSING: (
             "A dash is a value that could not be found or is not defined; the CSV file gives any"
             " reason."

@@ -38,6 +38,7 @@ class Estimate:
     cost: float
     half_width: float
     lost: float
+    lost_half_width: float
     stock: float
     length: int
 
@@ -176,14 +177,19 @@ class Simulator:
         system, lost = self.system, means[:, LOST]
         stock = np.maximum(means[:, ON_HAND] - system.demand.mean + lost, 0)
         costs = system.holding * stock + system.penalty * lost
-        half_width = special.stdtrit(len(costs) - 1, 0.975) * _standard_error(costs)
         return Estimate(
-            float(costs.mean()),
-            float(half_width),
-            float(lost.mean()),
-            float(stock.mean()),
-            length,
+            cost=float(costs.mean()),
+            half_width=_half_width(costs),
+            lost=float(lost.mean()),
+            lost_half_width=_half_width(lost),
+            stock=float(stock.mean()),
+            length=length,
         )
+
+
+def _half_width(sample: Floats) -> float:
+    """Of Student's 95% interval on the mean."""
+    return float(special.stdtrit(len(sample) - 1, 0.975)) * _standard_error(sample)
 
 
 def _standard_error(sample: Floats) -> float:

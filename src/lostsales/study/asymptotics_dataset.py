@@ -69,9 +69,7 @@ def _example(example: Case, best: int, engine: Engine) -> dict[str, xr.Variable]
     levels = np.unique(np.linspace(0, 1.7 * best + 3, _CURVE_POINTS).round().astype(int)).tolist()
     levels = sorted({*levels, best})
     curve = [replace(example, kind="policy", argument=f"base_stock:level={S}") for S in levels]
-    *costs, orders = engine.run_all(
-        "asymptotics example", [*curve, replace(example, kind="orders")]
-    )
+    *costs, orders = engine.run("asymptotics example", [*curve, replace(example, kind="orders")])
     if failed := [record["error"] for record in (*costs, orders) if "error" in record]:
         raise TooLargeError(f"asymptotics: {failed[0]}")
     lower, upper = zip(*(cost_bounds(example.system, level) for level in levels), strict=True)

@@ -11,9 +11,15 @@ from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
 from lostsales.policies.evaluation import Evaluation
-from lostsales.solution import Solution
+from lostsales.solution import Solution, measure
 from lostsales.study.experiment import Experiment
-from lostsales.study.variables import COORDINATES, POLICY_VARIABLES, SYSTEM_VARIABLES, is_text
+from lostsales.study.variables import (
+    COORDINATES,
+    POLICY_ACCURACY,
+    POLICY_VARIABLES,
+    SYSTEM_VARIABLES,
+    is_text,
+)
 from lostsales.support import checks
 
 Row = dict[str, Any]
@@ -22,14 +28,16 @@ Row = dict[str, Any]
 def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     """Solve what is new in the experiment, and collect all of it."""
     cases, each = experiment.cases(), 1 + len(experiment.policies)
-    records = engine.run_all(experiment.name, cases)
+    records = engine.run(experiment.name, cases)
     systems: list[Row] = []
     policies: list[Row] = []
     proved: dict[Case, float] = {}
     for at in range(0, len(cases), each):
         # Lead times ascend, and the optimal cost does not fall as they do.
         any_lead_time = replace(cases[at], lead_time=0)
-        system, rows = _rows(records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0))
+        system, rows = _rows(
+            cases[at], records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0)
+        )
         proved[any_lead_time] = max(system.get("optimal_lower", 0), proved.get(any_lead_time, 0))
         systems.append(system)
         policies += rows
@@ -37,7 +45,7 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     variables = _variables(systems, SYSTEM_VARIABLES, axes)
     if experiment.policies:
         axes["policy"] = experiment.policies
-        variables |= _variables(policies, POLICY_VARIABLES, axes)
+        variables |= _variables(policies, POLICY_VARIABLES | POLICY_ACCURACY, axes)
     axes["step"] = [step or math.nan for step in axes["step"]]
     dataset = xr.Dataset(variables, {**axes, **_demand_coordinates(experiment.demands)})
     for name, coordinate in dataset.coords.items():
@@ -47,10 +55,16 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     dataset = dataset.squeeze(
         [name for name in ("demand", "holding", "step") if len(axes[name]) == 1]
     )
+    unused = [
+        name for name in dataset if "step_error" in str(name) and dataset[name].isnull().all()
+    ]
+    dataset = dataset.drop_vars(unused)
     return dataset.drop_vars("step") if experiment.steps == [None] else dataset
 
 
-def _rows(record: Record, policy_records: list[Record], lower: float) -> tuple[Row, list[Row]]:
+def _rows(
+    case: Case, record: Record, policy_records: list[Record], lower: float
+) -> tuple[Row, list[Row]]:
     evaluations = [
         Evaluation(**r["evaluation"]) if "evaluation" in r else None for r in policy_records
     ]
@@ -58,9 +72,9 @@ def _rows(record: Record, policy_records: list[Record], lower: float) -> tuple[R
         system = {"optimal_method": "failed", "notes": record["error"]}
     else:
         solution = Solution(**record["solution"]).at_least(lower)
-        for evaluation in filter(None, evaluations):
-            solution = solution.bounded_by(evaluation)
-        evaluations = [evaluation and solution.with_gap(evaluation) for evaluation in evaluations]
+        if found := list(filter(None, evaluations)):
+            solution, found = measure(case.system, solution, found)
+            evaluations = [evaluation and found.pop(0) for evaluation in evaluations]
         system = {**vars(solution), **record["theory"], "notes": " ".join(solution.notes)}
     return system, [
         {

@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from lostsales.demand.pmf import is_keyed_by_demand
 from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.engine.case import Case
 from lostsales.model.accuracy import Accuracy
@@ -119,10 +121,16 @@ def _check_systems(experiment: Experiment) -> None:
 
 
 def _read_policies(value: Any) -> list[str]:
-    from lostsales.policies.evaluation import read_policy  # imports numba
+    from lostsales.policies.evaluator import read_policy  # imports numba
 
     specs = (read_policy(spec) for spec in checks.listed("policies", value))
     return list(dict.fromkeys(checks.join_spec(family.name, given) for family, given in specs))
+
+
+class _Demand(NamedTuple):
+    name: str
+    spec: str
+    origin: dict[str, str]  # for an item of a history: its file, and how that was read
 
 
 def _read_demands(
@@ -135,20 +143,40 @@ def _read_demands(
             f"the grid has {count:,} cases, past the limit of {MAX_CASES:,}; "
             "use fewer values, or split it into several experiments"
         )
-    demands: dict[str, str] = {}
+    demands: list[_Demand] = []
     for entry, choice in zip(entries, choices, strict=True):
         if isinstance(entry, Mapping) and entry.get("distribution") == "history" and read_history:
-            demands |= read_history({key: entry[key] for key in entry if key != "distribution"})
+            keys = {key: entry[key] for key in entry if key != "distribution"}
+            origin = {key: str(value) for key, value in keys.items() if key != "item"}
+            demands += [_Demand(*item, origin) for item in read_history(keys).items()]
             continue
         for values in itertools.product(*choice.values()):
             spec = distribution(dict(zip(choice, values, strict=True)) if choice else entry).spec
-            demands[spec] = spec
-    return demands
+            demands.append(_Demand(spec, spec, {}))
+    return _labelled(demands)
+
+
+def _labelled(demands: list[_Demand]) -> dict[str, str]:
+    """Each demand's spec, by a label. Items of one name get what tells them apart."""
+    origins: dict[str, list[dict[str, str]]] = defaultdict(list)
+    for demand in demands:
+        origins[demand.name].append(demand.origin)
+    labelled: dict[str, str] = {}
+    for name, spec, origin in demands:
+        differing = [
+            value if key == "file" else f"{key} {value}"
+            for key, value in origin.items()
+            if any(other.get(key) != value for other in origins[name])
+        ]
+        label = f"{name} ({', '.join(differing)})" if differing else name
+        if labelled.setdefault(label, spec) != spec:
+            raise InputError(f"two demands are named {checks.shown(label)}; rename the item")
+    return labelled
 
 
 def _choices(entry: Any) -> dict[str, list[Any]]:
-    """The values that each key of a demand takes. A spec has no keys."""
-    if isinstance(entry, str):
+    """The values that each key of a demand takes. A spec, or a bare pmf, has no such keys."""
+    if isinstance(entry, str) or (isinstance(entry, Mapping) and is_keyed_by_demand(entry)):
         return {}
     if not isinstance(entry, Mapping):
         raise InputError(
@@ -162,6 +190,6 @@ def _choices(entry: Any) -> dict[str, list[Any]]:
             "key in a demand", entry, ["distribution", "probabilities", *sorted(keys)]
         )
     choices = {key: checks.listed(key, value) for key, value in entry.items()}
-    if "probabilities" in choices and not isinstance(choices["probabilities"][0], list):
+    if "probabilities" in choices and not isinstance(choices["probabilities"][0], list | Mapping):
         choices["probabilities"] = [entry["probabilities"]]
     return choices

@@ -24,10 +24,15 @@ _OF_A_POLICY = {
     "fill_rate": "share of demand met under {}",
     "mean_stock": "mean stock at the end of a period under {}",
 }
+# Tables list these last, so that the columns before them keep their places.
+_ACCURACY_OF_A_POLICY = {
+    "fill_rate_half_width": "half-width of the bounds or 95% interval on the fill rate of {}",
+    "step_error": "estimate of how far the cost of {} lies from that under continuous demand",
+}
 
 
-def _of(prefix: str, policy: str) -> dict[str, str]:
-    return {prefix + key: meaning.format(policy) for key, meaning in _OF_A_POLICY.items()}
+def _of(prefix: str, policy: str, meanings: dict[str, str] = _OF_A_POLICY) -> dict[str, str]:
+    return {prefix + key: meaning.format(policy) for key, meaning in meanings.items()}
 
 
 SYSTEM_VARIABLES = {
@@ -49,6 +54,8 @@ SYSTEM_VARIABLES = {
     "sweeps": "sweeps of value iteration",
     "optimal_seconds": "time taken by the optimum, in seconds",
     "notes": "why a result is missing or is only a bracket, and how demand was changed",
+    **_of("best_", "the best level", _ACCURACY_OF_A_POLICY),
+    **_of("newsvendor_", "the newsvendor level", _ACCURACY_OF_A_POLICY),
 }
 del SYSTEM_VARIABLES["newsvendor_tuned_by"]
 
@@ -57,6 +64,7 @@ POLICY_VARIABLES = {
     **_of("", "the policy"),
     "policy_notes": "why the policy's cost is missing or imprecise",
 }
+POLICY_ACCURACY = _of("", "the policy", _ACCURACY_OF_A_POLICY)
 
 
 def is_text(variable: str) -> bool:

@@ -1,27 +1,34 @@
 """The one way kernels are compiled: without the GIL, and cached on disk."""
 
 import os
+import pickle
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from platformdirs import user_cache_dir
 
-from lostsales.support.hashes import fingerprint
+from lostsales.support.hashes import digest, fingerprint
 
 _C_FUNCTIONS: dict[Callable[..., Any], Any] = {}
 
 
 @cache
 def _cache_folder(package: str) -> str | None:
-    # numba misses an edit to a callee in another file, so each version gets its own folder.
+    # numba misses an edit to a callee in another file, so each version gets its own folder. So
+    # does each kind of processor: nodes that share a home would overwrite each other's kernels.
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("lostsales")
-    folder = Path(root, f"{package}-{fingerprint(package, 'model/rule.py', 'support/jit.py')}")
+    source = fingerprint(package, "model/rule.py", "support/jit.py")
+    processor = digest(cpu_target.target_context.codegen().magic_tuple())[:8]
+    folder = Path(root, f"{package}-{source}-{processor}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -30,31 +37,48 @@ def _cache_folder(package: str) -> str | None:
     return str(folder)
 
 
-@contextmanager
-def _caching(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point numba at this function's cache folder; say whether there is one."""
-    top, _, rest = function.__module__.partition(".")
-    folder = _cache_folder(rest.partition(".")[0]) if top == "lostsales" else None
-    config: Any = numba.config
-    with global_compiler_lock:
-        previous, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
+class _ForgivingCache(FunctionCache):
+    """A cache file that is damaged, or cannot be written, costs a compilation and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            yield folder is not None
-        finally:
-            config.CACHE_DIR = previous
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
+def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
+    """Give one of our functions its cache, if there is a folder for it."""
+    top, _, rest = function.__module__.partition(".")
+    if top == "lostsales" and (folder := _cache_folder(rest.partition(".")[0])):
+        config: Any = numba.config
+        with global_compiler_lock:
+            previous, config.CACHE_DIR = config.CACHE_DIR, folder
+            try:
+                compiled._cache = _ForgivingCache(function)  # as `enable_caching` does
+            finally:
+                config.CACHE_DIR = previous
+    return compiled
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    with _caching(function) as cached:
-        return numba.njit(nogil=True, error_model="numpy", cache=cached, **options)(function)
+    return _with_cache(numba.njit(nogil=True, error_model="numpy", **options)(function), function)
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile now, to be called by address. It is kept, so that the address stays valid."""
-    with _caching(function) as cached:
+    with global_compiler_lock:
         if function not in _C_FUNCTIONS:
-            compile_it = numba.cfunc(signature, error_model="numpy", cache=cached)
-            _C_FUNCTIONS[function] = compile_it(function)
+            types = (signature.args, signature.return_type)
+            compiled = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+            _with_cache(compiled, function).compile()
+            _C_FUNCTIONS[function] = compiled
         return _C_FUNCTIONS[function]
 
 

@@ -6,6 +6,7 @@ from lostsales.demand.distribution import Assumption
 from lostsales.model.lattice import Lattice
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.support import checks
+from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder, cost_ratio
 
 AnySystem = System | LeadTimeSystem | Lattice
@@ -73,14 +74,20 @@ def level_guess(system: AnySystem) -> float:
 
 def optimal_cost_bounds(system: AnySystem) -> tuple[float, float]:
     """Theorem 8: C^B*(h, b / (τ + 1)) ≤ the optimal cost ≤ C^B*(h, b)."""
-    return _lenient_and_strict(system)[0].optimal_cost, backorder_twin(system).optimal_cost
+    lenient, twin = _lenient_and_strict(system)[0], backorder_twin(system)
+    return _outwards(lenient.optimal_cost, twin.optimal_cost, twin.optimal_level)
+
+
+def _outwards(lower: float, upper: float, level: float) -> tuple[float, float]:
+    share = rounding_share(level)
+    return lower * (1 - share), upper * (1 + share)
 
 
 def cost_bounds(system: AnySystem, level: float) -> tuple[float, float]:
     """Lemma 13: bounds on the lost-sales cost of ordering up to `level`."""
     lenient, strict = _lenient_and_strict(system)
     level = checks.number("level", level)
-    return lenient.cost(level), strict.cost(level)
+    return _outwards(lenient.cost(level), strict.cost(level), level)
 
 
 def assumption(system: AnySystem) -> Assumption:

@@ -26,6 +26,10 @@ class CappedBaseStock(Family):
         table = [parameters["level"], parameters["cap"]]
         return compiled_rule(_order, table, self.system.lead_time)
 
+    def resolution(self) -> float:
+        # The cap acts over the whole lead time.
+        return math.sqrt(self.system.demand.variance / (self.system.lead_time + 1)) / 6
+
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
         # A low cap wants a high level: the policy then tends to a constant order.
         highest = 2 * int(newsvendor_level(self.system)) + 1

@@ -41,11 +41,17 @@ class ConstantOrder(Family):
     def rule(self, **parameters: Any) -> Rule:
         return compiled_rule(_order, [self._checked(parameters["quantity"])], self.system.lead_time)
 
-    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+    def _unordered(self) -> float:
+        """The heavy-traffic optimum leaves σ·√(h / 2b) of the mean demand unordered."""
         system = self.system
-        # The heavy-traffic optimum leaves σ·√(h / 2b) of the mean demand unordered.
-        spread = min(system.demand.variance, 1e30) * system.holding / (2 * system.penalty or 1e-30)
-        guess = system.demand.mean - math.sqrt(spread) - 1
+        variance = min(system.demand.variance, 1e30)
+        return math.sqrt(variance * system.holding / (2 * system.penalty or 1e-30))
+
+    def resolution(self) -> float:
+        return self._unordered() / 6
+
+    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        guess = self.system.demand.mean - self._unordered() - 1
         return {"quantity": minimise(lambda r: cost(quantity=r), guess, 0, self._largest())}
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:

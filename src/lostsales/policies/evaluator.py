@@ -1,0 +1,212 @@
+"""Tune a policy and find its cost: exactly where that fits the limits, otherwise by simulation."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, TypeVar
+
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
+from lostsales.policies.custom import Batch, Custom, name_of
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.family import Exact, Family, Kind, Parameters, families
+from lostsales.policies.optimal_policy import OptimalPolicy
+from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
+from lostsales.simulation.simulator import Simulator
+from lostsales.support import checks
+from lostsales.support.errors import InputError, TooLargeError
+
+Result = TypeVar("Result")
+Policy = str | Callable[[Any], Any]
+# Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
+_TUNING_PRECISION = 4
+_TUNING_WORK = 1 / 10
+_TUNING_STREAM, _FRESH_STREAM = range(2)
+
+
+def read_policy(spec: Any) -> tuple[type[Family], dict[str, float]]:
+    """The family that a spec names, and the parameters that it fixes, in the user's units."""
+    if not isinstance(spec, str):
+        raise InputError(f"policy is {checks.shown(spec)}; give a spec such as base_stock:level=19")
+    name, given = checks.split_spec(spec)
+    family = families()[checks.one_of("policy", name, families())]
+    checks.known_keys(f"{name} parameter", given, family.kinds)
+    most = {
+        key: 1 - 1e-12 if kind is Kind.PROBABILITY else 1e12 for key, kind in family.kinds.items()
+    }
+    return family, {key: checks.number(key, value, most=most[key]) for key, value in given.items()}
+
+
+class Evaluator:
+    """Costs of one family on one system, each exact cost computed once."""
+
+    def __init__(
+        self, system: System, family: Family, accuracy: Accuracy, resources: Resources
+    ) -> None:
+        self._system, self._family = system, family
+        self._accuracy, self._resources = accuracy, resources
+        self._cheapest: tuple[Parameters, Exact] | None = None
+
+    def _exact(self, parameters: Parameters, share: float = 1.0) -> Exact:
+        if self._cheapest and self._cheapest[0] == parameters:
+            return self._cheapest[1]
+        resources = self._resources
+        if self._accuracy.method != "exact":
+            resources = resources.within(share * resources.exact_seconds)
+        exact = self._family.exact(self._accuracy.tolerance, resources, **parameters)
+        if not self._cheapest or exact.cost.middle < self._cheapest[1].cost.middle:
+            self._cheapest = (parameters, exact)
+        return exact
+
+    def _either(self, exactly: Callable[[], Result], simulated: Callable[[], Result]) -> Result:
+        if self._accuracy.method == "simulation":
+            return simulated()
+        try:
+            return exactly()
+        except TooLargeError:
+            if self._accuracy.method == "exact":
+                raise
+        return simulated()
+
+    def _simulator(self, stream: int) -> Simulator:
+        return Simulator(self._family.system, [self._accuracy.seed, stream], self._resources)
+
+    def tune(self, given: Parameters) -> tuple[Parameters, str | None]:
+        """All parameters, and the method that chose those that were not given."""
+        if set(given) == set(self._family.kinds):
+            return given, None
+        share = self._family.candidate_share
+        exact_cost = cache(lambda **parameters: self._exact(parameters, share).cost.middle)
+        return self._either(
+            lambda: (self._family.tune(exact_cost, given), "exact"),
+            lambda: (self._family.tune(self._common_numbers_cost(), given), "simulation"),
+        )
+
+    def _common_numbers_cost(self) -> Callable[..., float]:
+        """A simulated cost on demands that stay the same from one call to the next."""
+        simulator, length = self._simulator(_TUNING_STREAM), 0
+
+        @cache
+        def cost(**parameters: Any) -> float:
+            nonlocal length
+            rule = self._family.rule(**parameters)
+            length = length or simulator.length_for(
+                rule,
+                _TUNING_PRECISION * self._accuracy.precision,
+                _TUNING_WORK * self._family.candidate_share * self._resources.simulation_seconds,
+            )
+            return simulator.fixed(rule, length).cost
+
+        return cost
+
+    def evaluate(
+        self, name: str, parameters: Parameters, tuned_by: str | None = None
+    ) -> Evaluation:
+        """The cost of the policy with these parameters. A simulation draws fresh demands."""
+        system = self._system
+        shown = {
+            key: parameters[key] if kind is Kind.PROBABILITY else system.from_units(parameters[key])
+            for key, kind in self._family.kinds.items()
+        }
+        described = partial(Evaluation, name, shown, tuned_by=tuned_by, step=system.step)
+
+        def exactly() -> Evaluation:
+            exact = self._exact(parameters)
+            lost, stock = exact.lost_and_stock()
+            return described(
+                cost=exact.cost.middle,
+                half_width=abs(exact.cost.width) / 2,
+                method="exact",
+                fill_rate=system.lattice.fill_rate(lost),
+                mean_stock=stock * system.unit,
+                notes=system.notes,
+            )
+
+        def simulated() -> Evaluation:
+            precision, seconds = self._accuracy.precision, self._resources.simulation_seconds
+            rule, notes = self._family.rule(**parameters), list(system.notes)
+            found = self._simulator(_FRESH_STREAM).estimate(rule, precision, seconds)
+            if found.half_width > precision * found.cost:
+                notes.append(
+                    f"The simulation of {name} stopped at its work limit, short of the precision "
+                    f"{precision:g}; raise simulation_seconds for a narrower interval."
+                )
+            return described(
+                cost=found.cost,
+                half_width=found.half_width,
+                method="simulation",
+                fill_rate=system.lattice.fill_rate(found.lost),
+                fill_rate_half_width=found.lost_half_width / (system.lattice.demand.mean or 1),
+                mean_stock=found.stock * system.unit,
+                notes=tuple(notes),
+            )
+
+        return self._either(exactly, simulated)
+
+
+def _evaluate_family(
+    family: type[Family],
+    given: dict[str, float],
+    system: System,
+    accuracy: Accuracy,
+    resources: Resources,
+) -> Evaluation:
+    in_units = dict(given)
+    for key, value in given.items():
+        if family.kinds[key] is not Kind.PROBABILITY:
+            whole = family.kinds[key] is Kind.UNITS
+            in_units[key] = system.to_units(key, value) if whole else value / system.unit
+    evaluator = Evaluator(system, family(system.lattice), accuracy, resources)
+    return evaluator.evaluate(family.name, *evaluator.tune(in_units))
+
+
+def _evaluate_function(
+    policy: Callable[[Any], Any], system: System, accuracy: Accuracy, resources: Resources
+) -> Evaluation:
+    """A user's function, which has an exact cost only if the state decides its order."""
+    custom, name = Custom(system, policy), name_of(policy)
+    try:
+        found = Evaluator(system, custom, accuracy, resources).evaluate(name, {})
+    except InputError:
+        custom.is_random()  # a policy with a memory is the likelier cause, and is refused here
+        raise
+    if not custom.is_random():
+        return found
+    if accuracy.method == "exact":
+        raise InputError(
+            f"the policy {name} draws random numbers, so it has no exact cost; use the method "
+            "'simulation' or 'auto'"
+        )
+    if found.method == "exact":
+        simulation = replace(accuracy, method="simulation")
+        found = Evaluator(system, custom, simulation, resources).evaluate(name, {})
+    return found.noting(
+        f"The policy {name} draws random numbers, so it is simulated. Its own generator, and not "
+        "`seed` alone, decides the last digits."
+    )
+
+
+def evaluate_policy(
+    system: System, policy: Policy, accuracy: Accuracy, resources: Resources, refine: bool = True
+) -> Evaluation:
+    """Tune whatever `policy` leaves out, and evaluate the result.
+
+    With no step given for continuous demand, the step is checked, and made finer if `refine`.
+    """
+    if isinstance(policy, OptimalPolicy):  # it belongs to its own step
+        return _evaluate_function(Batch(policy), system, accuracy, resources)
+    on_lattice: OnLattice
+    if callable(policy):
+        on_lattice, quantities, resolution = partial(_evaluate_function, policy), [], math.inf
+    else:
+        family, given = read_policy(policy)
+        on_lattice = partial(_evaluate_family, family, given)
+        quantities = [value for key, value in given.items() if family.kinds[key] is Kind.UNITS]
+        all_given = given.keys() == family.kinds.keys()
+        resolution = math.inf if all_given else family(system.lattice).resolution() * system.unit
+    if not system.step_is_default:
+        return on_lattice(system, accuracy, resources)
+    start = coarsest_holding(system, quantities)
+    return with_step_error(on_lattice, start, resolution, accuracy, resources, refine)
