@@ -1,16 +1,30 @@
 PYTHON ?= python3
-CORES ?= all
 BIN := $(CURDIR)/.venv/bin
+CORES ?= $$("$(BIN)/python" -c 'from lostsales.support.machine import usable_cores; print(usable_cores())')
 export PATH := $(BIN):$(PATH)
+
+# uv is several times faster than pip, which takes over wherever uv cannot be had or fails.
+define install
+	@echo "Installing $(1) into .venv"
+	@{ command -v uv >/dev/null || "$(BIN)/python" -m pip install --quiet --constraint constraints.txt uv; } \
+	&& uv pip install --python "$(BIN)/python" --compile-bytecode --constraint constraints.txt $(2) \
+	|| { echo "uv did not work; going on with pip, which takes a few minutes"; \
+	"$(BIN)/python" -m pip install --constraint constraints.txt $(2); }
+endef
 
 .PHONY: all test lint test-slurm test-install benchmark
 
-all: .venv/ready
+all: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES)
+	@echo "Open $(CURDIR)/results/report.html"
 
-.venv/ready: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable ".[cluster,dev]"
+.venv/installed: pyproject.toml constraints.txt
+	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+	$(call install,lostsales and what it needs,--editable ".[cluster]")
+	touch $@
+
+.venv/ready: .venv/installed
+	$(call install,the tools for development,--editable ".[cluster,dev]")
 	touch $@
 
 test: .venv/ready
@@ -31,7 +45,7 @@ test-install: .venv/ready
 	"$(BIN)/pytest" -q -m install tests/test_install.py
 
 benchmark: .venv/ready
-	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt quantecon
+	$(call install,QuantEcon,quantecon)
 	"$(BIN)/python" benchmarks/peer.py
 	"$(BIN)/python" benchmarks/kernels.py
 	"$(BIN)/python" benchmarks/commands.py

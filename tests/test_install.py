@@ -1,12 +1,21 @@
 """Installed outside the checkout, in a new environment whose packages cannot be written."""
 
+import os
 import shlex
+import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, run
 
 pytestmark = pytest.mark.install
+
+
+def environment_with(folder, *arguments, python=sys.executable):
+    run("uv", "venv", "--python", python, environment := folder / "environment")
+    run("uv", "pip", "install", "--python", environment, "--compile-bytecode", *arguments)
+    return environment
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -15,9 +24,7 @@ def test_init_and_snakemake_reproduce_the_paper(tmp_path, source):
     if source == "wheel":
         run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
         (package,) = tmp_path.glob("*.whl")
-    environment = tmp_path / "environment"
-    run(sys.executable, "-m", "venv", environment)
-    run(environment / "bin" / "pip", "install", "--constraint", ROOT / "constraints.txt", package)
+    environment = environment_with(tmp_path, "--constraint", ROOT / "constraints.txt", package)
     place = shlex.quote(str(environment))
     # A read-only mount, since root ignores permissions.
     script = (
@@ -36,3 +43,44 @@ def test_init_and_snakemake_reproduce_the_paper(tmp_path, source):
         NUMBA_CACHE_DIR="",
     )
     assert "1,092 of 1,092 cells agree" in done.stderr
+
+
+def python_313():
+    found = run("uv", "python", "find", "--no-python-downloads", "3.13", check=False).stdout.strip()
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    return found or next(pyenv.glob("versions/3.13*/bin/python"), None)
+
+
+@pytest.mark.parametrize("versions", ["lowest", "3.13"])
+def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
+    if versions == "lowest":
+        environment = environment_with(
+            tmp_path, "--resolution", "lowest-direct", f"{ROOT}[cluster]"
+        )
+    else:
+        environment = environment_with(
+            tmp_path, ROOT, python=python_313() or pytest.skip("no 3.13")
+        )
+    run("uv", "pip", "install", "--python", environment, "pytest", "openpyxl", "mpmath")
+    done = run(
+        *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider"),
+        *("tests/history", "tests/demand", "tests/support", "tests/engine/test_versions.py"),
+        *("tests/planning", "tests/report", "tests/pipeline/test_config_files.py"),
+        "tests/pipeline/test_workflow.py::test_the_default_run_reproduces_the_paper",
+        cwd=ROOT,
+    )
+    assert " passed" in done.stdout
+
+
+@pytest.mark.parametrize("uv_works", [True, False])
+def test_make_installs_with_uv_or_else_with_pip(tmp_path, uv_works):
+    # Stand-ins, since it is the choice that is tested, and pip takes minutes.
+    (tools := tmp_path / ".venv" / "bin").mkdir(parents=True)
+    for name, code in {"uv": int(not uv_works), "python": 0}.items():
+        (tools / name).write_text(f'#!/bin/sh\necho {name} "$@" >> calls\nexit {code}\n')
+        (tools / name).chmod(0o755)
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    assert "Installing" in run("make", ".venv/installed", cwd=tmp_path).stdout
+    calls = (tmp_path / "calls").read_text()
+    assert calls.startswith("uv pip install") and ("python -m pip" in calls) != uv_works

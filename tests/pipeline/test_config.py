@@ -69,3 +69,16 @@ def test_numbers_may_arrive_as_strings():
 def test_shipped_configs(name, systems):
     config = read_config(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text()))
     assert sum(len(list(study.systems())) for study in config.experiments.values()) == systems
+
+
+def test_items_of_one_name_stay_apart(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, sales in {"north": "1,1,1", "south": "2,4,4"}.items():
+        (tmp_path / f"{name}.csv").write_text(f"item,W1,W2,W3\nBolt,{sales}\n")
+    north, south = ({"distribution": "history", "file": f"{n}.csv"} for n in ("north", "south"))
+    assert experiment(demand=[north, north]).demands == {"Bolt": "poisson:mean=1"}
+    assert experiment(demand=[north, south, south | {"last": 2}]).demands == {
+        "Bolt (north.csv)": "poisson:mean=1",
+        "Bolt (south.csv)": "poisson:mean=3.33333333333",
+        "Bolt (south.csv, last 2)": "poisson:mean=4",
+    }

@@ -1,15 +1,16 @@
 """The real workflow, as users run it."""
 
+import os
 import re
-import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ENVIRONMENT, ROOT, grid, run, snakemake, study
+import yaml
+from helpers import ENVIRONMENT, ROOT, copy_of_the_source, grid, run, snakemake, study
 
 import lostsales
-from lostsales.engine.versions import solver_version
 
 
 def test_the_default_run_reproduces_the_paper(tmp_path):
@@ -17,6 +18,8 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
     output = run("snakemake", "--cores", 2, cwd=folder).stderr
     assert "1,092 of 1,092 cells agree" in output
     results = folder / "results"
+    assert f"The report is {results / 'report.html'}" in output
+    assert "sweep" not in output and "case/s" not in output
     for name, figure in {
         "poisson": "penalty",
         "mean_demand": "mean",
@@ -52,9 +55,7 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
 
 
 def test_only_what_changed_is_done_again(tmp_path):
-    source = tmp_path / "source" / "lostsales"
-    shutil.copytree(ROOT / "src" / "lostsales", source)
-    own_source = {"PYTHONPATH": str(source.parent)}
+    source, own_source = copy_of_the_source(tmp_path)
     folder = study(tmp_path / "study", {"experiments": {"mine": grid()}})
     assert "mine: 4 cases, 0 reused, 4 to solve" in snakemake(folder, **own_source)
     assert [path.name for path in (folder / "results" / "datasets").iterdir()] == ["mine.nc"]
@@ -72,8 +73,21 @@ def test_only_what_changed_is_done_again(tmp_path):
 
     with (source / "solution.py").open("a") as file:
         file.write("# an edit\n")
-    assert "6 cases, 0 reused, 6 to solve" in snakemake(folder, target, **own_source)
-    assert len(list((folder / "results" / "store").glob(f"{solver_version()}/*.gz"))) > 0
+    assert "rule dataset:" not in snakemake(folder, "--dry-run", **own_source)
+
+
+def test_a_history_replaced_by_an_older_file_and_a_study_that_has_left(tmp_path):
+    plan = {"history": "sales.csv", "lead_time": 1, "penalty": 9}
+    folder, target = study(tmp_path, {"plans": {"shop": plan}}), "results/datasets/shop.nc"
+    for name in ("datasets/gone.nc", "tables/gone.policies.csv", "tables/shop.backtest.csv"):
+        (folder / "results" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "results" / name).touch()
+    for mean in (2, 7):
+        (folder / "sales.csv").write_text(f"item,W1,W2\nBolt,{mean},{mean}\n")
+        os.utime(folder / "sales.csv", (1e9, 1e9))
+        output = snakemake(folder, target)
+        assert xr.load_dataset(folder / target)["mean"].item() == mean
+    assert "leaves out: gone, shop.backtest." in output and "The report is" not in output
 
 
 def test_policies_plans_histories_and_a_case_too_large(tmp_path):
@@ -151,22 +165,69 @@ def test_as_a_module_with_config_from_the_command_line(tmp_path):
     assert table["best_level"].tolist() == [19, 28] and not (tmp_path / "results").exists()
 
 
-def test_the_generic_profile_submits_shards(tmp_path):
+# The first job is lost, as when the queue kills it. The others run at once.
+QSUB = """#!/bin/bash
+echo "$@" >> submitted.txt
+if mkdir killed 2>/dev/null; then echo 1.server; else bash "${@: -1}" >&2; echo 2.server; fi
+"""
+QSTAT = """#!/bin/bash
+echo "    job_state = F"
+if [ "${@: -1}" = 1.server ]; then echo "    Exit_status = -29"; else echo "    Exit_status = 0"; fi
+"""
+
+
+def with_commands(folder, **scripts):
+    (tools := folder / "bin").mkdir()
+    for name, script in scripts.items():
+        (tools / name).write_text(script)
+        (tools / name).chmod(0o755)
+    return {"PATH": f"{tools}:{ENVIRONMENT['PATH']}"}
+
+
+def test_the_generic_profile_submits_shards_and_retries_a_killed_one(tmp_path):
     folder = study(tmp_path, {"experiments": {"mine": grid()}})
-    (tools := tmp_path / "bin").mkdir()
-    (tools / "qsub").write_text(
-        '#!/bin/bash\necho "$@" >> submitted.txt\nbash "${@: -1}" >&2\necho $$\n'
-    )
-    (tools / "qsub").chmod(0o755)
-    path = f"{tools}:{ENVIRONMENT['PATH']}"
     snakemake(
         folder,
-        "results/datasets/mine.nc",
-        "--profile",
-        "workflow/profiles/generic",
-        "--seconds-between-status-checks",
-        1,
-        PATH=path,
+        *("results/datasets/mine.nc", "--profile", "workflow/profiles/generic"),
+        *("--seconds-between-status-checks", 1),
+        **with_commands(tmp_path, qsub=QSUB, qstat=QSTAT),
     )
-    assert "ncpus=1:mem=60" in (folder / "submitted.txt").read_text()
+    first, second, _ = re.findall(r"ncpus=1:mem=(\d+)mb", (folder / "submitted.txt").read_text())
+    assert int(second) == 2 * int(first)
     assert "4 reused" in (folder / "results" / "logs" / "mine.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("queue", "answer", "status"),
+    [
+        ("pbs", "job_state = Q", "running"),
+        ("pbs", "Connection refused", "running"),
+        ("pbs", "qstat: Unknown Job Id 7.server", "success"),
+        ("pbs", "<job_state>C</job_state><exit_status>271</exit_status>", "failed"),
+        ("sge", "job_number: 7", "running"),
+        ("sge", "error reason 1: no such folder", "failed"),
+        ("sge", "Following jobs do not exist: 7", "success"),
+        ("lsf", "PEND", "running"),
+        ("lsf", "EXIT", "failed"),
+        ("lsf", "DONE", "success"),
+        ("lsf", "Job <7> is not found", "success"),
+    ],
+)
+def test_the_status_of_a_job(tmp_path, queue, answer, status):
+    script = f"#!/bin/sh\necho '{answer}'\n"
+    tools = with_commands(tmp_path, qstat=script, bjobs=script, qdel=script)
+    asked = run("sh", ROOT / "workflow/profiles/generic/status.sh", queue, 7, **tools)
+    assert asked.stdout == f"{status}\n"
+
+
+@pytest.mark.parametrize("queue", ["SGE", "LSF"])
+def test_the_other_submit_commands_give_a_job_number(tmp_path, queue):
+    profile = (ROOT / "workflow/profiles/generic/config.yaml").read_text()
+    line = re.search(rf"(?s)\n# {queue}.*?submit-cmd: ([^\n]*)", profile)[1]
+    resources = SimpleNamespace(mem_mb=700, runtime=5)
+    command = yaml.safe_load(line).format(threads=2, resources=resources)
+    tools = with_commands(
+        tmp_path, qsub="#!/bin/sh\necho 7", bsub="#!/bin/sh\necho 'Job <7> is submitted to <q>.'"
+    )
+    assert run("sh", "-c", f"{command} job.sh", **tools).stdout == "7\n"
+    assert "h_vmem" not in command  # Python maps far more memory than it uses

@@ -11,7 +11,7 @@ dependencies:
   - netcdf4 >=1.7
   - numba >=0.68
   - pandas >=3.0
-  - python-calamine >=0.3
+  - python-calamine >=0.11
   - platformdirs >=4
   - scipy >=1.17
   - tabulate >=0.9

@@ -1,23 +1,12 @@
-import os
-import sys
-from pathlib import Path
-
-from lostsales.support.errors import InputError
-from lostsales.support.hashes import fingerprint
 from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
+from lostsales.pipeline.snakefile import config_errors
+from lostsales.support.hashes import fingerprint
 
-try:
+with config_errors():
     STUDY = read_config(config)
-except InputError as error:
-    print(f"error in the config: {error}", file=sys.stderr, flush=True)
-    os._exit(2)  # Snakemake would wrap an exception in a traceback
 
 GRIDS = [name for name in STUDY.names if name not in STUDY.plans]
-WITH_POLICIES = [name for name, experiment in STUDY.experiments.items() if experiment.policies]
-WITH_BACKTEST = [name for name, plan in STUDY.plans.items() if "backtest" in plan]
-REMARKS = [f"results/remarks/{name}.txt" for name in STUDY.names]
-REMARKS += ["results/checks/published.txt"] if STUDY.experiments else []
 
 # Snakemake does not see an edit to an imported module, so rules carry its hash as a parameter.
 SOLVER = solver_version()
@@ -82,9 +71,3 @@ def shard_minutes(wildcards, attempt):
 
 def job_memory(wildcards, attempt):
     return 2000 * attempt
-
-
-def print_remarks():
-    for path in map(Path, REMARKS):
-        if path.exists():
-            print(path.read_text(encoding="utf-8"), end="", file=sys.stderr)

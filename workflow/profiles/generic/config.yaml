@@ -1,18 +1,23 @@
 # snakemake --profile workflow/profiles/generic
 # For PBS, SGE and LSF. Needs: pip install snakemake-executor-plugin-cluster-generic, and a folder
-# that the nodes share. Keep the pair of commands for your scheduler, and add its queue or account.
+# that the nodes share. Keep the three commands for your scheduler, and add its queue or account.
 executor: cluster-generic
 
 # PBS Pro or OpenPBS
 cluster-generic-submit-cmd: "qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))"
+cluster-generic-status-cmd: sh workflow/profiles/generic/status.sh pbs
 cluster-generic-cancel-cmd: qdel
 
-# SGE, which counts memory for each slot
-# cluster-generic-submit-cmd: "qsub -terse -V -cwd -pe smp {threads} -l h_vmem=$(({resources.mem_mb} / {threads} + 1))M -l h_rt=$(({resources.runtime} * 60))"
+# SGE, which counts memory for each slot. Where your site demands h_vmem, which limits address
+# space and not use, add 4000 MB to the job's memory for it.
+# cluster-generic-submit-cmd: "qsub -terse -V -cwd -pe smp {threads} -l mem_free=$(({resources.mem_mb} / {threads} + 1))M -l h_rt=$(({resources.runtime} * 60))"
+# cluster-generic-status-cmd: sh workflow/profiles/generic/status.sh sge
 # cluster-generic-cancel-cmd: qdel
 
-# LSF
-# cluster-generic-submit-cmd: "bsub -n {threads} -R 'span[hosts=1]' -M {resources.mem_mb}MB -W {resources.runtime}"
+# LSF. bsub prints a sentence, from which sed takes the job's number.
+# cluster-generic-submit-cmd: "submit() {{ said=$(bsub -n {threads} -R 'span[hosts=1]' -M {resources.mem_mb}MB -W {resources.runtime} \"$1\") && echo \"$said\" | sed -n 's/^Job <\\([0-9]*\\)>.*/\\1/p'; }}; submit"
+# cluster-generic-status-cmd: sh workflow/profiles/generic/status.sh lsf
+# cluster-generic-cancel-cmd: bkill
 
 jobs: 100 # the most jobs in the queue at once
 retries: 2 # each retry asks for more memory and time
