@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 CORES ?= $$("$(BIN)/python" -c 'from lostsales.support.machine import usable_cores; print(usable_cores())')
+EXTRAS := cluster,dev
 export PATH := $(BIN):$(PATH)
 
 # uv is several times faster than pip, which takes over wherever uv cannot be had or fails.
@@ -24,7 +25,7 @@ all: .venv/installed
 	touch $@
 
 .venv/ready: .venv/installed
-	$(call install,the tools for development,--editable ".[cluster,dev]")
+	$(call install,the tools for development,--editable ".[$(EXTRAS)]")
 	touch $@
 
 test: .venv/ready
