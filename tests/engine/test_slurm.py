@@ -67,13 +67,13 @@ def test_workers_through_dask_jobqueue_use_tls(tmp_path):
 
 def test_workers_whose_job_ends_are_replaced(tmp_path):
     options = {"cores": 1, "memory": "2GB", "scheduler_options": {"host": "127.0.0.1"}}
-    many = grid(demand="geometric:mean=3", lead_time=4, penalty=list(range(20, 120)))
+    many = grid(demand="geometric:mean=3", lead_time=4, penalty=list(range(20, 70)))
     dask = {"jobqueue": "slurm", "job_options": options | {"job_name": "ending"}}
     folder = study(tmp_path, {"experiments": {"a": many}, "dask": dask})
     with started(snakemake_command("results/datasets/a.nc"), folder) as process:
         wait_for(lambda: list(folder.glob("results/store/*/*.gz")))
         run("scancel", "--name", "ending")  # the signals of a walltime, without the minute's wait
-        assert process.wait(200) == 0, process.log.read_text()
+        assert process.wait(120) == 0, process.log.read_text()
     assert "submitting another" in process.log.read_text()
     assert sum("JobName=ending" in job for job in jobs()) == 2
 

@@ -86,13 +86,15 @@ class Dispatcher:
             ran = self._running.pop(future)
             try:
                 records = future.result()
-            except KilledWorker:
+            except (KilledWorker, CancelledError) as error:
+                if isinstance(error, CancelledError) and ran.machine in self._machines:
+                    raise self._lost() from error
                 if again := self._after_a_death(ran):
                     waiting.extend(again)
                     continue
                 reason = "its worker died each time, perhaps out of memory; lower max_memory"
                 records = [{"error": reason, "crash": ""}]
-            except (CancelledError, OSError) as error:
+            except OSError as error:
                 raise self._lost() from error
             if not records:  # its worker was shutting down
                 waiting.appendleft(ran.batch)
@@ -138,7 +140,6 @@ class Dispatcher:
                 ),
                 key=f"cases-{uuid.uuid4().hex}",
                 workers=machine.address,
-                allow_other_workers=bool(machine.address),
             )
             self._running[future] = _Running(
                 batch, cases, machine, threads, self._last_checkpoint(cases[0].key)
@@ -186,6 +187,10 @@ class Dispatcher:
             )
             for address, info in workers.items()
         ]
+        # Dask would keep a task waiting for the worker that it was meant for.
+        for future, ran in self._running.items():
+            if ran.machine not in self._machines and not future.done():
+                future.cancel()
 
     def _lost(self) -> InputError:
         return InputError(
