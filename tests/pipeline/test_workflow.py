@@ -36,7 +36,7 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
         1,
         lostsales.__version__,
     )
-    table = pd.read_csv(results / "tables" / "geometric.csv")
+    table = pd.read_csv(results / "tables" / "geometric.csv", float_precision="round_trip")
     assert table["optimal_cost"].tolist() == data.optimal_cost.values.ravel().tolist()
     theory = xr.load_dataset(results / "datasets" / "asymptotics.nc")
     assert theory.mistaken_ratio.sel(tail="pareto:shape=2", penalty=1e6) == pytest.approx(

@@ -15,6 +15,7 @@ import lostsales
 from lostsales import InputError, System, evaluate, solve
 from lostsales.report.spreadsheet import to_csv, write_rows
 
+TERMS = ROOT / "tests" / "data" / "histories" / "terms"
 SAMPLE = ROOT / "config" / "sample_sales.csv"
 
 
@@ -160,3 +161,41 @@ def test_the_history_is_never_overwritten(tmp_path):
         "lostsales", "plan", copy, "--lead-time", 1, "--penalty", 9, "--output", copy, check=False
     )
     assert done.returncode == 2 and copy.read_bytes() == SAMPLE.read_bytes()
+
+
+def test_an_item_that_has_stopped_gets_a_flag_and_no_order():
+    path, terms = TERMS / "discontinued.csv", {"lead_time": 2, "penalty": 9}
+    rows = plan(path, **terms)
+    assert rows["order"].isna().tolist() == [False, True, True]
+    assert rows["flag"].tolist() == ["", *(f"stopped selling {n} weeks ago" for n in (8, 6))]
+    assert (plan(path, stopped="order", **terms)["order"] > 0).all()
+
+
+def test_an_item_that_is_out_of_stock_has_not_stopped():
+    sales, in_stock = ([value] * 8 + [0] * 6 for value in (10, 1))
+    rows = plan(
+        history(a=sales, b=[3] * 14),
+        in_stock=history(a=in_stock, b=[1] * 14),
+        lead_time=1,
+        penalty=9,
+        on_hand=0,
+    )
+    assert (rows.loc["a", "mean"], rows.loc["a", "flag"]) == (10, "") and rows.loc[
+        "a", "order"
+    ] > 20
+
+
+@pytest.mark.parametrize("fit", ["auto", "empirical"])
+def test_an_in_stock_share_is_a_share_of_the_period(fit):
+    sales, shares = history(a=[12, 3, 9, 0, 6]), history(a=[1, 0.25, 1, 0, 0.75])
+    row = plan(sales, in_stock=shares, lead_time=1, penalty=9, fit=fit).loc["a"]
+    assert (row["mean"], row["periods"]) == (30 / 3, 4)
+    assert lostsales.distribution(row["demand"]).mean == pytest.approx(10)
+
+
+def test_a_preview_shows_the_reading_and_plans_nothing(tmp_path):
+    path = TERMS.parent / "launch-no-rows.csv"
+    done = run("lostsales", "plan", path, "--preview", "--output", tmp_path / "plan.csv")
+    assert "2 items over 12 weeks" in done.stderr and not list(tmp_path.iterdir())
+    assert done.stdout.splitlines()[3].split() == ["Newcomer", "20", *"-----", "...", "22", "18"]
+    assert lostsales.plan(path, preview=True, quiet=True)["mean"].tolist() == [5, 20]

@@ -3,6 +3,7 @@
 channels: [conda-forge, nodefaults]
 dependencies:
   - python >=3.11
+  - babel >=2.14
   - charset-normalizer >=3.3
   - cryptography >=42
   - distributed >=2025.4

@@ -131,7 +131,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="stock levels and today's orders from a sales history",
         description="Stock levels and today's orders from a sales history.",
     )
-    plan.add_argument("history", help="a CSV or Excel file")
+    plan.add_argument("history", help="a CSV, Excel or Parquet file")
+    plan.add_argument(
+        "--preview", action="store_true", help="show how the history is read, and plan nothing"
+    )
     plan.add_argument(
         "--output", metavar="FILE", help="a .csv or .xlsx file (default: CSV on standard output)"
     )

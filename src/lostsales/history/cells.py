@@ -1,4 +1,4 @@
-"""A CSV file, a workbook or a DataFrame as a grid of text, so that item codes stay as typed."""
+"""A file or a DataFrame as a grid of text, so that item codes stay as typed."""
 
 import codecs
 import csv
@@ -20,6 +20,7 @@ from lostsales.support.errors import InputError, TooLargeError
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_TONOS = re.compile("[άέήίόύώ]")  # nearly every Greek word in lower case has one
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,32 +37,55 @@ class Cells(NamedTuple):
     decimal: str | None
     commas_separate: bool
     notes: list[str]
+    header_rows: int | None = None  # where the source itself says
 
 
-def read_cells(source: Any, reading: Reading) -> Cells:
-    """Read a path or a DataFrame."""
+def read_cells(source: Any, reading: Reading) -> dict[str | None, Cells]:
+    """Read a path or a DataFrame. A workbook gives each sheet that holds anything, by name."""
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
-        require_cells(source.size)
-        # An index of row numbers, even after filtering, is no data.
-        numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
-        frame = source if numbered else source.reset_index(allow_duplicates=True)
-        header = [
-            label[-1] or label[0] if isinstance(label, tuple) else label for label in frame.columns
-        ]
-        return Cells([list(map(_text, header)), *_rows_of(frame)], "point", False, [])
+        return {None: _frame(source)}
     if not isinstance(source, str | Path):
         raise InputError(f"got {checks.shown(source)}; give a path or a DataFrame")
     try:
         with Path(source).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}; give a CSV or Excel file") from None
+        raise InputError(
+            f"cannot read it: {error.strerror}; give a CSV, Excel or Parquet file"
+        ) from None
     _require_bytes(len(content), MAX_BYTES)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content, reading.sheet)
-    return _csv(content, reading.encoding)
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        return {None: _frame(_parquet(content))}
+    return {None: _csv(content, reading.encoding)}
+
+
+def _frame(source: pd.DataFrame) -> Cells:
+    require_cells(source.size)
+    # An index of row numbers, even after filtering, is no data.
+    numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
+    frame = source if numbered else source.reset_index(allow_duplicates=True)
+    levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
+    header = [list(map(_text, level)) for level in levels]
+    return Cells([*header, *_rows_of(frame)], "point", False, [], header_rows=len(header))
+
+
+def _parquet(content: bytes) -> pd.DataFrame:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            "it is a Parquet file, which needs pyarrow; pip install pyarrow, or save it as CSV"
+        ) from None
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        require_cells(file.metadata.num_rows * file.metadata.num_columns)
+        return file.read(use_threads=False).to_pandas(use_threads=False)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"it is no readable Parquet file ({error}); export it again") from None
 
 
 def _require_bytes(size: int, limit: int) -> None:
@@ -97,7 +121,7 @@ def _rows_of(frame: pd.DataFrame) -> list[list[str]]:
     return [list(map(_text, row)) for row in frame.itertuples(index=False, name=None)]
 
 
-def _workbook(content: bytes, sheet: str | None) -> Cells:
+def _workbook(content: bytes, sheet: str | None) -> dict[str | None, Cells]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -111,14 +135,16 @@ def _workbook(content: bytes, sheet: str | None) -> Cells:
         filled = [page for page in map(book.get_sheet_by_name, names) if page.height]
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"it is no readable workbook ({error}); save it as xlsx or CSV") from None
-    if len(filled) > 1:
-        found = ", ".join(checks.shown(page.name) for page in filled)
-        raise InputError(f"it has several sheets ({found}); choose one with --sheet")
     require_cells(sum(page.height * page.width for page in filled))
-    rows = [
-        list(map(_text, row)) for page in filled for row in page.to_python(skip_empty_area=False)
-    ]
-    return Cells(rows, "point", False, [f"sheet {checks.shown(page.name)}" for page in filled])
+    return {
+        page.name: Cells(
+            [list(map(_text, row)) for row in page.to_python(skip_empty_area=False)],
+            "point",
+            False,
+            [f"sheet {checks.shown(page.name)}"],
+        )
+        for page in filled
+    } or {None: Cells([], None, False, [])}
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -140,11 +166,24 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
                     " --encoding"
                 ) from None
             encoding = _legacy_encoding(content)
-            notes = [f"not UTF-8, so read as {encoding}; if names look wrong, give --encoding"]
+            notes = [
+                f"not UTF-8, so read as {encoding}, which gives {_sample(content, encoding)}; if "
+                "that looks wrong, give --encoding"
+            ]
     try:
         return content.decode(encoding), notes
     except (LookupError, UnicodeError) as error:
         raise InputError(f"it cannot be read as {encoding} ({error}); give --encoding") from None
+
+
+def _sample(content: bytes, encoding: str) -> str:
+    """A name that the encoding decides: from the rows if they have one, or else from the header."""
+    body = content.find(b"\n")
+    odd = re.compile(rb"[\x80-\xff]")
+    place = (odd.search(content, body + 1) or odd.search(content)).start()  # type: ignore[union-attr]
+    around = content[content.rfind(b"\n", 0, place) + 1 : place + 200].decode(encoding, "replace")
+    cells = re.split(r'[,;|"\t\r\n]', around)
+    return checks.shown(next((cell for cell in cells if not cell.isascii()), around).strip())
 
 
 def _legacy_encoding(content: bytes) -> str:
@@ -155,7 +194,18 @@ def _legacy_encoding(content: bytes) -> str:
     if words:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(b" ".join(words)).best():
+        text = b" ".join(words)
+        # In a few names, the detector takes Cyrillic for Chinese, whose bytes would mix the cases.
+        cyrillic = re.findall(r"[^\x00-\x7f]+", text.decode("cp1251", "replace"))
+        cased = all(w.isalpha() and (w.istitle() or w.islower()) for w in cyrillic)
+        best = from_bytes(text).best()
+        is_greek = best and best.encoding in ("cp1253", "iso8859_7")
+        unlikely = (
+            not best or len(str(best)) < len(text) or (is_greek and not _TONOS.search(str(best)))
+        )
+        if cased and unlikely:
+            return "cp1251"
+        if best:
             return str(best.encoding)
     return "cp1252"
 

@@ -1,232 +1,119 @@
-"""Work out what each column of a table is. Where that is not plain, name the option that says."""
+"""Where a table has its periods, and so which of the three layouts it is in."""
 
 import re
-from dataclasses import dataclass, field
 
+import pandas as pd
+
+from lostsales.history.columns import Column, Rows, listing, repeats
+from lostsales.history.dated import Dated, dated_rows
+from lostsales.history.history import History
+from lostsales.history.items_in_columns import item_columns, read_items_in_columns
+from lostsales.history.items_in_rows import read_items_in_rows
+from lostsales.history.keys import KEY_ROLES, DatedKeys
+from lostsales.history.long import read_long
 from lostsales.history.options import Reading
-from lostsales.history.periods import are_dates, period_number
-from lostsales.history.table import Table, words
-from lostsales.support.errors import InputError
-
-_TOTALS = "totals?|subtotal|sum|summe|gesamt|average|avg|mean"
-_QUARTER = re.compile(r"(?<![a-z])q ?[1-4](?!\d)", re.IGNORECASE)
-# Words that give a column away, tried in this order.
-_ROLES = {
-    "other": (
-        rf"\b({_TOTALS}|price|cost|revenue|turnover|margin|discount|tax|vat|eur|usd|gbp|lead|"
-        r"penalty|holding|fill rate|on hand|on order|in transit|weight|promo|promotion|holiday|"
-        r"temperature|time|transaction|invoice|receipt|ticket|order (id|no|number)|customer|"
-        r"category|group|class|type|notes?|comments?|supplier|unit of|uom|preis)\b|^unit$"
-    ),
-    "quantity": r"\b(quantity|qty|units|sales|sold|demand|pieces|pcs|menge|usage)\b|^y$",
-    "period": (
-        r"^(date|day|week|month|period|quarter|year|ds|timestamp|datum)"
-        r"( (no|number|start|end|ending|starting))?$"
-    ),
-    "place": r"\b(store|shop|location|warehouse|site|branch|outlet|depot)\b",
-    "label": r"\b(description|name|title)\b",
-    "item": r"\b(item|sku|product|part|article|artikel|material|code|ref|ean|upc|id)s?\b",
-    "money or units": r"\b(amount|value)\b",
-}
+from lostsales.history.period_headers import Heading, by_measure, find_headings
+from lostsales.history.question import NoHistory, Question
+from lostsales.history.table import Table
+from lostsales.history.timing import Timing, find_timing, holds_dates
+from lostsales.history.totals import named_totals
+from lostsales.history.vocabulary import MEASURES, Role, mentions_total, role_of
 
 
-@dataclass
-class Layout:
-    """`kind` is rows, columns or long. `values` are the columns that hold sales."""
-
-    kind: str
-    values: list[int]
-    keys: list[int] = field(default_factory=list)
-    period: int | None = None
-
-
-def role(name: str) -> str | None:
-    """What a column's name says that it holds."""
-    return next((role for role, sign in _ROLES.items() if re.search(sign, words(name))), None)
-
-
-def is_total(name: str) -> bool:
-    """Whether a row or column of this name is plainly a total."""
-    return bool(
-        re.fullmatch(
-            rf"((grand|sub|row|column) )?({_TOTALS})|.+ (sub)?total|all items", words(name)
-        )
+def read_table(table: Table, reading: Reading, flags: bool) -> History:
+    """The history in a table, or its in-stock `flags`."""
+    rows = Rows.of(table)
+    headings: list[Heading] = []
+    # Other languages take time to load, so they wait until English leaves a doubt.
+    for foreign in (False, True):
+        if reading.layout in (None, "rows") and reading.date_column is None:
+            headings = find_headings(table, foreign)
+        if _are_dates(headings, rows) and (foreign or _is_unbroken(headings, rows)):
+            return read_items_in_rows(table, headings, reading, flags)
+        if reading.layout != "rows" and not _are_dates(headings, rows):
+            if timing := find_timing(rows, reading, foreign):
+                return _read_dated(rows, timing, reading, flags)
+            if len(headings) > 2 and _is_unbroken(headings, rows):
+                break
+    if headings or reading.layout == "rows":
+        return read_items_in_rows(table, headings, reading, flags)
+    if reading.layout == "columns":
+        return read_items_in_columns(_in_order(rows), reading, flags)
+    raise NoHistory(
+        f"no dates or periods were found in or under {listing(rows.columns)};"
+        " give --date-column NAME, or for periods that are simply in order, --layout",
+        [] if reading.layout else [{"layout": "rows"}, {"layout": "columns"}],
     )
 
 
-def find_layout(table: Table, reading: Reading, flags: bool) -> Layout:
-    """The layout of a history, or of in-stock `flags`."""
-    dated = [k for k, is_date in enumerate(are_dates(table.names)) if is_date]
-    by_date = (
-        reading.date_column or reading.quantity_column or reading.layout in ("columns", "long")
+def _are_dates(headings: list[Heading], rows: Rows) -> bool:
+    """Item codes such as 200101 can pass for months, so a first column of dates outranks them."""
+    if not any(heading.is_dated for heading in headings):
+        return False
+    return not (all(h.label.isdecimal() for h in headings) and holds_dates(rows.columns[0]))
+
+
+def _is_unbroken(headings: list[Heading], rows: Rows) -> bool:
+    """Whether every other column of numbers is known to be no period."""
+    places = {heading.place for heading in headings}
+    if any(role_of(name) is None for name in list(by_measure(headings))[1:]):
+        return False  # as where the months under each year are in another language
+    others = [column for column in rows.columns[1:] if column.place not in places]
+    unsure = [column for column in others if column.role in (None, *MEASURES) and column.is_numeric]
+    # "Mai Qty" has a role, and is a period all the same.
+    return all(
+        mentions_total(c.name) or (c.role and len(c.name.split()) < 2) or _is_priced(c)
+        for c in unsure
     )
-    # Item codes such as 200101 can pass for months, so a first column of dates outranks them.
-    coded = all(table.names[k].isdecimal() for k in dated)
-    if not by_date and len(dated) > 1 and not (coded and _holds_dates(table, 0)):
-        return _items_in_rows(table, reading, dated)
-    period = None if reading.layout == "rows" else _period_column(table, reading)
-    if period is not None or reading.layout == "columns":
-        return _by_date(table, reading, period, flags)
-    numbered = [k for k, name in enumerate(table.names) if period_number(name) is not None]
-    if reading.layout == "rows" and len(numbered) < 2:
-        keys = find_keys(table, reading, list(range(len(table.names))))
-        rest = (k for k, name in enumerate(table.names) if k not in keys and role(name) != "other")
-        return Layout("rows", [k for k in rest if table.is_numeric(k)], keys)
-    if by_date or len(numbered) < 2:
-        raise InputError(
-            "no dates or periods were found in or under"
-            f" {table.listing(list(range(len(table.names))))}; give --date-column NAME, or for"
-            " periods that are simply in order, --layout rows or --layout columns"
-        )
-    return _items_in_rows(table, reading, numbered)
 
 
-def _holds_dates(table: Table, column: int) -> bool:
-    sample = [cell for cell in table.body[column].iloc[:500].unique() if cell]
-    named = role(table.names[column]) == "period" or not all(map(str.isdecimal, sample))
-    return bool(sample) and named and are_dates(sample).mean() > 0.6
+def _is_priced(column: Column) -> bool:
+    return column.role is Role.MONEY and bool(
+        re.match("(unit |list )?(price|cost)", column.name.lower())
+    )
 
 
-def _holds_periods(table: Table, column: int) -> bool:
-    sample = [cell for cell in table.body[column].iloc[:500].unique() if cell]
-    spelled = all(re.match("week|period|month|day", cell, re.IGNORECASE) for cell in sample[:2])
-    numbered = sum(period_number(cell) is not None for cell in sample)
-    return (role(table.names[column]) == "period" or spelled) and numbered > 0.6 * len(sample)
+def _in_order(rows: Rows) -> Dated:
+    texts = [column for column in rows.columns if not column.is_numeric]
+    totals = named_totals(texts) if texts else rows.lines < 0
+    summing = Rows(rows.lines[totals], [c.with_cells(c.cells[totals]) for c in rows.columns])
+    rows = rows.keeping(~totals)
+    return Dated(rows, pd.Index(range(1, len(rows) + 1)), rows.columns, [], summing, False, [])
 
 
-def _period_column(table: Table, reading: Reading) -> int | None:
-    if reading.date_column is not None:
-        return table.column(reading.date_column)
-    columns = range(min(len(table.names), 40))
-    found = [k for k in columns if _holds_dates(table, k)]
-    found = found or [k for k in columns if _holds_periods(table, k)]
-    if len(found) > 1:
-        raise InputError(
-            f"the columns {table.listing(found)} all hold dates or periods; choose one with "
-            "--date-column, after joining them if they are parts of one date"
-        )
-    return found[0] if found else None
+def _read_dated(rows: Rows, timing: Timing, reading: Reading, flags: bool) -> History:
+    dated = dated_rows(rows, timing, reading)
+    if reading.layout == "columns" or not (reading.layout or _is_long(dated, reading)):
+        return read_items_in_columns(dated, reading, flags)
+    return read_long(dated, reading, flags)
 
 
-def _items_in_rows(table: Table, reading: Reading, periods: list[int]) -> Layout:
-    def shape(name: str) -> str:
-        return re.sub(r"[^\W\d]+\.?", "a", re.sub(r"\d+", "9", name))
-
-    rest = sorted(set(range(len(table.names))) - set(periods))
-    # Among months, a quarter is a total.
-    periods = [k for k in periods if not _QUARTER.search(table.names[k])] or periods
-    shapes = {shape(table.names[k]) for k in periods} - {"a"}
-    for k in rest:
-        name = table.names[k]
-        suspect = (
-            periods[0] < k < periods[-1] or shape(name) in shapes or (k > periods[0] and not name)
-        )
-        if suspect and role(name) != "other" and table.is_numeric(k):
-            raise InputError(
-                f"the column {table.listing([k])} lies among the periods but its header is not one;"
-                " write it like the others, or remove the column"
-            )
-    return Layout("rows", periods, find_keys(table, reading, rest))
-
-
-def _named_keys(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
-    """The columns whose names say where an item is, and those that say what it is."""
-
-    def having(wanted: str) -> list[int]:
-        return [k for k in columns if role(table.names[k]) == wanted]
-
-    # "Product ID" names the item, while a plain "ID" may only number the rows.
-    items = sorted(having("item"), key=lambda k: words(table.names[k]) == "id")
-    return having("place")[:1], items or having("label")
-
-
-def find_keys(table: Table, reading: Reading, columns: list[int]) -> list[int]:
-    """The fewest of `columns` that tell apart rows which each hold one item."""
-    if reading.item_column:
-        return [table.column(name) for name in reading.item_column]
-    places, items = _named_keys(table, columns)
-    unknown = [k for k in columns if role(table.names[k]) is None]
-    unknown.sort(key=table.is_numeric)
-    keys = places + (items or unknown)[:1]
-    if not keys:
-        raise InputError("no column names the items; add one, or name it with --item-column")
-    for extra in items + unknown:
-        repeats = table.body.duplicated(keys).sum()
-        if (
-            extra not in keys
-            and table.body.duplicated([*keys, extra]).sum() < repeats / 2
-            and repeats > 1
-        ):
-            keys.append(extra)
-    return sorted(keys)
-
-
-def _is_long(table: Table, reading: Reading, period: int, numeric: list[int]) -> bool:
+def _is_long(dated: Dated, reading: Reading) -> bool:
     """Whether a dated table has a row for each item and date, and not a column for each item."""
-    if reading.layout or reading.item_column or reading.quantity_column:
-        return reading.layout != "columns"
-    roles = {k: role(name) for k, name in enumerate(table.names) if k != period}
-    texts = [k for k in roles if k not in numeric]
-    if any(roles[k] in ("item", "label") for k in texts):
+    several_levels = len(dated.rows.columns[-1].table.levels) > 1
+    texts = [column for column in dated.spare if not column.is_numeric]
+    repeated = repeats(dated.slots) > 0
+    if reading.item_column or (reading.quantity_column and (repeated or not several_levels)):
         return True
-    few_numbers = sum(roles[k] != "other" for k in numeric) <= 2
-    if few_numbers and {"item", "quantity"} <= set(roles.values()):
+    if any(column.role in (Role.ITEM, Role.LABEL) for column in texts):
         return True
-    dates = table.body[period]
-    repeats = bool(dates[dates != ""].duplicated().any())
-    return repeats and (few_numbers or bool(texts) or "quantity" in roles.values())
-
-
-def _by_date(table: Table, reading: Reading, period: int | None, flags: bool) -> Layout:
-    rest = [k for k in range(len(table.names)) if k != period]
-    numeric = [k for k in rest if table.is_numeric(k)]
-    if period is None or not _is_long(table, reading, period, numeric):
-        items = [k for k in numeric if not _is_attribute(table.names[k])]
-        return Layout("columns", items, [], period)
-    keys = _long_keys(table, reading, rest, set(numeric))
-    candidates = [k for k in numeric if k not in keys]
-    return Layout("long", _quantity(table, reading, candidates, flags), keys, period)
-
-
-def _is_attribute(name: str) -> bool:
-    """Beside items in columns: "Price" is no item, but "Total Care 50ml" may well be one."""
-    plain = [
-        word
-        for word in words(name).split()
-        if word not in ("unit", "list", "net", "sales", "units", "of")
-    ]
-    return (
-        not name
-        or is_total(name)
-        or (bool(plain) and all(role(word) in ("other", "period") for word in plain))
+    numbers = item_columns(dated)
+    roles = [column.role for column in numbers]
+    has_units = any(role in MEASURES for role in roles)
+    if len(numbers) <= 2 and has_units and Role.ITEM in roles:
+        return True
+    keyed = DatedKeys(texts, dated.slots, []).has_candidates
+    if not repeated:
+        return keyed and len(numbers) <= 2 and (has_units or len(numbers) <= 1)
+    unknown = [role for role in roles if role not in KEY_ROLES or role is Role.ITEM]
+    if has_units or len(unknown) <= 1:
+        return True
+    hourly = any("hour" in column.name.lower() for column in dated.rows.columns)
+    if dated.has_times and not keyed and (hourly or len(unknown) > 2):
+        return False
+    raise Question(
+        "its periods repeat, and it is not plain whether its columns of numbers are items; give "
+        "--layout",
+        [{"layout": "long"}, {"layout": "columns"}][:: 1 if len(unknown) == 2 else -1],
+        decides=True,
     )
-
-
-def _long_keys(table: Table, reading: Reading, columns: list[int], numeric: set[int]) -> list[int]:
-    if reading.item_column:
-        return [table.column(name) for name in reading.item_column]
-    places, items = _named_keys(table, columns)
-    items = items[:1] or [k for k in columns if k not in numeric and role(table.names[k]) is None]
-    if len(items) > 1:
-        raise InputError(
-            f"any of {table.listing(items)} may name the item; choose with --item-column"
-        )
-    return sorted(places + items)
-
-
-def _quantity(table: Table, reading: Reading, numeric: list[int], flags: bool) -> list[int]:
-    """The column of units; none if each row is one unit."""
-    if (name := reading.quantity_column) is not None:
-        return (
-            [] if str(name).lower() == "none" and table.find(name) is None else [table.column(name)]
-        )
-    roles = {k: role(table.names[k]) for k in numeric}
-    found = [k for k in numeric if roles[k] == "quantity"]
-    found = found or [k for k in numeric if roles[k] in (None, "money or units")]
-    found = found or [k for k in numeric if re.search(_ROLES["quantity"], words(table.names[k]))]
-    if len(found) > 1 or (found and not flags and roles[found[0]] in ("money or units", "other")):
-        raise InputError(
-            f"it is not plain whether {table.listing(found)} holds the units sold; "
-            "give --quantity-column NAME, or --quantity-column none if each row is one unit"
-        )
-    return found

@@ -5,91 +5,186 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.history.history import History, dated_rows, in_periods, read_periods, require_size
-from lostsales.history.layout import Layout, role
+from lostsales.history.blanks import EMPTY, settle_blanks
+from lostsales.history.calendar import all_periods, require_no_stray
+from lostsales.history.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.history.dated import Dated
+from lostsales.history.filters import Statuses
+from lostsales.history.history import History, Key, require_size
+from lostsales.history.in_stock import as_shares
+from lostsales.history.keys import DatedKeys, given_key
 from lostsales.history.options import Reading
-from lostsales.history.periods import STEPS, spacing
-from lostsales.history.table import Table
+from lostsales.history.periods import unwrapped
+from lostsales.history.question import Question
+from lostsales.history.returns import as_sales, require_positive_sales, reversed_pairs
+from lostsales.history.units import CURRENCY, Measure, UnitsTest
+from lostsales.history.vocabulary import Role
 from lostsales.support import checks
+from lostsales.support.arrays import Floats, Ints
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 
-def read_long(table: Table, layout: Layout, reading: Reading, flags: bool) -> History:
+def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     """Rows of one item and period are summed."""
-    if not layout.values and not reading.period:
-        raise InputError(
-            "no column of quantities was found. If this is a till log, in which each row is one "
-            "unit, give --period day, week or month; otherwise give --quantity-column NAME"
-        )
-    notes = [
-        f"units are in {table.listing(layout.values)}" if layout.values else "each row is one unit"
-    ]
-    body = dated_rows(table, layout, notes)
-    parts = body[layout.keys] if layout.keys else pd.DataFrame({0: "item"}, body.index)
-    item = parts.map(str.casefold).groupby(list(parts), sort=False).ngroup().to_numpy()
-    keys = list(parts[~pd.Index(item).duplicated()].itertuples(index=False, name=None))
-    if merged := len(parts.drop_duplicates()) - len(keys):
-        notes.append(f"merged {counted(merged, 'name')} with others in another letter case")
-    codes, labels = pd.factorize(body[layout.period])
-    when = read_periods(list(labels), reading)[codes]
-    periods, at = _all_periods(when, reading.period)
+    rows, notes = dated.rows, list(dated.notes)
+    statuses = Statuses(rows, [] if flags else dated.spare, reading)
+    given = _given_quantity(dated, reading)
+    spare = [c for c in dated.spare if c not in statuses.columns and c is not given]
+    chooser, key = DatedKeys(spare, dated.slots, notes), given_key(rows, reading)
+    key = chooser.best() if key is None else chooser.checked(key)
+    empty = [column for column in spare if column.role is Role.ITEM and not column.count]
+    if empty and not key and not reading.item_column and repeats(dated.slots):
+        raise InputError(f"{listing(empty)} is empty; fill it, or give --item-column none")
+    keys, item = items_of(key, len(rows), notes)
+    statuses.require_known(item)
+    spare = [column for column in spare if column.place not in {part.place for part in key}]
+    quantity = _quantity(dated, spare, given, item, reading, flags)
+    notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
+
+    when = unwrapped(dated.when, item)
+    require_no_stray(when, rows.lines, reading)
+    periods, at = all_periods(when, reading.period)
     require_size(len(keys), len(periods))
-    cells = body[layout.values[0]].to_numpy() if layout.values else np.full(len(body), "1", object)
-    units = table.numbers(cells, flags)
+    table = rows.columns[-1].table
+    units = table.numbers(quantity.cells, flags) if quantity else np.ones(len(rows))
     problems = {
-        int(item[row]): f"{checks.shown(cells[row])} on line {body.index[row]} is not a number"
+        int(
+            item[row]
+        ): f"{checks.shown(quantity.cells[row])} on line {rows.lines[row]} is not a number"
         for row in np.flatnonzero(np.isinf(units))[::-1]
+        if quantity
     }
-    problems |= {k: "its rows name no item" for k, key in enumerate(keys) if not any(key)}
+    problems |= {k: "its rows name no item" for k, parts in enumerate(keys) if not any(parts)}
     units[np.isinf(units)] = np.nan
-    units = np.nan_to_num(units) if reading.blank == "zero" and not flags else units
-    sales, rows = np.zeros((len(keys), len(periods))), np.zeros((len(keys), len(periods)), np.int32)
-    np.add.at(sales, (item, at), units)
-    np.add.at(rows, (item, at), 1)
+    if not flags:
+        spare = [column for column in spare if column is not quantity]
+        units = _net_units(units, item, at, statuses, spare, reading, notes)
+    sales = _summed(as_shares(units) if flags else units, item, at, reading, flags, notes)
+    if not flags and quantity and np.isnan(units).any():
+        blank = np.zeros(sales.shape, bool)
+        blank[item, at] = np.isin(quantity.cells, EMPTY)
+        observed = settle_blanks(sales, blank & np.isnan(sales), reading.blank, False, notes)
+        sales = np.where(blank, observed, sales)
+    latest = np.zeros(len(keys), int)
+    by_date = np.argsort(at, kind="stable")
+    latest[item[by_date]] = rows.lines[by_date]
+    used = [*dated.used, *(column.place for column in (*key, quantity) if column)]
+    notes.insert(0, "a row for each item and date" + (f", named by {listing(key)}" if key else ""))
+    key_names = [column.name for column in key] or ["item"]
+    return History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
+
+
+def items_of(key: list[Column], count: int, notes: list[str]) -> tuple[list[Key], Ints]:
+    """Each item's key, and each row's item."""
+    if not key:
+        return [("item",)], np.zeros(count, int)
+    item = joined(*(column.codes for column in key))
+    first = np.flatnonzero(~pd.Index(item).duplicated())
+    if merged := sum(len(column.texts) - int(column.codes.max()) - 1 for column in key):
+        notes.append(f"merged {counted(merged, 'name')} with others in another letter case")
+    return list(zip(*(column.cells[first] for column in key), strict=True)), item
+
+
+def measure_of(column: Column) -> Measure:
+    """A column, for the tests of units."""
+    has_currency = bool(CURRENCY.search("".join(column.sample[:50])))
+    return Measure(column.handle, column.role, column.rough_numbers, has_currency)
+
+
+def _given_quantity(dated: Dated, reading: Reading) -> Column | None:
+    name, table = reading.quantity_column, dated.rows.columns[-1].table
+    counts_rows = name is None or (str(name).lower() == "none" and table.find(name) is None)
+    return None if counts_rows else dated.rows.named(name)
+
+
+def _quantity(
+    dated: Dated,
+    spare: list[Column],
+    given: Column | None,
+    item: Ints,
+    reading: Reading,
+    flags: bool,
+) -> Column | None:
+    """The column of units; none if each row is one unit."""
+    numeric = [column for column in spare if column.is_numeric and column.sample]
+    if flags:
+        return _column_of_flags(numeric)
+    measures = {measure_of(column): column for column in (*numeric, given) if column}
+    test = UnitsTest(list(measures), item[:SAMPLE], dated.slots[:SAMPLE])
+    if given:
+        test.check(list(measures)[-1], or_rows=True)
+        return given
+    if reading.quantity_column is None:
+        if chosen := test.choose(or_rows=not any(column.names_the_units for column in spare)):
+            return measures[chosen]
+        money = [column for column in numeric if column.role is Role.MONEY]
+        full = 2 * len(item) > (item.max() + 1) * (dated.slots.max() + 1)
+        if money and full and len(item) > 5 and not repeats(item, dated.slots):
+            raise InputError(
+                f"it has one row for each item and period, with money in {listing(money)} but no "
+                "units; export the units sold, or name their column with --quantity-column"
+            )
+    if not reading.period:
+        raise Question(
+            "no column of quantities was found. If this is a till log, in which each row is one "
+            "unit, give --period; otherwise give --quantity-column NAME",
+            [{"period": period} for period in ("day", "week", "month")],
+        )
+    return None
+
+
+def _column_of_flags(numeric: list[Column]) -> Column:
+    named = [c for c in numeric if "stock" in c.name.lower() or "avail" in c.name.lower()]
+    shares = [c for c in numeric if not (c.rough_numbers > 1).any()]
+    for found in (numeric, named, shares):
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        "it is not plain which column says what was in stock; keep one, named in_stock"
+    )
+
+
+def _net_units(
+    units: Floats,
+    item: Ints,
+    at: Ints,
+    statuses: Statuses,
+    spare: list[Column],
+    reading: Reading,
+    notes: list[str],
+) -> Floats:
+    """Each row's units, with none for a cancelled order or a sale that was reversed."""
+    if reading.sales_sign == "negative":
+        notes.append("negative quantities are the sales; positive ones are left out")
+        return np.where(statuses.cancelled, 0, as_sales(units, "negative"))
+    units = np.where(statuses.returned, -np.abs(units), units)
+    paired = reversed_pairs(item, at, units)
+    if paired.any():
+        notes.append(f"{counted(paired.sum() // 2, 'sale')} left out with the row that reverses it")
+    cancelled = statuses.cancelled & ~paired & ~(units < 0)
+    notes += statuses.note(cancelled)
+    if reading.sales_sign is None:
+        require_positive_sales(units, paired, spare)
+    return np.where(paired | cancelled, 0, units)
+
+
+def _summed(
+    units: Floats, item: Ints, at: Ints, reading: Reading, flags: bool, notes: list[str]
+) -> Any:
+    shape = (int(item.max()) + 1, int(at.max()) + 1)
+
+    def total(weights: Any = None) -> Any:
+        return np.bincount(item * shape[1] + at, weights, shape[0] * shape[1]).reshape(shape)
+
+    rows, known = total(), total(~np.isnan(units))
+    sales = total(np.nan_to_num(units)) / (np.maximum(known, 1) if flags else 1)
+    sales[(rows > 0) & (known == 0)] = np.nan if reading.blank != "zero" or flags else 0
     if (rows > 1).any():
-        if layout.values and not reading.period and not reading.item_column:
-            _require_whole_key(table, layout, body, item * len(periods) + at)
         notes.append(f"summed several rows in {counted((rows > 1).sum(), 'item-period')}")
     skip = flags or reading.absent == "skip"
     if absent := (rows == 0).sum():
         fate = "left out" if skip else "counted as no sale (--absent skip leaves them out)"
         notes.append(f"{counted(absent, 'item-period')} with no row: {fate}")
     sales[(rows == 0) & skip] = np.nan
-    by_date = np.argsort(at, kind="stable")
-    lines = pd.Series(body.index[by_date]).groupby(item[by_date]).last()
-    key_names = [table.names[k] for k in layout.keys] or ["item"]
-    history = History(keys, key_names, periods, sales, table, lines.tolist(), problems, notes)
-    return in_periods(history, reading.period, flags)
-
-
-def _require_whole_key(table: Table, layout: Layout, body: pd.DataFrame, slot: Any) -> None:
-    """Rows that repeat an item and date may be different items, told apart by another column."""
-    for k, name in enumerate(table.names):
-        spare = k not in (*layout.keys, *layout.values, layout.period) and role(name) != "other"
-        if spare and not pd.DataFrame({"slot": slot, "part": body[k]}).duplicated().any():
-            raise InputError(
-                f"items repeat within a period and differ in {table.listing([k])}; name each key "
-                "column with --item-column, or give --period to sum the rows"
-            )
-
-
-def _all_periods(when: pd.Index, period: str | None) -> tuple[pd.Index, Any]:
-    """Every period from the first to the last, and the place of each of `when` among them."""
-    if not isinstance(when, pd.DatetimeIndex):
-        step = int(np.gcd.reduce(when - when.min())) or 1
-        return (
-            pd.RangeIndex(when.min(), when.max() + 1, step),
-            ((when - when.min()) // step).to_numpy(),
-        )
-    unit = spacing(when)
-    unit = unit if period in (None, unit) else "day"
-    if unit == "day" and not period and 2 * when.nunique() < (when.max() - when.min()).days:
-        raise InputError(
-            "its dates are unevenly spaced, and most days have no row; "
-            "give --period day, week or month"
-        )
-    spans = when.to_period(STEPS[unit])
-    every = pd.period_range(spans.min(), spans.max())
-    starts = every.to_timestamp() + (when[0] - spans[0].start_time) * int(unit == "week")
-    return starts.rename(unit), every.get_indexer(spans)
+    return sales

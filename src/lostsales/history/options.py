@@ -15,7 +15,8 @@ class Reading(OptionGroup):
         ("rows", "columns", "long"),
     )
     item_column: list[Any] | None = option(
-        "a column of the item's key; repeat for several", many=True
+        "a column of the item's key; repeat for several; 'none' for no key, or to start again",
+        many=True,
     )
     date_column: str | None = option("the column of dates or periods")
     quantity_column: str | None = option("the column of units sold; 'none' if a row is one unit")
@@ -26,8 +27,22 @@ class Reading(OptionGroup):
     decimal: str | None = option("the decimal mark", ("point", "comma"))
     encoding: str | None = option("the text encoding, such as cp1250")
     sheet: str | None = option("the sheet of a workbook")
+    header: Any = option("the line of the column names, or 'none' if there is no such line")
+    where: list[Any] | None = option(
+        "read only the rows with COLUMN=VALUE; repeat for more values or columns", many=True
+    )
+    start: Any = option("the first date or period to read")
+    end: Any = option("the last date or period to read")
+    sales_sign: str | None = option(
+        "the sign of a sale; goods movements show one as negative", ("positive", "negative")
+    )
+    zeros: str | None = option(
+        "leave out implausible zeros before a launch and on closed days (default), or keep all",
+        ("check", "keep"),
+    )
     blank: str | None = option(
-        "an empty cell is a period to skip (default), or no sale", ("skip", "zero")
+        "an empty cell is a period to skip, or no sale (default: as the totals show, or skip)",
+        ("skip", "zero"),
     )
     absent: str | None = option(
         "a date with no row for an item is no sale (default), or a period to skip", ("zero", "skip")

@@ -1,113 +1,204 @@
-"""Labels as periods: dates in their many spellings, or numbered periods."""
+"""Labels as periods: dates, parts of years, or numbers that may start again each year."""
 
-import re
+import calendar
+import datetime
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from lostsales.history.months import in_english
+from lostsales.history.question import Question
+from lostsales.history.stamps import Stamp, stamp
+from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 
-_TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_MONTH = re.compile(
-    r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
-)
-_DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
-_FORMATS = {
-    r"\d{4} \d\d? \d\d?": "%Y %m %d",
-    r"(19|20)\d{6}": "%Y%m%d",
-    r"(19|20)\d{4}": "%Y%m",
-    r"\d{4} \d\d?": "%Y %m",
-    r"\d\d? \d{4}": "%m %Y",
-    r"[a-z]{3} \d{4}": "%b %Y",
-    r"[a-z]{3} \d\d": "%b %y",
-    r"\d{4} [a-z]{3}": "%Y %b",
-    r"\d\d? [a-z]{3} \d{4}": "%d %b %Y",
-    r"\d\d? [a-z]{3} \d\d": "%d %b %y",
-    r"[a-z]{3} \d\d? \d{4}": "%b %d %Y",
-    r"\d{4} [a-z]{3} \d\d?": "%Y %b %d",
-    r"\d{4} w \d\d? 1": "%G w %V %u",
-}
-_NUMBERED = re.compile(
-    r"(?:(week|wk|w|kw|period|per|p|month|m|day|d|t|q|quarter|year)[ _-]?)?(\d{1,5})", re.I
-)
-_MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
-STEPS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+_ORDERS = ("day-first", "month-first")
+_MONTHS_IN = {"month": 1, "quarter": 3}
+CYCLES = {"quarter": 4, "month": 12, "week": 52}
 
 
-def _plain(label: str) -> str:
-    """A date's parts in lower case, with one space between them."""
-    text = _WEEKDAY.sub("", _TIME.sub("", label.lower()))
-    text = " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)))
-    text = _MONTH.sub(r"\1", text)
-    text = re.sub(r"^(w|wk|week|q) (\d\d?) (\d{4})$", r"\3 \1 \2", text)
-    text = re.sub(r"^(\d{4}) (?:w|wk|week) (\d\d?)$", r"\1 w \2 1", text)
-    text = re.sub(r"^(\d{4}) q ([1-4])$", lambda m: f"{m[1]} {3 * int(m[2]) - 2}", text)
-    return re.sub(r"^(\d{4}) m (\d\d?)$", r"\1 \2", text)
+def stamps_of(labels: Sequence[str]) -> list[Stamp | None]:
+    """Each label's stamp, in another language if English does not explain them all."""
+    stamps = list(map(stamp, labels))
+    return list(map(stamp, in_english(labels))) if None in stamps else stamps
 
 
-def _parse(plain: pd.Series, day_first: bool) -> pd.Series:
-    slashed = _DAY_FIRST if day_first else _MONTH_FIRST
-    formats = {**_FORMATS, r"\d\d? \d\d? \d{4}": slashed[0], r"\d\d? \d\d? \d\d": slashed[1]}
-    dates = pd.Series(pd.NaT, plain.index, "datetime64[s]")
-    for shape, form in formats.items():
-        if (fits := plain.str.fullmatch(shape)).any():
-            dates[fits] = pd.to_datetime(plain[fits], format=form, errors="coerce").dt.as_unit("s")
-    return dates.where(dates.dt.year.between(1900, 2200))
+def read_periods(
+    labels: Sequence[str], date_order: str | None, unit: str | None = None
+) -> pd.Index:
+    """Dates or numbers, one for each label. `unit` is what their column's name says they are.
+
+    The index is named after the length of a period, where the labels say it.
+    """
+    found = stamps_of(labels)
+    dated = 2 * sum(bool(one and one.is_dated) for one in found) > len(found)
+    daily = 2 * sum(bool(one and one.days) for one in found) > len(found)
+    for label, one in zip(labels, found, strict=True):
+        if dated and not (one and one.is_dated and bool(one.days) == daily):
+            raise _unlike_the_others(label)
+        if not dated and (one is None or one.is_dated):
+            raise InputError(
+                f"{label!r} is not a date or a period's number like the others; write it like "
+                "2024-12-31, or remove its row"
+            )
+    stamps = cast(list[Stamp], found)
+    if daily:
+        return _days(labels, stamps, date_order)
+    unit = next((one.unit for one in stamps if one.unit), unit)
+    numbers = np.array([one.number for one in stamps])
+    if not dated:
+        unit = "year" if all(one.is_year for one in stamps) else unit
+        return pd.Index(numbers, name=None if unit == "period" else unit)
+    years = np.array([one.year for one in stamps])
+    if all(one.day and one.day <= 31 for one in stamps) and _is_sparse(12 * years + numbers):
+        return _days_with_no_year(numbers, np.array([one.day for one in stamps]))
+    return of_years(years, numbers, unit)
 
 
-def _readings(labels: Sequence[str]) -> tuple[pd.Series, pd.Series]:
-    # 3.25 is a number and 10:05:34 a time, however much they resemble dates.
-    other = re.compile(r"\d{1,4}[.,]\d{1,3}|[\d:]+:[\d:]+")
-    plain = pd.Series(
-        ["" if other.fullmatch(label) else _plain(label) for label in labels], dtype=object
+def _unlike_the_others(label: str) -> InputError:
+    return InputError(
+        f"{label!r} is not a date like the others; write all dates in one way, such as 2024-12-31"
     )
-    return _parse(plain, True), _parse(plain, False)
 
 
-def are_dates(labels: Sequence[str]) -> Any:
-    """Which labels are dates, in some order of day and month."""
-    day_first, month_first = _readings(labels)
-    return (day_first.notna() | month_first.notna()).to_numpy()
-
-
-def as_dates(labels: Sequence[str], date_order: str | None) -> pd.DatetimeIndex:
-    """The labels as days. Stops where the order of day and month is not certain."""
-    day_first, month_first = _readings(labels)
-    readings = {"day-first": day_first, "month-first": month_first}
-    if date_order:
-        readings = {date_order: readings[date_order]}
-    whole = [dates for dates in readings.values() if dates.notna().all()]
+def _days(labels: Sequence[str], stamps: list[Stamp], date_order: str | None) -> pd.Index:
+    readings = {
+        order: [one.days and one.days[place] for one in stamps]
+        for place, order in enumerate(_ORDERS)
+        if date_order in (None, order)
+    }
+    whole = [days for days in readings.values() if None not in days]
     if not whole:
-        nearest = max(readings.values(), key=lambda dates: dates.count())
-        raise InputError(
-            f"{labels[int(nearest.isna().argmax())]!r} is not a date like the others; "
-            "write all dates in one way, such as 2024-12-31"
+        nearest = min(readings.values(), key=lambda days: days.count(None))
+        raise _unlike_the_others(labels[nearest.index(None)])
+    if whole[0] != whole[-1]:
+        label = next(label for label, a, b in zip(labels, *whole, strict=True) if a != b)
+        spans = [np.ptp(np.array(days, "datetime64[D]")) for days in whole]
+        raise Question(
+            f"{label!r} may be day first or month first, which --date-order settles",
+            [{"date_order": _ORDERS[place]} for place in np.argsort(spans, kind="stable")],
         )
-    if not whole[0].equals(whole[-1]):
-        raise InputError(
-            f"{labels[int((whole[0] != whole[-1]).argmax())]!r} may be day first or month first; "
-            "give --date-order day-first or --date-order month-first"
+    return pd.DatetimeIndex(np.array(whole[0], "datetime64[s]"))
+
+
+def _is_sparse(numbers: Ints) -> bool:
+    distinct = np.unique(numbers)
+    step = np.gcd.reduce(np.diff(distinct)) or 1
+    return bool(step >= 12 or 3 * len(distinct) * step < np.ptp(distinct)) and len(distinct) > 3
+
+
+def _days_with_no_year(months: Ints, days: Ints) -> pd.Index:
+    """Labels like "6 Jan" and "13 Jan", for which the years 2006 and 2013 make no calendar."""
+
+    def running(year: int) -> Ints:
+        starts = np.array([datetime.date(year, month, 1).timetuple().tm_yday for month in months])
+        return starts + days + (365 + calendar.isleap(year)) * turns(starts + days, 365)
+
+    def step(numbers: Ints) -> int:
+        return int(np.gcd.reduce(numbers - numbers[0]))
+
+    # A leap year or not, whichever spaces the days more evenly.
+    years = [2000] if ((months == 2) & (days == 29)).any() else [2001, 2000]
+    numbers = max(map(running, years), key=step)
+    unit = {1: "day", 7: "week", 14: "fortnight"}.get(step(numbers))
+    return pd.Index((numbers - numbers.min()) // step(numbers) + 1, name=unit)
+
+
+def of_years(years: Ints, numbers: Ints, unit: str | None) -> pd.Index:
+    """Each period's first day, or its running number where the year is no calendar's."""
+    in_thirteen = unit != "week" and numbers.max() == 13 and np.ptp(years) > 0
+    if unit not in CYCLES:
+        unit = "month" if numbers.min() >= 1 and numbers.max() <= 12 else "week"
+    if unit in _MONTHS_IN and numbers.min() >= 1 and numbers.max() <= CYCLES[unit]:
+        months = 12 * (years - 1970) + _MONTHS_IN[unit] * (numbers - 1)
+        return pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[s]"))
+    if not in_thirteen and (mondays := _iso_weeks(years, numbers)) is not None:
+        return mondays
+    # Fiscal periods, or weeks that are not ISO's: each year is as long as the file shows it.
+    running, start = np.zeros(len(years), int), 0
+    for year in range(years.min(), years.max() + 1):
+        seen = numbers[years == year]
+        first, last = seen.min(initial=1), seen.max(initial=13 if in_thirteen else 52)
+        running[years == year] = start + seen - first + 1
+        start += last - first + 1
+    return pd.Index(running, name="four-week period" if in_thirteen else "week")
+
+
+def _iso_weeks(years: Ints, numbers: Ints) -> pd.Index | None:
+    pairs = list(zip(years.tolist(), numbers.tolist(), strict=True))
+    try:
+        mondays = {pair: datetime.date.fromisocalendar(*pair, 1) for pair in set(pairs)}
+    except ValueError:
+        return None
+    for year in range(years.min(), years.max()):
+        is_long = datetime.date(year, 12, 28).isocalendar().week == 53
+        if is_long and (year, 53) not in mondays and {(year, 52), (year + 1, 1)} <= mondays.keys():
+            return None  # the file's years have 52 weeks
+    return pd.DatetimeIndex(np.array([mondays[pair] for pair in pairs], "datetime64[s]"))
+
+
+def turns(numbers: Ints, cycle: int) -> Ints:
+    """How many years have begun, at each of some numbers that come in order of time."""
+    steps = np.diff(numbers, prepend=numbers[0])
+    return np.cumsum(steps < -cycle / 2) - np.cumsum(steps > 0.75 * cycle)
+
+
+def cycle_of(periods: pd.Index) -> int | None:
+    """After how many periods these numbers start again, if they are ones that do."""
+    if isinstance(periods, pd.DatetimeIndex) or periods.min() < 0:
+        return None
+    unit, most = periods.name, int(periods.max())
+    if unit is None and most in (52, 53):
+        return most
+    return max(CYCLES[unit], most) if unit in CYCLES and most <= CYCLES[unit] + 1 else None
+
+
+def unwrapped(periods: pd.Index, items: Ints) -> pd.Index:
+    """Weeks such as 51, 52, 1, 2 as 51, 52, 53, 54. Each of `periods` belongs to one of `items`."""
+    if (cycle := cycle_of(periods)) is None:
+        return periods
+    numbers = periods.to_numpy()
+    fullest = numbers[items == np.bincount(items).argmax()]
+    years = turns(fullest, cycle)
+    if not _is_in_order(fullest + cycle * years) or not years.any():
+        return pd.Index(
+            numbers + cycle * (numbers < _after_the_gap(numbers, cycle)), name=periods.name
         )
-    return pd.DatetimeIndex(whole[0])
+    year, by_item = turns(numbers, cycle), np.count_nonzero(np.diff(items)) < 2 * (items.max() + 1)
+    if by_item or not _is_in_order(numbers + cycle * year):
+        year = _turns_by_item(numbers, items, cycle, fullest + cycle * years)
+    return pd.Index(numbers + cycle * (year - year.min()), name=periods.name)
 
 
-def period_number(label: str) -> int | None:
-    """The number in "12", "W12" or "Week 12", or that of a month's name."""
-    if numbered := _NUMBERED.fullmatch(label):
-        return int(numbered[2])
-    names = _MONTH_NAMES.split()
-    return names.index(name) + 1 if (name := _plain(label)) in names else None
+def _is_in_order(numbers: Ints) -> bool:
+    return bool((np.diff(numbers) >= 0).all() or (np.diff(numbers) <= 0).all())
 
 
-def spacing(dates: pd.DatetimeIndex) -> str:
-    """The longest period of which the dates are the starts, or the ends."""
-    dates = dates.unique().sort_values()
-    if len(dates) < 2:
-        return "day"
-    if dates.is_month_end.all() or (dates.day == dates.day[0]).all():
-        months = int(np.gcd.reduce(np.diff(12 * dates.year + dates.month)))
-        return {3: "quarter", 12: "year"}.get(months, "month")
-    return "day" if np.gcd.reduce((dates - dates[0]).days) % 7 else "week"
+def _after_the_gap(numbers: Ints, cycle: int) -> int:
+    """Where numbers in no telling order start: after a long gap, if they span the year's end."""
+    distinct = np.unique(numbers)
+    gaps, around = np.diff(distinct), distinct[0] + cycle - distinct[-1]
+    if len(gaps) and around == 1 and gaps.max() > max(cycle / 4, 3 * np.median(gaps)):
+        return int(distinct[gaps.argmax() + 1])
+    return 0
+
+
+def _turns_by_item(numbers: Ints, items: Ints, cycle: int, fullest: Ints) -> Ints:
+    """For rows sorted by item. Each item gets the years in which it best fits the fullest one."""
+    years = np.zeros(len(numbers), int)
+    first, last = fullest.min(), fullest.max()
+    for rows in pd.Series(items).groupby(items).indices.values():
+        own = turns(numbers[rows], cycle)
+        running = numbers[rows] + cycle * own
+        shifts = range(
+            (last - running.min()) // cycle + 1, (first - running.max()) // cycle - 1, -1
+        )
+        outside = [
+            max(first - running.min() - cycle * shift, 0)
+            + max(running.max() + cycle * shift - last, 0)
+            for shift in shifts
+        ]
+        years[rows] = own + shifts[int(np.argmin(outside))]
+    return years

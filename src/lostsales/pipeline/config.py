@@ -167,6 +167,6 @@ def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
         with checks.inside(f"item {name!r}"):
             if item in history.problems:
                 raise InputError(history.problems[item])
-            spec = fit_demand(recent(history.sales[item], fitting.last), fitting.fit)
+            spec = fit_demand(recent(history, item, fitting.last), fitting.fit)
         demands[f"{name} ({fitting.fit} fit)" if fitting.fit else name] = spec
     return demands

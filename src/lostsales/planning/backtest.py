@@ -3,7 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
-from lostsales.planning.fitting import recent
+from lostsales.history.history import History
+from lostsales.planning.fitting import Sample, recent
 from lostsales.planning.terms import Terms
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -16,9 +17,9 @@ class Replay(NamedTuple):
     fill_rate: float
 
 
-def split(sales: Floats, periods: int, last: int | None) -> tuple[Floats, Floats]:
+def split(history: History, item: int, periods: int, last: int | None) -> tuple[Sample, Sample]:
     """The observed sales to fit on, and those of the final `periods` to replay."""
-    before, after = recent(sales[:-periods], last), recent(sales[-periods:], None)
+    before, after = recent(history, item, last, slice(-periods)), recent(history, item, periods)
     if not len(after):
         raise InputError(f"none of the last {periods} periods was observed")
     return before, after

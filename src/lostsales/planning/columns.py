@@ -42,6 +42,7 @@ BACKTEST = {
 # These follow `reason`, so that the columns before them keep their places.
 FURTHER = {
     "fill_rate_half_width": "half-width of the fill rate's bounds or 95% interval",
+    "flag": "what needs a look",
 }
 MEANINGS = PLAN | ORDER | BACKTEST | FURTHER
-TEXT = ("item", "demand", "method", "drift", "reason")
+TEXT = ("item", "demand", "method", "drift", "reason", "flag")

@@ -2,16 +2,16 @@
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from lostsales.demand.specs import MAX_MEAN
-from lostsales.history.history import History, folded
+from lostsales.history.history import History
 from lostsales.history.options import Reading
-from lostsales.history.reader import read_history
+from lostsales.history.reader import read_history, source_name
 from lostsales.planning.settings import Fitting
 from lostsales.policies.search import first_true
 from lostsales.support import checks
@@ -25,74 +25,55 @@ _DRIFT_PERIODS, _DRIFT_SCORE, _DRIFT_RATIO = 12, 3.0, 1.5
 log = logging.getLogger(__name__)
 
 
-def source_name(source: Any, otherwise: str) -> str:
-    """What to call a file or a DataFrame in a message."""
-    return otherwise if hasattr(source, "index") and not isinstance(source, str) else str(source)
+@dataclass(frozen=True)
+class Sample:
+    """An item's observed periods: its sales, and the share of each for which it was in stock."""
+
+    sales: Floats
+    shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.sales)
+
+    @property
+    def rates(self) -> Floats:
+        """What each period would have sold, in stock throughout."""
+        return self.sales / self.shares
 
 
 def observed_sales(source: Any, fitting: Fitting, reading: Reading) -> History:
     """The history, with NaN wherever an item could not sell. Says what was read."""
-    with checks.inside(name := source_name(source, "the history")):
-        history = read_history(source, reading)
-    if fitting.in_stock is not None:
-        shared = replace(reading, layout=None, date_column=None, quantity_column=None, sheet=None)
-        with checks.inside(source_name(fitting.in_stock, "in_stock")):
-            _leave_out_stockouts(history, read_history(fitting.in_stock, shared, flags=True))
-    log.info("Read %s: %s", name, "\n  ".join(history.notes))
+    history = read_history(source, reading, fitting.in_stock)
+    log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
     return history
 
 
-def _leave_out_stockouts(history: History, flags: History) -> None:
-    if flags.problems:
-        item, problem = next(iter(flags.problems.items()))
-        raise InputError(f"item {flags.names[item]!r}: {problem}; write true or false, or 1 or 0")
-    parts = [name.casefold() for name in flags.key_names]
-    wanted = [name.casefold() for name in history.key_names]
-    order = (
-        [parts.index(name) for name in wanted]
-        if sorted(parts) == sorted(wanted)
-        else range(len(parts))
-    )
-    row_of = {folded(tuple(key[k] for k in order)): row for row, key in enumerate(flags.keys)}
-    rows = np.array([row_of.get(folded(key), -1) for key in history.keys])
-    columns = flags.periods.get_indexer(history.periods)
-    for what, found, ours, theirs in (
-        ("item", rows, history.names, flags.names),
-        ("period", columns, history.periods, flags.periods),
-    ):
-        if (found < 0).all():
-            raise InputError(
-                f"it shares no {what} with the history: it has '{theirs[0]}' where the history "
-                f"has '{ours[0]}'; write them alike"
-            )
-        if (found < 0).any():
-            history.notes.append(
-                f"{counted((found < 0).sum(), what)} with no in-stock flags: counted as in stock"
-            )
-    out = (flags.sales[np.ix_(rows, columns)] <= 0) & (rows >= 0)[:, None] & (columns >= 0)
-    history.sales[out] = np.nan
-    history.notes.append(f"{counted(out.sum(), 'out-of-stock period')} left out ({out.mean():.1%})")
+def recent(history: History, item: int, last: int | None, periods: slice = slice(None)) -> Sample:
+    """An item's observed periods, among the `last` of these `periods`."""
+    sales = history.sales[item]
+    shares = np.ones(len(sales)) if history.shares is None else history.shares[item]
+    sales, shares = (values[periods][-last if last else 0 :] for values in (sales, shares))
+    seen = ~np.isnan(sales)
+    return Sample(sales[seen], shares[seen])
 
 
-def recent(sales: Floats, last: int | None) -> Floats:
-    """The observed periods among the `last` ones."""
-    sales = sales[-last:] if last else sales
-    return sales[~np.isnan(sales)]
-
-
-def moments(sales: Floats) -> tuple[float, float]:
+def moments(sample: Sample) -> tuple[float, float]:
     """The mean and sample variance, rounded so that equal histories make equal cases."""
+    sales, shares = sample.sales, sample.shares
     if len(sales) < 2:
         raise InputError(
             f"it has {counted(len(sales), 'observed period')}, and a fit needs at least 2"
         )
     checks.number("the largest sale", sales.max(), most=MAX_MEAN)
-    return float(f"{sales.mean():.12g}"), float(f"{sales.var(ddof=1):.12g}")
+    # A share of a period has that share of its mean, and of its variance.
+    mean = sales.sum() / shares.sum()
+    variance = ((sales - mean * shares) ** 2 / shares).sum() / (len(sales) - 1)
+    return float(f"{mean:.12g}"), float(f"{variance:.12g}")
 
 
-def fit_demand(sales: Floats, fit: str | None) -> str:
+def fit_demand(sample: Sample, fit: str | None) -> str:
     """A demand spec with the sales' mean: negative binomial if they vary more than Poisson."""
-    mean, variance = moments(sales)
+    (mean, variance), sales = moments(sample), sample.rates
     if fit == "empirical":
         if sales.max() > _MOST_EMPIRICAL:
             raise InputError(
@@ -101,8 +82,10 @@ def fit_demand(sales: Floats, fit: str | None) -> str:
             )
         # A fraction is split between its neighbours, which keeps the mean.
         whole, part = np.floor(sales).astype(int), sales % 1
-        counts = np.bincount(np.append(whole, whole + 1), np.append(1 - part, part))
-        return "pmf:" + ",".join(map(checks.number_text, np.trim_zeros(counts, "b") / len(sales)))
+        weights = np.tile(sample.shares, 2)
+        counts = np.bincount(np.append(whole, whole + 1), np.append(1 - part, part) * weights)
+        chances = np.trim_zeros(counts, "b") / sample.shares.sum()
+        return "pmf:" + ",".join(map(checks.number_text, chances))
     if fit == "poisson" or variance <= mean * (1 + 1e-6):
         return checks.join_spec("poisson", {"mean": mean})
     return checks.join_spec("negative_binomial", {"mean": mean, "variance": variance})
@@ -120,13 +103,13 @@ def drift(sales: Floats) -> str:
     return "rising" if late.mean() > early.mean() else "falling"
 
 
-def textbook_level(sales: Floats, lead_time: int, odds: float, fill_rate: float | None) -> int:
+def textbook_level(sample: Sample, lead_time: int, odds: float, fill_rate: float | None) -> int:
     """Mean demand over τ + 1 periods plus a normal safety stock, in whole units.
 
     The safety factor is the normal quantile of b / (b + h), with `odds` = b / h, or for a fill
     rate the one whose normal loss is the share of a period's demand that may be lost.
     """
-    mean, variance = moments(sales)
+    mean, variance = moments(sample)
     centre, spread = (lead_time + 1) * mean, math.sqrt((lead_time + 1) * variance)
     normal = NormalDist()
     if fill_rate is None:

@@ -14,7 +14,9 @@ from lostsales.support.option_group import OptionGroup, option
 class Fitting(OptionGroup):
     """Which periods describe demand, and by what family."""
 
-    in_stock: Any = option("a file like the history that is false where an item could not sell")
+    in_stock: Any = option(
+        "a file like the history, of whether or for what share of a period an item could sell"
+    )
     last: Any = option("fit on this many recent periods only")
     fit: str | None = option(
         "the demand family (default: Poisson or negative binomial, by dispersion)",
@@ -38,6 +40,10 @@ class Planning(OptionGroup):
     on_hand: Any = option("stock on hand now, for today's order")
     on_order: list[Any] | None = option("stock on its way; repeat to add columns up", many=True)
     items: Any = option("a second file, with a row for each item, that holds such columns")
+    stopped: str | None = option(
+        "an item that has implausibly stopped selling gets no order (default), or one as usual",
+        ("skip", "order"),
+    )
     backtest: Any = option("also fit without the last N periods, and replay them")
 
     def __post_init__(self) -> None:

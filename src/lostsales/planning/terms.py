@@ -5,16 +5,20 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lostsales.history.cells import read_cells
+from lostsales.history.columns import Rows
 from lostsales.history.history import History, folded
-from lostsales.history.layout import find_keys
+from lostsales.history.keys import key_of_rows
 from lostsales.history.options import Reading
-from lostsales.history.table import Table, words
+from lostsales.history.reader import source_name
+from lostsales.history.table import Grid, Table, few
+from lostsales.history.vocabulary import words
 from lostsales.model.system import MAX_COST_RATIO, check_lead_time
-from lostsales.planning.fitting import source_name
 from lostsales.planning.settings import Planning
 from lostsales.support import checks
 from lostsales.support.errors import InputError
@@ -98,7 +102,7 @@ class TermSheet:
         for table, lines in self._sources:
             if (found := table.find(column)) is not None:
                 log.info("  %s comes from the column %s", name, table.listing([found]))
-                cells = table.body[found].reindex(lines, fill_value="").tolist()
+                cells = table.cells(found, [0 if isinstance(k, str) else k for k in lines]).tolist()
                 return [
                     InputError(line)
                     if isinstance(line, str)
@@ -145,16 +149,35 @@ def _cell(name: str, cell: str, number: float) -> Any:
         return error
 
 
+def _sheet_of_items(source: Any, reading: Reading, history: History) -> Table:
+    """Of a workbook's sheets, the one that has the history's key, and is not the history."""
+    sheets = read_cells(source, reading)
+    if len(sheets) == 1:
+        return Table(Grid(*sheets.values()), reading)
+    found = []
+    for cells in sheets.values():
+        with suppress(InputError):
+            table = Table(Grid(cells), reading)
+            keyed = all(table.find(name) is not None for name in history.key_names)
+            found += [table] if keyed and table.names != history.table.names else []
+    if len(found) != 1:
+        raise InputError(
+            f"it has several sheets ({few(list(sheets))}); keep one with the columns "
+            f"{few(history.key_names)}"
+        )
+    return found[0]
+
+
 def _match_items(source: Any, history: History, reading: Reading) -> tuple[Table, list[int | str]]:
     """The second file, and each item's line in it, or why it has none."""
     plain = Reading(encoding=reading.encoding, decimal=reading.decimal)
-    table = Table(source, plain)
+    table = _sheet_of_items(source, plain, history)
     named = [table.find(name) for name in history.key_names]
     columns = [k for k in named if k is not None]
     if len(columns) < len(named):
-        columns = find_keys(table, plain, list(range(len(table.names))))
-    keys = [folded(key) for key in table.body[columns].itertuples(index=False, name=None)]
-    counts, line_of = Counter(keys), dict(zip(keys, table.body.index.tolist(), strict=True))
+        columns = [column.place for column in key_of_rows(Rows.of(table).columns)]
+    keys = [folded(tuple(key)) for key in table.body[:, columns]]
+    counts, line_of = Counter(keys), dict(zip(keys, table.lines.tolist(), strict=True))
     if not any(folded(key) in counts for key in history.keys):
         raise InputError(
             f"none of its items, such as {'/'.join(keys[0])!r}, is in the history, which has "

@@ -45,6 +45,12 @@ def plan_findings(plan: pd.DataFrame) -> list[str]:
             f"A result is missing, with its reason, for {counted(len(explained), 'item')}; the"
             f" first is {first['item']!r}: {first['reason']}."
         )
+    if "flag" in plan and (flagged := plan[plan["flag"] != ""]).size:
+        first = flagged.iloc[0]
+        lines.append(
+            f"A flag asks for a look at {counted(len(flagged), 'item')}; the first is"
+            f" {first['item']!r}: {first['flag']}."
+        )
     if drifting := (plan["drift"] != "").sum():
         lines.append(
             f"Sales plainly drift for {counted(drifting, 'item')}, while the model assumes steady"
