@@ -107,3 +107,8 @@ def started(command, cwd, **environment):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, 9)
         process.wait()
+
+
+def ruled_system(pmfs, lead_time, penalty, holding, rules):
+    """The system that `naive.random_ruled_system` describes."""
+    return System({"distribution": "cycle", "parts": pmfs}, lead_time, penalty, holding, **rules)

@@ -7,8 +7,8 @@ Each takes `**options`: the fields of `Accuracy` (tolerance, precision, seed, me
 from collections.abc import Iterable
 from typing import Any
 
-from lostsales.exact.optimal import Solver
 from lostsales.exact.order_up_to import on_hand_chances
+from lostsales.exact.ruled.solver import solver_for
 from lostsales.model.options import read_options
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
@@ -35,6 +35,7 @@ def solve(system: System, only: str | None = None, **options: Any) -> Solution:
 
     Where the optimum does not fit the limits, the result is a bracket and says so. With
     `only="optimal"` the levels are left out, and such a case raises TooLargeError instead.
+    Under order rules or a cycle, the best simple rule takes the newsvendor level's place.
 
     >>> result = solve(System("poisson:mean=5", lead_time=2, penalty=9))
     >>> round(result.optimal_cost, 2), result.best_level, round(result.best_cost, 2)
@@ -55,7 +56,7 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     (7, 4)
     """
     accuracy, resources = read_options(options)
-    optimum = Solver(_checked(system).lattice, accuracy.tolerance, resources).solve(
+    optimum = solver_for(_checked(system).lattice, accuracy.tolerance, resources).solve(
         needs_policy=True
     )
     lower, upper = sorted(optimum.bracket)
@@ -81,10 +82,13 @@ def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation:
 
 
 def compare(system: System, policies: Iterable[Policy] | None = None, **options: Any) -> Comparison:
-    """Each policy's cost and its gap to the optimum. Default: every built-in family, tuned."""
+    """Each policy's cost and its gap to the optimum. Default: each family that suits, tuned."""
     if isinstance(policies, str) or callable(policies):
         policies = [policies]
-    chosen = [_runnable(policy) for policy in (families() if policies is None else policies)]
+    if policies is None:
+        lattice = _checked(system).lattice
+        policies = [spec for family in families().values() for spec in family.usual_specs(lattice)]
+    chosen = list(map(_runnable, policies))
     return compare_policies(_checked(system), chosen, *read_options(options))
 
 
@@ -94,4 +98,8 @@ def on_hand_distribution(system: System, level: float, **options: Any) -> Floats
     For continuous demand, entry k is the chance of k steps.
     """
     units = _checked(system).to_units("level", level)
+    if not system.is_plain:
+        raise InputError(
+            "the distribution is for the plain model; leave out order rules and cycles"
+        )
     return on_hand_chances(system.lattice, units, read_options(options)[1])

@@ -7,17 +7,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales.exact.optimal import Solver, load_kernels
+from lostsales.exact.optimal import load_kernels
+from lostsales.exact.ruled.solver import solver_for
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.custom import name_of
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import Policy, evaluate_policy
+from lostsales.policies.family import UnsuitedError
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.backorder import cost_ratio
-from lostsales.theory.bounds import newsvendor_level, optimal_cost_bounds
+from lostsales.theory.bounds import NOT_COVERED, newsvendor_level, optimal_cost_bounds
 
+_NEVER = "Never ordering is best: no order earns back what it costs."
 _BRACKET_POLICIES = ("capped_base_stock", "constant_order")
 
 
@@ -33,6 +36,8 @@ class Solution:
         states, sweeps: The size of the largest solve, and the sweeps of all of them.
         optimal_seconds: The time of that solve alone, with kernels already compiled.
         best_*, newsvendor_*: As in `Evaluation`, for the two levels.
+        rule, rule_*: Under order rules or a cycle, the best simple rule: its spec, and the same.
+            There is then no newsvendor level.
     """
 
     optimal_cost: float | None
@@ -65,6 +70,19 @@ class Solution:
     newsvendor_fill_rate_half_width: float | None = None
     best_step_error: float | None = None
     newsvendor_step_error: float | None = None
+    best_orders_per_period: float | None = None
+    rule: str | None = None
+    rule_cost: float | None = None
+    rule_half_width: float | None = None
+    rule_method: str | None = None
+    rule_tuned_by: str | None = None
+    rule_gap_pct: float | None = None
+    rule_gap_bound_pct: float | None = None
+    rule_fill_rate: float | None = None
+    rule_fill_rate_half_width: float | None = None
+    rule_mean_stock: float | None = None
+    rule_orders_per_period: float | None = None
+    rule_step_error: float | None = None
 
     def __str__(self) -> str:
         bounds = f"[{self.optimal_lower:.8g}, {self.optimal_upper:.8g}]"
@@ -73,6 +91,8 @@ class Solution:
             text += (
                 f"; best level {self.best_level:g} costs {self.best_cost:.7g} ({self.best_method})"
             )
+        if self.rule:
+            text += f"; {self.rule} costs {self.rule_cost:.7g} ({self.rule_method})"
         return text
 
     def with_gap(self, policy: Evaluation) -> Evaluation:
@@ -98,7 +118,7 @@ class Solution:
     def with_level_gaps(self) -> "Solution":
         """The same, with the gaps of both levels worked out from the present bounds."""
         gaps: dict[str, Any] = {}
-        for level in ("best", "newsvendor"):
+        for level in ("best", "newsvendor", "rule"):
             cost, half_width = getattr(self, f"{level}_cost"), getattr(self, f"{level}_half_width")
             if cost is not None:
                 gaps[f"{level}_gap_pct"], gaps[f"{level}_gap_bound_pct"] = self._gap(
@@ -147,8 +167,9 @@ def solve_optimum(
     system: System, accuracy: Accuracy, resources: Resources, or_bracket: bool = True
 ) -> Solution:
     """The certified optimal cost. Where it does not fit: a bracket, or TooLargeError."""
-    solver = Solver(system.lattice, accuracy.tolerance, resources)
-    load_kernels(system.lead_time)
+    solver = solver_for(system.lattice, accuracy.tolerance, resources)
+    if system.is_plain:
+        load_kernels(system.lead_time)
     start = time.perf_counter()
     try:
         optimum = solver.solve()
@@ -160,12 +181,19 @@ def solve_optimum(
         lower, upper = sorted(optimum.bracket)  # bounds that meet can cross in the last digit
         found = (optimum.states, optimum.sweeps, time.perf_counter() - start)
         exact = Solution(optimum.bracket.middle, lower, upper, "exact", "certified bound", *found)
-        return exact.noting(*system.notes)
+        return _with_notes(exact, system)
     with suppress(TooLargeError):
         solver.tighten_bracket()
     seconds = time.perf_counter() - start
     bracket = Solution(None, *solver.bracket, "bracket", "certified bound", None, None, seconds)
-    return bracket.noting(note, *system.notes)
+    return _with_notes(bracket.noting(note), system)
+
+
+def _with_notes(optimum: Solution, system: System) -> Solution:
+    never = system.penalty * system.demand.mean
+    if not system.is_plain and 0 < never * (1 - 1e-6) <= optimum.optimal_lower:
+        optimum = optimum.noting(_NEVER)
+    return optimum.noting(*system.notes)
 
 
 def solve_system(
@@ -175,7 +203,9 @@ def solve_system(
 
     An `optimum` that is already known is not solved again. All three share the system's step.
     """
-    solution = (optimum or solve_optimum(system, accuracy, resources)).noting(*system.notes)
+    solution = _with_notes(optimum or solve_optimum(system, accuracy, resources), system)
+    if not system.is_plain:
+        return _with_simple_rules(solution, system, accuracy, resources)
     level = system.from_units(newsvendor_level(system.lattice))
     solution = replace(solution, newsvendor_level=level)
     levels: dict[str, Evaluation] = {}
@@ -207,6 +237,49 @@ def solve_system(
     return solution.with_level_gaps()
 
 
+def _with_simple_rules(
+    solution: Solution, system: System, accuracy: Accuracy, resources: Resources
+) -> Solution:
+    """The best level and the best simple rule, for a system that the paper does not cover."""
+    found: dict[str, Evaluation] = {}
+    own_step = replace(system, step=system.step)  # given, so that only the winners' is checked
+    for spec in ["base_stock:level=0"] if _NEVER in solution.notes else _simple_rules(system):
+        try:
+            found[spec.removesuffix(":level=0")] = evaluate_policy(
+                own_step, spec, accuracy, resources
+            )
+        except TooLargeError as error:
+            if accuracy.method == "exact":
+                raise
+            solution = solution.noting(f"The rule {spec} has no cost: {error}.")
+    winners = {"best": found["base_stock"]} if "base_stock" in found else {}
+    for policy in found.values():
+        solution = solution.bounded_by(policy)
+        # A later rule has more to it, and has to be plainly cheaper.
+        if "rule" not in winners or policy.cost + policy.half_width < winners["rule"].cost * (
+            1 - 1e-5
+        ):
+            winners["rule"] = policy
+    for prefix, policy in winners.items():
+        if system.step_is_default:
+            checked = evaluate_policy(system, policy.spec, accuracy, resources, refine=False)
+            policy = replace(checked, tuned_by=policy.tuned_by)
+        solution = replace(solution, **_level_fields(prefix, policy)).noting(*policy.notes)
+    solution = replace(solution, rule=winners["rule"].spec if winners else None)
+    return solution.noting(f"There is no newsvendor level: {NOT_COVERED}.").with_level_gaps()
+
+
+def _simple_rules(system: System) -> list[str]:
+    """Simplest first. Levels by review take long to tune, so only one family has them."""
+    lumps, by_review = system.lattice.rules.lumps, system.lattice.reviews > 1
+    specs = [
+        "base_stock",
+        *(["min_max", "batches", "capped_min_max"] if lumps else ["capped_base_stock"]),
+    ]
+    each = "min_max:reorder_point=each,level=each" if lumps else "capped_base_stock:level=each"
+    return [*specs, *[each] * by_review]
+
+
 def _level_fields(prefix: str, policy: Evaluation) -> dict[str, Any]:
     known = {**vars(policy), **policy.parameters}
     named = {f"{prefix}_{key}": value for key, value in known.items()}
@@ -221,7 +294,7 @@ def compare_policies(
     for policy in policies:
         try:
             evaluations.append(evaluate_policy(system, policy, accuracy, resources))
-        except TooLargeError as error:
+        except (TooLargeError, UnsuitedError) as error:
             skipped[policy if isinstance(policy, str) else name_of(policy)] = str(error)
     optimum, evaluations = measure(system, solve_optimum(system, accuracy, resources), evaluations)
     for evaluation in evaluations:
@@ -242,7 +315,7 @@ def measure(
         if not has_own_step(policy):
             return policy
         lower = 0.0
-        with suppress(TooLargeError):
+        with suppress(InputError):
             lower = optimal_cost_bounds(system)[0]  # for the continuous demand, so for any step
         return replace(policy, gap_bound_pct=_percent_above(policy.cost + policy.half_width, lower))
 

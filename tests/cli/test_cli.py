@@ -162,3 +162,13 @@ def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs" / "api.md").read_text()
     for name in lostsales.__all__:
         assert getattr(lostsales, name).__doc__ and f"`{name}" in manual
+
+
+def test_order_rules_are_flags(printed):
+    rules = ["--order-cost", 5, "--pack", 2, "--minimum-order", 4, "--review-period", 2]
+    solved = printed("solve", *SYSTEM, *rules, "--json")
+    same = printed("evaluate", *SYSTEM, *rules, "--policy", solved["rule"], "--json")
+    assert same["cost"] == solved["rule_cost"] > solved["optimal_cost"]
+    assert 0 < same["orders_per_period"] <= 0.5 and "orders" in printed("compare", *SYSTEM, *rules)
+    with pytest.raises(InputError, match="do not cover"):
+        printed("bounds", *SYSTEM, *rules)

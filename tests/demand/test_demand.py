@@ -101,3 +101,19 @@ def test_different_demands_differ():
     demands = [*map(distribution, [*own, "poisson:mean=2", "geometric:mean=2", [0.5, 0.5], [0, 1]])]
     demands += [demand.total(2) for demand in demands]
     assert len(set(demands)) == len(demands)
+
+
+@pytest.mark.parametrize("mean", [0.3, 1, 2.5, 4, 40.2])
+@pytest.mark.parametrize("variance_over_mean", [0, 0.2, 0.7, 1, 1.0001, 1.5, 5, 41.2, 90])
+def test_two_moment_has_its_moments(mean, variance_over_mean):
+    variance = max(variance_over_mean * mean, mean % 1 * (1 - mean % 1))
+    demand, units = distribution(f"two_moment:mean={mean},sd={variance**0.5}"), np.arange(9000)
+    chances = demand.density(units)
+    assert (chances.sum(), chances @ units) == pytest.approx((1, mean), rel=1e-8)
+    assert chances @ (units - mean) ** 2 == pytest.approx(variance, rel=1e-6, abs=1e-9)
+    assert demand.shortage(2) == pytest.approx(chances @ np.maximum(units - 2, 0), abs=1e-8)
+
+
+def test_two_moment_refuses_what_no_whole_numbers_have():
+    with pytest.raises(InputError, match=r"give sd 0\.5 or more"):
+        distribution("two_moment:mean=2.5,sd=0.4")

@@ -108,3 +108,16 @@ def test_dollar_signs_in_a_panels_title(tmp_path):
     specs = dict(zip(names, ["poisson:mean=1", "geometric:mean=1"], strict=True))
     _, plots, _ = rendered(replace(experiment(), demands=specs), tmp_path)
     assert all((tmp_path / "a" / f"{plot.name}.png").stat().st_size for plot in plots)
+
+
+def test_order_rules_are_axes_with_tables_and_figures(tmp_path):
+    demands = ["poisson:mean=5", "cycle:poisson:mean=1;poisson:mean=3"]
+    study = experiment(demand=demands, lead_time=1, penalty=9, pack=[1, 4], order_cost=0)
+    rows, plots, html = rendered(study, tmp_path)
+    assert [plot.name for plot in plots][:2] == ["cost_vs_pack", "gap_vs_pack"]
+    assert (rows["rule"] != "").tolist() == [False, True, True, True] and "nan%" not in html
+    assert rows["ratio_bound"].notna().tolist() == [True, False, False, False]
+    assert published.verdict(published.compare_with_paper([rows])).startswith("7 of 7")
+    assert (
+        study.cases()[0].key == experiment(demand=demands[0], lead_time=1, penalty=9).cases()[0].key
+    )

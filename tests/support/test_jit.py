@@ -6,10 +6,12 @@ from helpers import run
 
 PROGRAM = """
 import numpy as np
+from lostsales import System
 from lostsales.exact.space import states_in_rows
 from lostsales.model.rule import compiled_rule
 from lostsales.policies.families.base_stock import _order
-print(states_in_rows(4, 2), compiled_rule(_order, [7], 1).orders(np.array([[3]]))[0])
+rule = compiled_rule(_order, [7], System("poisson:mean=1", 1, 9).lattice)
+print(states_in_rows(4, 2), rule.orders(np.array([[3]]), np.array([0]))[0])
 print(len(states_in_rows.stats.cache_hits))
 """
 

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any, NoReturn
 
 from lostsales.history.options import Reading
+from lostsales.model.order_rules import OrderRules
 from lostsales.planning.settings import Fitting, Planning
 from lostsales.support import checks
 from lostsales.support.errors import InputError
@@ -12,7 +13,8 @@ from lostsales.support.version import __version__
 
 _DEMAND = (
     "one period's demand: poisson:mean=5, geometric:mean=5, negative_binomial:r=2,p=0.1, "
-    "pmf:0.2,0.5,0.3, normal:mean=100,sd=20, gamma:shape=2,scale=3, ..."
+    "pmf:0.2,0.5,0.3, normal:mean=100,sd=20, two_moment:mean=4,sd=1.5, "
+    "'cycle:poisson:mean=2;poisson:mean=8', ..."
 )
 OPTIONS = {
     "tolerance": "the widest that an exact cost's bounds may be (default: a millionth of the cost)",
@@ -81,6 +83,10 @@ def _system_command(commands: Any, name: str, purpose: str) -> Any:
         default="1",
         help="the cost of holding a unit for a period (default 1)",
     )
+    rules = command.add_argument_group("order rules")
+    for rule in fields(OrderRules):
+        meaning = f"{rule.metadata['meaning']} (default {rule.default:g})"
+        rules.add_argument(_flag(rule.name), metavar="X", default=rule.default, help=meaning)
     command.add_argument("--json", action="store_true", help="print one JSON object")
     return command
 

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,14 @@ from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.progress import Pace
 from lostsales.engine.versions import FIRST_RELEASE
 from lostsales.model.monitor import Progress
+from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.model.system import LeadTimeSystem, System
+from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
 from lostsales.theory import bounds as theory
 from lostsales.theory.backorder import Backorder
 
-_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock")
+_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders")
 
 
 class _Terminal(Checkpoints):
@@ -41,8 +44,14 @@ class _Terminal(Checkpoints):
             print("\033[K", end="", file=sys.stderr, flush=True)
 
 
+def _rules(given: Namespace) -> dict[str, Any]:
+    return {name: getattr(given, name) for name in MEANINGS}
+
+
 def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
-    system = System(given.demand, given.lead_time, given.penalty, given.holding, given.step)
+    system = System(
+        given.demand, given.lead_time, given.penalty, given.holding, given.step, **_rules(given)
+    )
     folder = getattr(given, "checkpoints", None)
     monitor = _Terminal(
         folder and Path(folder, digest(repr(system), given.tolerance, FIRST_RELEASE))
@@ -69,7 +78,16 @@ def _row(name: str, found: dict[str, Any]) -> list[str]:
         f"{found['fill_rate']:.2%}"
         + (f" ± {100 * found['fill_rate_half_width']:.2g}" if simulated else ""),
         f"{found['mean_stock']:.4g}",
+        "" if found.get("orders_per_period") is None else f"{found['orders_per_period']:.3g}",
     ]
+
+
+def _print_rows(rows: list[list[str]], given: Namespace, headers: Iterable[str] = _HEADERS) -> None:
+    """Orders a period are shown only under order rules."""
+    ruled = OrderRules(**_rules(given)).given or given.demand.startswith("cycle")
+    shown = [name for name in headers if ruled or name != "orders"]
+    cells = [dict(zip(_HEADERS, row, strict=False)) for row in rows]
+    print_table([[row.get(name, "") for name in shown] for row in cells], shown)
 
 
 def _optimum_row(solution: Any) -> list[str]:
@@ -95,16 +113,17 @@ def solve(given: Namespace) -> None:
     if given.json:
         return print_json(vars(solution))
     rows = [_optimum_row(solution)]
-    for name in ("best", "newsvendor"):
+    for name in ("best", "newsvendor", "rule"):
         found = {
             key.removeprefix(f"{name}_"): value
             for key, value in vars(solution).items()
             if key.startswith(name)
         }
-        if found["level"] is not None:
+        if found.get("level") is not None:
             rows.append(_row(f"{name} level {found['level']:.12g}", found))
-    width = 4 if given.only else len(_HEADERS)
-    print_table([row[:width] for row in rows], _HEADERS[:width])
+        elif found.get("rule"):
+            rows.append(_row(found["rule"], found))
+    _print_rows(rows, given, _HEADERS[:4] if given.only else _HEADERS)
 
 
 def evaluate(given: Namespace) -> None:
@@ -115,10 +134,8 @@ def evaluate(given: Namespace) -> None:
         return print_json(
             {key: value for key, value in vars(evaluation).items() if "gap" not in key}
         )
-    shown = [
-        [*cells[:4], *cells[5:]] for cells in (_row(evaluation.spec, vars(evaluation)), _HEADERS)
-    ]
-    print_table(shown[:1], shown[1])
+    headers = [name for name in _HEADERS if name != "gap"]
+    _print_rows([_row(evaluation.spec, vars(evaluation))], given, headers)
 
 
 def compare(given: Namespace) -> None:
@@ -135,7 +152,7 @@ def compare(given: Namespace) -> None:
         known = {
             key: value
             for key, value in vars(optimum).items()
-            if not key.startswith(("best", "newsvendor"))
+            if not key.startswith(("best", "newsvendor", "rule"))
         }
         return print_json(
             {
@@ -144,13 +161,15 @@ def compare(given: Namespace) -> None:
                 "skipped": comparison.skipped,
             }
         )
-    print_table(
-        [_optimum_row(optimum), *(_row(p.spec, vars(p)) for p in comparison.policies)], _HEADERS
-    )
+    rows = [_row(policy.spec, vars(policy)) for policy in comparison.policies]
+    _print_rows([_optimum_row(optimum), *rows], given)
 
 
 def bounds(given: Namespace) -> None:
     """`lostsales bounds`"""
+    rules = OrderRules(**_rules(given))
+    if rules.lumps or rules.review_period > 1:
+        raise InputError(f"{theory.NOT_COVERED}; leave those out, or use `lostsales solve`")
     kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand
     system = kind(demand, given.lead_time, given.penalty, given.holding)

@@ -1,4 +1,4 @@
-"""Poisson, geometric and negative binomial demand, whose sums stay in the family."""
+"""Poisson, binomial, geometric and negative binomial demand, whose sums stay in the family."""
 
 from abc import abstractmethod
 from typing import Any
@@ -54,6 +54,27 @@ class Poisson(_Counts):
 
     def _total(self, periods: int) -> "Poisson":
         return Poisson(periods * self.mean)
+
+
+class Binomial(_Counts):
+    """The successes in n trials."""
+
+    def __init__(self, n: int, p: float) -> None:
+        self.n, self.p = n, p
+        self.name, self.parameters = "binomial", {"n": n, "p": p}
+        self.mean, self.variance = n * p, n * p * (1 - p)
+        self.least, self.greatest, self.assumption = float(n * (p == 1)), float(n), BOUNDED
+
+    def _below(self, count: Any, sibling: int) -> Any:
+        failures = self.n - sibling - count + 1
+        return np.where(failures > 0, special.betaincc(count, np.maximum(failures, 1), self.p), 1.0)
+
+    def _from(self, count: Any, sibling: int) -> Any:
+        failures = self.n - sibling - count + 1
+        return np.where(failures > 0, special.betainc(count, np.maximum(failures, 1), self.p), 0.0)
+
+    def _total(self, periods: int) -> "Binomial":
+        return Binomial(periods * self.n, self.p)
 
 
 class NegativeBinomial(_Counts):

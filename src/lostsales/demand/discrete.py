@@ -68,6 +68,10 @@ class Discrete(Distribution):
     def total(self, periods: int) -> "Discrete":
         return super().total(periods)  # type: ignore[return-value]
 
+    def total_from(self, first: int, periods: int) -> "Discrete":
+        """The demand of this many periods from period `first`, which matters only in a cycle."""
+        return self.total(periods)
+
 
 class Tabulated(Discrete):
     """Answers every question from `head`, which subclasses provide."""

@@ -72,6 +72,11 @@ class Distribution(ABC):
     def _memo(self) -> dict[Any, Any]:
         return {}
 
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """The demand of each period of its cycle. Steady demand has one."""
+        return (self,)
+
     def total(self, periods: int) -> "Distribution":
         """The distribution of the demand of this many periods."""
         key = ("total", periods)

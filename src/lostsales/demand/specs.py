@@ -7,11 +7,13 @@ from typing import Any
 
 from lostsales.demand.continuous import Gamma, Lognormal, Normal, Pareto, Weibull
 from lostsales.demand.counts import NegativeBinomial, Poisson
+from lostsales.demand.cycle import MAX_CYCLE, NESTED, cycle_of
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.frozen import Adapted, FrozenContinuous, FrozenDiscrete, arguments
 from lostsales.demand.pmf import is_keyed_by_demand, read_pmf
+from lostsales.demand.two_moment import two_moment
 from lostsales.support import checks
-from lostsales.support.errors import InputError
+from lostsales.support.errors import InputError, TooLargeError
 
 MAX_MEAN = 1e9
 
@@ -52,7 +54,9 @@ FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
         ("r", "p"): lambda r, p: NegativeBinomial(r, r * (1 - p) / p),
         ("mean", "variance"): _overdispersed,
     },
+    "two_moment": {("mean", "sd"): two_moment},
     "pmf": {},
+    "cycle": {},
     "exponential": {("mean",): lambda mean: Gamma(1.0, checks.positive("mean", mean))},
     "gamma": {("shape", "scale"): Gamma, ("mean", "sd"): _gamma},
     "normal": {("mean", "sd"): Normal},
@@ -116,6 +120,8 @@ def _from_spec(spec: str) -> Distribution:
     name, _, rest = spec.partition(":")
     if name.strip() == "pmf":
         return read_pmf(rest.split(","))
+    if name.strip() == "cycle":
+        return _from_parts(rest.split(";") if rest.strip() else [])
     return _from_parameters(*checks.split_spec(spec))
 
 
@@ -124,20 +130,44 @@ def _from_parameters(name: Any, given: Mapping[str, Any]) -> Distribution:
     if name == "pmf":
         checks.known_keys("pmf parameter", given, ["probabilities"])
         return read_pmf(given.get("probabilities"))
+    if name == "cycle":
+        checks.known_keys("cycle parameter", given, ["parts"])
+        return _from_parts(given.get("parts"))
     forms = FAMILIES[name]
     checks.known_keys(f"{name} parameter", given, dict.fromkeys(k for f in forms for k in f))
     keys = next((form for form in forms if set(form) == set(given)), None)
     if keys is None:
         wanted = ", or ".join(" and ".join(form) for form in forms)
         raise InputError(f"{name} was given {', '.join(given) or 'no parameter'}; give {wanted}")
-    values = {key: _parameter(key, given[key]) for key in keys}
+    values = {key: _parameter(name, key, given[key]) for key in keys}
     demand = forms[keys](**values)
     demand.name, demand.parameters = name, values
     checks.number(f"the mean of {demand}", demand.mean, most=MAX_MEAN)
     return demand
 
 
-def _parameter(key: str, value: Any) -> float:
+def _from_parts(parts: Any) -> Distribution:
+    if not isinstance(parts, list | tuple) or not parts or any(not str(p).strip() for p in parts):
+        raise InputError(
+            "a cycle has no periods, or an empty one; give each a demand, as in "
+            "cycle:poisson:mean=2;poisson:mean=8"
+        )
+    if len(parts) > MAX_CYCLE:
+        raise TooLargeError(
+            f"a cycle has {len(parts):,} periods, past the limit of {MAX_CYCLE}; use longer periods"
+        )
+    if any(isinstance(part, str) and part.strip().startswith("cycle") for part in parts):
+        raise InputError(NESTED)
+    demands = []
+    for period, part in enumerate(parts):
+        with checks.inside(f"period {period} of the cycle"):
+            demands.append(distribution(part))
+    return cycle_of(demands)
+
+
+def _parameter(family: str, key: str, value: Any) -> float:
+    if (family, key) == ("two_moment", "sd"):
+        return checks.number(key, value, most=MAX_MEAN)
     least, most = _RANGES.get(key, (1e-30, 1e30))
     return checks.number(key, checks.positive(key, value) if least > 0 else value, least, most)
 

@@ -108,8 +108,11 @@ class Store:
 def _keys(case: Case) -> tuple[str, str]:
     """The keys of an exact result and of any other. An edited policy gets keys of its own."""
     keys = (case.key, case.limited_key)
-    family = case.argument.partition(":")[0] if case.kind == "policy" else "base_stock"
-    if case.kind == "orders" or not (edited := edits(family)):
+    names = [case.argument.partition(":")[0]] if case.kind == "policy" else ["base_stock"]
+    if case.kind != "policy" and (case.rules.given or case.demand.startswith("cycle")):
+        names += ["capped_base_stock", "min_max", "batches"]
+    edited = {module: code for name in names for module, code in edits(name).items()}
+    if case.kind == "orders" or not edited:
         return keys
     return digest(keys[0], edited), digest(keys[1], edited)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from lostsales.engine.case import Case, Record
 from lostsales.exact.optimal import Solver
+from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.recipe import choose_level, cost_of_level
@@ -27,23 +28,24 @@ def _solve(case: Case) -> Record:
     optimum = Solution(**case.optimum) if case.optimum else None
     solution, theory = solve_system(system, case.accuracy, case.resources, optimum), {}
     try:
-        found = bounds(system)
-        theory = {
-            "level_lower": found.level_lower,
-            "level_upper": found.level_upper,
-            "theory_optimal_lower": found.optimal_lower,
-            "theory_optimal_upper": found.optimal_upper,
-            "ratio_bound": found.ratio_bound,
-        }
+        theory = _theory(system) if system.is_plain else {}
     except TooLargeError as error:
         solution = solution.noting(f"The paper's bounds are left out: {error}.")
-    methods = (
-        solution.optimal_method,
-        solution.best_method,
-        solution.best_tuned_by,
-        solution.newsvendor_method,
-    )
-    return {"solution": vars(solution), "theory": theory, "exact": set(methods) == {"exact"}}
+    second = solution.newsvendor_method if system.is_plain else solution.rule_method
+    methods = {solution.optimal_method, solution.best_method, second}
+    methods |= {solution.best_tuned_by or "exact", solution.rule_tuned_by or "exact"}
+    return {"solution": vars(solution), "theory": theory, "exact": methods == {"exact"}}
+
+
+def _theory(system: System) -> dict[str, float]:
+    found = bounds(system)
+    return {
+        "level_lower": found.level_lower,
+        "level_upper": found.level_upper,
+        "theory_optimal_lower": found.optimal_lower,
+        "theory_optimal_upper": found.optimal_upper,
+        "ratio_bound": found.ratio_bound,
+    }
 
 
 def _policy(case: Case) -> Record:

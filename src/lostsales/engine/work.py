@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
+from lostsales.exact.ruled.limit import position_limit
+from lostsales.exact.ruled.space import size_within
 from lostsales.exact.sizes import HOPELESS, morton_limits, optimal_size
+from lostsales.model.lattice import Lattice
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
 
 HEAVY_SECONDS = 5.0  # from here a case is worth all of a machine's threads
 BATCH_SECONDS = 0.5  # short, since a killed run loses the batches under way
 _OVERHEAD_SECONDS = 0.005
+_TUNING_SECONDS = 0.2  # for the simple rules of one system
 _PROCESS_BYTES = 600e6  # Python, numba and Dask
 _BYTES_A_SECOND = 1e8  # the most memory that a nominal second of exact work takes
 
@@ -32,6 +36,8 @@ def estimate(case: Case) -> Work:
         return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
     try:
         system = case.system.lattice
+        if not system.is_plain:
+            return _estimate_under_rules(case, system)
         if system.lead_time == 0:
             return Work(_OVERHEAD_SECONDS, 0)
         size = optimal_size(system, morton_limits(system))
@@ -52,6 +58,20 @@ def estimate(case: Case) -> Work:
         memory = min(size.memory, _BYTES_A_SECOND * seconds)
         work = Work(work.seconds + seconds, max(work.memory, memory))
     return Work(work.seconds, min(work.memory, limits.memory))
+
+
+def _estimate_under_rules(case: Case, system: Lattice) -> Work:
+    limits, tuning = case.resources, _TUNING_SECONDS * system.reviews
+    chain = min(_BYTES_A_SECOND * limits.exact_seconds / 10, limits.memory)
+    if case.kind == "policy" or case.optimum or not (system.holding and system.demand.mean):
+        return Work(tuning, chain)
+    size = size_within(system, position_limit(system))
+    if size.memory > limits.memory or size.seconds > limits.max_seconds:
+        return Work(
+            tuning + limits.bracket_seconds,
+            min(size.memory, _BYTES_A_SECOND * limits.bracket_seconds, limits.memory),
+        )
+    return Work(tuning + size.seconds, max(size.memory, chain))
 
 
 @dataclass

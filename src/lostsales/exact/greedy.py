@@ -86,6 +86,6 @@ class Greedy:
         index = (space.limits, space.blocks, *space.directory)
         return (*index, self._values, tables.pmf, tables.at_least)
 
-    def orders(self, states: Ints) -> Ints:
-        """The order for each row of `states`, of shape (count, τ)."""
+    def orders(self, states: Ints, reviews: Ints | None = None) -> Ints:
+        """The order for each row of `states`, of shape (count, τ). All reviews are alike."""
         return _best_orders(np.array(states, np.int64, order="C"), *self._arrays)

@@ -42,7 +42,7 @@ class Optimum:
     bracket: Bracket
     states: int
     sweeps: int
-    orders: Callable[[Ints], Ints] | None
+    orders: Callable[..., Ints] | None  # of states, and of their reviews where those differ
 
 
 class Solver:
@@ -212,7 +212,7 @@ class Solver:
         return None if outcome.values is None else Greedy(self.system, space, outcome.values).orders
 
 
-def _up_to(level: int, states: Ints) -> Ints:
+def _up_to(level: int, states: Ints, reviews: Ints | None = None) -> Ints:
     return np.maximum(level - states.sum(axis=1), 0)
 
 

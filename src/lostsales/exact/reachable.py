@@ -1,6 +1,10 @@
-"""The exact long-run cost of a stationary policy, on the states it reaches from empty."""
+"""The exact long-run cost of a stationary policy, on the states it reaches from empty.
+
+Under a cycle or a review period, a state ends with its period.
+"""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +17,7 @@ from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import TooLargeError
-from lostsales.support.jit import kernel, lean_kernel
+from lostsales.support.jit import inlined, lean_kernel
 
 _BATCH_LINKS = 1 << 18
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -47,24 +51,30 @@ def _expand(
     first: int,
     stock: Ints,
     placed: Ints,
-    pmf: Floats,
-    at_least: Floats,
+    width: int,
+    periods: int,
+    pmfs: Floats,
+    at_leasts: Floats,
     states: Ints,
     count: int,
     slots: Ints,
     links: Ints,
 ) -> int:
     """Link states `first`, … to their successor under each sale. Return the new state count."""
-    link, width = 0, states.shape[1]
+    link = 0
     for k in range(len(stock)):
+        period = states[first + k, width] if periods > 1 else 0
+        part = period % len(pmfs)
         for sale in range(stock[k] + 1):
             links[link] = 0
-            if (pmf[sale] if sale < stock[k] else at_least[sale]) > 0:
+            if (pmfs[part, sale] if sale < stock[k] else at_leasts[part, sale]) > 0:
                 following = states[count]
                 for place in range(width - 1):
                     following[place] = states[first + k, place + 1]
                 following[width - 1] = placed[k]
                 following[0] += stock[k] - sale
+                if periods > 1:
+                    following[width] = (period + 1) % periods
                 slot = _slot(slots, states, following)
                 if slots[slot] < 0:
                     slots[slot] = count
@@ -74,12 +84,27 @@ def _expand(
     return count
 
 
-@kernel
+@inlined
+def _expected(
+    values: Floats, links: Ints, link: int, stock: int, pmf: Floats, at_least: Floats
+) -> float:
+    """The expected next value, for the state whose links start at `link`."""
+    first, on_hand = np.uint64(link), np.uint64(stock)
+    expected = at_least[on_hand] * values[np.uint64(links[first + on_hand])]
+    for sale in range(on_hand):
+        expected += pmf[sale] * values[np.uint64(links[first + sale])]
+    return expected
+
+
+@lean_kernel
 def _sweep(
+    visits: Ints,
+    edges: Ints,
     stock: Ints,
+    starts: Ints,
     links: Ints,
-    pmf: Floats,
-    at_least: Floats,
+    pmfs: Floats,
+    at_leasts: Floats,
     reward: Floats,
     values: Floats,
     updated: Floats,
@@ -87,65 +112,89 @@ def _sweep(
     shift: float,
     repeats: int,
 ) -> tuple[float, float]:
+    """Once round the cycle, backwards. visits[edges[t] : edges[t + 1]] are the states of period t.
+
+    Only those of period 0 are iterated; the entries of the others hold work in progress.
+    """
     for _ in range(repeats):
-        low, high, link = np.inf, -np.inf, np.uint64(0)
+        low, high = np.inf, -np.inf
         old, new = values[PAD:], updated[PAD:]
-        for state in range(len(stock)):
-            on_hand = np.uint64(stock[state])
-            expected = at_least[on_hand] * old[np.uint64(links[link + on_hand])]
-            for sale in range(on_hand):
-                expected += pmf[sale] * old[np.uint64(links[link + sale])]
-            link += on_hand + np.uint64(1)
-            residual = reward[on_hand] + expected - old[state]
-            low, high = min(low, residual), max(high, residual)
-            new[state] = old[state] + weight * (residual - shift)
+        for period in range(len(edges) - 2, -1, -1):
+            pmf, at_least = pmfs[period % len(pmfs)], at_leasts[period % len(pmfs)]
+            for visit in visits[edges[period] : edges[period + 1]]:
+                state = np.uint64(visit)
+                value = reward[state] + _expected(
+                    old, links, starts[state], stock[state], pmf, at_least
+                )
+                if period > 0:
+                    old[state] = value
+                else:
+                    residual = value - old[state]
+                    low, high = min(low, residual), max(high, residual)
+                    new[state] = old[state] + weight * (residual - shift)
         values, updated, shift = updated, values, low
     return low, high
 
 
 class ReachableChain(Operator):
-    """The Markov chain of a rule, found breadth first."""
+    """The Markov chain of a rule, found breadth first.
+
+    Attributes:
+        orders: For each state, whether an order is placed in it.
+    """
 
     key, label = "", "policy cost"  # no key: a rule cannot be recognised again
 
     def __init__(self, system: Lattice, rule: Rule, resources: Resources) -> None:
         self._system, self._resources = system, resources
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
-        self._stock, self._links = self._explore(rule)
+        self._explore(rule)
         self.size, self.seconds = len(self._stock), 1e-9 * len(self._links)
         self.most_stock = int(self._stock.max())
-        self.tables = system.demand.tables(self.most_stock)
+        self.tables = system.tables(self.most_stock)
+        self._starts = np.cumsum(self._stock + 1) - self._stock - 1
+        self._visits = np.argsort(self._periods, kind="stable")
+        self._edges = np.append(0, np.cumsum(np.bincount(self._periods)))
 
-    def _explore(self, rule: Rule) -> tuple[Ints, Ints]:
-        lead_time = self._system.lead_time
-        states, slots = np.zeros((1, max(lead_time, 1)), np.int64), np.empty(0, np.int32)
-        stocks: list[Ints] = []
-        links: list[Ints] = []
-        done, count, linked = 0, 1, 0
+    def _explore(self, rule: Rule) -> None:
+        system = self._system
+        width, has_period = max(system.lead_time, 1), system.periods > 1
+        states, slots = np.zeros((1, width + has_period), np.int64), np.empty(0, np.int32)
+        found: list[tuple[Ints, Ints, Any]] = []
+        done, count, linked, tables = 0, 1, 0, system.tables(0)
         while done < count:
             self._resources.monitor.pulse()
             waiting = states[done : min(count, done + 4096)]
             batch = waiting[: np.searchsorted(np.cumsum(waiting[:, 0] + 1), _BATCH_LINKS) + 1]
-            orders = rule.orders(batch)
+            orders = self._orders(rule, batch[:, :width], batch[:, -1] * has_period)
             # With no lead time the order is on the shelf at once, and nothing is on its way.
-            stock, placed = (
-                (batch[:, 0].copy(), orders) if lead_time else (batch[:, 0] + orders, 0 * orders)
-            )
-            new_links = int(stock.sum()) + len(stock)
+            placed = orders * (system.lead_time > 0)
+            stock = batch[:, 0] + orders - placed
+            new_links, most = int(stock.sum()) + len(stock), int(stock.max())
             linked += new_links
-            self._require_fit(rule, count, linked, count + new_links, int(stock.max()), len(links))
+            self._require_fit(rule, count, linked, count + new_links, most, len(found))
             if count + new_links >= len(states):
-                states = np.pad(states[:count], ((0, count + 2 * new_links), (0, 0)))
-                slots = np.full(2 << len(states).bit_length(), -1, np.int32)
+                grown = np.zeros((2 * (count + new_links), states.shape[1]), np.int64)
+                grown[:count] = states[:count]
+                states, slots = grown, np.full(2 << len(grown).bit_length(), -1, np.int32)
                 _index(slots, states, count)
-            tables = self._system.demand.tables(int(stock.max()))
-            stocks.append(stock)
-            links.append(np.empty(new_links, np.int32))
-            count = _expand(
-                done, stock, placed, tables.pmf, tables.at_least, states, count, slots, links[-1]
-            )
+            tables = tables if most < tables.pmf.shape[1] else system.tables(most)
+            links = np.empty(new_links, np.int32)
+            shape, chances = (width, system.periods), (tables.pmf, tables.at_least)
+            count = _expand(done, stock, placed, *shape, *chances, states, count, slots, links)
+            found.append((stock, links, orders > 0))
             done += len(stock)
-        return np.concatenate(stocks), np.concatenate(links)
+        self._stock, self._links, self.orders = map(np.concatenate, zip(*found, strict=True))
+        self._periods = states[:count, -1] * has_period
+
+    def _orders(self, rule: Rule, states: Ints, periods: Ints) -> Ints:
+        if self._system.rules.review_period == 1:
+            return rule.orders(states, periods)
+        reviews, since = np.divmod(periods, self._system.rules.review_period)
+        orders, due = np.zeros(len(states), np.int64), since == 0
+        if due.any():
+            orders[due] = rule.orders(states[due], reviews[due])
+        return orders
 
     def _require_fit(
         self, rule: Rule, count: int, linked: int, room: int, stock: int, batches: int
@@ -169,15 +218,19 @@ class ReachableChain(Operator):
                 "max_seconds and max_memory"
             )
 
+    def by_state(self, table: Floats) -> Floats:
+        """From a table by period of the demand's cycle and by stock, a value for each state."""
+        return table[self._periods % len(table), self._stock]
+
     def average(self, reward: Floats, wanted_width: Callable[[Bracket], float]) -> Bracket:
-        """Bounds on the long-run mean of reward[stock on hand]."""
-        self._reward = reward
-        known = Bracket(0.0, float(reward[: self.most_stock + 1].max()))
+        """Bounds on the long-run mean a period of a reward for each state."""
+        self._reward = reward / self._system.periods
+        known = Bracket(0.0, float(reward.max()))
         return iterate(self, wanted_width, self._resources, known).bracket
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
-        chain = (self._stock, self._links, self.tables.pmf, self.tables.at_least, self._reward)
-        return _sweep(*chain, *step)
+        chain = (self._visits, self._edges, self._stock, self._starts, self._links)
+        return _sweep(*chain, self.tables.pmf, self.tables.at_least, self._reward, *step)
 
     def magnitude(self, values: Floats) -> float:
-        return float(np.abs(values).max() + self._reward[: self.most_stock + 1].max())
+        return float(np.abs(values).max() + self._reward.max()) * self._system.periods

@@ -44,7 +44,8 @@ def sweep_seconds(limits: Ints, states: float, blocks: float) -> float:
 def typical_sweeps(system: Lattice) -> float:
     """A guess at the sweeps to converge. Slow movers change state rarely, and need more."""
     moving = float(system.demand.sf(0))
-    return 30 + 5 * system.lead_time + (12 / moving if moving else 0)
+    periods = 5 * system.lead_time + (12 / moving if moving else 0) + 30 * system.periods_an_order
+    return (30 if system.is_steady else 10) + periods / system.periods
 
 
 def optimal_size(system: Lattice, limits: Ints) -> Size:

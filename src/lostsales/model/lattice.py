@@ -1,8 +1,12 @@
 """The system in whole units, as the solvers see it."""
 
+import math
 from dataclasses import dataclass
 
-from lostsales.demand.discrete import Discrete
+import numpy as np
+
+from lostsales.demand.discrete import Discrete, Tables
+from lostsales.model.order_rules import NO_RULES, OrderRules
 from lostsales.support.arrays import Floats
 
 
@@ -14,6 +18,46 @@ class Lattice:
     lead_time: int
     penalty: float
     holding: float
+    rules: OrderRules = NO_RULES
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether every period is like the next: no cycle, and a review in each."""
+        return self.periods == 1
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the paper's model."""
+        return self.is_steady and not self.rules.lumps
+
+    @property
+    def periods(self) -> int:
+        """After how many periods both the demand's cycle and the reviews repeat."""
+        return math.lcm(len(self.demand.parts), self.rules.review_period)
+
+    @property
+    def reviews(self) -> int:
+        """The chances to order in that many periods."""
+        return self.periods // self.rules.review_period
+
+    @property
+    def usual_order(self) -> float:
+        """A rough size: the economic quantity, the smallest allowed, or the demand of a review."""
+        rules, mean = self.rules, self.demand.mean
+        economic = math.sqrt(2 * rules.order_cost * mean / self.holding) if self.holding else 0
+        return max(economic, rules.least, rules.review_period * mean)
+
+    @property
+    def periods_an_order(self) -> float:
+        """How long that lasts, where rules make orders lumpy."""
+        return self.usual_order / self.demand.mean if self.rules.lumps and self.demand.mean else 0
+
+    def tables(self, most: int) -> Tables:
+        """The demand's tables up to at least `most`, with a row for each period of its cycle."""
+        if len(self.demand.parts) == 1:
+            return Tables(*(table[None] for table in self.demand.tables(most)))
+        rows = zip(*(part.tables(most) for part in self.demand.parts), strict=True)
+        return Tables(*map(np.array, rows))
 
     @property
     def lead_time_demand(self) -> Discrete:

@@ -1,29 +1,39 @@
 """The inventory system and its checked parameters.
 
-Each period: the order placed τ periods ago arrives; a new order is placed; demand occurs; unmet
+Each period: the order placed τ periods ago arrives; an order may be placed; demand occurs; unmet
 demand is lost at `penalty` a unit; what is left costs `holding` a unit.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from lostsales.demand.cycle import cycle_of
 from lostsales.demand.discrete import Discrete
 from lostsales.demand.discretised import Discretised
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.specs import distribution
 from lostsales.model.lattice import Lattice
+from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.support import checks
-from lostsales.support.errors import InputError
+from lostsales.support.errors import InputError, TooLargeError
 
 MAX_LEAD_TIME = 1000
 MAX_COST_RATIO = 1e12
+MAX_JOINT_CYCLE = 5000
 
 
 def check_lead_time(lead_time: Any) -> int:
     """A whole number of periods, up to MAX_LEAD_TIME."""
     return checks.whole("lead_time", lead_time, most=MAX_LEAD_TIME)
+
+
+def steady(demand: Distribution) -> Distribution:
+    """A demand that stands for several periods together, and so is no cycle."""
+    if len(demand.parts) > 1:
+        raise InputError(f"the lead-time demand is {checks.shown(demand)}; give one distribution")
+    return demand
 
 
 def check_costs(demand: Distribution, penalty: Any, holding: Any) -> tuple[float, float]:
@@ -42,7 +52,7 @@ def check_costs(demand: Distribution, penalty: Any, holding: Any) -> tuple[float
     return penalty, holding
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class System:
     """A periodic-review inventory system with lost sales.
 
@@ -55,6 +65,8 @@ class System:
             Default: 1, 2 or 5 times a power of ten, at most a quarter of the standard deviation
             and of the mean. A policy's cost then says how much the step matters, and uses a finer
             one where that is over 1%.
+        order_cost, pack, minimum_order, review_period: The `OrderRules`. For continuous demand,
+            a pack of 1 means no packs.
     """
 
     demand: Distribution
@@ -62,6 +74,10 @@ class System:
     penalty: float
     holding: float
     step: float | None
+    order_cost: float
+    pack: int
+    minimum_order: int
+    review_period: int
     step_is_default: bool = field(init=False, repr=False)
 
     def __init__(
@@ -71,14 +87,25 @@ class System:
         penalty: float,
         holding: float = 1.0,
         step: float | None = None,
+        *,
+        order_cost: float = 0.0,
+        pack: int = 1,
+        minimum_order: int = 0,
+        review_period: int = 1,
     ) -> None:
         demand = distribution(demand)
         penalty, holding = check_costs(demand, penalty, holding)
+        rules = OrderRules(order_cost, pack, minimum_order, review_period)
+        _check_rules(rules, demand, holding)
         if demand.discrete and step is not None:
             raise InputError(f"step is {step}, but {demand} is already discrete; leave step out")
         step_is_default = step is None and not demand.discrete
         if not demand.discrete:
-            step = _default_step(demand) if step is None else checks.positive("step", step)
+            step = _default_step(demand, rules) if step is None else checks.positive("step", step)
+            if rules.pack > 1 and not is_whole(rules.pack / step):
+                raise InputError(
+                    f"pack is {rules.pack} and step is {step:g}; give a step that divides it"
+                )
         vars(self).update(
             demand=demand,
             lead_time=check_lead_time(lead_time),
@@ -86,7 +113,22 @@ class System:
             holding=holding,
             step=step,
             step_is_default=step_is_default,
+            **vars(rules),
         )
+
+    def __repr__(self) -> str:
+        names = ("demand", "lead_time", "penalty", "holding", "step", *self.rules.given)
+        return f"System({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    @property
+    def rules(self) -> OrderRules:
+        """The order rules together."""
+        return OrderRules(**{name: getattr(self, name) for name in MEANINGS})
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether demand is steady and no order rule binds, as the paper assumes."""
+        return self.lattice.is_plain
 
     @property
     def lead_time_demand(self) -> Distribution:
@@ -97,10 +139,16 @@ class System:
     def lattice(self) -> Lattice:
         """The system in whole units, which the solvers work on. Costs a period are unchanged."""
         if isinstance(self.demand, Discrete):
-            return Lattice(self.demand, self.lead_time, self.penalty, self.holding)
+            return Lattice(self.demand, self.lead_time, self.penalty, self.holding, self.rules)
         step = self.unit
-        demand = Discretised(self.demand, step)
-        return Lattice(demand, self.lead_time, self.penalty * step, self.holding * step)
+        demand = cycle_of([Discretised(part, step) for part in self.demand.parts])
+        assert isinstance(demand, Discrete)
+        rules = replace(
+            self.rules,
+            pack=round(self.pack / step) if self.pack > 1 else 1,
+            minimum_order=math.ceil(self.minimum_order / step - 1e-9),
+        )
+        return Lattice(demand, self.lead_time, self.penalty * step, self.holding * step, rules)
 
     @property
     def unit(self) -> float:
@@ -132,8 +180,26 @@ class System:
         return tuple(note for note in (self.demand.note, discretised) if note)
 
 
-def _default_step(demand: Distribution) -> float:
-    return round_step(min(math.sqrt(demand.variance), demand.mean) / 4)
+def _check_rules(rules: OrderRules, demand: Distribution, holding: float) -> None:
+    if rules.order_cost and not holding:
+        raise InputError(
+            "holding is 0 and orders have a cost, so a larger order is always better; give a "
+            "holding cost above 0"
+        )
+    if (periods := math.lcm(len(demand.parts), rules.review_period)) > MAX_JOINT_CYCLE:
+        raise TooLargeError(
+            f"a cycle of {len(demand.parts)} with review_period {rules.review_period} repeats "
+            f"after {periods:,} periods, past the limit of {MAX_JOINT_CYCLE:,}; let one divide the "
+            "other"
+        )
+
+
+def _default_step(demand: Distribution, rules: OrderRules) -> float:
+    step = round_step(min(min(math.sqrt(part.variance), part.mean) for part in demand.parts) / 4)
+    sizes = [rules.minimum_order, rules.pack * (rules.pack > 1)]
+    while not all(is_whole(size / step) for size in sizes):
+        step = round_step(step / 2)
+    return step
 
 
 def round_step(most: float) -> float:
@@ -159,7 +225,7 @@ class LeadTimeSystem:
     def __init__(
         self, lead_time_demand: Any, lead_time: int, penalty: float, holding: float = 1.0
     ) -> None:
-        demand = distribution(lead_time_demand)
+        demand = steady(distribution(lead_time_demand))
         penalty, holding = check_costs(demand, penalty, holding)
         vars(self).update(
             lead_time_demand=demand,

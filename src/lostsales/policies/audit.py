@@ -22,8 +22,8 @@ _REWOUND_QUESTIONS = 500
 class Audit:
     """`ask` maps states to orders by way of `function`; `orders` does so and keeps the answers."""
 
-    def __init__(self, function: Any, ask: Callable[[Ints], Ints], unit: float) -> None:
-        self._ask, self._unit = ask, unit
+    def __init__(self, function: Any, ask: Callable[[Ints, Ints], Ints], unit: float) -> None:
+        self._ask_at, self._unit = ask, unit
         self._generators = Generators(function)
         self._start = self._generators.states()
         self._states: list[Ints] = []
@@ -31,11 +31,15 @@ class Audit:
         self._kept = 0
         self._shuffler = np.random.default_rng(0)
 
-    def orders(self, states: Ints) -> Ints:
+    def _ask(self, states: Ints) -> Ints:
+        """Here a state ends with its review."""
+        return self._ask_at(states[:, :-1], states[:, -1])
+
+    def orders(self, states: Ints, reviews: Ints) -> Ints:
         """The function's orders."""
-        orders = self._ask(states)
+        orders = self._ask_at(states, reviews)
         if self._kept < min(_QUESTIONS, _MOST_CELLS // states.shape[1]):
-            self._states.append(states.copy())
+            self._states.append(np.column_stack([states, reviews]))
             self._orders.append(orders)
             self._kept += len(states)
         return orders
@@ -55,7 +59,7 @@ class Audit:
             state, first, second = (np.multiply(part, self._unit).tolist() for part in changed)
             raise InputError(
                 f"the policy ordered {first:g} and then {second:g} in the same state"
-                f" {tuple(state)}, so it remembers earlier calls, or draws random numbers that"
+                f" {tuple(state[:-1])}, so it remembers earlier calls, or draws random numbers that"
                 " cannot be watched. Make it depend on the state alone, and on `random` or a"
                 " NumPy generator if it is to be random"
             )

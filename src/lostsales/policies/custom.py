@@ -1,5 +1,6 @@
 """A user's own policy: a Python function from a state, or a batch of states, to orders."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,13 +23,13 @@ _MOST_ORDER = 1e12
 class Batch:
     """Marks a policy that maps an array of states, shape (count, τ), to `count` orders.
 
-    Use it as a decorator, or as `Batch(function)`.
+    Use it as a decorator, or as `Batch(function)`. A second parameter gets each state's period.
     """
 
-    function: Callable[[Any], Any]
+    function: Callable[..., Any]
 
-    def __call__(self, states: Any) -> Any:
-        return self.function(states)
+    def __call__(self, states: Any, *arguments: Any, **keywords: Any) -> Any:
+        return self.function(states, *arguments, **keywords)
 
 
 def name_of(policy: Any) -> str:
@@ -37,12 +38,32 @@ def name_of(policy: Any) -> str:
     return str(getattr(policy, "__name__", type(policy).__name__))
 
 
+def _with_period(policy: Callable[..., Any], periods_differ: bool) -> Callable[[Any, Any], Any]:
+    """The policy as a function of a state and a period, which it gets only if it asks for it."""
+    try:
+        function = policy.function if isinstance(policy, Batch) else policy
+        _, *others = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        others = []
+    # In the plain model, a parameter with a default is the function's own business.
+    named = [o for o in others if o.name == "period" and o.kind is not o.POSITIONAL_ONLY]
+    if named and (periods_differ or named[0].default is inspect.Parameter.empty):
+        return lambda state, period: policy(state, period=period)
+    positional = others and others[0].kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD
+    if positional and others[0].default is inspect.Parameter.empty:
+        return policy
+    return lambda state, _: policy(state)
+
+
 class Custom(Family):
     """Calls the function in the user's units, and checks every order."""
 
-    def __init__(self, system: System, policy: Callable[[Any], Any]) -> None:
+    by_review = True
+
+    def __init__(self, system: System, policy: Callable[..., Any]) -> None:
         super().__init__(system.lattice)
         self._step, self._policy = system.step, policy
+        self._ask, self._rules = _with_period(policy, not self.system.is_steady), system.rules
         self._audit = Audit(policy, self._orders, system.unit)
 
     def rule(self, **parameters: Any) -> Rule:
@@ -52,20 +73,21 @@ class Custom(Family):
         """Judged from the calls so far, and further ones. Raises if the policy has a memory."""
         return self._audit.is_random()
 
-    def _ask_each(self, states: Any) -> Any:
-        answers, policy = [], self._policy
+    def _ask_each(self, states: Any, periods: Ints) -> Any:
+        answers, ask = [], self._ask
         try:
-            for state in map(tuple, states.tolist()):
-                answers.append(policy(state))
+            for state, period in zip(map(tuple, states.tolist()), periods.tolist(), strict=True):
+                answers.append(ask(state, period))
         except Exception as error:
             error.add_note(f"The policy was called with the state {state}.")
             raise
         return answers
 
-    def _orders(self, units: Ints) -> Ints:
+    def _orders(self, units: Ints, reviews: Ints) -> Ints:
+        periods = reviews * self._rules.review_period
         states = units * self._step if self._step else units.copy()
         if isinstance(self._policy, Batch):
-            answers = np.asarray(self._policy(states.copy()))
+            answers = np.asarray(self._ask(states.copy(), periods))
             if answers.shape not in [(len(states),), (len(states), 1)]:
                 raise InputError(
                     f"the policy returned shape {answers.shape} for states of shape "
@@ -73,18 +95,21 @@ class Custom(Family):
                 )
             answers = answers.ravel()
         else:
-            answers = self._ask_each(states)
+            answers = self._ask_each(states, periods)
         orders = _as_floats(answers)
         orders = (
             np.where(orders < 0, orders, np.round(orders / self._step)) if self._step else orders
         )
         valid = (orders >= 0) & (orders <= _MOST_ORDER) & (orders == np.floor(orders))
+        mend = f"a whole number from 0 to {_MOST_ORDER:g}"
+        if valid.all() and self.system.rules.least > 1:
+            valid, rules = self.system.rules.allows(orders), self._rules
+            mend = f"0, or a multiple of the pack {rules.pack} that is at least {rules.least}"
         if not valid.all():
             at = int(valid.argmin())
             raise InputError(
                 f"the policy ordered {checks.shown(answers[at])} in the state"
-                f" {tuple(states[at].tolist())}; an order is a whole number from 0 to"
-                f" {_MOST_ORDER:g}"
+                f" {tuple(states[at].tolist())}; an order is {mend}"
             )
         return orders.astype(np.int64)
 

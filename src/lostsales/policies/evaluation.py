@@ -1,6 +1,7 @@
 """What is known of one policy on one system."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from lostsales.support import checks
 
@@ -13,7 +14,7 @@ class Evaluation:
 
     Attributes:
         policy: The family's name, or the name of a user's function.
-        parameters: As given or as tuned.
+        parameters: As given or as tuned. One that differs by review is a tuple.
         cost: The average cost a period.
         half_width: The true cost is within this of `cost`: surely if `method` is "exact", and
             with 95% confidence if it is "simulation".
@@ -26,10 +27,11 @@ class Evaluation:
         step: For continuous demand, the step on which it was discretised.
         step_error: Where no step was given, an estimate of how far `cost` may lie from the cost
             under the continuous demand.
+        orders_per_period: How often it orders. None for an exact level in the plain model.
     """
 
     policy: str
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     cost: float
     half_width: float
     method: str
@@ -42,6 +44,7 @@ class Evaluation:
     fill_rate_half_width: float = EXACT_SHARE
     step: float | None = None
     step_error: float | None = None
+    orders_per_period: float | None = None
 
     @property
     def spec(self) -> str:

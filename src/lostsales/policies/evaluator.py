@@ -11,7 +11,7 @@ from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.custom import Batch, Custom, name_of
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.family import Exact, Family, Kind, Parameters, families
+from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
 from lostsales.policies.optimal_policy import OptimalPolicy
 from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
 from lostsales.simulation.simulator import Simulator
@@ -19,24 +19,39 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
-Policy = str | Callable[[Any], Any]
+Policy = str | Callable[..., Any]
 # Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
 _TUNING_PRECISION = 4
 _TUNING_WORK = 1 / 10
 _TUNING_STREAM, _FRESH_STREAM = range(2)
 
 
-def read_policy(spec: Any) -> tuple[type[Family], dict[str, float]]:
+def read_policy(spec: Any) -> tuple[type[Family], Parameters]:
     """The family that a spec names, and the parameters that it fixes, in the user's units."""
     if not isinstance(spec, str):
         raise InputError(f"policy is {checks.shown(spec)}; give a spec such as base_stock:level=19")
     name, given = checks.split_spec(spec)
     family = families()[checks.one_of("policy", name, families())]
     checks.known_keys(f"{name} parameter", given, family.kinds)
-    most = {
-        key: 1 - 1e-12 if kind is Kind.PROBABILITY else 1e12 for key, kind in family.kinds.items()
-    }
-    return family, {key: checks.number(key, value, most=most[key]) for key, value in given.items()}
+
+    def read(key: str, text: str) -> Any:
+        if family.by_review and (text == EACH or ";" in text):
+            return (
+                text
+                if text == EACH
+                else tuple(checks.number(key, n, most=1e12) for n in text.split(";"))
+            )
+        most = 1 - 1e-12 if family.kinds[key] is Kind.PROBABILITY else 1e12
+        return checks.number(key, text, most=most)
+
+    return family, {key: read(key, text) for key, text in given.items()}
+
+
+def _converted(value: Any, convert: Callable[[float], float]) -> Any:
+    """A parameter is a number, one for each review, or EACH."""
+    if isinstance(value, tuple):
+        return tuple(map(convert, value))
+    return value if value == EACH else convert(value)
 
 
 class Evaluator:
@@ -75,7 +90,7 @@ class Evaluator:
 
     def tune(self, given: Parameters) -> tuple[Parameters, str | None]:
         """All parameters, and the method that chose those that were not given."""
-        if set(given) == set(self._family.kinds):
+        if set(given) == set(self._family.kinds) and EACH not in given.values():
             return given, None
         share = self._family.candidate_share
         exact_cost = cache(lambda **parameters: self._exact(parameters, share).cost.middle)
@@ -107,20 +122,23 @@ class Evaluator:
         """The cost of the policy with these parameters. A simulation draws fresh demands."""
         system = self._system
         shown = {
-            key: parameters[key] if kind is Kind.PROBABILITY else system.from_units(parameters[key])
+            key: parameters[key]
+            if kind is Kind.PROBABILITY
+            else _converted(parameters[key], system.from_units)
             for key, kind in self._family.kinds.items()
         }
         described = partial(Evaluation, name, shown, tuned_by=tuned_by, step=system.step)
 
         def exactly() -> Evaluation:
             exact = self._exact(parameters)
-            lost, stock = exact.lost_and_stock()
+            lost, stock, orders = exact.means()
             return described(
                 cost=exact.cost.middle,
                 half_width=abs(exact.cost.width) / 2,
                 method="exact",
                 fill_rate=system.lattice.fill_rate(lost),
                 mean_stock=stock * system.unit,
+                orders_per_period=orders,
                 notes=system.notes,
             )
 
@@ -140,6 +158,7 @@ class Evaluator:
                 fill_rate=system.lattice.fill_rate(found.lost),
                 fill_rate_half_width=found.lost_half_width / (system.lattice.demand.mean or 1),
                 mean_stock=found.stock * system.unit,
+                orders_per_period=found.orders,
                 notes=tuple(notes),
             )
 
@@ -148,16 +167,19 @@ class Evaluator:
 
 def _evaluate_family(
     family: type[Family],
-    given: dict[str, float],
+    given: Parameters,
     system: System,
     accuracy: Accuracy,
     resources: Resources,
 ) -> Evaluation:
     in_units = dict(given)
     for key, value in given.items():
-        if family.kinds[key] is not Kind.PROBABILITY:
-            whole = family.kinds[key] is Kind.UNITS
-            in_units[key] = system.to_units(key, value) if whole else value / system.unit
+        if family.kinds[key] is Kind.UNITS:
+            in_units[key] = _converted(value, partial(system.to_units, key))
+        elif family.kinds[key] is Kind.AMOUNT:
+            in_units[key] = value / system.unit
+        if value == EACH and system.lattice.reviews == 1:
+            del in_units[key]
     evaluator = Evaluator(system, family(system.lattice), accuracy, resources)
     return evaluator.evaluate(family.name, *evaluator.tune(in_units))
 
@@ -199,11 +221,13 @@ def evaluate_policy(
         return _evaluate_function(Batch(policy), system, accuracy, resources)
     on_lattice: OnLattice
     if callable(policy):
+        quantities: list[float]
         on_lattice, quantities, resolution = partial(_evaluate_function, policy), [], math.inf
     else:
         family, given = read_policy(policy)
         on_lattice = partial(_evaluate_family, family, given)
-        quantities = [value for key, value in given.items() if family.kinds[key] is Kind.UNITS]
+        whole = [v for key, v in given.items() if family.kinds[key] is Kind.UNITS and v != EACH]
+        quantities = [quantity for value in whole for quantity in checks.listed("", value)]
         all_given = given.keys() == family.kinds.keys()
         resolution = math.inf if all_given else family(system.lattice).resolution() * system.unit
     if not system.step_is_default:

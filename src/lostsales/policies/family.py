@@ -15,8 +15,12 @@ from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
 from lostsales.policies.evaluation import EXACT_SHARE
+from lostsales.support.arrays import Floats
+from lostsales.support.errors import InputError
 
 Parameters = dict[str, Any]
+_RULED_SHARE = 0.002
+EACH = "each"  # in place of a level: tune one for each review of the cycle
 Cost = Callable[..., float]  # of a family's parameters, given by name
 
 
@@ -28,11 +32,23 @@ class Kind(Enum):
     PROBABILITY = auto()
 
 
+class Means(NamedTuple):
+    """A period's loss, stock at its end, and orders, where those are known."""
+
+    lost: float
+    stock: float
+    orders: float | None
+
+
 class Exact(NamedTuple):
-    """Bounds on a policy's cost, and a call that gives its mean loss and mean stock."""
+    """Bounds on a policy's cost, and a call that gives its other means."""
 
     cost: Bracket
-    lost_and_stock: Callable[[], tuple[float, float]]
+    means: Callable[[], Means]
+
+
+class UnsuitedError(InputError):
+    """The family is not defined for this system."""
 
 
 class Family(ABC):
@@ -41,10 +57,28 @@ class Family(ABC):
     name: ClassVar[str]
     kinds: ClassVar[dict[str, Kind]] = {}
     # The share of the work limits for each of the dozens of candidates that tuning tries.
-    candidate_share: ClassVar[float] = 0.1
+    plain_share: ClassVar[float] = 0.1
+
+    # Whether it is defined under a cycle and a review period, and can have a level for each review.
+    by_review: ClassVar[bool] = False
 
     def __init__(self, system: Lattice) -> None:
+        if not (self.by_review or system.is_steady):
+            raise UnsuitedError(
+                f"{self.name} is defined for steady demand and a review in every period; use "
+                "base_stock, capped_base_stock, min_max or a function of your own"
+            )
         self.system = system
+
+    @property
+    def candidate_share(self) -> float:
+        """Under order rules there are more candidates, and `plan` tunes thousands of items."""
+        return self.plain_share if self.system.is_plain else _RULED_SHARE
+
+    @classmethod
+    def usual_specs(cls, system: Lattice) -> list[str]:
+        """What `compare` tries of this family, unless it is told what to."""
+        return [cls.name] if cls.by_review or system.is_steady else []
 
     @abstractmethod
     def rule(self, **parameters: Any) -> Rule:
@@ -65,22 +99,22 @@ class Family(ABC):
         """The exact cost. Override where the policy's structure gives a faster way."""
         system = self.system
         chain = ReachableChain(system, self.rule(**parameters), resources)
+        shortage, surplus = map(chain.by_state, (chain.tables.shortage, chain.tables.surplus))
         cost = chain.average(
-            system.period_cost(chain.most_stock),
+            system.holding * surplus
+            + system.penalty * shortage
+            + system.rules.order_cost * chain.orders,
             lambda found: tolerance or system.default_tolerance(found.lower),
         )
 
-        def lost_and_stock() -> tuple[float, float]:
-            scale = EXACT_SHARE * system.demand.mean
-            lost, stock = (
-                chain.average(
-                    reward, lambda found: max(scale, EXACT_SHARE * found.lower, 1e-12)
-                ).middle
-                for reward in (chain.tables.shortage, chain.tables.surplus)
-            )
-            return lost, stock
+        def mean(reward: Floats, scale: float) -> float:
+            return chain.average(reward, lambda found: EXACT_SHARE * max(scale, found.lower)).middle
 
-        return Exact(cost, lost_and_stock)
+        def means() -> Means:
+            scale = max(system.demand.mean, 1e-5)
+            return Means(mean(shortage, scale), mean(surplus, scale), mean(chain.orders * 1.0, 1))
+
+        return Exact(cost, means)
 
 
 @cache

@@ -33,7 +33,7 @@ class _LeastLevel(BaseStock):
         super().__init__(replace(system.lattice, penalty=1.0, holding=0.0))
         self.allowed = (1 - fill_rate) * self.system.demand.mean * (1 + TIE)
         # By Lemma 9, the loss lies between the backorders and their (τ + 1)-th part.
-        self._low, self._guess, self.surely_enough = (
+        self._low, self._likely, self.surely_enough = (
             level_for_backorders(self.system.lead_time_demand, share * self.allowed)
             for share in (system.lead_time + 1, 1 + system.lead_time / 3, 1)
         )
@@ -42,7 +42,7 @@ class _LeastLevel(BaseStock):
         def enough(level: int) -> bool:
             return cost(level=level) <= self.allowed
 
-        return {"level": first_true(enough, self._guess, self._low, self.surely_enough)}
+        return {"level": first_true(enough, self._likely, self._low, self.surely_enough)}
 
 
 def level_for_fill_rate(

@@ -35,7 +35,7 @@ def projecting_rule(
     # Stock in the period at hand is the position less the pipeline, which is about τ demands.
     span = max(ceiling - system.lead_time * system.demand.mean / 2, ceiling / 2) + 8
     seconds = projections * (2e-7 + system.lead_time * span * (6e-9 + 1e-10 * span))
-    return compiled_rule(order, table, system.lead_time, seconds)
+    return compiled_rule(order, table, system, seconds)
 
 
 def extent(ceiling: int) -> int:

@@ -1,8 +1,10 @@
 """Minimise a cost over whole numbers, with few evaluations."""
 
+import itertools
 from collections.abc import Callable
 from functools import cache
 
+Point = tuple[int, ...]
 TIE = 1e-6  # exact costs are known to this share, so a smaller gain is no gain
 
 
@@ -45,4 +47,24 @@ def minimise(
             if cost(near) >= cost(best) * (1 - TIE):
                 break
             best = near
+    return best
+
+
+def descend(
+    cost: Callable[[Point], float], start: Point, moves: list[Point], stride: int, most: int
+) -> Point:
+    """A point that no move improves, by strides that halve down to 1, in about `most` tries."""
+    best, least, tries = start, cost(start), 0
+    while tries < most:
+        before = best
+        for move, sign in itertools.product(moves, (-1, 1)):
+            while tries < most:
+                tries += 1
+                near = tuple(x + sign * stride * step for x, step in zip(best, move, strict=True))
+                if cost(near) >= least * (1 - TIE):
+                    break
+                best, least = near, cost(near)
+        if best == before and stride == 1:
+            break
+        stride = max(stride // 2, 1)
     return best

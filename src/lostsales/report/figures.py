@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lostsales.model.order_rules import MEANINGS
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, look, panels
 from lostsales.report.frames import (
     TITLES,
+    compared,
     constants,
     known_gap,
     parameters,
@@ -21,12 +23,12 @@ from lostsales.report.frames import (
     value_text,
     varying,
 )
-from lostsales.report.tables import LEVELS
 from lostsales.support.checks import counted
 
 _MOST_PANEL_ROWS = 3
 _MOST_MARKERS = 20
 _TITLE_WIDTH = 38
+_NUMERIC_AXES = ["penalty", "lead_time", "holding", "step", *MEANINGS]
 _GAP = "Cost above the optimum (%)"
 
 
@@ -34,7 +36,7 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     """The gap against each axis that varies, and the policies if there are any."""
     frame = system_rows(dataset)
     gapped = frame[known_gap(frame, "best_").notna()]
-    axes = varying(gapped, ["penalty", "lead_time", "holding", "step"])
+    axes = varying(gapped, _NUMERIC_AXES)
     # Across families alone, a line through the demands would mean nothing.
     spans = gapped.groupby("distribution")[["mean", "variance_to_mean"]].nunique().gt(1).any()
     of_demand = spans.index[spans].tolist()
@@ -47,6 +49,7 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     ):
         axes = []  # its values are already the lines of the figures by demand
     plots = [_gap_plot(gapped, x) for x in axes + of_demand] or [_cost_plot(frame)]
+    plots[:0] = [_rule_cost_plot(frame, rule) for rule in varying(frame, list(MEANINGS))]
     if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
         plots.append(_policy_plot(policies))
     return plots
@@ -54,9 +57,7 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
 
 def _gap_plot(frame: pd.DataFrame, x: str) -> Plot:
     frame = frame[np.isfinite(frame[x])]
-    others = [
-        axis for axis in varying(frame, ["penalty", "lead_time", "holding", "step"]) if axis != x
-    ]
+    others = [axis for axis in varying(frame, _NUMERIC_AXES) if axis != x]
     if x in ("mean", "variance_to_mean"):
         others += varying(frame, ["distribution"])
         for name in varying(frame, [*parameters(frame), "mean", "variance_to_mean"]):
@@ -78,14 +79,15 @@ def _gap_plot(frame: pd.DataFrame, x: str) -> Plot:
 def _gap_caption(frame: pd.DataFrame, x: str) -> str:
     low, high = frame[x].min(), frame[x].max()
     moves = []
-    for prefix, title in LEVELS.items():
+    for prefix, title in compared(frame).items():
         gaps = known_gap(frame, prefix)
         first, last = (gaps[frame[x] == end].median() for end in (low, high))
         if pd.notna(first + last):
             moves.append(f"from {first:.2f}% to {last:.2f}% for the {title.lower()}")
     shared = f" ({text})" if (text := constants(frame)) else ""
+    rules = "simple rules" if "rule" in frame else "ordering up to a level"
     caption = (
-        f"The cost of ordering up to a level, above the optimal policy's{shared}. As the"
+        f"The cost of {rules}, above the optimal policy's{shared}. As the"
         f" {TITLES[x].lower()} goes from {value_text(low)} to {value_text(high)}, the median gap"
         f" goes {', and '.join(moves) or 'undefined'}."
     )
@@ -94,7 +96,7 @@ def _gap_caption(frame: pd.DataFrame, x: str) -> str:
             " Open markers, and medians that include them, are upper bounds: there the optimum is"
             " only bracketed."
         )
-    if frame[["best_method", "newsvendor_method"]].eq("simulation").any(axis=None):
+    if frame[[f"{prefix}method" for prefix in compared(frame)]].eq("simulation").any(axis=None):
         caption += " Some levels' costs are simulated; the table gives their intervals."
     return caption
 
@@ -107,7 +109,7 @@ def _draw_gaps(
     lines = spread_out(frame[series].dropna().unique().tolist(), len(COLOURS)) if series else [None]
     legend = {}
     for row, (_, part) in zip(grid, parts, strict=True):
-        for axes, (prefix, title) in zip(row, LEVELS.items(), strict=True):
+        for axes, (prefix, title) in zip(row, compared(frame).items(), strict=True):
             for number, value in enumerate(lines):
                 cases = part[part[series] == value] if series else part
                 gaps = known_gap(cases, prefix).groupby(cases[x]).median()
@@ -126,7 +128,9 @@ def _draw_gaps(
             # Matplotlib's own wrapping reads text between dollar signs as mathematics.
             axes.set_title(textwrap.fill(heading, _TITLE_WIDTH))
         row[0].set_ylabel(_GAP)
-    _scale(grid[0, 0], frame[x], pd.concat([known_gap(frame, prefix) for prefix in LEVELS]))
+    _scale(
+        grid[0, 0], frame[x], pd.concat([known_gap(frame, prefix) for prefix in compared(frame)])
+    )
     for axes in grid[-1]:
         axes.set_xlabel(TITLES[x])
     if series:
@@ -152,11 +156,44 @@ def _scale(axes: Any, x: pd.Series, gaps: pd.Series) -> None:
         axes.set_ylim(bottom=min(0, gaps.fillna(0).min()))
 
 
+def _rule_cost_plot(frame: pd.DataFrame, rule: str) -> Plot:
+    """What an order rule costs, even under the optimal policy."""
+    others = [axis for axis in varying(frame) if axis != rule]
+    cases = frame.assign(cost=frame["optimal_cost"].fillna(frame["optimal_lower"]))
+    lines = list(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
+    shown: list[Any] = spread_out(list(lines), len(COLOURS))
+
+    def draw(figure: Any) -> None:
+        axes = panels(figure, 1, 1)[0, 0]
+        for number, (_, line) in enumerate(shown):
+            axes.plot(line[rule], line["cost"], **look(number), label=setting(line.iloc[0], others))
+            bounded = line[line["optimal_cost"].isna()]
+            open_markers = {**look(number), "linestyle": "", "markerfacecolor": "white"}
+            axes.plot(bounded[rule], bounded["cost"], **open_markers, markersize=5)
+        axes.set(xlabel=TITLES[rule], ylabel="Optimal cost a period")
+        axes.set_ylim(bottom=0)
+        axes.xaxis.get_major_locator().set_params(integer=rule != "order_cost")
+        if others:
+            figure.legend(loc="outside right center")
+
+    low, high = frame[rule].min(), frame[rule].max()
+    first, last = (cases.loc[cases[rule] == end, "cost"].median() for end in (low, high))
+    caption = (
+        f"As the {TITLES[rule].lower()} goes from {value_text(low)} to {value_text(high)}, the"
+        f" median optimal cost goes from {first:.4g} to {last:.4g}."
+    )
+    if len(lines) > len(shown):
+        caption += f" Lines are drawn for {len(shown)} of {len(lines)} settings."
+    if frame["optimal_cost"].isna().any():
+        caption += " Open markers, and medians that include them, are lower bounds."
+    return Plot(f"cost_vs_{rule}", caption, draw)
+
+
 def _cost_plot(frame: pd.DataFrame) -> Plot:
     shown = frame.head(12)
     columns = {
         "optimal_lower": "Optimal policy (lower bound)",
-        **{f"{p}cost": t for p, t in LEVELS.items()},
+        **{f"{p}cost": t for p, t in compared(frame).items()},
     }
 
     def draw(figure: Any) -> None:
@@ -179,7 +216,7 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
         figure.legend(loc="outside upper center", ncols=3)
 
     caption = (
-        f"The long-run average cost of the optimal policy and the two levels, for {len(shown)} of"
+        f"The long-run average cost of the optimal policy and two simple ones, for {len(shown)} of"
         f" {counted(len(frame), 'case')}."
     )
     return Plot("costs", caption, draw)

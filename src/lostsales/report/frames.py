@@ -3,10 +3,17 @@
 import pandas as pd
 import xarray as xr
 
-from lostsales.demand.specs import FAMILIES
-from lostsales.study.variables import POLICY_ACCURACY, POLICY_VARIABLES, SYSTEM_VARIABLES
+from lostsales.demand.specs import FAMILIES, distribution
+from lostsales.model.order_rules import MEANINGS
+from lostsales.study.variables import (
+    POLICY_ACCURACY,
+    POLICY_ORDERS,
+    POLICY_VARIABLES,
+    RULE_VARIABLES,
+    SYSTEM_VARIABLES,
+)
 
-AXES = ("demand", "lead_time", "penalty", "holding", "step")
+AXES = ("demand", "lead_time", "penalty", "holding", "step", *MEANINGS)
 TITLES = {
     "demand": "Demand",
     "distribution": "Distribution",
@@ -16,7 +23,10 @@ TITLES = {
     "penalty": "Penalty",
     "holding": "Holding cost",
     "step": "Step",
+    **{name: name.replace("_", " ").capitalize() for name in MEANINGS},
 }
+_POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
+_RESULTS = {*SYSTEM_VARIABLES, *RULE_VARIABLES, *POLICY_VARIABLES, *POLICY_ACCURACY, *POLICY_ORDERS}
 
 
 def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
@@ -36,27 +46,33 @@ def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
 
 def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[str]:
     """The columns that hold demand parameters other than the mean."""
-    known = {
-        *TITLES,
-        "policy",
-        *SYSTEM_VARIABLES,
-        *POLICY_VARIABLES,
-        *POLICY_ACCURACY,
-        *(results or ()),
-    }
+    known = {*TITLES, "policy", *_RESULTS, *(results or ())}
     return [name for name in frame if name not in known]
 
 
 def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system."""
-    return _rows(dataset, [name for name in SYSTEM_VARIABLES if name in dataset])
+    return _rows(
+        dataset, [name for name in (*SYSTEM_VARIABLES, *RULE_VARIABLES) if name in dataset]
+    )
 
 
 def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system and policy, with the optimum beside it."""
     optimum = ["optimal_cost", "optimal_lower", "optimal_upper"]
-    names = [*POLICY_VARIABLES, *optimum, *POLICY_ACCURACY]
+    names = [*POLICY_VARIABLES, *optimum, *POLICY_ACCURACY, *POLICY_ORDERS]
     return _rows(dataset, [name for name in names if name in dataset])
+
+
+def compared(frame: pd.DataFrame) -> dict[str, str]:
+    """The prefix and title of the two policies that stand beside the optimum."""
+    second = "rule_" if "rule" in frame else "newsvendor_"
+    return {prefix: _POLICIES[prefix] for prefix in ("best_", second)}
+
+
+def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """Those of the paper's model."""
+    return frame[frame["newsvendor_level"].notna()] if "rule" in frame else frame
 
 
 def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:
@@ -82,6 +98,8 @@ def value_text(value: object) -> str:
         family, _, given = value.partition(":")
         name = family.replace("_", " ").capitalize() if family in FAMILIES else None
         given = given.replace("=", " = ").replace(",", ", ")
+        if family == "cycle" and ":" in given:
+            given = "means " + ", ".join(f"{part.mean:g}" for part in distribution(value).parts)
         text = value if name is None else f"{name} ({given})" if given else name
         return text if len(text) <= 48 else text[:45] + "..."
     number = float(value)  # type: ignore[arg-type]

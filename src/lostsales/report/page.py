@@ -17,6 +17,7 @@ from lostsales.report.frames import (
     AXES,
     constants,
     known_gap,
+    plain_rows,
     policy_rows,
     setting,
     system_rows,
@@ -75,13 +76,29 @@ def _gap_findings(frame: pd.DataFrame) -> list[str]:
     return [at(ratio) for ratio in dict.fromkeys([odds.max(), odds.min()]) if pd.notna(ratio)]
 
 
+def _rule_findings(frame: pd.DataFrame) -> list[str]:
+    """How far simple rules are from optimal, where the paper's theorems do not reach."""
+    ruled = frame[frame["rule"] != ""]
+    if ruled.empty:
+        return _gap_findings(frame)
+    bound = bool(ruled["rule_gap_pct"].isna().any())
+    rule, level = (percent(known_gap(ruled, prefix).max(), bound) for prefix in ("rule_", "best_"))
+    findings = [
+        "The paper's theorems do not cover order rules or cycles. At worst, the best simple rule"
+        f" costs {rule} more than the optimal policy, and the best order-up-to level {level} more."
+    ]
+    if never := ruled["notes"].str.contains("Never ordering").sum():
+        findings.append(f"Never ordering is best in {counted(never, 'case')}.")
+    return findings
+
+
 def _experiment(dataset: xr.Dataset, folder: Path) -> _Section:
     name, frame = dataset.attrs["name"], system_rows(dataset)
     worst = frame.loc[known_gap(frame, "best_").fillna(-1).idxmax()]
     findings = [
         f"{counted(len(frame), 'system')}"
         + (f", all with {text}." if (text := constants(frame)) else "."),
-        *_gap_findings(frame),
+        *(_rule_findings(frame) if "rule" in frame else _gap_findings(frame)),
     ]
     if varying(frame) and pd.notna(worst["best_gap_pct"]):
         findings.append(f"The best level does worst at {setting(worst, varying(frame, AXES))}.")
@@ -138,7 +155,8 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
         for kind, make in kinds.items()
         for data in of_kind[kind]
     ]
-    frames = [system_rows(data) for data in of_kind["experiment"]]
+    frames = [plain_rows(system_rows(data)) for data in of_kind["experiment"]]
+    frames = [frame for frame in frames if len(frame)]
     compared = frames or [system_rows(data) for data in of_kind["asymptotics"]]
     findings = (
         _gap_findings(pd.concat(compared, ignore_index=True).drop_duplicates(list(AXES[:4])))
@@ -147,6 +165,8 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
     )
     findings += [verdict(cells)] if len(cells) else []
     for data in of_kind["experiment"]:
+        if "rule" in data:
+            findings.append(f"{data.attrs['name']}: {' '.join(_rule_findings(system_rows(data)))}")
         findings += [
             f"{data.attrs['name']}: {line.partition(' The first says')[0]}"
             for line in shortfalls(data)
@@ -171,5 +191,6 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
         agreement=agreement_table(cells),
         versions=versions,
         has_theory=bool(of_kind["asymptotics"]),
+        has_rules=any("rule" in data for data in datasets),
         has_plans=bool(of_kind["plan"]),
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lostsales.report.frames import plain_rows
 from lostsales.report.markup import Table
 
 PUBLISHED = Path(__file__).parent / "published" / "huh2006_tables.csv"
@@ -29,6 +30,7 @@ def _keyed(frame: pd.DataFrame) -> pd.DataFrame:
 def compare_with_paper(experiments: list[pd.DataFrame]) -> pd.DataFrame:
     """One row for each published cell that these experiments computed."""
     published = _keyed(pd.read_csv(PUBLISHED))
+    experiments = list(map(plain_rows, experiments))
     computed = [_keyed(rows[rows["holding"] == 1])[[*_KEYS, *TOLERANCES]] for rows in experiments]
     ours = (
         pd.concat(computed).drop_duplicates(_KEYS)

@@ -9,6 +9,7 @@ import pandas as pd
 from lostsales.report.frames import (
     AXES,
     TITLES,
+    compared,
     constants,
     demand_columns,
     known_gap,
@@ -18,10 +19,10 @@ from lostsales.report.frames import (
 )
 from lostsales.report.markup import Table, to_latex, to_markdown
 from lostsales.report.spreadsheet import write_rows
+from lostsales.support.checks import split_spec
 from lostsales.support.files import write_text
 
 MOST_ROWS = 500
-LEVELS = {"best_": "Best level", "newsvendor_": "Newsvendor level"}
 _MISSING = "–"
 
 
@@ -123,9 +124,9 @@ def system_table(frame: pd.DataFrame) -> Table:
         [*(value_text(row[key]) for key in keys), _optimum(row, decimals)]
         + [
             cell
-            for prefix in LEVELS
+            for prefix in compared(frame)
             for cell in (
-                _level(row[f"{prefix}level"]),
+                _rule(row["rule"]) if prefix == "rule_" else _level(row[f"{prefix}level"]),
                 _cost(row, prefix, decimals),
                 _gap(row, prefix),
             )
@@ -135,10 +136,24 @@ def system_table(frame: pd.DataFrame) -> Table:
     columns, text = _headings(keys)
     columns += [
         ("", "Optimal cost"),
-        *((group, name) for group in LEVELS.values() for name in ("Level", "Cost", "Gap")),
+        *(
+            (group, name)
+            for prefix, group in compared(frame).items()
+            for name in ("Rule" if prefix == "rule_" else "Level", "Cost", "Gap")
+        ),
     ]
     subject = "Order-up-to levels against the optimal policy"
+    if "rule" in frame:
+        subject = "Simple rules, with their parameters in order, against the optimal policy"
+        text.add(len(columns) - 3)
     return Table(_caption(frame, subject, rows), columns, _in_blocks(rows, min(len(keys), 2)), text)
+
+
+def _rule(spec: str) -> str:
+    """Such as "min_max 17, 23". The CSV file names the parameters."""
+    name, given = split_spec(spec)
+    values = "by period" if ";" in spec else ", ".join(given.values())
+    return f"{name} {values}" if name else _MISSING
 
 
 def _level(level: float) -> str:
@@ -156,10 +171,12 @@ def _summary(frame: pd.DataFrame) -> Table:
     for axis in varying(frame):
         for value in spread_out(frame[axis].unique().tolist(), 12):
             cases = frame[frame[axis] == value]
-            gaps = [cell for prefix in LEVELS for cell in _gap_range(cases, prefix)]
+            gaps = [cell for prefix in compared(frame) for cell in _gap_range(cases, prefix)]
             rows.append([TITLES[axis], value_text(value), str(len(cases)), *gaps])
     columns = [("", "Axis"), ("", "Value"), ("", "Cases")]
-    columns += [(group, name) for group in LEVELS.values() for name in ("Median gap", "Worst gap")]
+    columns += [
+        (group, name) for group in compared(frame).values() for name in ("Median gap", "Worst gap")
+    ]
     caption = (
         f"Gaps to the optimal policy over {len(frame):,} cases, for up to 12 values of each axis. A"
         " gap marked ≤ is an upper bound. The CSV file has every case, and how each cost was"

@@ -4,26 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.model.rule import Pointer, call_rule
+from lostsales.model.rule import Ordering, Pointer, call_rule
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import kernel, lean_kernel
 
 _GUIDE_BITS = 12
 GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
-LOST, ON_HAND = range(2)
+LOST, ON_HAND, ORDERS = range(3)
+_STEP = np.uint64(0x9E3779B97F4A7C15)
 _GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
 _STRETCH = 512  # periods at a time: separate short loops overlap better than one long one
 
 
 @lean_kernel
-def _draw(counter: Any, cdf: Floats, guide: Ints, demands: Ints) -> Any:
-    """Fill `demands` by inversion, and return the stream's new counter.
+def _draw(counter: Any, cdf: Floats, guide: Ints, first: int, stride: int, demands: Ints) -> None:
+    """Fill demands[first::stride] by inversion.
 
-    The bits are SplitMix64's (Steele, Lea and Flood), whose one word of state is free to copy.
+    The bits are SplitMix64's (Steele, Lea and Flood), whose state is a counter: one step a period.
     """
-    for period in range(len(demands)):
-        counter += np.uint64(0x9E3779B97F4A7C15)
-        bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    period = np.uint64(first)
+    while period < len(demands):
+        state = counter + (period + np.uint64(1)) * _STEP
+        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
         uniform = np.int64(bits >> np.uint64(11)) * 2.0**-53
@@ -31,19 +33,31 @@ def _draw(counter: Any, cdf: Floats, guide: Ints, demands: Ints) -> Any:
         while uniform >= cdf[np.uint64(demand)]:
             demand += 1
         demands[period] = demand
-    return counter
+        period += np.uint64(stride)
 
 
 @lean_kernel
-def _play(rule: int, table: Floats, lead_time: int, demands: Ints, runway: Ints) -> None:
-    """Meet `demands`. The state slides along `runway`, and leaves each period's stock behind."""
-    width, position, on_hand = max(lead_time, 1), 0, runway[0]
+def _play(
+    rule: int, table: Floats, ordering: Ordering, start: int, demands: Ints, runway: Ints
+) -> int:
+    """Meet `demands` from period `start`, and count the orders.
+
+    The state slides along `runway`, and leaves each period's stock behind.
+    """
+    width, position, on_hand, orders = max(ordering.lead_time, 1), 0, runway[0], 0
     for place in range(width):
         position += runway[place]
+    due = -start % ordering.review_period
+    review = (start + due) // ordering.review_period % ordering.reviews
     for period in range(len(demands)):
-        placed = call_rule(rule, runway, period, lead_time, position, table)
+        placed = 0
+        if period == due:
+            placed = call_rule(rule, table, ordering, runway, period, position, review)
+            due += ordering.review_period
+            review = review + 1 if review + 1 < ordering.reviews else 0
         position += placed
-        if lead_time == 0:
+        orders += placed > 0
+        if ordering.lead_time == 0:
             on_hand, placed = on_hand + placed, 0
             runway[period] = on_hand
         sale = min(demands[period], on_hand)
@@ -51,45 +65,61 @@ def _play(rule: int, table: Floats, lead_time: int, demands: Ints, runway: Ints)
         runway[np.uint64(period + width)] = placed
         on_hand += runway[period + 1] - sale
         runway[period + 1] = on_hand
+    return orders
+
+
+@lean_kernel
+def _tally(stocks: Ints, shortage: Floats, first: int, stride: int, totals: Floats) -> int:
+    """Add up the stock and the loss in stocks[first::stride]. Return the most stock."""
+    period, last, lost, held, most = np.uint64(first), len(shortage) - 1, 0.0, 0, 0
+    while period < len(stocks):
+        # The expected loss, given the stock, has the mean of the loss and far less noise.
+        lost += shortage[np.uint64(min(stocks[period], last))]
+        held += stocks[period]
+        most = max(most, stocks[period])
+        period += np.uint64(stride)
+    totals[LOST] += lost
+    totals[ON_HAND] += held
+    return most
 
 
 @kernel
 def advance(
     rule: int,
     table: Floats,
-    lead_time: int,
+    ordering: Ordering,
+    start: int,
     periods: int,
-    cdf: Floats,
-    guide: Ints,
-    shortage: Floats,
+    cdfs: Floats,
+    guides: Ints,
+    shortages: Floats,
     states: Ints,
     streams: Any,
     totals: Floats,
 ) -> int:
     """Advance the runs' states, streams and totals in place. Return the most stock on hand."""
-    width, last, most_on_hand = states.shape[1], len(shortage) - 1, 0
+    width, parts, most_on_hand = states.shape[1], len(cdfs), 0
     demands, runway = np.empty(_STRETCH, np.int64), np.empty(_STRETCH + width, np.int64)
     for run in range(len(states)):
-        for done in range(0, periods, _STRETCH):
-            stretch = min(periods - done, _STRETCH)
+        for now in range(start, start + periods, _STRETCH):
+            stretch = min(start + periods - now, _STRETCH)
+            for first in range(min(parts, stretch)):
+                part = (now + first) % parts
+                _draw(streams[run], cdfs[part], guides[part], first, parts, demands[:stretch])
+            streams[run] += np.uint64(stretch) * _STEP
             for place in range(width):
                 runway[place] = states[run, place]
-            streams[run] = _draw(streams[run], cdf, guide, demands[:stretch])
-            _play(rule, table, lead_time, demands[:stretch], runway)
+            totals[run, 0, ORDERS] += _play(rule, table, ordering, now, demands[:stretch], runway)
             for place in range(width):
                 states[run, place] = runway[stretch + place]
-            lost, held = 0.0, 0
-            for period in range(stretch):
-                # The expected loss, given the stock, has the mean of the loss and far less noise.
-                lost += shortage[np.uint64(min(runway[period], last))]
-                held += runway[period]
-                most_on_hand = max(most_on_hand, runway[period])
-            totals[run, LOST] += lost
-            totals[run, ON_HAND] += held
+            for first in range(min(parts, stretch)):
+                part = (now + first) % parts
+                most = _tally(runway[:stretch], shortages[part], first, parts, totals[run, part])
+                most_on_hand = max(most_on_hand, most)
     return most_on_hand
 
 
-def replay(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
+def replay(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
     """A rule that hands out orders decided in Python."""
     table[_GIVEN] += 1
     return int(table[int(table[_GIVEN])])

@@ -14,9 +14,9 @@ import numpy as np
 
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule, address_of
+from lostsales.model.rule import Ordering, Rule, address_of
 from lostsales.simulation import kernel
-from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND
+from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND, ORDERS
 from lostsales.support import special
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError, TooLargeError
@@ -40,6 +40,7 @@ class Estimate:
     lost: float
     lost_half_width: float
     stock: float
+    orders: float
     length: int
 
 
@@ -54,25 +55,33 @@ class _Runs:
         self.period_seconds = count * (_PERIOD_SECONDS + rule.seconds)
 
     def advance(self, length: int) -> Floats:
-        """Each run's mean loss and mean stock on hand over `length` more periods."""
+        """Each run's mean loss, stock on hand and orders over `length` more periods.
+
+        The length is rounded up to whole cycles, so every round starts in period 0.
+        """
+        system = self._simulator.system
+        length += -length % system.periods
+        shape = (len(self._states), len(system.demand.parts), 3)
         while True:
-            runs = (self._states.copy(), self._streams.copy(), np.zeros((len(self._states), 2)))
+            runs = (self._states.copy(), self._streams.copy(), np.zeros(shape))
             step = self._advance_compiled if self._rule.compiled else self._advance_python
             if self._simulator.tables_cover(step(length, runs)):
                 self._states, self._streams, totals = runs
-                return totals / length
+                return totals.sum(axis=1) / length
 
     def _advance_compiled(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
         simulator, rule, count = self._simulator, self._rule, len(self._states)
         assert rule.compiled
-        fixed = (*rule.compiled, simulator.system.lead_time)
+        fixed = (*rule.compiled, simulator.ordering)
         chunk = max(int(_PART_SECONDS / self.period_seconds), 1)
         threads = min(simulator.resources.threads, count)
         threads = threads if length * self.period_seconds > _THREADED_SECONDS else 1
         shares = list(zip(*(np.array_split(array, threads) for array in runs), strict=True))
 
         def advance_share(share: Any) -> int:
-            return int(kernel.advance(*fixed, min(chunk, length - done), *simulator.demand, *share))
+            return int(
+                kernel.advance(*fixed, done, min(chunk, length - done), *simulator.demand, *share)
+            )
 
         most = 0
         with ThreadPoolExecutor(threads) as pool:
@@ -83,11 +92,15 @@ class _Runs:
 
     def _advance_python(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
         simulator, most = self._simulator, 0
-        replay, lead_time = address_of(kernel.replay), simulator.system.lead_time
-        for _ in range(length):
+        replay, ordering = address_of(kernel.replay), simulator.ordering
+        for review in range(length // ordering.review_period):
             simulator.resources.monitor.pulse()
-            orders = np.append(0.0, self._rule.orders(runs[0]))
-            most = max(most, kernel.advance(replay, orders, lead_time, 1, *simulator.demand, *runs))
+            reviews = np.full(len(runs[0]), review % ordering.reviews)
+            orders = np.append(0.0, self._rule.orders(runs[0], reviews))
+            span = (review * ordering.review_period, ordering.review_period)
+            most = max(
+                most, kernel.advance(replay, orders, ordering, *span, *simulator.demand, *runs)
+            )
         return most
 
 
@@ -95,24 +108,26 @@ class Simulator:
     """Simulates rules on one system. Every rule meets the same demands."""
 
     def __init__(self, system: Lattice, seed: Any, resources: Resources) -> None:
-        self.system, self.resources = system, resources
+        self.system, self.resources, self.ordering = system, resources, Ordering.of(system)
         self.streams = np.random.SeedSequence(seed).generate_state(_PYTHON_RUNS, np.uint64)
-        self._tabulate(int(2 * system.demand.mean))
+        self._tabulate(int(2 * max(part.mean for part in system.demand.parts)))
         # Slow movers need many periods to meet enough demands to forget the start.
         moving = float(system.demand.sf(0))
         self._warm_up = int(10 * (system.lead_time + 1) + (20 / moving if moving else 0))
+        self._warm_up += int(10 * system.periods_an_order) + 2 * (system.periods - 1)
         # Stock-outs come about once in b/h periods, and an interval needs to have seen many.
         self._least = 3 * system.penalty / (system.holding or math.inf)
 
     def _tabulate(self, most: int) -> None:
-        tables = self.system.demand.tables(most)
-        cdf = np.append(1 - tables.beyond[:-1], np.inf)
-        guide = np.searchsorted(cdf, np.arange(GUIDE) / GUIDE, side="right")
-        self.demand = (cdf, guide.astype(np.int64), tables.shortage)
+        tables = self.system.tables(most)
+        cdfs = 1 - tables.beyond
+        cdfs[:, -1] = np.inf
+        guides = [np.searchsorted(cdf, np.arange(GUIDE) / GUIDE, side="right") for cdf in cdfs]
+        self.demand = (cdfs, np.array(guides, np.int64), tables.shortage)
 
     def tables_cover(self, on_hand: int) -> bool:
         """Whether lumping the demand's tail was exact for this stock. If not, make it so."""
-        shortage = self.demand[2]
+        shortage = self.demand[2].max(axis=0)
         if on_hand < len(shortage) or shortage[-1] <= 1e-25 * shortage[0]:
             return True
         self._tabulate(min(2 * on_hand, 4 * len(shortage) - 1))
@@ -127,12 +142,21 @@ class Simulator:
     def length_for(self, rule: Rule, precision: float, seconds: float) -> int:
         """The length of round that would reach `precision`, judged from a short one."""
         most = seconds / self._start(rule, self.resources.simulation_seconds).period_seconds
+        if self.system.periods_an_order > most:
+            raise TooLargeError(
+                f"an order lasts about {self.system.periods_an_order:.2g} periods, too long to "
+                "tune by simulation; give the parameters, or raise simulation_seconds"
+            )
         pilot = self.fixed(rule, 2 * self._warm_up)
         return int(max(min(self._wanted(pilot, precision), most), self._warm_up))
 
     def _wanted(self, last: Estimate, precision: float) -> float:
         excess = last.half_width / (precision * last.cost) if last.cost else 0
-        return max(excess**2 * last.length, self._least)
+        return max(excess**2 * last.length, self._shortest(precision))
+
+    def _shortest(self, precision: float) -> float:
+        # Runs that order in step end at one point between two orders, which no spread shows.
+        return max(self._least, self.system.periods_an_order / precision)
 
     def _start(self, rule: Rule, seconds: float) -> _Runs:
         runs = _Runs(self, rule)
@@ -161,7 +185,7 @@ class Simulator:
             growing = growing + 1 if _has_grown(before[:, ON_HAND], means[:, ON_HAND]) else 0
             if (
                 not growing
-                and length >= self._least
+                and length >= self._shortest(precision)
                 and estimate.half_width <= precision * estimate.cost
             ):
                 break
@@ -177,12 +201,14 @@ class Simulator:
         system, lost = self.system, means[:, LOST]
         stock = np.maximum(means[:, ON_HAND] - system.demand.mean + lost, 0)
         costs = system.holding * stock + system.penalty * lost
+        costs += system.rules.order_cost * means[:, ORDERS]
         return Estimate(
             cost=float(costs.mean()),
             half_width=_half_width(costs),
             lost=float(lost.mean()),
             lost_half_width=_half_width(lost),
             stock=float(stock.mean()),
+            orders=float(means[:, ORDERS].mean()),
             length=length,
         )
 

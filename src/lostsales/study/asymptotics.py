@@ -46,8 +46,8 @@ def read_asymptotics(section: Any, options: dict[str, Any]) -> Asymptotics | Non
     demand = distribution(next(iter(experiment.demands.values())))
     if len(experiment.demands) > 1 or len(experiment.lead_times) > 1:
         raise InputError("several demands or lead times are given; give one of each")
-    if not demand.discrete or demand.variance == 0:
-        raise InputError(f"demand is {demand}; give a discrete demand that varies")
+    if not demand.discrete or demand.variance == 0 or len(demand.parts) > 1:
+        raise InputError(f"demand is {demand}; give a steady discrete demand that varies")
     checks.whole("lead_time", experiment.lead_times[0], 1)
     checks.positive("penalty", experiment.penalties[0])
     penalties = sorted({*experiment.penalties, example})

@@ -16,7 +16,9 @@ from lostsales.study.experiment import Experiment
 from lostsales.study.variables import (
     COORDINATES,
     POLICY_ACCURACY,
+    POLICY_ORDERS,
     POLICY_VARIABLES,
+    RULE_VARIABLES,
     SYSTEM_VARIABLES,
     is_text,
 )
@@ -33,19 +35,29 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     policies: list[Row] = []
     proved: dict[Case, float] = {}
     for at in range(0, len(cases), each):
-        # Lead times ascend, and the optimal cost does not fall as they do.
-        any_lead_time = replace(cases[at], lead_time=0)
+        # Lead times ascend, and the optimal cost does not fall as they do, unless that moves
+        # the arrivals to another part of a cycle.
+        case = cases[at]
+        stride = case.rules.review_period if case.demand.startswith("cycle") else 1
+        any_lead_time = replace(case, lead_time=case.lead_time % stride)
         system, rows = _rows(
-            cases[at], records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0)
+            case, records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0)
         )
         proved[any_lead_time] = max(system.get("optimal_lower", 0), proved.get(any_lead_time, 0))
         systems.append(system)
         policies += rows
     axes = experiment.axes
     variables = _variables(systems, SYSTEM_VARIABLES, axes)
+    ruled = bool(experiment.rules) or any(
+        d.startswith("cycle") for d in experiment.demands.values()
+    )
+    if ruled:
+        variables |= _variables(systems, RULE_VARIABLES, axes)
     if experiment.policies:
         axes["policy"] = experiment.policies
-        variables |= _variables(policies, POLICY_VARIABLES | POLICY_ACCURACY, axes)
+        variables |= _variables(
+            policies, POLICY_VARIABLES | POLICY_ACCURACY | (POLICY_ORDERS if ruled else {}), axes
+        )
     axes["step"] = [step or math.nan for step in axes["step"]]
     dataset = xr.Dataset(variables, {**axes, **_demand_coordinates(experiment.demands)})
     for name, coordinate in dataset.coords.items():
@@ -53,7 +65,7 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
             str(name), f"parameter {name} of the demand"
         )
     dataset = dataset.squeeze(
-        [name for name in ("demand", "holding", "step") if len(axes[name]) == 1]
+        [name for name in ("demand", "holding", "step", *experiment.rules) if len(axes[name]) == 1]
     )
     unused = [
         name for name in dataset if "step_error" in str(name) and dataset[name].isnull().all()

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from lostsales.demand.pmf import is_keyed_by_demand
@@ -12,6 +12,7 @@ from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.engine.case import Case
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.options import ACCURACY, read_options
+from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.resources import TIME_LIMITS, Resources
 from lostsales.model.system import System, check_lead_time
 from lostsales.support import checks
@@ -19,7 +20,7 @@ from lostsales.support.errors import InputError, TooLargeError
 
 MAX_CASES = 200_000
 OPTION_KEYS = (*ACCURACY, "max_memory", *TIME_LIMITS)
-_GRID_KEYS = ("demand", "lead_time", "penalty", "holding", "step", "policies")
+_GRID_KEYS = ("demand", "lead_time", "penalty", "holding", "step", "policies", *MEANINGS)
 
 # From a `history` demand's keys to a label and a spec for each of its items.
 HistoryReader = Callable[[dict[str, Any]], dict[str, str]]
@@ -38,6 +39,7 @@ class Experiment:
     policies: list[str]
     accuracy: Accuracy
     resources: Resources
+    rules: dict[str, list[float]] = field(default_factory=dict)  # those that the config gives
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -48,6 +50,7 @@ class Experiment:
             "penalty": self.penalties,
             "holding": self.holdings,
             "step": self.steps,
+            **self.rules,
         }
 
     @property
@@ -57,10 +60,14 @@ class Experiment:
 
     def systems(self) -> Iterator[Case]:
         """One "solve" case for each point of the grid."""
-        for label, *rest, step in itertools.product(*self.axes.values()):
+        for label, lead_time, penalty, holding, step, *values in itertools.product(
+            *self.axes.values()
+        ):
             spec = self.demands[label]
             step = None if step is None or distribution(spec).discrete else step
-            yield Case("solve", spec, *rest, step, None, self.accuracy, self.resources)  # type: ignore[call-arg]
+            rules = OrderRules(**dict(zip(self.rules, values, strict=True))) if values else NO_RULES
+            system = (spec, lead_time, penalty, holding, step)
+            yield Case("solve", *system, None, self.accuracy, self.resources, rules)
 
     def cases(self) -> list[Case]:
         """Each system, followed by its policies."""
@@ -99,23 +106,29 @@ def read_experiment(
         axis("step", checks.positive),
     )
     policies = _read_policies(given["policies"]) if "policies" in given else []
-    each = math.prod(map(len, axes)) * (1 + len(policies))
+    rules = {key: axis(key, _read_rule) for key in MEANINGS if key in given}
+    each = math.prod(map(len, (*axes, *rules.values()))) * (1 + len(policies))
     demands = _read_demands(checks.listed("demand", given["demand"]), each, read_history)
     options = {**defaults, **{key: given[key] for key in OPTION_KEYS if key in given}}
     experiment = Experiment(
-        name, demands, *axes, policies, *read_options({**options, "threads": 1})
+        name, demands, *axes, policies, *read_options({**options, "threads": 1}), rules
     )
     _check_systems(experiment)
     return experiment
 
 
+def _read_rule(name: str, value: Any) -> float:
+    return getattr(OrderRules(**{name: value}), name)
+
+
 def _check_systems(experiment: Experiment) -> None:
     """Costs go wrong only at their extremes, so a few systems stand for the whole grid."""
     continuous = False
+    dearest: dict[str, Any] = {name: values[-1] for name, values in experiment.rules.items()}
     for spec in experiment.demands.values():
         continuous |= not distribution(spec).discrete
         for holding in experiment.holdings[:2]:
-            System(spec, 0, experiment.penalties[-1], holding)
+            System(spec, 0, experiment.penalties[-1], holding, **dearest)
     if experiment.steps != [None] and not continuous:
         raise InputError("step is given, but no demand is continuous; leave step out")
 
@@ -187,9 +200,11 @@ def _choices(entry: Any) -> dict[str, list[Any]]:
     if "distribution" not in entry:
         keys = {key for forms in FAMILIES.values() for form in forms for key in form}
         checks.known_keys(
-            "key in a demand", entry, ["distribution", "probabilities", *sorted(keys)]
+            "key in a demand", entry, ["distribution", "probabilities", "parts", *sorted(keys)]
         )
     choices = {key: checks.listed(key, value) for key, value in entry.items()}
+    if "parts" in choices and not isinstance(choices["parts"][0], list):
+        choices["parts"] = [entry["parts"]]
     if "probabilities" in choices and not isinstance(choices["probabilities"][0], list | Mapping):
         choices["probabilities"] = [entry["probabilities"]]
     return choices

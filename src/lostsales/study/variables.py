@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from lostsales.model.order_rules import MEANINGS
+
 COORDINATES = {
     "demand": "demand in one period",
     "distribution": "family of the demand",
@@ -11,6 +13,7 @@ COORDINATES = {
     "penalty": "penalty for a lost unit",
     "holding": "holding cost a unit and period",
     "step": "step on which continuous demand was discretised",
+    **MEANINGS,
     "policy": "policy, with the parameters that were fixed",
 }
 
@@ -66,10 +69,19 @@ POLICY_VARIABLES = {
 }
 POLICY_ACCURACY = _of("", "the policy", _ACCURACY_OF_A_POLICY)
 
+# Only experiments with order rules or a cycle have these.
+_ORDERS = {"orders_per_period": "orders a period under {}"}
+POLICY_ORDERS = _of("", "the policy", _ORDERS)
+RULE_VARIABLES = {
+    **_of("best_", "the best level", _ORDERS),
+    "rule": "the best simple rule, with its parameters",
+    **_of("rule_", "the best simple rule", _OF_A_POLICY | _ORDERS | _ACCURACY_OF_A_POLICY),
+}
+
 
 def is_text(variable: str) -> bool:
     """Whether a variable holds text, where "" means missing, and not numbers, where NaN does."""
-    return variable.endswith(("method", "source", "tuned_by", "notes", "parameters"))
+    return variable.endswith(("method", "source", "tuned_by", "notes", "parameters", "rule"))
 
 
 def shortfalls(dataset: xr.Dataset) -> list[str]:

@@ -120,9 +120,14 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def join_spec(name: str, parameters: dict[str, float]) -> str:
-    """The inverse of `split_spec`."""
-    listed = ",".join(f"{key}={number_text(value)}" for key, value in parameters.items())
+def join_spec(name: str, parameters: Mapping[str, Any]) -> str:
+    """The inverse of `split_spec`. A parameter is a number, a word, or several numbers."""
+
+    def text(value: Any) -> str:
+        several = value if isinstance(value, list | tuple) else [value]
+        return value if isinstance(value, str) else ";".join(map(number_text, several))
+
+    listed = ",".join(f"{key}={text(value)}" for key, value in parameters.items())
     return f"{name}:{listed}" if listed else name
 
 

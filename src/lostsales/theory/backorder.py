@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.specs import distribution
-from lostsales.model.system import check_costs
+from lostsales.model.system import check_costs, steady
 from lostsales.support import checks
 
 
@@ -43,7 +43,7 @@ class Backorder:
     holding: float
 
     def __init__(self, lead_time_demand: Any, penalty: float, holding: float = 1.0) -> None:
-        demand = distribution(lead_time_demand)
+        demand = steady(distribution(lead_time_demand))
         penalty, holding = check_costs(demand, penalty, holding)
         vars(self).update(lead_time_demand=demand, penalty=penalty, holding=holding)
 

@@ -6,10 +6,12 @@ from lostsales.demand.distribution import Assumption
 from lostsales.model.lattice import Lattice
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.support import checks
+from lostsales.support.errors import InputError
 from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder, cost_ratio
 
 AnySystem = System | LeadTimeSystem | Lattice
+NOT_COVERED = "the paper's theorems do not cover order rules or a cycle of demand"
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,15 @@ class Bounds:
     notes: tuple[str, ...]
 
 
+def require_plain(system: AnySystem) -> None:
+    """Refuse a user's system that the paper does not cover."""
+    if isinstance(system, System) and not system.is_plain:
+        raise InputError(f"{NOT_COVERED}; leave those out, or use `solve`")
+
+
 def backorder_twin(system: AnySystem) -> Backorder:
     """B(h, b), with the same demand and lead time."""
+    require_plain(system)
     return Backorder(system.lead_time_demand, system.penalty, system.holding)
 
 
@@ -92,6 +101,7 @@ def cost_bounds(system: AnySystem, level: float) -> tuple[float, float]:
 
 def assumption(system: AnySystem) -> Assumption:
     """Whether the lead-time demand meets Assumption 1, and by which part of Theorem 4."""
+    require_plain(system)
     return system.lead_time_demand.assumption
 
 

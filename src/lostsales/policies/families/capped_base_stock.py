@@ -2,35 +2,39 @@
 
 import math
 from functools import cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from lostsales.model.rule import Pointer, Rule, compiled_rule
-from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.model.rule import Pointer
+from lostsales.policies.family import Cost, Kind, Parameters
+from lostsales.policies.reordering import Reordering
 from lostsales.policies.search import minimise
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
-_LEVEL, _CAP = range(2)  # places in the rule's table
+_LEVEL, _CAP, _ROW = range(3)  # places in a review's row of the rule's table, and its length
 
 
-def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
-    return min(max(int(table[_LEVEL]) - position, 0), int(table[_CAP]))
+def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
+    row = _ROW * review
+    return min(max(int(table[row + _LEVEL]) - position, 0), int(table[row + _CAP]))
 
 
-class CappedBaseStock(Family):
+class CappedBaseStock(Reordering):
     """The cost is not convex in the pair, so each cap gets its own search for a level."""
 
     name = "capped_base_stock"
     kinds: ClassVar = {"level": Kind.UNITS, "cap": Kind.UNITS}
+    order, positions = _order, ("level",)
 
-    def rule(self, **parameters: Any) -> Rule:
-        table = [parameters["level"], parameters["cap"]]
-        return compiled_rule(_order, table, self.system.lead_time)
+    def start(self, point: int, size: int) -> dict[str, int]:
+        return {"level": point + 1, "cap": self.roomy_cap(size)}
 
     def resolution(self) -> float:
         # The cap acts over the whole lead time.
         return math.sqrt(self.system.demand.variance / (self.system.lead_time + 1)) / 6
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        if not self.system.is_plain:
+            return super().tune(cost, given)
         # A low cap wants a high level: the policy then tends to a constant order.
         highest = 2 * int(newsvendor_level(self.system)) + 1
         guess = level_guess(self.system)

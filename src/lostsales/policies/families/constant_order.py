@@ -7,7 +7,7 @@ from lostsales.exact.bracket import Bracket
 from lostsales.exact.constant_order import mean_stock
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Pointer, Rule, compiled_rule
-from lostsales.policies.family import Cost, Exact, Family, Kind, Parameters
+from lostsales.policies.family import Cost, Exact, Family, Kind, Means, Parameters
 from lostsales.policies.search import minimise
 from lostsales.support.errors import InputError
 
@@ -15,7 +15,7 @@ _QUANTITY = 0  # its place in the rule's table
 _ROUNDING = 1e-8  # an allowance for the closed form's floating-point error
 
 
-def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
+def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
     return int(table[_QUANTITY])
 
 
@@ -26,11 +26,12 @@ class ConstantOrder(Family):
     kinds: ClassVar = {"quantity": Kind.UNITS}
 
     def _largest(self) -> int:
-        demand = self.system.demand
-        return max(math.ceil(demand.mean * (1 - 1e-12)) - 1, int(demand.least))
+        demand, rules = self.system.demand, self.system.rules
+        largest = max(math.ceil(demand.mean * (1 - 1e-12)) - 1, int(demand.least))
+        return rules.round_down(largest) if largest >= rules.least else 0
 
     def _checked(self, quantity: int) -> int:
-        if quantity > self._largest():
+        if (quantity := self.system.rules.round_up(quantity)) > self._largest():
             raise InputError(
                 f"a constant order of {quantity} units is not below the mean demand of "
                 f"{self.system.demand.mean:g}, so stock grows without limit; "
@@ -39,7 +40,7 @@ class ConstantOrder(Family):
         return quantity
 
     def rule(self, **parameters: Any) -> Rule:
-        return compiled_rule(_order, [self._checked(parameters["quantity"])], self.system.lead_time)
+        return compiled_rule(_order, [self._checked(parameters["quantity"])], self.system)
 
     def _unordered(self) -> float:
         """The heavy-traffic optimum leaves σ·√(h / 2b) of the mean demand unordered."""
@@ -52,10 +53,20 @@ class ConstantOrder(Family):
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
         guess = self.system.demand.mean - self._unordered() - 1
-        return {"quantity": minimise(lambda r: cost(quantity=r), guess, 0, self._largest())}
+        rules, largest = self.system.rules, self._largest()
+        if not rules.lumps or not largest:
+            return {"quantity": minimise(lambda r: cost(quantity=r), guess, 0, largest)}
+        ends = (guess // rules.pack, rules.least // rules.pack, largest // rules.pack)
+        best = rules.pack * minimise(lambda packs: cost(quantity=rules.pack * packs), *ends)
+        return {"quantity": min(0, best, key=lambda quantity: cost(quantity=quantity))}
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
         system, quantity = self.system, self._checked(parameters["quantity"])
         lost, stock = max(system.demand.mean - quantity, 0), mean_stock(system.demand, quantity)
-        cost = system.penalty * lost + system.holding * stock
-        return Exact(Bracket(cost * (1 - _ROUNDING), cost * (1 + _ROUNDING)), lambda: (lost, stock))
+        cost = (
+            system.penalty * lost
+            + system.holding * stock
+            + system.rules.order_cost * (quantity > 0)
+        )
+        means = Means(lost, stock, float(quantity > 0))
+        return Exact(Bracket(cost * (1 - _ROUNDING), cost * (1 + _ROUNDING)), lambda: means)

@@ -37,7 +37,7 @@ def _periods_held(pmf: Floats, moving: float) -> Floats:
     return np.cumsum(visits)
 
 
-def _order(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer) -> int:
     state, table = as_arrays(amounts, lead_time, numbers)
     ceiling = int(table[SETTINGS, CEILING])
     if position >= ceiling:

@@ -49,7 +49,9 @@ def _myopic_order(state: Ints, position: int, table: Floats) -> int:
     return _newsvendor(stock_before_arrival(state, position, table), table)
 
 
-def _one_period(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+def _one_period(
+    amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer
+) -> int:
     state, table = as_arrays(amounts, lead_time, numbers)
     return _myopic_order(state, position, table)
 
@@ -65,7 +67,9 @@ def _two_period_cost(order: int, weights: Floats, futures: Floats, table: Floats
     return total
 
 
-def _two_periods(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+def _two_periods(
+    amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer
+) -> int:
     state, table = as_arrays(amounts, lead_time, numbers)
     order = _myopic_order(state, position, table)
     if order == 0 or len(state) == 0:

@@ -20,7 +20,7 @@ _LEVEL = FIRST_OWN_SETTING  # U
 _STEPS_A_UNIT = 4
 
 
-def _order(amounts: Pointer, lead_time: int, position: int, numbers: Pointer) -> int:
+def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer) -> int:
     state, table = as_arrays(amounts, lead_time, numbers)
     if position >= table[SETTINGS, CEILING]:
         return 0

@@ -10,7 +10,7 @@ from lostsales.policies.family import Cost, Family, Kind, Parameters
 from lostsales.policies.search import minimise
 
 
-def _order(state: Pointer, lead_time: int, position: int, table: Pointer) -> int:
+def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
     """table[k] is s_{k+1}."""
     order, recent = int(table[lead_time]) - position, 0
     for k in range(lead_time):
@@ -27,7 +27,7 @@ class VectorBaseStock(Family):
     def _rule(self, penalty: float, holding: float) -> Rule:
         demand, lead_time = self.system.demand, self.system.lead_time
         limits = [demand.total(k + 1).fractile(penalty, holding) for k in range(lead_time + 1)]
-        return compiled_rule(_order, limits, lead_time, 1e-9 * lead_time)
+        return compiled_rule(_order, limits, self.system, 1e-9 * lead_time)
 
     def rule(self, **parameters: Any) -> Rule:
         return self._rule(self.system.penalty, self.system.holding)

@@ -1,0 +1,1 @@
+"""The optimum under order rules or a cycle. `docs/solver.md` has the proofs."""

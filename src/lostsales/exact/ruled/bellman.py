@@ -1,0 +1,212 @@
+"""The Bellman operator of a whole cycle: one period after another, backwards.
+
+Each period uses the identity of `exact.bellman`, by which an expectation costs one multiply-add.
+Costs are divided by the cycle's length, so that a residual bounds the cost a period.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.exact.iteration import PAD, Operator, Step
+from lostsales.exact.ruled.space import Space, outstanding, size_within
+from lostsales.exact.sizes import typical_sweeps
+from lostsales.model.lattice import Lattice
+from lostsales.model.monitor import Monitor
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import inlined, kernel, lean_kernel
+
+_TIE = 1e-13
+_PART_SECONDS = 0.05  # the most between two chances to interrupt
+
+
+class _Period(NamedTuple):
+    """How one period's states lead to the next one's.
+
+    A *block* is the orders that are on their way in both. It has a row of this period for each
+    amount that may arrive next, from `writes[block]` on. It has a row of the next period for each
+    order that may be placed now, at `reads[first_read[block] + j]`.
+    """
+
+    rooms: Ints
+    writes: Ints
+    first_read: Ints
+    reads: Ints
+    arrivals: Ints  # the amounts that may arrive next
+    orders: Ints  # the amounts that may be ordered
+
+
+@inlined
+def _keep_least(
+    best: Floats, choices: Ints, at: int, found: Floats, first: int, end: int, order: int
+) -> None:
+    """Lower best[at:] to found[first:end]. In any `choices`, note where the order is better."""
+    if len(choices) == 0:
+        for k in range(end - first):
+            state = np.uint64(at + k)
+            best[state] = min(best[state], found[np.uint64(first + k)])
+        return
+    for k in range(end - first):
+        if found[first + k] + _TIE * abs(found[first + k]) < best[at + k]:
+            best[at + k], choices[at + k] = found[first + k], order
+
+
+@kernel
+def _step_back(
+    period: _Period,
+    blocks: tuple[int, int],
+    order_cost: float,
+    at_least: Floats,
+    following: Floats,
+    best: Floats,
+    choices: Ints,
+) -> None:
+    """Lower `best` to the cost of ordering plus the expected next value, under each order."""
+    expected = np.empty(period.rooms[0] + 1)
+    arrivals = period.arrivals
+    for block in range(*blocks):
+        room = period.rooms[block]
+        for read in range(period.first_read[block], period.first_read[block + 1]):
+            order = period.orders[read - period.first_read[block]]
+            row, end = period.reads[read], room - order + 1
+            for total in range(end):
+                expected[total] = following[row + total] + (order_cost if order else 0.0)
+            # expected[y] is for y units in all, of which `arrival` come after the demand.
+            kind, write = 0, period.writes[block]
+            while kind + 1 < len(arrivals) and arrivals[kind + 1] < end:
+                write += room - arrivals[kind] + 1
+                kind += 1
+            for arrival in range(end - 1, -1, -1):
+                slope = following[row + min(arrival + 1, end - 1)] - following[row + arrival]
+                for on_hand in range(1, end - arrival):
+                    expected[np.uint64(arrival + on_hand)] -= at_least[np.uint64(on_hand)] * slope
+                if arrival == arrivals[kind]:
+                    _keep_least(best, choices, write, expected, arrival, end, order)
+                    kind -= 1
+                    write -= room - arrivals[kind] + 1
+
+
+@kernel
+def _order_next_arrival(
+    orders: Ints, order_cost: float, by_arrival: Floats, best: Floats, choices: Ints
+) -> None:
+    """With τ = 1 the order is itself the next arrival, so the minimum runs over those rows."""
+    row = 0
+    for order in orders:
+        end = len(best) - order
+        found = by_arrival[row : row + end] + (order_cost if order else 0.0)
+        _keep_least(best, choices, 0, found, 0, end, order)
+        row += end
+
+
+@kernel
+def _order_at_once(
+    orders: Ints, order_cost: float, by_stock: Floats, best: Floats, choices: Ints
+) -> None:
+    """With τ = 0 the order is on the shelf before the demand."""
+    paid = by_stock + order_cost
+    for order in orders:
+        _keep_least(best, choices, 0, paid if order else by_stock, order, len(best), order)
+
+
+@lean_kernel
+def _add_to_rows(values: Floats, starts: Ints, cost: Floats) -> None:
+    for row in range(len(starts) - 1):
+        for on_hand in range(starts[row + 1] - starts[row]):
+            values[np.uint64(starts[row] + on_hand)] += cost[np.uint64(on_hand)]
+
+
+class Bellman(Operator):
+    """The operator of `system`, with the position kept within the limit of `space`."""
+
+    def __init__(self, system: Lattice, space: Space, monitor: Monitor) -> None:
+        self._system, self._space, self._monitor = system, space, monitor
+        self.size = int(space.pipelines[outstanding(system, 0)].starts[-1])
+        self.key = f"optimal under rules {space.limit}"
+        self.label = f"optimum at lead time {system.lead_time} ({self.size:,} states)"
+        self.lead_time, self.most_stock = system.lead_time // system.periods, space.limit
+        self.seconds = size_within(system, space.limit).sweep_seconds
+        self.typical_sweeps = typical_sweeps(system)
+        tables = system.tables(space.limit)
+        costs = system.holding * tables.surplus + system.penalty * tables.shortage
+        self._costs, self._at_least = costs[:, : space.limit + 1] / system.periods, tables.at_least
+        self._order_cost = system.rules.order_cost / system.periods
+        self._periods = [self._describe(t) for t in range(system.rules.review_period)]
+
+    def _describe(self, period: int) -> _Period:
+        system, space, nothing = self._system, self._space, np.zeros(1, np.int64)
+        review, lead_time = system.rules.review_period, system.lead_time
+        now, then = (outstanding(system, t) for t in (period, period + 1))
+        joins = period == 0 and lead_time > 1  # a new order joins the pipeline
+        arrives = lead_time > 0 and (period + 1 - lead_time) % review == 0
+        blocks, here = space.pipelines[then - joins], space.pipelines[now]
+        first_read, longer = np.arange(len(blocks.rooms) + 1), np.arange(len(blocks.rooms))
+        if joins:
+            first_read, longer = space.extensions[then - 1]
+        split = arrives and now > 0
+        return _Period(
+            rooms=blocks.rooms,
+            writes=here.starts[:-1][here.oldest_is_zero] if split else here.starts[:-1],
+            first_read=first_read,
+            reads=space.pipelines[then].starts[longer],
+            arrivals=space.amounts if arrives else nothing,
+            orders=space.amounts if joins else nothing,
+        )
+
+    def _before(self, period: int, following: Floats, choose: bool) -> tuple[Floats, Ints]:
+        """A period's values from the next one's, and if wanted its best orders."""
+        system, space = self._system, self._space
+        shape, part = self._periods[period % len(self._periods)], period % len(self._costs)
+        starts = space.pipelines[outstanding(system, period)].starts
+        reviewed = period % len(self._periods) == 0
+        best = np.full(starts[-1], np.inf)
+        choices = np.zeros(len(best) * (choose and reviewed), np.int32)
+        if not reviewed or system.lead_time > 1:
+            self._expect(shape, part, following, best, choices)
+        else:
+            rows = space.limit + 1 - shape.arrivals
+            expected = np.full(rows.sum(), np.inf)
+            self._expect(shape, part, following, expected, choices[:0])
+            if system.lead_time == 0:
+                expected += self._costs[part]
+                _order_at_once(space.amounts, self._order_cost, expected, best, choices)
+                return best, choices
+            _order_next_arrival(space.amounts, self._order_cost, expected, best, choices)
+        _add_to_rows(best, starts, self._costs[part])
+        return best, choices
+
+    def _expect(
+        self, shape: _Period, part: int, following: Floats, best: Floats, choices: Ints
+    ) -> None:
+        blocks = len(shape.rooms)
+        each = int(blocks * _PART_SECONDS * self._system.periods / self.seconds) + 1
+        for first in range(0, blocks, each):
+            self._monitor.pulse()
+            span, chances = (first, min(first + each, blocks)), self._at_least[part]
+            _step_back(shape, span, self._order_cost, chances, following, best, choices)
+
+    def best_orders(self, values: Floats) -> list[Ints]:
+        """For each review, the order in each state. Ties go to the smaller order."""
+        values, choices = values[PAD:-PAD], []
+        for period in reversed(range(self._system.periods)):
+            values, orders = self._before(period, values, choose=True)
+            choices.append(orders)
+        return choices[::-1][:: len(self._periods)]
+
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
+        values, updated, shift = step.values, step.updated, step.shift
+        for _repeat in range(step.repeats):
+            earlier = start = values[PAD:-PAD]
+            for period in reversed(range(self._system.periods)):
+                earlier, _ = self._before(period, earlier, choose=False)
+            residual = earlier - start
+            low, high = float(residual.min()), float(residual.max())
+            updated[PAD:-PAD] = start + step.weight * (residual - shift)
+            values, updated, shift = updated, values, low
+        return low, high
+
+    def magnitude(self, values: Floats) -> float:
+        # An expectation is a running sum along a row, and a cycle takes one in each period.
+        largest = np.abs(values).max() + self._costs.max() + self._order_cost
+        return float(largest * self._system.periods * math.sqrt(self._space.limit + 1))

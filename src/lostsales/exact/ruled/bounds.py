@@ -1,0 +1,70 @@
+"""Bounds on the optimal cost that need no solve, and so hold at any size.
+
+The k-th unit of an order is held for at least k/μ - 1 periods, where μ is the largest mean demand.
+So each unit sold bears some least share λ of the order's cost and of its holding.
+"""
+
+import math
+from dataclasses import replace
+from statistics import fmean
+
+from lostsales.exact.bracket import Bracket
+from lostsales.model.lattice import Lattice
+from lostsales.model.order_rules import NO_RULES
+from lostsales.support.rounding import rounding_share
+from lostsales.theory.backorder import Backorder
+from lostsales.theory.bounds import optimal_cost_bounds
+
+_SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.0)
+
+
+def least_cost_a_unit(system: Lattice, holding: float) -> float:
+    """λ: the least that an order and its holding, at this rate, can cost for each unit."""
+    rules, mean = system.rules, max(part.mean for part in system.demand.parts)
+    free = math.floor(mean)  # the units that may sell at once
+
+    def each(order: int) -> float:
+        held = max(order - free, 0)
+        waits = held * ((free + (held + 1) / 2) / mean - 1)
+        return (rules.order_cost + holding * waits) / order
+
+    if not holding:
+        return 0.0
+    # Past the free units it is convex, and least near this order.
+    best = math.sqrt(2 * mean * rules.order_cost / holding + free * (2 * mean - free - 1))
+    below = rules.round_down(max(int(best), 1))
+    return min(each(order) for order in (rules.least, below, below + rules.pack))
+
+
+def never_ordering(system: Lattice) -> float:
+    """The cost of losing all demand."""
+    return system.penalty * system.demand.mean
+
+
+def cost_bounds(system: Lattice) -> Bracket:
+    """The upper end is never ordering. It meets the lower where no order can pay for itself."""
+    upper = never_ordering(system)
+    lower = max(_split_bound(system, share) for share in _SHARES) if upper else 0.0
+    rounding = rounding_share(system.demand.mean)
+    return Bracket(min(lower, upper) * (1 - rounding), upper * (1 + rounding))
+
+
+def _split_bound(system: Lattice, share: float) -> float:
+    """This share of the holding cost goes to a system with no rules, and the rest into λ.
+
+    The rest costs at least λ for each unit sold, which is λ for all demand less λ for each loss.
+    """
+    each = min(least_cost_a_unit(system, (1 - share) * system.holding), system.penalty)
+    penalty, holding = system.penalty - each, share * system.holding
+    if not (penalty and holding):
+        return each * system.demand.mean
+    parts = system.demand.parts
+    if len(parts) == 1:
+        rest = optimal_cost_bounds(
+            replace(system, penalty=penalty, holding=holding, rules=NO_RULES)
+        )[0]
+    else:  # no stock does better in a period than that period's newsvendor
+        rest = fmean(
+            Backorder(part, 0, holding).with_penalty(penalty).optimal_cost for part in parts
+        )
+    return each * system.demand.mean + rest

@@ -1,0 +1,76 @@
+"""A limit on the inventory position that no optimal order passes.
+
+Moving δ units of an order to a review n periods later saves h·δ·n, and costs at most one more
+order. Only if demand reaches those units in the meantime does it cost more: their sales, and the
+excess that they then are. From a high enough position that is too unlikely to matter.
+"""
+
+import math
+from functools import lru_cache
+
+from lostsales.model.lattice import Lattice
+
+_STRICT = 0.999  # the saving has to be larger than the cost, not equal to it
+_SPLITS = (1.15, 1.4, 2, 3)  # how many times a moved part repays the order that it takes
+
+
+@lru_cache(maxsize=256)
+def position_limit(system: Lattice) -> int:
+    """The most that the position can be after an optimal order. Each limit proves the next."""
+    # The last units of an order must not wait so long that holding them costs more than b.
+    wait = system.penalty / system.holding + system.lead_time + 1
+    limit = math.floor(_largest_mean(system) * wait) + system.rules.least
+    reviews = range(0, system.periods, system.rules.review_period)
+    starts = {period % len(system.demand.parts) for period in reviews}
+    while (lower := max(_limit_at(system, period, limit) for period in starts)) < limit:
+        limit = lower
+    return limit
+
+
+def _largest_mean(system: Lattice) -> float:
+    return max(part.mean for part in system.demand.parts)
+
+
+def _cost_of_excess(system: Lattice, position: int) -> float:
+    """The most that some excess stock adds to all future costs, up to this position in all."""
+    parts = len(system.demand.parts)
+    cycle = system.demand.total_from(0, parts)
+    enough = min(position, int(cycle.fractile(100, 1)) + 1)  # more demand than this is not counted
+    taken = cycle.mean - float(cycle.shortage(enough))
+    # By Wald's identity, the mean time to sell out and then be at this period of the cycle again.
+    periods = system.lead_time + parts * (position + enough) / taken + system.periods
+    if not system.rules.lumps:  # the next order can be one less
+        return system.holding * (periods + system.lead_time)
+    # Stop ordering until nothing is left. Starting from nothing then loses at most the position.
+    a_period = system.holding * position + system.penalty * _largest_mean(system)
+    return a_period * periods + system.penalty * position
+
+
+def _limit_at(system: Lattice, period: int, known: int) -> int:
+    """For an order in this period, given that no optimal position is above `known`."""
+    rules, holding = system.rules, system.holding
+
+    def safe_position(delay: int, moved: int, order_cost: float) -> int:
+        """From this position up, it pays to get `moved` further units `delay` periods later."""
+        excess = _cost_of_excess(system, 2 * known + moved)
+        regret = moved * (system.penalty + holding * delay) + excess
+        risk = _STRICT * (holding * delay * moved - order_cost) / regret
+        demand = system.demand.total_from(period, system.lead_time + delay)
+        return int(demand.fractile(1 - risk, risk))
+
+    # A whole order moves at no extra cost, so none is placed from here up.
+    never = safe_position(rules.review_period, rules.least, 0)
+
+    def limit(delay: int, moved: int) -> int:
+        unsplittable = moved + rules.least - rules.pack  # the largest order that cannot give it up
+        return max(safe_position(delay, moved, rules.order_cost) + moved, never + unsplittable) - 1
+
+    if not rules.order_cost:
+        return limit(rules.review_period, rules.least)
+    economic = math.sqrt(rules.order_cost / holding / system.demand.mean) / rules.review_period
+    delays = {rules.review_period * math.ceil(economic * share) for share in (0.5, 0.8, 1.2)}
+    return min(
+        limit(delay, rules.round_up(times * rules.order_cost / (holding * delay)))
+        for delay in delays
+        for times in _SPLITS
+    )

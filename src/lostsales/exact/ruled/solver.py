@@ -1,0 +1,102 @@
+"""The optimal cost and policy under order rules or a cycle, certified without restriction."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lostsales.exact import optimal
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration import iterate, require_fit
+from lostsales.exact.optimal import Optimum
+from lostsales.exact.ruled.bellman import Bellman
+from lostsales.exact.ruled.bounds import cost_bounds
+from lostsales.exact.ruled.limit import position_limit
+from lostsales.exact.ruled.space import Space, size_within
+from lostsales.exact.ruled.table import OrderTable
+from lostsales.model.lattice import Lattice
+from lostsales.model.order_rules import NO_RULES, OrderRules
+from lostsales.model.resources import Resources
+from lostsales.support.arrays import Ints
+from lostsales.support.errors import TooLargeError
+
+_ROUGH = 1e-4  # the relative tolerance of a lower bound
+
+
+class Solver:
+    """Solves one system. `bracket` always holds the best bounds proved so far."""
+
+    def __init__(self, system: Lattice, tolerance: float | None, resources: Resources) -> None:
+        self.system, self.tolerance, self.resources = system, tolerance, resources
+        self.bracket = cost_bounds(system)
+
+    def wanted_width(self, bracket: Bracket) -> float:
+        """The tolerance, given these bounds on the cost."""
+        return self.tolerance or self.system.default_tolerance(bracket.lower)
+
+    def solve(self, needs_policy: bool = False) -> Optimum:
+        """Certify the optimum, or raise TooLargeError."""
+        system = self.system
+        if self.bracket.width <= self.wanted_width(self.bracket):  # no order pays for itself
+            return Optimum(self.bracket, 1, 0, partial(_up_to, 0, system.rules))
+        if not system.holding:  # demand is bounded, and enough stock costs nothing
+            level = int(system.demand.greatest) * (system.lead_time + system.rules.review_period)
+            return Optimum(Bracket(0.0, 0.0), 1, 0, partial(_up_to, level, system.rules))
+        limit = position_limit(system)
+        size = size_within(system, limit)
+        require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
+        space = Space(system, limit)
+        operator = Bellman(system, space, self.resources.monitor)
+        outcome = iterate(operator, self.wanted_width, self.resources, self.bracket, needs_policy)
+        self.bracket, orders = outcome.bracket, None
+        if needs_policy:
+            assert outcome.values is not None
+            orders = OrderTable(system, space, operator.best_orders(outcome.values)).orders
+        return Optimum(self.bracket, int(space.pipelines[-1].starts[-1]), outcome.sweeps, orders)
+
+    def tighten_bracket(self) -> None:
+        """Where the optimum does not fit, spend `bracket_seconds` on easier systems."""
+        if self.resources.bracket_seconds == 0:
+            return
+        system, rules = self.system, self.system.rules
+        # An earlier arrival can be had by ordering later, and a rule can only add to the cost.
+        stride = rules.review_period if len(system.demand.parts) > 1 else 1
+        shorter = range(min(system.lead_time - stride, _longest(system, stride)), -1, -stride)
+        for lead_time in shorter:
+            if self._raise_by(replace(system, lead_time=lead_time), or_bracket=False):
+                break
+        if rules != NO_RULES:
+            self._raise_by(replace(system, rules=NO_RULES), or_bracket=True)
+
+    def _raise_by(self, easier: Lattice, or_bracket: bool) -> bool:
+        """Raise the lower bound to that of an easier system. Say whether that was solved."""
+        resources = self.resources.within(self.resources.bracket_seconds)
+        resources = resources.scoped(f"easier {easier.lead_time} {easier.rules}")
+        solver, solved = solver_for(easier, _ROUGH * self.bracket.lower or None, resources), True
+        try:
+            solver.solve()
+        except TooLargeError:
+            solved = False
+        if or_bracket and not solved:
+            with suppress(TooLargeError):
+                solver.tighten_bracket()
+        self.bracket = self.bracket.within(Bracket(solver.bracket.lower, np.inf))
+        return solved
+
+
+def _longest(system: Lattice, stride: int) -> int:
+    """A lead time past which nothing fits, a whole number of strides from the system's own."""
+    return system.lead_time % stride + stride * (12 * system.rules.review_period // stride)
+
+
+def _up_to(level: int, rules: OrderRules, states: Ints, reviews: Ints) -> Ints:
+    return np.array([rules.round_up(level - position) for position in states.sum(axis=1)], np.int64)
+
+
+def solver_for(
+    system: Lattice, tolerance: float | None, resources: Resources
+) -> optimal.Solver | Solver:
+    """The plain model has a faster solver of its own."""
+    kind = optimal.Solver if system.is_plain else Solver
+    return kind(system, tolerance, resources)

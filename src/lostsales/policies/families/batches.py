@@ -1,0 +1,31 @@
+"""Order the fewest batches that lift the position above a reorder point: the (s, nQ) policy."""
+
+from typing import ClassVar
+
+from lostsales.model.lattice import Lattice
+from lostsales.model.rule import Pointer
+from lostsales.policies.family import Kind
+from lostsales.policies.reordering import Reordering
+
+_POINT, _QUANTITY, _ROW = range(3)  # places in a review's row of the rule's table, and its length
+
+
+def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
+    short = int(table[_ROW * review + _POINT]) - position
+    quantity = int(table[_ROW * review + _QUANTITY])
+    return (short // quantity + 1) * quantity if short >= 0 and quantity > 0 else 0
+
+
+class Batches(Reordering):
+    """A quantity of 0 never orders."""
+
+    name = "batches"
+    kinds: ClassVar = {"reorder_point": Kind.UNITS, "quantity": Kind.UNITS}
+    order, positions = _order, ("reorder_point",)
+
+    @classmethod
+    def usual_specs(cls, system: Lattice) -> list[str]:
+        return super().usual_specs(system) if system.rules.lumps else []
+
+    def start(self, point: int, size: int) -> dict[str, int]:
+        return {"reorder_point": point, "quantity": size}

@@ -1,0 +1,165 @@
+"""Families whose parameters are whole quantities, which may differ from one review to the next.
+
+Under order rules their cost has no structure to exploit, so tuning is a local search from a few
+starts.
+"""
+
+import math
+from abc import abstractmethod
+from functools import cache
+from itertools import product
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lostsales.model.lattice import Lattice
+from lostsales.model.rule import Rule, compiled_rule
+from lostsales.policies.family import EACH, Cost, Family, Parameters
+from lostsales.policies.search import TIE, Point, descend
+from lostsales.support.errors import InputError
+
+_MOST_TRIES = 600
+_SIZES = (1.0, 0.7, 1.4)  # of an order, against the usual one
+
+
+class Reordering(Family):
+    """Its rule's table has a row for each review, with the parameters in the order of `kinds`."""
+
+    by_review = True
+    order: ClassVar[Any]  # the rule's function
+    # The parameters that are positions, which move together. The others are sizes of orders.
+    positions: ClassVar[tuple[str, ...]]
+
+    @classmethod
+    def usual_specs(cls, system: Lattice) -> list[str]:
+        each = ",".join(f"{name}={EACH}" for name in cls.positions)
+        return [cls.name, *([f"{cls.name}:{each}"] if system.reviews > 1 else [])]
+
+    def rule(self, **parameters: Any) -> Rule:
+        reviews = self.system.reviews
+        table = np.empty((reviews, len(self.kinds)))
+        for place, name in enumerate(self.kinds):
+            if np.size(values := parameters[name]) not in (1, reviews):
+                raise InputError(
+                    f"{name} has {len(values)} values; give one, or one for each of the {reviews} "
+                    "chances to order in the cycle"
+                )
+            is_cap = name == "cap"  # rounding an order up must not take it past its cap
+            table[:, place] = (
+                np.vectorize(self.system.rules.round_down)(values) if is_cap else values
+            )
+        return compiled_rule(type(self).order, table, self.system)
+
+    @abstractmethod
+    def start(self, point: int, size: int) -> dict[str, int]:
+        """Parameters that order about `size` once the position has fallen to `point`."""
+
+    def roomy_cap(self, size: int) -> int:
+        """A cap to start from, which binds now and then."""
+        rules, parts = self.system.rules, self.system.demand.parts
+        busiest = rules.review_period * max(part.mean for part in parts)
+        return rules.round_up(max(size + self._stride(), busiest))
+
+    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        fixed = {name: value for name, value in given.items() if value != EACH}
+        found = self._same_at_each_review(cost, fixed)
+        if varying := [name for name in given if name not in fixed]:
+            found = self._by_review(cost, found, varying, [n for n in self.kinds if n not in given])
+        return found
+
+    def _guess(self, review: int, size: float) -> int:
+        """A reorder point: one more unit there is held about as long as an order lasts."""
+        system, period = self.system, self.system.rules.review_period
+        lasts = size / system.demand.mean if system.demand.mean else 1
+        demand = system.demand.total_from(review * period, system.lead_time + period)
+        level = demand.fractile(system.penalty, system.holding * (lasts + 0.6 * system.lead_time))
+        return max(int(level) - 1, 0)
+
+    def _stride(self) -> int:
+        system = self.system
+        periods = system.lead_time + system.rules.review_period
+        spread = math.sqrt(min(part.variance for part in system.demand.parts) * periods)
+        return max(
+            int(max(min(spread, system.demand.mean * periods), system.usual_order / 2) / 4), 1
+        )
+
+    def _same_at_each_review(self, cost: Cost, fixed: Parameters) -> Parameters:
+        free = [name for name in self.kinds if name not in fixed]
+        system, pack = self.system, self.system.rules.pack
+
+        @cache
+        def cost_at(point: Point) -> float:
+            parameters = fixed | dict(zip(free, point, strict=True))
+            return cost(**parameters) if self._is_sensible(parameters, free) else math.inf
+
+        def start(size: float) -> Point:
+            point = round(np.mean([self._guess(k, size) for k in range(system.reviews)]))
+            parameters = self.start(point, system.rules.round_up(round(size)))
+            if "level" in fixed and "reorder_point" in free:
+                parameters["reorder_point"] = min(point, max(int(np.min(fixed["level"])) - 1, 0))
+            if "reorder_point" in fixed and "level" in free:
+                parameters["level"] += int(np.max(fixed["reorder_point"])) - point
+            return tuple(parameters[name] for name in free)
+
+        steps = [1 if name in self.positions else pack for name in free]
+        moves = [
+            tuple(step * (k == place) for k in range(len(free))) for place, step in enumerate(steps)
+        ]
+        together = tuple(int(name in self.positions) for name in free)
+        moves = list(
+            dict.fromkeys(move for move in (together, *moves, *_diagonals(moves)) if any(move))
+        )
+        starts = [start(max(share * system.usual_order, 1)) for share in _SIZES] + [start(1)]
+        best = descend(cost_at, min(starts, key=cost_at), moves, self._stride(), _MOST_TRIES)
+        never = (0,) * len(free)
+        if not fixed and system.penalty * system.demand.mean <= cost_at(best) * (1 + TIE):
+            best = never
+        return fixed | dict(zip(free, best, strict=True))
+
+    def _by_review(
+        self, cost: Cost, flat: Parameters, varying: list[str], free: list[str]
+    ) -> Parameters:
+        """From the best `flat` parameters, those in which `varying` differ by review."""
+        reviews = self.system.reviews
+        places = [*product(varying, range(reviews)), *((name, 0) for name in free)]
+
+        def parameters(point: Point) -> Parameters:
+            own = {name: point[k * reviews : (k + 1) * reviews] for k, name in enumerate(varying)}
+            return flat | own | dict(zip(free, point[len(varying) * reviews :], strict=True))
+
+        @cache
+        def cost_at(point: Point) -> float:
+            found = parameters(point)
+            return cost(**found) if self._is_sensible(found, varying + free) else math.inf
+
+        def moving(names: list[str], review: int | None = None) -> Point:
+            return tuple(int(name in names and review in (None, k)) for name, k in places)
+
+        guesses = np.array([self._guess(k, self.system.usual_order) for k in range(reviews)])
+        shape = np.round(guesses - guesses.mean()).astype(int).tolist()
+        shaped = [name for name in varying if name in self.positions]
+        starts = [
+            tuple(max(flat[name] + shape[k] * (name in names), 0) for name, k in places)
+            for names in ([], shaped)
+        ]
+        groups = [shaped, *([name] for name in varying)]
+        moves = [moving(shaped), *(moving([name]) for name in free)]
+        moves += [moving(names, k) for names in groups for k in range(reviews)]
+        moves = list(dict.fromkeys(filter(any, moves)))
+        start = min(starts, key=cost_at)
+        return parameters(descend(cost_at, start, moves, self._stride(), _MOST_TRIES))
+
+    def _is_sensible(self, parameters: Parameters, tuned: list[str]) -> bool:
+        if any(np.min(parameters[name]) < 0 for name in tuned):
+            return False
+        both = {"level", "reorder_point"}
+        if both <= parameters.keys() and both & set(tuned):
+            return bool(np.all(np.greater(parameters["level"], parameters["reorder_point"])))
+        return True
+
+
+def _diagonals(moves: list[Point]) -> list[Point]:
+    """The first parameter up and the last down: a larger order wants a lower reorder point."""
+    if len(moves) < 2:
+        return []
+    return [tuple(a - k * b for a, b in zip(moves[0], moves[-1], strict=True)) for k in (1, 2, 3)]
