@@ -51,3 +51,4 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/kernels.py
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
+	"$(BIN)/python" benchmarks/order_rules.py

@@ -6,7 +6,7 @@ import numpy as np
 
 from lostsales.model.rule import Ordering, Pointer, call_rule
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import kernel, lean_kernel
+from lostsales.support.jit import inlined, kernel, lean_kernel
 
 _GUIDE_BITS = 12
 GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
@@ -23,8 +23,8 @@ def _draw(counter: Any, cdf: Floats, guide: Ints, first: int, stride: int, deman
     The bits are SplitMix64's (Steele, Lea and Flood), whose state is a counter: one step a period.
     """
     period = np.uint64(first)
-    while period < len(demands):
-        state = counter + (period + np.uint64(1)) * _STEP
+    state = counter + (period + np.uint64(1)) * _STEP
+    while period < np.uint64(len(demands)):
         bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
@@ -33,11 +33,12 @@ def _draw(counter: Any, cdf: Floats, guide: Ints, first: int, stride: int, deman
         while uniform >= cdf[np.uint64(demand)]:
             demand += 1
         demands[period] = demand
+        state += np.uint64(stride) * _STEP
         period += np.uint64(stride)
 
 
-@lean_kernel
-def _play(
+@inlined
+def _meet(
     rule: int, table: Floats, ordering: Ordering, start: int, demands: Ints, runway: Ints
 ) -> int:
     """Meet `demands` from period `start`, and count the orders.
@@ -47,14 +48,15 @@ def _play(
     width, position, on_hand, orders = max(ordering.lead_time, 1), 0, runway[0], 0
     for place in range(width):
         position += runway[place]
-    due = -start % ordering.review_period
-    review = (start + due) // ordering.review_period % ordering.reviews
+    wait = -start % ordering.review_period
+    review = (start + wait) // ordering.review_period % ordering.reviews
     for period in range(len(demands)):
         placed = 0
-        if period == due:
+        if wait == 0:
             placed = call_rule(rule, table, ordering, runway, period, position, review)
-            due += ordering.review_period
+            wait = ordering.review_period
             review = review + 1 if review + 1 < ordering.reviews else 0
+        wait -= 1
         position += placed
         orders += placed > 0
         if ordering.lead_time == 0:
@@ -69,10 +71,20 @@ def _play(
 
 
 @lean_kernel
+def _play(
+    rule: int, table: Floats, ordering: Ordering, start: int, demands: Ints, runway: Ints
+) -> int:
+    # Constants let the compiler make a loop for the plain model with no trace of the rules.
+    if ordering.least == ordering.review_period == ordering.reviews == 1:
+        return _meet(rule, table, Ordering(ordering.lead_time, 1, 1, 1, 1), 0, demands, runway)
+    return _meet(rule, table, ordering, start, demands, runway)
+
+
+@lean_kernel
 def _tally(stocks: Ints, shortage: Floats, first: int, stride: int, totals: Floats) -> int:
     """Add up the stock and the loss in stocks[first::stride]. Return the most stock."""
     period, last, lost, held, most = np.uint64(first), len(shortage) - 1, 0.0, 0, 0
-    while period < len(stocks):
+    while period < np.uint64(len(stocks)):
         # The expected loss, given the stock, has the mean of the loss and far less noise.
         lost += shortage[np.uint64(min(stocks[period], last))]
         held += stocks[period]
