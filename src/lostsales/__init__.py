@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from lostsales.api import compare, evaluate, on_hand_distribution, optimal_policy, solve
     from lostsales.demand.specs import distribution
     from lostsales.model.system import LeadTimeSystem, System
-    from lostsales.planning.planner import plan
+    from lostsales.plan_api import plan
     from lostsales.policies.custom import Batch
     from lostsales.policies.evaluation import Evaluation
     from lostsales.policies.optimal_policy import OptimalPolicy
@@ -27,7 +27,7 @@ _HOMES = {
     "support.errors": "InputError TooLargeError",
     "demand.specs": "distribution",
     "model.system": "LeadTimeSystem System",
-    "planning.planner": "plan",
+    "plan_api": "plan",
     "policies.custom": "Batch",
     "policies.evaluation": "Evaluation",
     "policies.optimal_policy": "OptimalPolicy",

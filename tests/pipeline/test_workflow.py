@@ -36,8 +36,8 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
         1,
         lostsales.__version__,
     )
-    table = pd.read_csv(results / "tables" / "geometric.csv", float_precision="round_trip")
-    assert table["optimal_cost"].tolist() == data.optimal_cost.values.ravel().tolist()
+    table = pd.read_csv(results / "tables" / "geometric.csv", dtype=str)
+    assert list(map(float, table["optimal_cost"])) == data.optimal_cost.values.ravel().tolist()
     theory = xr.load_dataset(results / "datasets" / "asymptotics.nc")
     assert theory.mistaken_ratio.sel(tail="pareto:shape=2", penalty=1e6) == pytest.approx(
         2**0.5, rel=1e-3

@@ -16,6 +16,7 @@ dependencies:
   - platformdirs >=4
   - scipy >=1.17
   - tabulate >=0.9
+  - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.12
   - xlsxwriter >=3.2

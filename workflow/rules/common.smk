@@ -10,7 +10,7 @@ GRIDS = [name for name in STUDY.names if name not in STUDY.plans]
 
 # Snakemake does not see an edit to an imported module, so rules carry its hash as a parameter.
 SOLVER = solver_version()
-COLLECTOR = fingerprint("study", "history", "planning")
+COLLECTOR = fingerprint("study", "history", "forecast", "planning")
 RENDERER = fingerprint("report")
 
 

@@ -142,7 +142,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--preview", action="store_true", help="show how the history is read, and plan nothing"
     )
     plan.add_argument(
-        "--output", metavar="FILE", help="a .csv or .xlsx file (default: CSV on standard output)"
+        "--output",
+        metavar="FILE",
+        help="a .xlsx, .html or .csv file (default: CSV on standard output)",
     )
     plan.add_argument("--json", action="store_true", help="print one JSON object in place of CSV")
     plan.add_argument("--cores", metavar="N", help="cores to use (default: all)")
@@ -153,6 +155,9 @@ def build_parser() -> argparse.ArgumentParser:
         section = plan.add_argument_group(group.__name__.lower(), group.__doc__)
         for option in fields(group):
             about = option.metadata
+            if about.get("switch"):
+                section.add_argument(_flag(option.name), action="store_true", help=about["help"])
+                continue
             metavar = "|".join(about["choices"]) or "X"
             section.add_argument(
                 _flag(option.name),

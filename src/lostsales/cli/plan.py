@@ -2,33 +2,18 @@
 
 import sys
 from argparse import Namespace
-from pathlib import Path
 
 import pandas as pd
 
 from lostsales.cli.output import print_json, print_table
-from lostsales.engine.engine import Engine
-from lostsales.model.resources import available_cores
-from lostsales.planning.planner import make_plan, preview_history
+from lostsales.plan_api import engine_for, plan_and_write
+from lostsales.planning.planner import preview_history
 from lostsales.planning.settings import GROUPS
-from lostsales.report.plans import plan_findings
-from lostsales.report.spreadsheet import to_csv, write_rows
-from lostsales.support import checks
+from lostsales.report.plan_findings import plan_findings
+from lostsales.report.spreadsheet import to_csv
 from lostsales.support.checks import counted
-from lostsales.support.errors import InputError
 
 _PREVIEW_ITEMS = 10
-
-
-def _check_output(output: Path, inputs: list[str | None]) -> None:
-    if output.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"output is {checks.shown(str(output))}; end its name in .csv or .xlsx")
-    if output.exists() and any(
-        path and Path(path).exists() and output.samefile(path) for path in inputs
-    ):
-        raise InputError(
-            f"output is {checks.shown(str(output))}, which is also an input; give another name"
-        )
 
 
 def _print_preview(sales: pd.DataFrame, as_json: bool) -> None:
@@ -47,16 +32,11 @@ def plan(given: Namespace) -> None:
     options = {name: getattr(given, name) for group in GROUPS for name in group.names()}
     if given.preview:
         return _print_preview(preview_history(given.history, options), given.json)
-    if given.output:
-        _check_output(Path(given.output), [given.history, given.in_stock, given.items])
-    cores = (
-        available_cores() if given.cores is None else checks.whole("cores", given.cores, 1, 1024)
+    made = plan_and_write(
+        given.history, options, engine_for(given.cores, given.store), given.output or None
     )
-    rows = make_plan(given.history, options, Engine(given.store and Path(given.store), cores))
-    if given.output:
-        write_rows(rows, Path(given.output))
     if given.json:
-        print_json({"items": rows.to_dict("records"), "notes": rows.attrs["notes"]})
+        print_json({"items": made.rows.to_dict("records"), "notes": made.notes})
     elif not given.output:
-        sys.stdout.buffer.write(to_csv(rows).encode())
-    print("\n".join(plan_findings(rows)), file=sys.stderr)
+        sys.stdout.buffer.write(to_csv(made.rows).encode())
+    print("\n".join(plan_findings(made)), file=sys.stderr)

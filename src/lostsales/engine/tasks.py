@@ -11,6 +11,7 @@ from lostsales.exact.optimal import Solver
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
+from lostsales.policies.min_max_recipe import MinMaxRecipe
 from lostsales.policies.recipe import choose_level, cost_of_level
 from lostsales.solution import Solution, solve_optimum, solve_system
 from lostsales.support.errors import InputError, TooLargeError
@@ -75,17 +76,25 @@ def _orders(case: Case) -> Record:
 
 
 def _plan(case: Case) -> Record:
-    """An item's level, beside the textbook's. The argument is that level, and any fill rate."""
-    (textbook_level, fill_rate), system = case.argument, case.system
-    options = (case.accuracy, case.resources)
-    chosen = choose_level(system, fill_rate, *options)
-    if fill_rate is None:
+    """An item's level, beside the textbook's.
+
+    The argument is that level and any fill rate. For a min-max rule, the textbook's maximum and the
+    lead time's fraction of a period follow.
+    """
+    (textbook_level, fill_rate, *min_max), system = case.argument, case.system
+    options, fraction = (case.accuracy, case.resources), 0
+    if min_max:
+        textbook_maximum, fraction = min_max
+        recipe = MinMaxRecipe(system, fraction, *options)
+        chosen = recipe.cheapest() if fill_rate is None else recipe.for_fill_rate(fill_rate)
+        textbook = recipe.cost_of(textbook_level - 1, textbook_maximum)
+    else:
+        chosen = textbook = choose_level(system, fill_rate, *options)
+        if chosen.parameters["level"] != textbook_level:
+            textbook = cost_of_level(system, textbook_level, *options)
+    if fill_rate is None and not fraction and chosen.method != "coarse simulation":
         rough = replace(case.accuracy, tolerance=1e-5 * chosen.cost or None)
         chosen = solve_optimum(system, rough, case.resources).with_gap(chosen)
-    level = chosen.parameters["level"]
-    textbook = (
-        chosen if level == textbook_level else cost_of_level(system, textbook_level, *options)
-    )
     kept = (
         "half_width",
         "fill_rate",
@@ -95,7 +104,7 @@ def _plan(case: Case) -> Record:
         "gap_bound_pct",
     )
     return {
-        "level": level,
+        **chosen.parameters,
         "expected_cost": chosen.cost,
         "method": chosen.method if chosen.tuned_by != "simulation" else "simulation",
         **{key: getattr(chosen, key) for key in kept},

@@ -141,6 +141,8 @@ def in_periods(history: History, period: str | None, flags: bool) -> History:
     """Sum days into weeks (from Monday) or months, leaving out a first or last that is partial."""
     dates = history.periods
     if not isinstance(dates, pd.DatetimeIndex):
+        if period and history.unit == "period":  # it says how long they are
+            return replace(history, periods=dates.rename(period))
         if period not in (None, dates.name):
             raise InputError("--period needs dates, and the periods are numbered; leave it out")
         return history

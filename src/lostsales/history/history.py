@@ -8,7 +8,7 @@ import pandas as pd
 
 from lostsales.history.cells import require_cells
 from lostsales.history.table import Table
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import TooLargeError
 
 MAX_ITEMS = 100_000
@@ -27,6 +27,7 @@ class History:
         used: The columns of `table` that were read as keys, periods or sales.
         shares: Like `sales`: the share of each period for which the item was in stock, if known.
         stopped: For items that have implausibly stopped selling, how many periods ago they did.
+        unlaunched: Like `sales`: the zeros that were left out as before a launch, if checked.
     """
 
     keys: list[Key]
@@ -40,6 +41,7 @@ class History:
     used: list[int] = field(default_factory=list)
     shares: Floats | None = None
     stopped: dict[int, int] = field(default_factory=dict)
+    unlaunched: Any = None
 
     @property
     def unit(self) -> str:
@@ -50,6 +52,14 @@ class History:
     def names(self) -> list[str]:
         """Each item's key as one text."""
         return ["/".join(filter(None, key)) for key in self.keys]
+
+    def rows_for(self, other: "History") -> Ints:
+        """For each item of `other`, its number here, or -1. A key's parts may be in any order."""
+        parts, wanted = ([name.casefold() for name in one.key_names] for one in (self, other))
+        same_parts = sorted(parts) == sorted(wanted)
+        order = [parts.index(name) for name in wanted] if same_parts else range(len(parts))
+        row_of = {folded(tuple(key[k] for k in order)): row for row, key in enumerate(self.keys)}
+        return np.array([row_of.get(folded(key), -1) for key in other.keys])
 
     def without(self, item: int) -> "History":
         """The same, less one item."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lostsales.history.history import History, folded, period_text
+from lostsales.history.history import History, period_text
 from lostsales.support.arrays import Floats
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
@@ -21,12 +21,7 @@ def leave_out_stockouts(history: History, flags: History) -> None:
     if flags.problems:
         item, problem = next(iter(flags.problems.items()))
         raise InputError(f"item {flags.names[item]!r}: {problem}; write true or false, or a share")
-    parts = [name.casefold() for name in flags.key_names]
-    wanted = [name.casefold() for name in history.key_names]
-    same_parts = sorted(parts) == sorted(wanted)
-    order = [parts.index(name) for name in wanted] if same_parts else range(len(parts))
-    row_of = {folded(tuple(key[k] for k in order)): row for row, key in enumerate(flags.keys)}
-    rows = np.array([row_of.get(folded(key), -1) for key in history.keys])
+    rows = flags.rows_for(history)
     columns = flags.periods.get_indexer(history.periods)
     for what, found, ours, theirs in (
         ("item", rows, history.names, flags.names),

@@ -21,7 +21,8 @@ class Reading(OptionGroup):
     date_column: str | None = option("the column of dates or periods")
     quantity_column: str | None = option("the column of units sold; 'none' if a row is one unit")
     period: str | None = option(
-        "sum dated sales into periods of this length", ("day", "week", "month")
+        "sum dated sales into periods of this length, or say how long numbered ones are",
+        ("day", "week", "month"),
     )
     date_order: str | None = option("how to read 01/02/2024", ("day-first", "month-first"))
     decimal: str | None = option("the decimal mark", ("point", "comma"))

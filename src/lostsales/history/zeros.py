@@ -64,7 +64,7 @@ def _closed_weekdays(periods: pd.Index, sold: Any, idle: Any) -> Any:
     return closed & (math.comb(7, days) * quiet ** int(closed.sum()) < 0.01)
 
 
-def _implausible_leads(sales: Floats) -> dict[int, int]:
+def implausible_leads(sales: Floats) -> dict[int, int]:
     """For each row whose zeros before its first sale are implausible, where that sale is."""
     sold, zero = sales > 0, sales == 0
     started = np.logical_or.accumulate(sold, axis=1)
@@ -89,9 +89,11 @@ def _implausible_leads(sales: Floats) -> dict[int, int]:
 
 def leave_out_the_time_before_launches(history: History) -> None:
     """Zeros before a first sale, where the later rate makes so long a run implausible."""
-    launches = _implausible_leads(history.sales)
+    launches = implausible_leads(history.sales)
+    history.unlaunched = history.sales == 0
     for item, first in launches.items():
         history.sales[item, :first] = np.nan
+    history.unlaunched &= np.isnan(history.sales)
     if launches:
         names = history.names
         history.notes.append(
@@ -111,5 +113,5 @@ def stopped_items(history: History, unlisted: Any) -> dict[int, int]:
         ended & (unlisted & ~np.isnan(sales).all(axis=0))[:, ::-1], 0, sales[:, ::-1]
     )
     least = min(_LEAST_STOP.get(history.unit, 3), max(sales.shape[1] // 4, 3))
-    leads = _implausible_leads(backwards)
+    leads = implausible_leads(backwards)
     return {item: ago for item, ago in leads.items() if (backwards[item, :ago] == 0).sum() >= least}

@@ -1,7 +1,7 @@
 """The system in whole units, as the solvers see it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,13 +12,18 @@ from lostsales.support.arrays import Floats
 
 @dataclass(frozen=True)
 class Lattice:
-    """A checked system whose demand, stock and orders are whole numbers."""
+    """A checked system whose demand, stock and orders are whole numbers.
+
+    `stock_counts` says how many times the stock counts at the end of each part of the cycle, if not
+    once. Only the costs of policies know of it.
+    """
 
     demand: Discrete
     lead_time: int
     penalty: float
     holding: float
     rules: OrderRules = NO_RULES
+    stock_counts: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def is_steady(self) -> bool:

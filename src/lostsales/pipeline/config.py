@@ -12,7 +12,7 @@ from lostsales.history.options import Reading
 from lostsales.model.options import read_options
 from lostsales.pipeline.config_files import STUDIES
 from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
-from lostsales.planning.settings import Fitting, read_settings
+from lostsales.planning.settings import FILES, Fitting, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
@@ -21,7 +21,7 @@ from lostsales.support.hashes import file_hash
 
 _KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)
 _SMALL_CASES, _SMALL_SECONDS = 200, 5.0
-_FILES = ("history", "in_stock", "items")
+_FILES = ("history", *FILES)
 
 
 @dataclass(frozen=True)

@@ -56,17 +56,12 @@ def dataset(job: Any) -> None:
         kind, data = "experiment", run_experiment(config.experiments[name], engine)
         remarks = shortfalls(data)
     elif name in config.plans:
-        from lostsales.planning import columns
         from lostsales.planning.planner import make_plan
-        from lostsales.report.plans import plan_findings
+        from lostsales.report.plan_findings import plan_findings
 
         options = dict(config.plans[name])
-        rows = make_plan(options.pop("history"), options, engine)
-        kind, data = (
-            "plan",
-            netcdf.plan_dataset(rows, columns.MEANINGS),
-        )
-        remarks = plan_findings(rows)
+        plan = make_plan(options.pop("history"), options, engine)
+        kind, data, remarks = "plan", netcdf.plan_dataset(plan), plan_findings(plan)
     else:
         from lostsales.study.asymptotics_dataset import run_asymptotics
 
@@ -97,26 +92,28 @@ def render(job: Any) -> None:
 
 def render_plan(job: Any) -> None:
     """Write a plan's files and draw its figures."""
-    from lostsales.report import drawing, plans, spreadsheet
+    from lostsales.report import drawing, plan_files, plan_plots
     from lostsales.study import netcdf
 
-    rows = netcdf.plan_rows(netcdf.load(Path(job.input[0])))
-    for path in (job.output.csv, job.output.xlsx):
-        spreadsheet.write_rows(rows, Path(path))
-    drawing.save_plots(plans.plan_plots(rows), Path(job.output.figures))
+    plan = netcdf.plan_of(netcdf.load(Path(job.input[0])))
+    for kind, path in job.output.items():
+        if kind != "figures":
+            plan_files.write_plan(plan, Path(path))
+    drawing.save_plots(plan_plots.plan_plots(plan), Path(job.output.figures))
 
 
 def comparison_table(job: Any) -> None:
     """Write the table of an experiment's policies, or of a plan's backtest."""
-    from lostsales.report import frames, plans, tables
+    from lostsales.report import backtests, frames, tables
     from lostsales.study import netcdf
 
-    rows_of, table_of = {
-        "policies": (frames.policy_rows, tables.policy_table),
-        "backtest": (netcdf.plan_rows, plans.backtest_table),
-    }[job.wildcards.table]
-    rows = rows_of(netcdf.load(Path(job.input[0])))
-    _write_table(rows, table_of(rows), job.output)
+    data = netcdf.load(Path(job.input[0]))
+    if job.wildcards.table == "backtest":
+        plan = netcdf.plan_of(data)
+        _write_table(plan.rows, backtests.backtest_table(plan), job.output)
+    else:
+        rows = frames.policy_rows(data)
+        _write_table(rows, tables.policy_table(rows), job.output)
 
 
 def report_page(job: Any) -> None:
@@ -127,7 +124,7 @@ def report_page(job: Any) -> None:
     datasets = [netcdf.load(Path(path)) for path in job.input.datasets]
     experiments = [data for data in datasets if data.attrs["kind"] == "experiment"]
     cells = published.compare_with_paper(list(map(frames.system_rows, experiments)))
-    spreadsheet.write_rows(cells, Path(job.output.cells))
+    spreadsheet.write_csv(cells, Path(job.output.cells))
     write_text(Path(job.output.verdict), published.verdict(cells) + "\n")
     figures = Path(job.input.figures[0]).parent
     write_text(Path(job.output.page), page.render_report(datasets, cells, figures))

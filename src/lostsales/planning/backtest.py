@@ -1,20 +1,15 @@
-"""Replay real sales against an order-up-to level."""
+"""Replay real sales against levels that stay as they are."""
 
-from collections import deque
-from typing import NamedTuple
+import math
+
+import numpy as np
 
 from lostsales.history.history import History
 from lostsales.planning.fitting import Sample, recent
-from lostsales.planning.terms import Terms
+from lostsales.planning.orders.catalogue import Catalogue
+from lostsales.planning.shelves import Shelves
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
-
-
-class Replay(NamedTuple):
-    """The mean cost a period, and the share of demand that was met."""
-
-    cost: float
-    fill_rate: float
 
 
 def split(history: History, item: int, periods: int, last: int | None) -> tuple[Sample, Sample]:
@@ -25,18 +20,26 @@ def split(history: History, item: int, periods: int, last: int | None) -> tuple[
     return before, after
 
 
-def replay(level: float, before: Floats, after: Floats, terms: Terms) -> Replay:
-    """Order up to `level` through `after`, with the pipeline filled by the end of `before`."""
-    run_in = before[-3 * (terms.lead_time + 1) :].tolist()
-    # Each sale is reordered in the next period, and arrives a lead time after that.
-    on_hand, coming = float(level), deque([0.0] * (terms.lead_time + 1))
-    held = lost = 0.0
-    for period, demand in enumerate(run_in + after.tolist()):
-        on_hand += coming.popleft()
-        sale = min(demand, on_hand)
-        on_hand -= sale
-        coming.append(sale)
-        if period >= len(run_in):
-            held, lost = held + on_hand, lost + demand - sale
-    cost = (terms.holding * held + terms.penalty * lost) / len(after)
-    return Replay(cost, 1 - lost / after.sum() if after.any() else 1.0)
+def fill_rates(lost: Floats, wanted: Floats) -> Floats:
+    """Where nothing was wanted, all was met."""
+    return 1 - lost / np.where(wanted > 0, wanted, 1)
+
+
+def replay(
+    points: Floats, maxima: Floats, before: list[Floats], after: list[Floats], terms: Catalogue
+) -> tuple[Floats, Floats]:
+    """Each item's cost a period and fill rate in `after`. `before` fills the pipeline."""
+    run_ins = [
+        sales[-3 * math.ceil(span) :] for sales, span in zip(before, terms.spans, strict=True)
+    ]
+    first, lengths = max(map(len, run_ins)), np.array(list(map(len, after)))
+    sales = np.full((len(after), first + lengths.max()), np.nan)
+    for item, (run_in, replayed) in enumerate(zip(run_ins, after, strict=True)):
+        sales[item, first - len(run_in) : first + len(replayed)] = np.append(run_in, replayed)
+    shelves, (cost, lost) = Shelves(terms, maxima), np.zeros((2, len(after)))
+    for period, sold in enumerate(sales.T, -first):
+        due = period % terms.review_period == 0
+        outcome = shelves.play(due * shelves.up_to(maxima, points), sold)
+        if period >= 0:
+            cost, lost = cost + outcome.cost, lost + outcome.lost
+    return cost / lengths, fill_rates(lost, np.nansum(sales[:, first:], axis=1))

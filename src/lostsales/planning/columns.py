@@ -1,5 +1,7 @@
 """The columns of a plan, and what each one means."""
 
+from lostsales.model.order_rules import MEANINGS as RULES
+
 PLAN = {
     "item": "the item's key",
     "periods": "observed periods that the fit used",
@@ -9,12 +11,12 @@ PLAN = {
     "lead_time": "lead time in periods",
     "penalty": "penalty for a lost unit; empty under a fill-rate target",
     "holding": "holding cost a unit and period",
-    "level": "order-up-to level",
+    "level": "order-up-to level, which is the maximum",
     "expected_cost": "long-run cost a period at that level",
     "half_width": "half-width of that cost's bounds or 95% interval",
     "fill_rate": "long-run share of demand met",
     "mean_stock": "mean stock at the end of a period",
-    "method": "exact, simulation, or newsvendor (the paper's level, with bounds on its cost)",
+    "method": "exact, simulation, coarse simulation, newsvendor (with bounds) or forecast",
     "gap_pct": "percent above the optimal policy's cost, where that was solved",
     "gap_bound_pct": "the most that this gap can be",
     "textbook_level": "level by the normal safety-stock formula",
@@ -43,6 +45,30 @@ BACKTEST = {
 FURTHER = {
     "fill_rate_half_width": "half-width of the fill rate's bounds or 95% interval",
     "flag": "what needs a look",
+    "reorder_point": "order once stock on hand and on order is at most this",
+    "maximum": "and then up to this, rounded up to the pack and the minimum",
 }
-MEANINGS = PLAN | ORDER | BACKTEST | FURTHER
-TEXT = ("item", "demand", "method", "drift", "reason", "flag")
+FORECAST = {
+    "forecast_periods": "periods until an order placed now has to last",
+    "forecast_demand": "demand expected in them",
+    "forecast_sd": "its standard deviation",
+    "forecast_source": "model, file, or file and model",
+}
+ROLLING = {
+    "backtest_smoothing_cost": "cost a period of tuned smoothing in the replay",
+    "backtest_smoothing_fill_rate": "its share of demand met in the replay",
+}
+# What some columns mean in a plan for a forecast.
+AHEAD = {
+    "demand": "forecast demand a period until the order has to last, as a spec",
+    "expected_cost": "forecast cost a period, from this order's arrival until the next one's",
+    "fill_rate": "forecast share of demand met in that time",
+    "mean_stock": "forecast stock at the end of a period in that time",
+    "backtest_cost": "cost a period of the forecast's orders in the replay",
+}
+MEANINGS = PLAN | ORDER | BACKTEST | FURTHER | RULES | FORECAST | ROLLING
+TEXT = ("item", "demand", "method", "drift", "reason", "flag", "forecast_source")
+WHOLE = (
+    *(name for name in MEANINGS if name.endswith(("level", "periods"))),
+    *("lead_time", "order", "reorder_point", "maximum", "pack", "minimum_order", "review_period"),
+)

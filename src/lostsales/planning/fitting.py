@@ -3,7 +3,6 @@
 import logging
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from lostsales.history.history import History
 from lostsales.history.options import Reading
 from lostsales.history.reader import read_history, source_name
 from lostsales.planning.settings import Fitting
-from lostsales.policies.search import first_true
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.support.checks import counted
@@ -101,27 +99,3 @@ def drift(sales: Floats) -> str:
     if high - low <= _DRIFT_SCORE * error or high < _DRIFT_RATIO * low:
         return ""
     return "rising" if late.mean() > early.mean() else "falling"
-
-
-def textbook_level(sample: Sample, lead_time: int, odds: float, fill_rate: float | None) -> int:
-    """Mean demand over τ + 1 periods plus a normal safety stock, in whole units.
-
-    The safety factor is the normal quantile of b / (b + h), with `odds` = b / h, or for a fill
-    rate the one whose normal loss is the share of a period's demand that may be lost.
-    """
-    mean, variance = moments(sample)
-    centre, spread = (lead_time + 1) * mean, math.sqrt((lead_time + 1) * variance)
-    normal = NormalDist()
-    if fill_rate is None:
-        level = centre - spread * normal.inv_cdf(1 / (1 + odds)) if odds > 1e-12 else 0
-    elif spread == 0:
-        level = centre - (1 - fill_rate) * mean
-    else:
-
-        def enough(level: int) -> bool:
-            z = (level - centre) / spread
-            return spread * (normal.pdf(z) - z * normal.cdf(-z)) <= (1 - fill_rate) * mean
-
-        level = first_true(enough, centre, 0, math.ceil(centre + 10 * spread))
-    # Always rounding up would handicap the textbook on slow movers.
-    return max(round(level) if fill_rate is None else math.ceil(level - 1e-9), 0)

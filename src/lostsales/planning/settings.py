@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from lostsales.history.options import Reading
+from lostsales.model.order_rules import MEANINGS
 from lostsales.support import checks
 from lostsales.support.errors import InputError
-from lostsales.support.option_group import OptionGroup, option
+from lostsales.support.option_group import OptionGroup, option, switch
 
 
 @dataclass(frozen=True)
@@ -31,20 +32,32 @@ class Fitting(OptionGroup):
 
 @dataclass(frozen=True)
 class Planning(OptionGroup):
-    """Lead times, costs and stock: each a number, a column's name, or NUMBER*COLUMN."""
+    """Lead times, costs and stock: each a number, a column's name, or arithmetic on them."""
 
-    lead_time: Any = option("periods from an order to its arrival")
-    penalty: Any = option("the cost of a lost unit")
-    holding: Any = option("the cost of holding a unit for a period (default 1)")
+    forecast: Any = switch("plan for the demand ahead, with its season and recent level")
+    forecast_file: Any = option(
+        "forecasts of your own, laid out like a history; implies --forecast"
+    )
+    lead_time: Any = option("from an order to its arrival, in periods or such as 10d or 2w")
+    penalty: Any = option("the cost of a lost unit, such as price-cost")
+    holding: Any = option("the cost of holding a unit a period, such as 0.25*cost/year (default 1)")
     fill_rate: Any = option("in place of a penalty, the share of demand to meet, such as 0.98")
+    order_cost: Any = option(MEANINGS["order_cost"])
+    pack: Any = option(MEANINGS["pack"])
+    minimum_order: Any = option(MEANINGS["minimum_order"])
+    review_period: Any = option(MEANINGS["review_period"] + "; today is one")
     on_hand: Any = option("stock on hand now, for today's order")
     on_order: list[Any] | None = option("stock on its way; repeat to add columns up", many=True)
+    arriving: list[Any] | None = option(
+        "in its place, what is on the shelf for the coming period; repeat for each later one",
+        many=True,
+    )
     items: Any = option("a second file, with a row for each item, that holds such columns")
     stopped: str | None = option(
         "an item that has implausibly stopped selling gets no order (default), or one as usual",
         ("skip", "order"),
     )
-    backtest: Any = option("also fit without the last N periods, and replay them")
+    backtest: Any = option("also replay the last N periods, knowing only what came before")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,12 +65,27 @@ class Planning(OptionGroup):
             raise InputError("both a penalty and a fill rate are given; keep one")
         if self.backtest is not None:
             object.__setattr__(self, "backtest", checks.whole("backtest", self.backtest, 1))
+        if self.on_order is not None and self.arriving is not None:
+            raise InputError("both on_order and arriving are given; keep one, for all open orders")
+        if self.forecast is not None:
+            object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether the plan is for a forecast, and not for steady demand."""
+        return bool(self.forecast) or self.forecast_file is not None
 
 
+FILES = ("in_stock", "items", "forecast_file")  # the options that name one
 GROUPS = (Planning, Fitting, Reading)
 
 
 def read_settings(options: Mapping[str, Any]) -> tuple[Planning, Fitting, Reading]:
     """Check a plan's options."""
     checks.known_keys("option", options, [name for group in GROUPS for name in group.names()])
-    return Planning.among(options), Fitting.among(options), Reading.among(options)
+    planning, fitting = Planning.among(options), Fitting.among(options)
+    if planning.looks_ahead and fitting.fit not in (None, "auto"):
+        raise InputError(
+            f"fit is {fitting.fit!r}, and a forecast has its own spread; leave one out"
+        )
+    return planning, fitting, Reading.among(options)

@@ -9,6 +9,8 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.reachable import ReachableChain
 from lostsales.model.lattice import Lattice
@@ -99,7 +101,8 @@ class Family(ABC):
         """The exact cost. Override where the policy's structure gives a faster way."""
         system = self.system
         chain = ReachableChain(system, self.rule(**parameters), resources)
-        shortage, surplus = map(chain.by_state, (chain.tables.shortage, chain.tables.surplus))
+        counted = chain.tables.surplus * np.array(system.stock_counts or [1])[:, None]
+        shortage, surplus = map(chain.by_state, (chain.tables.shortage, counted))
         cost = chain.average(
             system.holding * surplus
             + system.penalty * shortage

@@ -16,7 +16,7 @@ from lostsales.policies.family import Cost, Parameters
 from lostsales.policies.search import TIE, first_true
 
 # In half-widths: one-sided 99.9%, since a catalogue asks thousands of times.
-_MARGIN = 1.7
+MARGIN = 1.7
 _WIDEST = 0.25  # of the loss: a wider interval has seen too few stock-outs to be believed
 
 
@@ -65,7 +65,7 @@ def level_for_fill_rate(
         if lost.method == "exact":
             return lost.cost <= family.allowed
         trusted = lost.half_width < _WIDEST * lost.cost
-        return trusted and lost.cost + _MARGIN * lost.half_width <= family.allowed
+        return trusted and lost.cost + MARGIN * lost.half_width <= family.allowed
 
     level = first_true(shown_enough, tuned["level"], tuned["level"], family.surely_enough)
     found = loss(level)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
-import jinja2
 import pandas as pd
 import xarray as xr
 
 from lostsales.report.asymptotics import asymptotics_plots
+from lostsales.report.backtests import backtest_table
 from lostsales.report.drawing import Plot
 from lostsales.report.figures import experiment_plots
 from lostsales.report.frames import (
@@ -25,10 +25,12 @@ from lostsales.report.frames import (
     varying,
 )
 from lostsales.report.markup import Table
-from lostsales.report.plans import backtest_table, plan_findings, plan_plots
+from lostsales.report.plan_findings import plan_findings
+from lostsales.report.plan_plots import plan_plots
 from lostsales.report.published import agreement_table, verdict
 from lostsales.report.tables import percent, policy_summary, policy_table, system_table
-from lostsales.study.netcdf import plan_rows
+from lostsales.report.templates import template
+from lostsales.study.netcdf import plan_of
 from lostsales.study.variables import shortfalls
 from lostsales.support.checks import counted
 from lostsales.support.version import __version__
@@ -140,10 +142,10 @@ def _asymptotics(dataset: xr.Dataset, folder: Path) -> _Section:
 
 
 def _plan(dataset: xr.Dataset, folder: Path) -> _Section:
-    name, rows = dataset.attrs["name"], plan_rows(dataset)
-    tables = [backtest_table(rows)] if "backtest_cost" in rows else []
-    findings = [*plan_findings(rows), f"Read: {dataset.attrs['notes']}."]
-    return _Section(name, f"Plan: {name}", findings, plan_plots(rows), folder, tables)
+    name, plan = dataset.attrs["name"], plan_of(dataset)
+    tables = [backtest_table(plan)] if "backtest_cost" in plan.rows else []
+    findings = [*plan_findings(plan), f"Read: {dataset.attrs['notes']}."]
+    return _Section(name, f"Plan: {name}", findings, plan_plots(plan), folder, tables)
 
 
 def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path) -> str:
@@ -172,20 +174,14 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
             for line in shortfalls(data)
         ]
     for data in of_kind["plan"]:
-        findings.append(f"{data.attrs['name']}: {' '.join(plan_findings(plan_rows(data)))}")
+        findings.append(f"{data.attrs['name']}: {' '.join(plan_findings(plan_of(data)))}")
     versions = {
         "lostsales": __version__,
         "solver": ", ".join(sorted({data.attrs["solver_version"] for data in datasets})),
         "Python": platform.python_version(),
         **{library: version(library) for library in _LIBRARIES},
     }
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    return environment.get_template("page.html.j2").render(
+    return template("page.html.j2").render(
         findings=findings,
         sections=sections,
         agreement=agreement_table(cells),

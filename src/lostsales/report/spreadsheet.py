@@ -1,12 +1,11 @@
-"""Rows as CSV or xlsx, in which users' text stays text."""
+"""Rows as CSV, in which users' text stays text."""
 
-import io
 import re
 from pathlib import Path
 
 import pandas as pd
 
-from lostsales.support.files import replacing
+from lostsales.support.files import write_text
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-]\d+\.?\d*")
@@ -29,26 +28,7 @@ def to_csv(frame: pd.DataFrame) -> str:
     )
 
 
-def write_rows(frame: pd.DataFrame, path: Path) -> None:
-    """Write a workbook if the name ends in .xlsx, and CSV otherwise."""
-    if path.suffix.lower() == ".xlsx":
-        buffer = io.BytesIO()
-        options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-        with pd.ExcelWriter(
-            buffer, engine="xlsxwriter", engine_kwargs={"options": options}
-        ) as writer:
-            sheet = writer.book.add_worksheet("plan")
-            # Without this, "{=…}" would still become an array formula.
-            sheet.add_write_handler(
-                str,
-                lambda s, row, col, text, *rest: (
-                    s.write_string(row, col, text, *rest) if text else 0
-                ),
-            )
-            frame.to_excel(writer, sheet_name="plan", index=False, freeze_panes=(1, 1))
-            sheet.autofit()
-        content = buffer.getvalue()
-    else:
-        content = to_csv(frame).encode()
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Excel on Windows reads a file as UTF-8 only after a byte order mark, so accents get one."""
+    text = to_csv(frame)
+    write_text(path, text if text.isascii() else "\ufeff" + text)

@@ -18,7 +18,7 @@ from lostsales.report.frames import (
     varying,
 )
 from lostsales.report.markup import Table, to_latex, to_markdown
-from lostsales.report.spreadsheet import write_rows
+from lostsales.report.spreadsheet import write_csv
 from lostsales.support.checks import split_spec
 from lostsales.support.files import write_text
 
@@ -28,7 +28,7 @@ _MISSING = "–"
 
 def write_tables(rows: pd.DataFrame, table: Table, csv: Path, markdown: Path, latex: Path) -> None:
     """All rows as CSV, and the table for reading as Markdown and LaTeX."""
-    write_rows(rows, csv)
+    write_csv(rows, csv)
     write_text(markdown, to_markdown(table))
     write_text(latex, to_latex(table))
 

@@ -67,7 +67,7 @@ class _Runs:
             step = self._advance_compiled if self._rule.compiled else self._advance_python
             if self._simulator.tables_cover(step(length, runs)):
                 self._states, self._streams, totals = runs
-                return totals.sum(axis=1) / length
+                return _over_the_cycle(system, totals / length)
 
     def _advance_compiled(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
         simulator, rule, count = self._simulator, self._rule, len(self._states)
@@ -102,6 +102,16 @@ class _Runs:
                 most, kernel.advance(replay, orders, ordering, *span, *simulator.demand, *runs)
             )
         return most
+
+
+def _over_the_cycle(system: Lattice, by_part: Floats) -> Floats:
+    """Add up the parts of the cycle, with the stock that each leaves as often as it counts."""
+    means = by_part.sum(axis=1)
+    for part, count in enumerate(system.stock_counts):
+        wanted = system.demand.parts[part].mean / len(system.stock_counts)
+        left = by_part[:, part, ON_HAND] + by_part[:, part, LOST] - wanted
+        means[:, ON_HAND] += (count - 1) * left
+    return means
 
 
 class Simulator:

@@ -9,11 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from lostsales.engine.versions import solver_version
+from lostsales.study.plan import Plan
 from lostsales.support.errors import InputError
 from lostsales.support.files import replacing
 from lostsales.support.version import __version__
 
 FORMAT_VERSION = 1
+_PLAN_TABLES = {
+    "sales": ("item", "period"),
+    "forecasts": ("item", "period_ahead"),
+    "replayed": ("backtest_period", "backtest_rule"),
+}
 
 # HDF5's locks fail on some NFS mounts, and are not needed: a file is never changed in place.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -54,24 +60,41 @@ def load(path: Path) -> xr.Dataset:
     return dataset
 
 
-def plan_dataset(plan: pd.DataFrame, meanings: dict[str, str]) -> xr.Dataset:
-    """A plan along the dimension `item`. Key columns get plain names, which NetCDF needs."""
-    variables = {}
-    for place, (title, column) in enumerate(plan.items()):
+def plan_dataset(plan: Plan) -> xr.Dataset:
+    """A plan along the dimension `item`. Users' columns get plain names, which NetCDF needs."""
+    variables: dict[str, Any] = {}
+    for place, (title, column) in enumerate(plan.rows.items()):
         numeric = pd.api.types.is_numeric_dtype(column)
         values = (
             column.to_numpy(float, na_value=float("nan")) if numeric else column.to_numpy(object)
         )
-        name = str(title) if title in meanings else f"key_{place}"
-        variables[name] = ("item", values, {"long_name": meanings.get(name, title)})
+        name = str(title) if title in plan.meanings else f"key_{place}"
+        variables[name] = ("item", values, {"long_name": plan.meanings.get(name, title)})
     attributes = {
-        "columns": json.dumps(dict(zip(variables, plan, strict=True))),
-        "notes": "; ".join(plan.attrs["notes"]),
+        "columns": json.dumps(dict(zip(variables, plan.rows, strict=True))),
+        "notes": "; ".join(plan.notes),
+        "note_list": json.dumps(plan.notes),
+        "period_unit": plan.unit,
     }
+    for name, dimensions in _PLAN_TABLES.items():
+        if (table := getattr(plan, name)).size:
+            variables[name] = (dimensions, table.to_numpy(float))
+            variables[dimensions[1]] = (dimensions[1], table.columns.to_numpy(object))
     return xr.Dataset(variables, attrs=attributes)
 
 
-def plan_rows(dataset: xr.Dataset) -> pd.DataFrame:
-    """The inverse of `plan_dataset`."""
-    columns = json.loads(dataset.attrs["columns"])
-    return pd.DataFrame({title: dataset[name].values for name, title in columns.items()})
+def plan_of(dataset: xr.Dataset) -> Plan:
+    """The inverse of `plan_dataset`. The first release stored the rows and notes alone."""
+    columns, attributes = json.loads(dataset.attrs["columns"]), dataset.attrs
+    tables = {
+        name: pd.DataFrame(dataset[name].values, columns=dataset[dimensions[1]].values)
+        for name, dimensions in _PLAN_TABLES.items()
+        if name in dataset
+    }
+    return Plan(
+        pd.DataFrame({title: dataset[name].values for name, title in columns.items()}),
+        json.loads(attributes["note_list"]) if "note_list" in attributes else [attributes["notes"]],
+        {name: dataset[name].attrs["long_name"] for name in columns if not name.startswith("key_")},
+        attributes.get("period_unit", "period"),
+        **tables,
+    )

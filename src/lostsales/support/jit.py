@@ -92,6 +92,12 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """One that only other kernels may call. It compiles faster, and is cached within them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(nogil=True, error_model="numpy", **options)(function)
+
+
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """A kernel whose sums may be reordered, which lets them vectorise."""
     return _compile(function, fastmath={"reassoc", "contract"})

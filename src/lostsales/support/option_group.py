@@ -13,6 +13,12 @@ def option(help_text: str, choices: tuple[str, ...] = (), many: bool = False) ->
     return field(default=None, metadata={"help": help_text, "choices": choices, "many": many})
 
 
+def switch(help_text: str) -> Any:
+    """A field that is true or false, and takes no value on the command line."""
+    about = {"help": help_text, "choices": (), "many": False, "switch": True}
+    return field(default=None, metadata=about)
+
+
 @dataclass(frozen=True)
 class OptionGroup:
     """Options that are None until they are given."""

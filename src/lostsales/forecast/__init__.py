@@ -1,0 +1,1 @@
+"""From sales by item and period to the demand ahead. Arrays in, arrays out."""

@@ -1,0 +1,95 @@
+"""Choose the shared numbers by how well they would have forecast the past.
+
+The measure is the negative binomial likelihood of each item's demand over its own span.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lostsales.forecast.model import Past, Shared
+from lostsales.support import special
+from lostsales.support.arrays import Floats, Ints
+
+_MOST_ITEMS, _SAMPLES = 600, 15_600  # a small catalogue gets more origins
+_LEAST_PAST = 4  # periods before the first origin
+_LOWEST = Shared(-6, -8, -6, -6, -5, 0, 0, -9, -1, 0, -1)
+_HIGHEST = Shared(3, 1, 5, 4, 2, 1.3, 1.3, 4, 1.5, 3, 1)
+# How far each number is expected to lie from its default. It matters only where data are few.
+_LEEWAY = Shared(1.5, 2, 2, 1.5, 1, 0.4, 0.3, 2, 0.3, 0.5, 0.3)
+
+
+def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
+    """Recent periods that have the whole span after them."""
+    last, wanted = count - span, _SAMPLES // min(items, _MOST_ITEMS)
+    first = max(_LEAST_PAST, count // 3, last - max(int(cycle), 24, wanted))
+    return np.unique(np.linspace(first, last, min(wanted, 600)).astype(np.int64))[
+        : max(last - first + 1, 0)
+    ]
+
+
+def _running(values: Floats) -> Floats:
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
+
+
+def _sums(running: Floats, origins: Ints, spans: Ints) -> Floats:
+    ends = np.minimum(origins + spans, running.shape[1] - 1)
+    return np.take_along_axis(running, ends, axis=1) - running[:, origins]
+
+
+def fit(sales: Floats, shares: Floats, cycles: list[float], spans: Ints, start: Shared) -> Shared:
+    """`spans` are the periods that each item's order has to last. The search begins at `start`."""
+    from scipy.optimize import minimize  # slow to import
+
+    count, usual_span = sales.shape[1], spans.mean()
+    spans = np.minimum(spans, max(count // 3, 1))
+    origins = _origins(count, len(sales), int(np.median(spans)), max(cycles, default=1))
+    if not len(origins):
+        return Shared()
+    items = np.sort(np.random.default_rng(0).permutation(len(sales))[:_MOST_ITEMS])
+    past, spans = Past(sales, shares, cycles, origins).only(items), spans[items, None]
+    exposed = _sums(_running(past.exposure), origins, spans)
+    usable = (exposed > 0.5 * spans) & (origins + spans <= count) & (past.rate > 0)
+    if not usable.any():
+        return Shared()
+    sold = _sums(_running(past.sales), origins, spans)[usable]
+    weights = np.sqrt(1 + past.rate[usable])  # large items cost more, but are no more evidence
+    weights /= weights.sum()
+    # Spans that overlap tell the same thing again.
+    overlap = max(float(np.median(spans)) * len(origins) / (np.ptp(origins) + 1), 1)
+    evidence = 1 / (weights @ weights) / overlap
+
+    @lru_cache(maxsize=4)
+    def seasonal(season: float, own_season: float) -> tuple[Floats, Floats]:
+        factors = past.factors(Shared(season=season, own_season=own_season))
+        # Past one cycle, a factor would come from periods after the origin.
+        running, (whole, rest) = _running(factors), np.divmod(spans, past.cycle)
+        ahead = whole * _sums(running, origins, 0 * spans + past.cycle)
+        return past.exposure * factors[:, :count], (ahead + _sums(running, origins, rest)) / spans
+
+    def loss(numbers: Floats) -> float:
+        shared = Shared(*numbers)
+        exposure, factor = seasonal(shared.season, shared.own_season)
+        means = past.levels(shared, exposure) * factor
+        dispersions = past.dispersions(shared, means, spans / usual_span)[usable]
+        surprise = -_log_chance(sold, (means * exposed)[usable], dispersions)
+        straying = (((numbers - Shared()) / _LEEWAY) ** 2).sum() / 2
+        return float(weights @ surprise + straying / evidence)
+
+    with threadpool_limits(1):  # NumPy's and SciPy's threads would wait on each other's cores
+        found = minimize(
+            loss,
+            start,
+            method="L-BFGS-B",
+            bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
+            options={"maxiter": 40, "ftol": 1e-6, "eps": 1e-5},
+        )
+    return Shared(*found.x.tolist())
+
+
+def _log_chance(sold: Floats, means: Floats, dispersions: Floats) -> Floats:
+    size = means / (dispersions - 1)
+    # By the beta function, which keeps its digits where an item sells millions.
+    ways = -special.betaln(size, sold + 1) - np.log(size + sold)
+    return ways - size * np.log(dispersions) + sold * np.log1p(-1 / dispersions)

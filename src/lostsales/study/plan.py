@@ -1,0 +1,36 @@
+"""A finished plan, as it is stored and shown."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass
+class Plan:
+    """`rows` has one for each item, and so have `sales` and `forecasts`.
+
+    Attributes:
+        notes: How the files were read, and what was assumed.
+        meanings: Of the plan's own columns. The others are the user's.
+        unit: What one period is called.
+        sales, forecasts: A column for each recent period, and for each one ahead.
+        replayed: For a rolling backtest, each rule's cost (columns) in each period.
+    """
+
+    rows: pd.DataFrame
+    notes: list[str]
+    meanings: dict[str, str]
+    unit: str = "period"
+    sales: pd.DataFrame = field(default_factory=pd.DataFrame)
+    forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    replayed: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether it is for a forecast, and not for steady demand."""
+        return "forecast_demand" in self.meanings
+
+    @property
+    def users_columns(self) -> list[str]:
+        """Parts of the key, and what was passed through."""
+        return [name for name in self.rows if name not in self.meanings]
