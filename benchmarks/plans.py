@@ -53,14 +53,17 @@ def main(data: Path, scratch: Path) -> None:
     }
     rows = []
     for name, (sales, *arguments) in plans.items():
-        seconds, memory = run("lostsales", "plan", *arguments, "--output", scratch / "plan.csv")
+        command = ["lostsales", "plan", *arguments, "--output", scratch / "plan.csv"]
+        ahead = run(*command, "--forecast", "--on-hand", 2)
+        steady = run(*command, "--zeros", "keep")  # as pandas does
         plan = pd.read_csv(scratch / "plan.csv")
         np.testing.assert_allclose(
             plan["mean"], sales.mean(axis=1).where(sales.count(axis=1) > 1), rtol=1e-10
         )
         counts = [int((plan["method"] == method).sum()) for method in ("exact", "simulation")]
-        rows.append([name, len(plan), *counts, seconds, memory])
-    show(["History", "Items", "Exact", "Simulated", "Seconds", "Peak GB"], rows)
+        rows.append([name, len(plan), *ahead, *steady, *counts])
+    titles = ["Forecast (s)", "Peak GB", "Steady (s)", "Peak GB", "Exact", "Simulated"]
+    show(["History", "Items", *titles], rows)
 
 
 if __name__ == "__main__":

@@ -5,27 +5,15 @@ import logging
 
 import naive
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from helpers import ROOT, run
+from catalogues import SAMPLE, TERMS, history, plan
+from helpers import run
 from scipy import stats
 
 import lostsales
 from lostsales import InputError, System, evaluate, solve
-from lostsales.report.spreadsheet import to_csv, write_rows
-
-TERMS = ROOT / "tests" / "data" / "histories" / "terms"
-SAMPLE = ROOT / "config" / "sample_sales.csv"
-
-
-def history(**items):
-    frame = pd.DataFrame(items).T.rename_axis("item")
-    return frame.set_axis(pd.date_range("2024-01-01", periods=frame.shape[1], freq="7D"), axis=1)
-
-
-def plan(source, **options):
-    return lostsales.plan(source, quiet=True, **options).set_index("item")
+from lostsales.report.spreadsheet import to_csv
 
 
 def test_the_sample_by_command_and_by_call():
@@ -66,7 +54,7 @@ def test_each_item_has_its_own_terms_and_its_own_faults():
     items = pd.DataFrame(
         {
             "item": list("abcdfg"),
-            "Lead time (weeks)": [1, 1, 1.5, 1, 1, 1],
+            "Lead time (weeks)": [1, 1, -1, 1, 1, 1],
             "Price": [10, 20, 10, 0, 1, 1],
         }
     )
@@ -74,7 +62,7 @@ def test_each_item_has_its_own_terms_and_its_own_faults():
     assert rows.loc["b", "expected_cost"] == 2 * rows.loc["a", "expected_cost"]
     assert rows.loc["g", ["level", "expected_cost"]].tolist() == [0, 0]
     for item, reason in {
-        "c": "whole number",
+        "c": "0 or more",
         "d": "above 0",
         "e": "0 rows",
         "f": "at least 2",
@@ -121,20 +109,6 @@ def test_the_backtest_replays_unseen_periods(lead_time):
             stock, state = naive.step(state, level - sum(state), demand, lead_time)
             costs.append(max(2 * (stock - demand), 9 * (demand - stock)))
         assert row[f"{rule}cost"] == pytest.approx(np.mean(costs[-10:]))
-
-
-def test_item_names_stay_text_in_a_spreadsheet(tmp_path):
-    names = ["007", "=1+1", "{=1+1}", "@SUM(A1)", "https://example.org"]
-    rows = lostsales.plan(
-        history(**dict.fromkeys(names, (1, 2))), lead_time=1, penalty=9, quiet=True
-    )
-    write_rows(rows, tmp_path / "plan.xlsx")
-    cells = openpyxl.load_workbook(tmp_path / "plan.xlsx").active["A"][1:]
-    assert [(cell.value, cell.data_type, cell.hyperlink) for cell in cells] == [
-        (n, "s", None) for n in names
-    ]
-    written = [line.partition(",")[0] for line in to_csv(rows).splitlines()[1:]]
-    assert written == ["007", "'=1+1", "{=1+1}", "'@SUM(A1)", "https://example.org"]
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,9 @@ def _plan(case: Case) -> Record:
     return {
         **chosen.parameters,
         "expected_cost": chosen.cost,
-        "method": chosen.method if chosen.tuned_by != "simulation" else "simulation",
+        "method": chosen.tuned_by
+        if chosen.method == "exact" and chosen.tuned_by
+        else chosen.method,
         **{key: getattr(chosen, key) for key in kept},
         **{
             f"textbook_{key}": getattr(textbook, key) for key in ("cost", "half_width", "fill_rate")

@@ -14,10 +14,10 @@ from lostsales.support.arrays import Floats, Ints
 
 _MOST_ITEMS, _SAMPLES = 600, 15_600  # a small catalogue gets more origins
 _LEAST_PAST = 4  # periods before the first origin
-_LOWEST = Shared(-6, -8, -6, -6, -5, 0, 0, -9, -1, 0, -1)
-_HIGHEST = Shared(3, 1, 5, 4, 2, 1.3, 1.3, 4, 1.5, 3, 1)
+_LOWEST = Shared(-6, -8, -6, -6, -5, 0, 0, -5, 0.3, -9, -1, -1)
+_HIGHEST = Shared(3, 1, 5, 4, 2, 1.3, 1.3, 2, 1.5, 4, 1.2, 1)
 # How far each number is expected to lie from its default. It matters only where data are few.
-_LEEWAY = Shared(1.5, 2, 2, 1.5, 1, 0.4, 0.3, 2, 0.3, 0.5, 0.3)
+_LEEWAY = Shared(1.5, 2, 2, 1.5, 1, 0.4, 0.3, 0.5, 0.15, 2, 0.3, 0.3)
 
 
 def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
@@ -54,7 +54,9 @@ def fit(sales: Floats, shares: Floats, cycles: list[float], spans: Ints, start: 
     if not usable.any():
         return Shared()
     sold = _sums(_running(past.sales), origins, spans)[usable]
-    weights = np.sqrt(1 + past.rate[usable])  # large items cost more, but are no more evidence
+    # Large items cost more, but tell no more, and one giant must not speak for all.
+    rates = past.rate[usable]
+    weights = (1 + rates.clip(0, 100 * np.median(rates))) ** 0.65
     weights /= weights.sum()
     # Spans that overlap tell the same thing again.
     overlap = max(float(np.median(spans)) * len(origins) / (np.ptp(origins) + 1), 1)

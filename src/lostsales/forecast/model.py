@@ -5,6 +5,7 @@ A few numbers, `Shared`, are the same for the whole catalogue. All else is each 
 
 import copy
 import math
+from functools import lru_cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,9 +14,10 @@ from lostsales.forecast.seasons import Season
 from lostsales.support.arrays import Floats, Ints
 
 LEAST_DISPERSION = 1.001
-_LEAST_LEVEL, _SLOW_RATE = 0.01, 2.0
-_FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
+_LEAST_LEVEL, _SLOW_RATE = 0.01, 10.0
 _PLAIN_DISCOUNT, _LONG_DISCOUNT = 0.85, 0.98
+_POISSON_LUMP = 2 / (1 + _PLAIN_DISCOUNT)  # squared errors over sales, by chance alone
+_FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
 
 
 class Shared(NamedTuple):
@@ -24,18 +26,26 @@ class Shared(NamedTuple):
     fast: float = -1.5  # the logit of the weight on the newest period, in a short memory
     slow: float = -3.5  # the same, in a long one
     mix: float = 0.0  # the logit of the short memory's share
-    prior_periods: float = -1.0  # the log of how many periods the catalogue's rate counts for
+    prior_periods: float = -2.0  # the log of how many periods the catalogue's rate counts for
     prior_rate: float = 0.0  # the log of a factor on that rate
     season: float = 0.5  # the power of the catalogue's season
     own_season: float = 0.3  # the power of the item's own
-    spread: float = -0.5  # dispersion = 1 + e^spread · mean^by_mean · lump^by_lump · span^by_span
-    by_mean: float = 0.2
-    by_lump: float = 0.7
+    # Variance / mean = 1 + (e^own_spread · lump^by_lump + e^spread · mean^by_mean) · span^by_span
+    own_spread: float = -0.1
+    by_lump: float = 1.0
+    spread: float = -2.0
+    by_mean: float = 0.5
     by_span: float = 0.0
 
 
 def _share(logit: float) -> float:
     return 1 / (1 + math.exp(-logit))
+
+
+def _discounts(count: int, origins: Ints, discount: float) -> Floats:
+    """The weight of each period (rows) for each origin."""
+    age = origins - 1 - np.arange(count)[:, None]
+    return np.where(age >= 0, (discount ** np.arange(count + 1))[age], 0.0)
 
 
 class Past:
@@ -48,7 +58,9 @@ class Past:
     """
 
     def __init__(self, sales: Floats, shares: Floats, cycles: list[float], origins: Ints) -> None:
-        self.origins, self.count = origins, sales.shape[1]
+        self.count = sales.shape[1]
+        # A fit changes one number at a time, and so asks for the same weights again.
+        self.discounts = lru_cache(maxsize=4)(partial(_discounts, self.count, origins))
         self.sales, self.exposure = np.nan_to_num(sales), np.where(np.isnan(sales), 0, shares)
         cycles = [cycle for cycle in cycles if cycle <= self.count + 1]
         self.cycle = round(max(cycles, default=1))
@@ -60,7 +72,7 @@ class Past:
         sold, exposed = self.sales @ long, self.exposure @ long
         self.rate = sold / exposed.clip(1e-9)
         self._catalogue_rate = np.minimum((sold.sum(0) + 1e-3) / (exposed.sum(0) + 1e-3), 1)
-        self._lump = np.log((self._squared_errors() @ long + 1) / (sold + 1))
+        self._lump = ((self._squared_errors() @ long + 1) / (sold + 1) - _POISSON_LUMP).clip(0)
 
     def only(self, items: Ints) -> Self:
         """The same for some items, which keep what they have learnt from the others."""
@@ -68,12 +80,6 @@ class Past:
         for name in ("sales", "exposure", "rate", "_own", "_lump"):
             setattr(some, name, getattr(self, name)[items])
         return some
-
-    def discounts(self, discount: float) -> Floats:
-        """The weight of each period (rows) for each origin."""
-        age = self.origins - 1 - np.arange(self.count)[:, None]
-        powers = discount ** np.arange(self.count + 1)
-        return np.where(age >= 0, powers[age], 0.0)
 
     def rate_of_unsold(self) -> Floats:
         """By origin: what items have sold in a period, if they had sold nothing before it."""
@@ -115,6 +121,6 @@ class Past:
 
     def dispersions(self, shared: Shared, means: Floats, spans: Floats) -> Floats:
         """Variance over mean, given the mean a period and the span against the usual one."""
-        power = shared.spread + shared.by_lump * self._lump
-        power = power + shared.by_mean * np.log(means) + shared.by_span * np.log(spans)
-        return LEAST_DISPERSION + np.exp(power.clip(-12, 25))
+        own = math.exp(shared.own_spread) * self._lump**shared.by_lump
+        common = math.exp(shared.spread) * means**shared.by_mean
+        return LEAST_DISPERSION + (own + common) * spans**shared.by_span

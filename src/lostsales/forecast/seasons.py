@@ -64,7 +64,7 @@ class Season:
 
 def _catalogue_ratio(sales: Floats, usual: Floats, smoothing: int) -> tuple[Floats, Floats]:
     """Each period's sales against the usual, less its noise, and 1 where that is known."""
-    weights = 1 / np.sqrt(usual + 1)  # so that a few large items do not decide it
+    weights = 1 / (usual + 3)  # so that a few large items do not decide it
     sold, expected, noise = (
         _centred_sums(values.sum(axis=0), smoothing)
         for values in (weights * sales, weights * usual, weights**2 * usual)

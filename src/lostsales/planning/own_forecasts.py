@@ -8,6 +8,7 @@ from lostsales.demand.specs import MAX_MEAN
 from lostsales.history.cells import read_cells
 from lostsales.history.history import History, period_text
 from lostsales.history.options import Reading
+from lostsales.history.periods import read_periods
 from lostsales.history.reader import read_history, source_name
 from lostsales.history.table import Grid, Table, few
 from lostsales.history.vocabulary import words
@@ -31,9 +32,9 @@ def own_forecasts(
         )
     strangers: list[str] = []
     named = [column for column in table.names if "forecast" in words(column)]
-    if len(named) == 1 and len(table.names) == len(history.key_names) + 1:
+    if len(table.names) == len(history.key_names) + 1:
         with checks.inside(name):
-            means = _one_for_each_item(source, named[0], history, reading, horizon)
+            means = _one_for_each_item(source, history, timeline, reading, horizon)
     else:
         quantity = named[0] if len(named) == 1 else None
         own = Reading(**marks, quantity_column=quantity, zeros="keep", absent="skip", blank="skip")
@@ -41,7 +42,7 @@ def own_forecasts(
         with checks.inside(name):
             means, strangers = _by_period(forecasts, history, timeline, horizon)
     with checks.inside(name):
-        for item, period in np.argwhere((means < 0) | (means > MAX_MEAN))[:1]:
+        for item, period in np.argwhere(means > MAX_MEAN)[:1]:
             checks.number(
                 f"the forecast of {history.names[item]!r}", means[item, period], most=MAX_MEAN
             )
@@ -52,17 +53,27 @@ def own_forecasts(
 
 
 def _one_for_each_item(
-    source: Any, column: str, history: History, reading: Reading, horizon: int
+    source: Any, history: History, timeline: Timeline, reading: Reading, horizon: int
 ) -> Floats:
+    """One column: of the period in its name, or under a name like "Forecast", of every period."""
     items = match_items(source, history, reading)
-    cells = items.cells(items.table.column(column))
+    column = max(set(range(len(items.table.names))) - set(items.taken), default=0)
+    cells, header, periods = items.cells(column), items.table.names[column], np.ones(horizon, bool)
+    if "forecast" not in words(header) or any(map(str.isdigit, header)):
+        ahead = timeline.ahead(horizon)
+        with checks.inside("name its column 'forecast', or by its period"):
+            periods = (
+                ahead.astype(object) == read_periods([header], reading.date_order, history.unit)[0]
+            )
+        if not periods.any():
+            raise InputError(f"it is for {header!r}; give the periods from {period_text(ahead[0])}")
     means = items.table.numbers(cells)
     for item in np.flatnonzero(np.isinf(means))[:1]:
         checks.number(f"the forecast of {history.names[item]!r}", cells[item])
     for item, fault in items.faults.items():
         if " 0 rows" not in fault:
             raise InputError(f"it has several rows for {history.names[item]!r}; add their periods")
-    return np.repeat(means[:, None], horizon, axis=1)
+    return np.where(periods, means.clip(0)[:, None], np.nan)
 
 
 def _by_period(
