@@ -52,3 +52,4 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
 	"$(BIN)/python" benchmarks/order_rules.py
+	"$(BIN)/python" benchmarks/forecast_orders.py

@@ -115,7 +115,15 @@ def test_policies_plans_histories_and_a_case_too_large(tmp_path):
                 "lead_time": 2,
                 "penalty": 9,
                 "backtest": 8,
-            }
+            },
+            "ahead": {
+                "history": "config/sample_sales.csv",
+                "forecast": True,
+                "lead_time": "10d",
+                "fill_rate": "95%",
+                "pack": 6,
+                "backtest": 8,
+            },
         },
     }
     folder = study(tmp_path, config)
@@ -140,8 +148,12 @@ def test_policies_plans_histories_and_a_case_too_large(tmp_path):
         8,
         cwd=folder,
     )
-    assert (folder / "results" / "plans" / "shop.csv").read_text() == command.stdout
-    assert "Backtest: each rule" in (folder / "results" / "report.html").read_text()
+    assert (folder / "results" / "plans" / "shop.csv").read_text("utf-8-sig") == command.stdout
+    report, plans = (folder / "results" / "report.html").read_text(), folder / "results" / "plans"
+    assert "Backtest: each rule" in report and "Tuned smoothing" in report
+    options = config["plans"]["ahead"] | {"history": ROOT / "config" / "sample_sales.csv"}
+    lostsales.plan(**options, output=tmp_path / "ahead.html", quiet=True)
+    assert (plans / "ahead.html").read_bytes() == (tmp_path / "ahead.html").read_bytes()
 
 
 def test_a_bad_config_stops_before_any_work(tmp_path):

@@ -189,3 +189,10 @@ def test_an_item_that_sells_a_million_in_packs(forecast):
     row = plan(sales, lead_time="10d", penalty=9, pack=5000, forecast=forecast).loc["a"]
     assert row["method"] == ("forecast" if forecast else "coarse simulation")
     assert row["order"] % 5000 == 0 and 2.5e6 < row["maximum"] < 3.3e6
+
+
+def test_steady_items_at_the_edges_of_the_rules():
+    sales = history(never=[0] * 12, slow=[0] * 11 + [1], usual=SALES)
+    rows = plan(sales, lead_time=1.5, fill_rate=0.9, pack=100)
+    assert rows.loc["never", "maximum"] == 0 and (rows["fill_rate"] >= 0.9).all()
+    assert "--forecast" in plan(sales[2:], lead_time=2, fill_rate=0.9, pack=1e9)["reason"].item()

@@ -1,9 +1,10 @@
 """Demand that repeats a sequence of distributions, from period 0."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from lostsales.demand.counts import Poisson
+from lostsales.demand.counts import NegativeBinomial, Poisson
 from lostsales.demand.discrete import Discrete, Sum
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.mixture import Mixture
@@ -50,9 +51,19 @@ class DiscreteCycle(Cycle, Discrete):
                 self.total_from(first, half),
                 self.total_from(first + half, periods - half),
             )
-            closed = isinstance(early, Poisson) and isinstance(late, Poisson)
-            self._memo[key] = Poisson(early.mean + late.mean) if closed else Sum(early, late)
+            self._memo[key] = _added(early, late)
         return self._memo[key]
+
+
+def _added(first: Discrete, second: Discrete) -> Discrete:
+    """The sum, in closed form where it has one."""
+    mean = first.mean + second.mean
+    if isinstance(first, Poisson) and isinstance(second, Poisson):
+        return Poisson(mean)
+    if isinstance(first, NegativeBinomial) and isinstance(second, NegativeBinomial):
+        same_odds = math.isclose(first.mean / first.r, second.mean / second.r, rel_tol=1e-13)
+        return NegativeBinomial(first.r + second.r, mean) if same_odds else Sum(first, second)
+    return Sum(first, second)
 
 
 def cycle_of(parts: Sequence[Distribution]) -> Distribution:

@@ -85,9 +85,15 @@ def _plan(case: Case) -> Record:
     options, fraction = (case.accuracy, case.resources), 0
     if min_max:
         textbook_maximum, fraction = min_max
-        recipe = MinMaxRecipe(system, fraction, *options)
-        chosen = recipe.cheapest() if fill_rate is None else recipe.for_fill_rate(fill_rate)
-        textbook = recipe.cost_of(textbook_level - 1, textbook_maximum)
+        try:
+            recipe = MinMaxRecipe(system, fraction, *options)
+            chosen = recipe.cheapest() if fill_rate is None else recipe.for_fill_rate(fill_rate)
+            textbook = recipe.cost_of(textbook_level - 1, textbook_maximum)
+        except TooLargeError as error:  # its advice is about limits that a plan does not have
+            raise InputError(
+                "its orders last too long, or its stock-outs are too rare, to find a long-run "
+                "cost; check its terms, or use --forecast"
+            ) from error
     else:
         chosen = textbook = choose_level(system, fill_rate, *options)
         if chosen.parameters["level"] != textbook_level:

@@ -64,6 +64,8 @@ AHEAD = {
     "expected_cost": "forecast cost a period, from this order's arrival until the next one's",
     "fill_rate": "forecast share of demand met in that time",
     "mean_stock": "forecast stock at the end of a period in that time",
+    **dict.fromkeys(("backtest_level", "backtest_textbook_level"), "empty, since levels roll"),
+    "backtest_textbook_cost": "cost a period of the textbook rule in the replay",
     "backtest_cost": "cost a period of the forecast's orders in the replay",
 }
 MEANINGS = PLAN | ORDER | BACKTEST | FURTHER | RULES | FORECAST | ROLLING

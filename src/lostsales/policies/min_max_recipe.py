@@ -22,16 +22,16 @@ from lostsales.policies.families.min_max import MinMax
 from lostsales.policies.fill_rate import MARGIN
 from lostsales.policies.search import first_true
 
-_MOST_DEMAND = 20_000  # a period; past it, demand is counted in larger units
+_MOST_DEMAND = 5000  # a period; past it, demand is counted in larger units
 _TUNING_PRECISION, _TUNING_SECONDS = 0.002, 1.5  # each candidate gets a small share of that time
 
 
 def _counts(mean: float, variance: float) -> Distribution:
     if variance > mean * (1 + 1e-6):
         return NegativeBinomial(mean**2 / (variance - mean), mean)
-    return (
-        Poisson(mean) if variance > mean * (1 - 1e-6) else two_moment(mean, max(variance, 1) ** 0.5)
-    )
+    if variance >= mean * (1 - 1e-6):
+        return Poisson(mean)
+    return two_moment(mean, max(variance, 0.25) ** 0.5)  # the least that any mean allows
 
 
 class MinMaxRecipe:
@@ -62,6 +62,7 @@ class MinMaxRecipe:
             review_period=parts * rules.review_period,
         )
         lattice = replace(self._model.lattice, stock_counts=(0, 2) if fraction else ())
+        resources = replace(resources, simulation_seconds=_TUNING_SECONDS)  # long orders need it
         self._min_max = Evaluator(self._model, MinMax(lattice), accuracy, resources)
         self._tuner = Evaluator(
             self._model,

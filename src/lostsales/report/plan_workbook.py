@@ -82,6 +82,7 @@ def _add_table(book: Any, title: str, rows: pd.DataFrame) -> None:
 
 def _add_notes(book: Any, plan: Plan) -> None:
     sheet = book.add_worksheet("notes")
+    sheet.fit_to_pages(1, 0)
     sheet.set_column(0, 0, 30, book.add_format({"bold": True, "valign": "top"}))
     sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True, "valign": "top"}))
     sections = {"Summary": plan_findings(plan), "How it was read": plan.notes}

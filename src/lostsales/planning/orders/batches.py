@@ -65,8 +65,9 @@ def batch_premium(item: Item, batch: float, rate: float) -> float:
     if batch <= max(a_review / 2, 1):
         return -ordering
     step, held, sold = grid_step(a_review, item.dispersion, 1.0), 0.0, 0.0
+    empty = certain(0.0, step)
     for period in range(1, int(item.review_period) + 1):
         table = shortages(demand(period * rate, item.dispersion, step))
-        sold = period * rate - expected_shortage(table, certain(0.0, step), batch)
+        sold = expected_shortage(table, empty, 0.0) - expected_shortage(table, empty, batch)
         held += batch - sold
     return item.holding * (held / sold - _mean_wait(batch, rate, item.dispersion)) - ordering

@@ -55,14 +55,15 @@ def order_for(item: Item, window: Window) -> float:
     a_review, premium = rate * item.review_period, batch_premium(item, batch, rate)
     # A unit too many stays through the orders that are placed before that is known.
     open_orders = item.lead_time * rate / max(batch, a_review)
-    worth = item.penalty / (1 + _CAUTION * math.sqrt(open_orders))
-    if _is_enough(item, window, worth + premium, 0.0, batch):
+    caution = 1 + _CAUTION * math.sqrt(open_orders)
+    worth = (item.penalty + min(premium, 0)) / caution + max(premium, 0)
+    if _is_enough(item, window, worth, 0.0, batch):
         # Whether to stock the item at all does not depend on the lead time.
         if window.position > 0 or _is_enough(item, window, item.penalty + premium, 0.0, batch):
             return 0.0
         return batch
-    order = max(_least_enough(item, window, worth + premium), item.least)
+    order = max(_least_enough(item, window, worth), item.least)
     if batch > a_review:
         return max(order, batch)
-    saving = _cost(item, window, worth, 0.0) - _cost(item, window, worth, order)
+    saving = _cost(item, window, item.penalty, 0.0) - _cost(item, window, item.penalty, order)
     return order if item.fill_rate or saving > item.order_cost else 0.0
