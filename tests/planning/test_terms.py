@@ -60,12 +60,14 @@ def test_durations(given, freq, columns, periods):
         ("holding", "2/month", 24 / WEEKS_A_YEAR),
         ("holding", "Storage per year", 26 / WEEKS_A_YEAR),
         ("holding", "Storage per year/52", 0.5),
+        ("holding", "0.1*Price per m", 0.7),
+        ("holding", "cost/d", 6),
         ("review_period", "14d", 2),
     ],
 )
 def test_arithmetic(name, given, value):
     columns = {"price": 20, "cost": 12, "Fee (€/unit)": 3, "W+1": 5, "Storage per year": 26}
-    items = pd.DataFrame([{"item": "a", "year": 2020, **columns}])
+    items = pd.DataFrame([{"item": "a", "year": 2020, "d": 2, "Price per m": 7, **columns}])
     options = {"lead_time": 1, "penalty": 9, "forecast": True, "items": items, name: given}
     assert plan(history(a=SALES), **options).loc["a", name] == pytest.approx(value)
 

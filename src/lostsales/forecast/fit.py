@@ -4,6 +4,7 @@ The measure is the negative binomial likelihood of each item's demand over its o
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,19 +15,38 @@ from lostsales.support.arrays import Floats, Ints
 
 _MOST_ITEMS, _SAMPLES = 600, 15_600  # a small catalogue gets more origins
 _LEAST_PAST = 4  # periods before the first origin
-_LOWEST = Shared(-6, -8, -6, -6, -5, 0, 0, -5, 0.3, -9, -1, -1)
-_HIGHEST = Shared(3, 1, 5, 4, 2, 1.3, 1.3, 2, 1.5, 4, 1.2, 1)
-# How far each number is expected to lie from its default. It matters only where data are few.
-_LEEWAY = Shared(1.5, 2, 2, 1.5, 1, 0.4, 0.3, 0.5, 0.15, 2, 0.3, 0.3)
+_MOST_ORIGINS = 600
+
+
+class _Range(NamedTuple):
+    lowest: float
+    highest: float
+    leeway: float  # how far from its default it is expected to lie, which matters with few data
+
+
+_RANGES = {
+    "fast": _Range(-6, 3, 1.5),
+    "slow": _Range(-8, 1, 2),
+    "mix": _Range(-6, 5, 2),
+    "prior_periods": _Range(-6, 4, 1.5),
+    "prior_rate": _Range(-5, 2, 1),
+    "season": _Range(0, 1.3, 0.4),
+    "own_season": _Range(0, 1.3, 0.3),
+    "own_spread": _Range(-5, 2, 0.5),
+    "by_lump": _Range(0.3, 1.5, 0.15),
+    "spread": _Range(-9, 4, 2),
+    "by_mean": _Range(-1, 1.2, 0.3),
+    "by_span": _Range(-1, 1, 0.3),
+}
+_LOWEST, _HIGHEST, _LEEWAY = np.array([_RANGES[name] for name in Shared._fields]).T
 
 
 def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
     """Recent periods that have the whole span after them."""
     last, wanted = count - span, _SAMPLES // min(items, _MOST_ITEMS)
     first = max(_LEAST_PAST, count // 3, last - max(int(cycle), 24, wanted))
-    return np.unique(np.linspace(first, last, min(wanted, 600)).astype(np.int64))[
-        : max(last - first + 1, 0)
-    ]
+    spread_out = np.linspace(first, last, min(wanted, _MOST_ORIGINS) if first <= last else 0)
+    return np.unique(spread_out.astype(np.int64))
 
 
 def _running(values: Floats) -> Floats:

@@ -44,6 +44,9 @@ def counts_working_time(header: str) -> bool:
 
 def unit_of_rate(header: str) -> str | None:
     """The unit of a column such as "Holding cost per year" or "Annual holding cost"."""
-    after = re.findall(r"(?:\bper|\bpro|\bpar|/) ?([^\W\d]+)", header.lower().replace("_", " "))
+    # One letter is not enough: a price per m is by the metre.
+    after = re.findall(
+        r"(?:\bper |\bpro |\bpar |/ ?)([^\W\d]{2,})", header.lower().replace("_", " ")
+    )
     found = [*map(unit_named, after), *map(_RATES.get, words(header).split())]
     return next(filter(None, found), None)

@@ -69,8 +69,8 @@ class Formula:
     def _value(self, divides: bool = False) -> Any:
         bare = _BARE_NAME.match(self._rest)
         unit = unit_named(bare[0].strip()) if bare else None
-        # In `cost/year` the year is meant, even where a column has that name.
-        if bare and unit and divides:
+        # In `cost/year` the year is meant, even if a column has that name.
+        if bare and unit and divides and len(bare[0].strip()) > 1:
             return self._length(self._take(bare.end()).strip())
         number = _NUMBER.match(self._rest)
         if number and (number[2] in (None, "%") or unit_named(number[2])):

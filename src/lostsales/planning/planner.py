@@ -28,6 +28,7 @@ from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
+_AS_NONE = "counted as none"
 _SHOWN_PAST, _SHOWN_AHEAD = 160, 60  # periods
 
 
@@ -56,7 +57,7 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
             entries.append(_entry(number, row, history, sheet, planning, fitting))
         except InputError as error:
             remark(row, "reason", str(error))
-    if short := sum("counted as none" in row.get("flag", "") for row in rows):
+    if short := sum(_AS_NONE in row.get("flag", "") for row in rows):
         lookup.note(f"negative stock on hand counts as none, for {counted(short, 'item')}")
     shown = {"sales": _by_period(history.sales, history.periods).iloc[:, -_SHOWN_PAST:]}
     if not planning.looks_ahead:
@@ -105,7 +106,7 @@ def _entry(
         remark(row, "reason", f"no order: {error}")
         return entry
     if stock.on_hand < 0:
-        remark(row, "flag", f"stock on hand is {stock.on_hand:g}, counted as none")
+        remark(row, "flag", f"stock on hand is {stock.on_hand:g}, {_AS_NONE}")
     stock = stock._replace(on_hand=max(stock.on_hand, 0))
     row |= {"on_hand": stock.on_hand, "on_order": stock.on_order}
     entry.stock = stock
