@@ -198,3 +198,17 @@ def test_steady_items_at_the_edges_of_the_rules():
     rows = plan(sales, lead_time=1.5, fill_rate=0.9, pack=100)
     assert rows.loc["never", "maximum"] == 0 and (rows["fill_rate"] >= 0.9).all()
     assert "--forecast" in plan(sales[2:], lead_time=2, fill_rate=0.9, pack=1e9)["reason"].item()
+
+
+@pytest.mark.parametrize(
+    ("periods", "due"),
+    [
+        ([f"W{week}" for week in range(11, 23)], ["W+1", "W+2"]),
+        ([f"W{week}" for week in range(11, 23)], ["due_1", "due_2"]),
+        ([f"2024-{month:02}" for month in range(1, 13)], ["2025-01", "2025-02"]),
+    ],
+)
+def test_open_orders_whose_columns_look_like_periods_are_no_sales(periods, due):
+    sales = pd.DataFrame([["a", 1, *SALES, 40, 0]], columns=["item", "on_hand", *periods, *due])
+    row = plan(sales, lead_time=2, penalty=9, forecast=True, arriving=due).loc["a"]
+    assert row[["periods", "mean", "on_order"]].tolist() == [12, 5, 40]

@@ -150,6 +150,7 @@ def _columns_of_sums(
         among = 0 < end < len(places) or shape(column.name) in shapes or (end and not column.name)
         described = column.role not in (None, Role.CALENDAR) or mentions_total(column.name)
         coarser = re.search(r"(?<![a-z])(q|qtr|h) ?[1-4](?!\d)|^\d{4}$", column.name.lower())
+        described |= column.place in column.table.of_stock
         if headed and among and not described and not coarser:
             raise InputError(
                 f"the column {column} lies among the periods but its header is not one; write it "

@@ -88,6 +88,7 @@ def find_headings(table: Table, foreign: bool) -> list[Heading]:
     found = [
         _heading(place, [row[place] for row in levels], [row[place] for row in written])
         for place in range(len(table.names))
+        if place not in table.of_stock
     ]
     headings = [heading for heading in found if heading]
 

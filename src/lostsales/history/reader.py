@@ -1,7 +1,7 @@
 """Read a history: take the one reading that survives the tests, or offer those that do."""
 
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import chain, islice, zip_longest
@@ -37,10 +37,15 @@ def source_name(source: Any, otherwise: str) -> str:
     return otherwise if hasattr(source, "index") and not isinstance(source, str) else str(source)
 
 
-def read_history(source: Any, reading: Reading, in_stock: Any = None) -> History:
-    """Sales, with NaN wherever an item could not sell. `in_stock` is a second file that says so."""
+def read_history(
+    source: Any, reading: Reading, in_stock: Any = None, stock: Collection[str] = ()
+) -> History:
+    """Sales, with NaN wherever an item could not sell. `in_stock` is a second file that says so.
+
+    `stock` names columns that hold stock or open orders, and so are no periods.
+    """
     with checks.inside(source_name(source, "the history")):
-        history = _one_reading(source, reading, flags=False)
+        history = _one_reading(source, reading, flags=False, stock=stock)
     unlisted = np.isnan(history.sales)
     if in_stock is not None:
         shared = ("item_column", "period", "date_order", "decimal", "encoding")
@@ -59,7 +64,9 @@ def _settle_zeros(history: History, reading: Reading) -> None:
         leave_out_the_time_before_launches(history)
 
 
-def _one_reading(source: Any, reading: Reading, flags: bool) -> History:
+def _one_reading(
+    source: Any, reading: Reading, flags: bool, stock: Collection[str] = ()
+) -> History:
     sheets = read_cells(source, reading)
     grid = cache(lambda name: Grid(sheets[name]))
 
@@ -67,7 +74,9 @@ def _one_reading(source: Any, reading: Reading, flags: bool) -> History:
         if reading.sheet is None and len(sheets) > 1:
             return _only_history(list(sheets), reading, attempt)
         name = reading.sheet if reading.sheet in sheets else next(iter(sheets))
-        return _finished(read_table(Table(grid(name), reading), reading, flags), reading, flags)
+        return _finished(
+            read_table(Table(grid(name), reading, stock), reading, flags), reading, flags
+        )
 
     try:
         return _decided(attempt, reading)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -48,10 +49,11 @@ class Grid:
 class Table:
     """`body` has a column for each of `names`, and a row for each of `lines`.
 
-    `levels` are the rows of the header, from the top.
+    `levels` are the rows of the header, from the top. The columns in `of_stock` are known to hold
+    stock, however much their names look like periods.
     """
 
-    def __init__(self, grid: Grid, reading: Reading) -> None:
+    def __init__(self, grid: Grid, reading: Reading, stock: Collection[str] = ()) -> None:
         if len(grid.lines) < 2:
             raise NoHistory("it has no rows of data; give a header row, then the sales", [])
         self.notes = list(grid.source.notes)
@@ -75,6 +77,8 @@ class Table:
         self.levels[1:][np.isin(self.levels[1:], list(BLANKS))] = ""
         self.body = np.asfortranarray(body[np.ix_(kept, used)])
         self.names = column_names(self.levels)
+        named = {name.casefold() for name in stock}
+        self.of_stock = {k for k, name in enumerate(self.names) if name.casefold() in named}
 
     def find(self, name: Any) -> int | None:
         """The column of this name in any letter case, or else the only one that starts with it."""

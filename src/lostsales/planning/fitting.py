@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,9 +40,11 @@ class Sample:
         return self.sales / self.shares
 
 
-def observed_sales(source: Any, fitting: Fitting, reading: Reading) -> History:
+def observed_sales(
+    source: Any, fitting: Fitting, reading: Reading, stock: Collection[str] = ()
+) -> History:
     """The history, with NaN wherever an item could not sell. Says what was read."""
-    history = read_history(source, reading, fitting.in_stock)
+    history = read_history(source, reading, fitting.in_stock, stock)
     log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
     return history
 

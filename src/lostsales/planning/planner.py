@@ -34,13 +34,14 @@ _SHOWN_PAST, _SHOWN_AHEAD = 160, 60  # periods
 
 def preview_history(source: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     """The sales as `make_plan` would understand them."""
-    return as_frame(observed_sales(source, *read_settings(options)[1:]))
+    planning, fitting, reading = read_settings(options)
+    return as_frame(observed_sales(source, fitting, reading, planning.stock_columns))
 
 
 def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
     """Read, fit or forecast, solve through `engine`, and lay out the rows."""
     planning, fitting, reading = read_settings(options)
-    history = observed_sales(source, fitting, reading)
+    history = observed_sales(source, fitting, reading, planning.stock_columns)
     timeline, tables = Timeline(history), item_tables(history, planning.items, reading)
     lookup = Lookup(tables, timeline)
     sheet = TermSheet(lookup, planning, len(history.keys))

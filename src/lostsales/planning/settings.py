@@ -71,6 +71,13 @@ class Planning(OptionGroup):
             object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
 
     @property
+    def stock_columns(self) -> list[str]:
+        """The names under which the history itself is said to hold stock."""
+        given = [self.on_hand, *(self.on_order or ()), *(self.arriving or ())]
+        names = [name for name in given if isinstance(name, str) and not checks.is_number(name)]
+        return names if self.items is None else []
+
+    @property
     def looks_ahead(self) -> bool:
         """Whether the plan is for a forecast, and not for steady demand."""
         return bool(self.forecast) or self.forecast_file is not None
