@@ -67,7 +67,7 @@ def test_time_out_of_stock_is_not_time_without_demand():
 def test_one_item_of_any_size_and_any_length(periods, mean):
     sales = np.round(mean * (1 + 0.07 * np.random.default_rng(0).normal(size=periods)))
     found = forecast([sales, 0 * sales], [YEAR])
-    assert found.means[0] == pytest.approx(sales.mean(), rel=0.06)
+    assert found.means[0].mean() == pytest.approx(sales.mean(), rel=0.06)
     assert not found.means[1].any() and np.isfinite(found.dispersions).all()
     if periods >= 8 and mean > 30:
         assert 0.5 < np.sqrt(found.dispersions[0] * mean) / sales.std() < 2.5
@@ -78,3 +78,18 @@ def test_a_giant_among_slow_movers_spoils_neither():
     found = forecast([rng.normal(1e6, 1e5, 100), *rng.poisson(2, (50, 100))], [YEAR])
     assert np.sqrt(found.dispersions[0] * 1e6) == pytest.approx(1e5, rel=0.35)
     assert error(found.means[1:], 2) < 0.1 and found.dispersions[1:].mean() < 1.3
+
+
+@pytest.mark.parametrize("others", [0, 30])
+def test_an_item_that_sells_only_in_summer(others):
+    rng, weeks = np.random.default_rng(0), np.arange(190) % 52
+    summer = rng.poisson(40 * ((weeks >= 20) & (weeks < 34)))
+    sales = np.vstack([summer, *rng.poisson(10, (others, 190))])
+    starting, over = (forecast(sales[:, :week], [YEAR], 4).means[0] for week in (126, 141))
+    assert starting == pytest.approx(40, rel=0.3) and over.max() < 4
+
+
+def test_a_long_stockout_does_not_erase_the_level():
+    sales = np.random.default_rng(0).poisson(6, (20, 80)).astype(float)
+    sales[0, 45:] = np.nan
+    assert forecast(sales).means[0] == pytest.approx(6, rel=0.2)

@@ -17,6 +17,7 @@ LEAST_DISPERSION = 1.001
 _LEAST_LEVEL, _SLOW_RATE = 0.01, 10.0
 _PLAIN_DISCOUNT, _LONG_DISCOUNT = 0.85, 0.98
 _POISSON_LUMP = 2 / (1 + _PLAIN_DISCOUNT)  # squared errors over sales, by chance alone
+_STAND_IN = 0.3  # how much a period that says nothing counts
 _FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
 
 
@@ -68,6 +69,7 @@ class Past:
         none = np.zeros((len(sales), self.count + self.cycle))
         self._season = sum((season.shared for season in seasons), none[0])
         self._own = sum((season.own for season in seasons), none)
+        self._proven = sum((season.proven for season in seasons), none)
         long = self.discounts(_LONG_DISCOUNT)
         sold, exposed = self.sales @ long, self.exposure @ long
         self.rate = sold / exposed.clip(1e-9)
@@ -77,7 +79,7 @@ class Past:
     def only(self, items: Ints) -> Self:
         """The same for some items, which keep what they have learnt from the others."""
         some = copy.copy(self)
-        for name in ("sales", "exposure", "rate", "_own", "_lump"):
+        for name in ("sales", "exposure", "rate", "_own", "_proven", "_lump"):
             setattr(some, name, getattr(self, name)[items])
         return some
 
@@ -103,7 +105,7 @@ class Past:
 
     def factors(self, shared: Shared) -> Floats:
         """The season, by item and period, up to one cycle past the history."""
-        return np.exp(shared.season * self._season + shared.own_season * self._own)
+        return np.exp(shared.season * self._season + shared.own_season * self._own + self._proven)
 
     def levels(self, shared: Shared, exposure: Floats) -> Floats:
         """Sales a period out of season, by item and origin. `exposure` has the season in it."""
@@ -111,9 +113,16 @@ class Past:
         periods = math.exp(shared.prior_periods) / (1 + (self.rate / _SLOW_RATE) ** 2)
         prior = periods * self._catalogue_rate * math.exp(shared.prior_rate)
 
+        long = self.discounts(_LONG_DISCOUNT)
+        lasting = (self.sales @ long) / (exposure @ long).clip(1e-300)
+
         def smoothed(logit: float) -> Floats:
             weights = self.discounts(1 - _share(logit))
-            return (self.sales @ weights + prior) / (exposure @ weights + periods)
+            exposed = exposure @ weights
+            # Time out of stock or out of season says nothing, so the long run stands in for it.
+            missing = _STAND_IN * (weights.sum(axis=0) - exposed).clip(0)
+            sold = self.sales @ weights + missing * lasting
+            return (sold + prior) / (exposed + missing + periods)
 
         mix = _share(shared.mix)
         level = mix * smoothed(shared.fast) + (1 - mix) * smoothed(shared.slow)

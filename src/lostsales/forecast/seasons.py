@@ -8,6 +8,9 @@ import numpy as np
 from lostsales.support.arrays import Floats
 
 _OWN_PRIOR = 20.0  # expected sales at which an item's own season counts for half
+_LEAST_EXPLAINED, _BY_CHANCE = 0.2, 1.0  # of the variance, and that times the root of the periods
+_LEAST_FACTOR, _LEAST_PAIRS = 0.01, 5
+_MEDIAN_SQUARE = 0.455  # of a standard normal
 _WEEK = 7
 
 
@@ -42,13 +45,14 @@ class Season:
     Attributes:
         shared: The logarithm of the catalogue's factor, by period.
         own: The logarithm of each item's further factor, by item and period.
+        proven: The same for items whose own season has plainly repeated, which need no damping.
     """
 
     def __init__(self, sales: Floats, exposure: Floats, cycle: float, beyond: int) -> None:
         length, width = sales.shape[1] + beyond, round(cycle)
         usual = exposure * _centred_sums(sales, width) / _centred_sums(exposure, width).clip(1)
         # A year of days has weekdays in it, which are another cycle's business.
-        ratio, evidence = _catalogue_ratio(sales, usual, _WEEK if cycle > 300 else 1)
+        ratio, evidence = _catalogue_ratio(sales, usual, width, _WEEK if cycle > 300 else 1)
         decay = 0.8 if cycle <= _WEEK else 0.5  # weekdays change less from one cycle to the next
         weight = _earlier_cycles(evidence, cycle, length, decay)
         total = _earlier_cycles(evidence * ratio, cycle, length, decay)
@@ -59,10 +63,18 @@ class Season:
             triangle = _centred_sums(_centred_sums(values, near), near) / near
             return _earlier_cycles(triangle, cycle, length, 0.9 if cycle <= _WEEK else 1)
 
-        self.own = np.log((around(sales) + _OWN_PRIOR) / (around(usual * ratio) + _OWN_PRIOR))
+        usual *= ratio
+        sold, expected = around(sales), around(usual)
+        bold = (sold + 1) / (expected + 1)
+        later = np.s_[:, width : sales.shape[1]]
+        trust = _trust(sales[later], usual[later], bold[later], exposure[later])
+        self.proven = trust * np.log(bold)
+        self.own = (1 - trust) * np.log((sold + _OWN_PRIOR) / (expected + _OWN_PRIOR))
 
 
-def _catalogue_ratio(sales: Floats, usual: Floats, smoothing: int) -> tuple[Floats, Floats]:
+def _catalogue_ratio(
+    sales: Floats, usual: Floats, cycle: int, smoothing: int
+) -> tuple[Floats, Floats]:
     """Each period's sales against the usual, less its noise, and 1 where that is known."""
     weights = 1 / (usual + 3)  # so that a few large items do not decide it
     sold, expected, noise = (
@@ -70,8 +82,33 @@ def _catalogue_ratio(sales: Floats, usual: Floats, smoothing: int) -> tuple[Floa
         for values in (weights * sales, weights * usual, weights**2 * usual)
     )
     known = expected > 0
-    ratio, noise = (sold + 1) / (expected + 1), noise / (expected + 1) ** 2
+    divisor = np.where(known, expected, 1)
+    ratio, noise = np.where(known, sold / divisor, 1), noise / divisor**2
     if not known.any():
         return ratio, known.astype(float)
-    signal = max(float(np.mean(((ratio - 1) ** 2 - noise)[known])), 1e-9)
-    return 1 + (ratio - 1) * signal / (signal + noise), known.astype(float)
+    noise *= _beyond_chance(ratio[known], noise[known], (smoothing, cycle))
+    # Periods that are mostly noise say little about how strong the season is.
+    excess, weights = ((ratio - 1) ** 2 - noise)[known], 1 / (1 + noise[known]) ** 2
+    signal = max(float(excess @ weights / weights.sum()), 1e-9)
+    shrunk = 1 + (ratio - 1) * signal / (signal + noise)
+    return shrunk.clip(_LEAST_FACTOR), known.astype(float)
+
+
+def _beyond_chance(ratio: Floats, noise: Floats, lags: tuple[int, ...]) -> float:
+    """How many times Poisson's noise there is. A season is smooth, or it repeats."""
+    estimates = [
+        np.median((ratio[lag:] - ratio[:-lag]) ** 2 / (noise[lag:] + noise[:-lag])) / _MEDIAN_SQUARE
+        for lag in lags
+        if len(ratio) >= lag + _LEAST_PAIRS
+    ]
+    return max(float(min(estimates, default=1)), 1)
+
+
+def _trust(sales: Floats, usual: Floats, factors: Floats, exposure: Floats) -> Floats:
+    """By item, from 0 to 1: whether its factors from earlier cycles explained most of its sales."""
+    plain, seasonal = (
+        ((sales - expected) ** 2 / (usual + 1)).sum(axis=1) for expected in (usual, usual * factors)
+    )
+    explained = 1 - (seasonal + 1) / (plain + 1)
+    by_chance = _BY_CHANCE / np.sqrt((exposure * usual.clip(0, 1)).sum(axis=1).clip(1))
+    return ((explained - by_chance - _LEAST_EXPLAINED) / _LEAST_EXPLAINED).clip(0, 1)[:, None]
