@@ -8,7 +8,7 @@ import numpy as np
 from lostsales.support.arrays import Floats
 
 _OWN_PRIOR = 20.0  # expected sales at which an item's own season counts for half
-_LEAST_EXPLAINED, _BY_CHANCE = 0.2, 1.0  # of the variance, and that times the root of the periods
+_LEAST_EXPLAINED = 0.2  # of an item's variance: trust starts here, and is full at twice this
 _LEAST_FACTOR, _LEAST_PAIRS = 0.01, 5
 _MEDIAN_SQUARE = 0.455  # of a standard normal
 _WEEK = 7
@@ -110,5 +110,5 @@ def _trust(sales: Floats, usual: Floats, factors: Floats, exposure: Floats) -> F
         ((sales - expected) ** 2 / (usual + 1)).sum(axis=1) for expected in (usual, usual * factors)
     )
     explained = 1 - (seasonal + 1) / (plain + 1)
-    by_chance = _BY_CHANCE / np.sqrt((exposure * usual.clip(0, 1)).sum(axis=1).clip(1))
+    by_chance = 1 / np.sqrt((exposure * usual.clip(0, 1)).sum(axis=1).clip(1))
     return ((explained - by_chance - _LEAST_EXPLAINED) / _LEAST_EXPLAINED).clip(0, 1)[:, None]
