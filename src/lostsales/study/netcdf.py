@@ -15,11 +15,8 @@ from lostsales.support.files import replacing
 from lostsales.support.version import __version__
 
 FORMAT_VERSION = 1
-_PLAN_TABLES = {
-    "sales": ("item", "period"),
-    "forecasts": ("item", "period_ahead"),
-    "replayed": ("backtest_period", "backtest_rule"),
-}
+# Attributes, and not variables: programs rely on `item` being a plan's only dimension.
+_PLAN_TABLES = ("sales", "forecasts", "replayed")
 
 # HDF5's locks fail on some NFS mounts, and are not needed: a file is never changed in place.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -76,21 +73,17 @@ def plan_dataset(plan: Plan) -> xr.Dataset:
         "note_list": json.dumps(plan.notes),
         "period_unit": plan.unit,
     }
-    for name, dimensions in _PLAN_TABLES.items():
+    for name in _PLAN_TABLES:
         if (table := getattr(plan, name)).size:
-            variables[name] = (dimensions, table.to_numpy(float))
-            variables[dimensions[1]] = (dimensions[1], table.columns.to_numpy(object))
+            attributes[name] = json.dumps([list(table), table.to_numpy(float).tolist()])
     return xr.Dataset(variables, attrs=attributes)
 
 
 def plan_of(dataset: xr.Dataset) -> Plan:
     """The inverse of `plan_dataset`. The first release stored the rows and notes alone."""
     columns, attributes = json.loads(dataset.attrs["columns"]), dataset.attrs
-    tables = {
-        name: pd.DataFrame(dataset[name].values, columns=dataset[dimensions[1]].values)
-        for name, dimensions in _PLAN_TABLES.items()
-        if name in dataset
-    }
+    stored = {name: json.loads(attributes[name]) for name in _PLAN_TABLES if name in attributes}
+    tables = {name: pd.DataFrame(rows, columns=titles) for name, (titles, rows) in stored.items()}
     return Plan(
         pd.DataFrame({title: dataset[name].values for name, title in columns.items()}),
         json.loads(attributes["note_list"]) if "note_list" in attributes else [attributes["notes"]],
