@@ -9,13 +9,21 @@ from typing import TYPE_CHECKING, Any
 from lostsales.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from lostsales.api import compare, evaluate, on_hand_distribution, optimal_policy, solve
+    from lostsales.api import (
+        compare,
+        evaluate,
+        on_hand_distribution,
+        optimal_policy,
+        solve,
+        tuned_policy,
+    )
     from lostsales.demand.specs import distribution
     from lostsales.model.system import LeadTimeSystem, System
     from lostsales.plan_api import plan
     from lostsales.policies.custom import Batch
     from lostsales.policies.evaluation import Evaluation
     from lostsales.policies.optimal_policy import OptimalPolicy
+    from lostsales.policies.tuned_policy import TunedPolicy
     from lostsales.solution import Comparison, Solution
     from lostsales.support.errors import InputError, TooLargeError
     from lostsales.theory.backorder import Backorder
@@ -23,7 +31,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `--help` and the Snakefile need not import numba.
 _HOMES = {
-    "api": "compare evaluate on_hand_distribution optimal_policy solve",
+    "api": "compare evaluate on_hand_distribution optimal_policy solve tuned_policy",
     "support.errors": "InputError TooLargeError",
     "demand.specs": "distribution",
     "model.system": "LeadTimeSystem System",
@@ -31,6 +39,7 @@ _HOMES = {
     "policies.custom": "Batch",
     "policies.evaluation": "Evaluation",
     "policies.optimal_policy": "OptimalPolicy",
+    "policies.tuned_policy": "TunedPolicy",
     "solution": "Comparison Solution",
     "theory.backorder": "Backorder",
     "theory.bounds": "Bounds assumption bounds cost_bounds newsvendor_level",
@@ -48,6 +57,7 @@ __all__ = [
     "Solution",
     "System",
     "TooLargeError",
+    "TunedPolicy",
     "assumption",
     "bounds",
     "compare",
@@ -59,6 +69,7 @@ __all__ = [
     "optimal_policy",
     "plan",
     "solve",
+    "tuned_policy",
 ]
 
 

@@ -12,10 +12,14 @@ from lostsales.exact.ruled.solver import solver_for
 from lostsales.model.options import read_options
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy
+from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy, tune_policy
 from lostsales.policies.family import families
 from lostsales.policies.optimal_policy import OptimalPolicy
-from lostsales.solution import Comparison, Solution, compare_policies, solve_optimum, solve_system
+from lostsales.policies.tuned_policy import TunedPolicy
+from lostsales.solution import Comparison, Solution
+from lostsales.solving.comparison import compare_policies
+from lostsales.solving.levels import solve_system
+from lostsales.solving.optimum import solve_optimum
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -61,6 +65,16 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     )
     lower, upper = sorted(optimum.bracket)
     return OptimalPolicy(system, optimum.bracket.middle, lower, upper, optimum.orders)
+
+
+def tuned_policy(system: System, spec: str, **options: Any) -> TunedPolicy:
+    """A family's policy as a function of the state. Parameters left out of the spec are tuned.
+
+    >>> policy = tuned_policy(System("poisson:mean=5", lead_time=2, penalty=9), "base_stock")
+    >>> policy.spec, policy((10, 5))
+    ('base_stock:level=19', 4)
+    """
+    return tune_policy(_checked(system), spec, *read_options(options))
 
 
 def _runnable(policy: Any) -> Any:

@@ -13,19 +13,25 @@ from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.progress import Pace
 from lostsales.engine.versions import FIRST_RELEASE
+from lostsales.exact.pace import seconds_a_nominal_second
 from lostsales.model.monitor import Progress
 from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.model.system import LeadTimeSystem, System
+from lostsales.solution import Solution
+from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
 from lostsales.theory import bounds as theory
 from lostsales.theory.backorder import Backorder
 
 _HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders")
+_LONG_WAIT = 35.0  # seconds: short of a minute, since a solve may need more rungs than planned
 
 
 class _Terminal(Checkpoints):
     """Shows the progress of whatever takes more than a moment."""
+
+    previews = True
 
     def __init__(self, folder: Path | None = None) -> None:
         super().__init__(folder, ClusterSettings.checkpoint_seconds)
@@ -36,6 +42,24 @@ class _Terminal(Checkpoints):
         if self._pace.is_due(progress):
             line = f"\033[K{progress}\r" if self._live else f"{progress}\n"
             print(line, end="", file=sys.stderr, flush=True)
+
+    def long_wait(self, nominal_seconds: float) -> float | None:
+        if nominal_seconds < _LONG_WAIT / 4:
+            return None
+        seconds = nominal_seconds * seconds_a_nominal_second()
+        return seconds if seconds >= _LONG_WAIT else None
+
+    def preview(self, bracket: Solution, seconds_left: float) -> None:
+        lower, upper = bracket.optimal_lower, bracket.optimal_upper
+        minutes = max(round(seconds_left / 60), 1)
+        print_notes(
+            [
+                f"The optimal cost lies in the bracket {lower:.7g} to {upper:.7g}, whose upper end "
+                f"comes from: {bracket.optimal_upper_source}.",
+                f"The exact solve starts now, and will take about {counted(minutes, 'minute')}. To "
+                "settle for a bracket, press Ctrl-C, or give a lower --max-seconds.",
+            ]
+        )
 
     def clear(self) -> None:
         """Wipe the progress line, and the checkpoints of the work that is now done."""
@@ -90,20 +114,28 @@ def _print_rows(rows: list[list[str]], given: Namespace, headers: Iterable[str] 
     print_table([[row.get(name, "") for name in shown] for row in cells], shown)
 
 
-def _optimum_row(solution: Any) -> list[str]:
-    lower, upper = solution.optimal_lower, solution.optimal_upper
+def _optimum_rows(solution: Solution) -> list[list[str]]:
+    continuous = solution.continuous_lower is not None
+    label = "optimal on the step" if continuous else "optimal"
     if solution.optimal_cost is None:
-        print_notes([f"The bracket's upper end comes from: {solution.optimal_upper_source}."])
-        return ["optimal", f"{lower:.7g} to {upper:.7g}", "", "bracket", "", "", ""]
-    return [
-        "optimal",
-        f"{solution.optimal_cost:.7g}",
-        f"{abs(upper - lower) / 2:.2g}",
-        "exact",
-        "",
-        "",
-        "",
-    ]
+        rows = _bracket_rows(label, "optimal", solution)
+    else:
+        half_width = abs(solution.optimal_upper - solution.optimal_lower) / 2
+        rows = [[label, f"{solution.optimal_cost:.7g}", f"{half_width:.2g}", "exact"]]
+    if continuous:
+        rows = _bracket_rows("optimal, continuous", "continuous", solution) + rows
+    return rows
+
+
+def _bracket_rows(label: str, prefix: str, solution: Solution) -> list[list[str]]:
+    lower, upper, source, estimate = (
+        getattr(solution, f"{prefix}_{part}")
+        for part in ("lower", "upper", "upper_source", "estimate")
+    )
+    which = " under continuous demand" if prefix == "continuous" else ""
+    print_notes([f"The bracket's upper end{which} comes from: {source}."])
+    rows = [[label, f"{lower:.7g} to {upper:.7g}", "", "bracket"]]
+    return rows + ([] if estimate is None else [[label, f"about {estimate:.5g}", "", "estimate"]])
 
 
 def solve(given: Namespace) -> None:
@@ -112,7 +144,7 @@ def solve(given: Namespace) -> None:
     print_notes(solution.notes)
     if given.json:
         return print_json(vars(solution))
-    rows = [_optimum_row(solution)]
+    rows = _optimum_rows(solution)
     for name in ("best", "newsvendor", "rule"):
         found = {
             key.removeprefix(f"{name}_"): value
@@ -162,7 +194,7 @@ def compare(given: Namespace) -> None:
             }
         )
     rows = [_row(policy.spec, vars(policy)) for policy in comparison.policies]
-    _print_rows([_optimum_row(optimum), *rows], given)
+    _print_rows([*_optimum_rows(optimum), *rows], given)
 
 
 def bounds(given: Namespace) -> None:

@@ -5,14 +5,16 @@ Tails are always computed from the tail, never as 1 - cdf: at b/h = 1e9 that wou
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from lostsales.support import checks
 from lostsales.support.errors import TooLargeError
 
+Result = TypeVar("Result")
 _TIE = 1e-12  # a cdf value this close to a fractile equals it
 _SEARCH_POINTS = np.linspace(0, 1, 33)
 
@@ -72,6 +74,17 @@ class Distribution(ABC):
     def _memo(self) -> dict[Any, Any]:
         return {}
 
+    def remembered(self, key: Any, work_out: Callable[[], Result]) -> Result:
+        """Something that depends on this demand and `key` alone, worked out once."""
+        if key not in self._memo:
+            self._memo[key] = work_out()
+        return self._memo[key]
+
+    @property
+    def spread(self) -> float:
+        """A width that heavy tails leave finite: for normal demand, the standard deviation."""
+        return math.sqrt(2 * math.pi) * float(self.shortage(self.mean))
+
     @property
     def parts(self) -> tuple[Any, ...]:
         """The demand of each period of its cycle. Steady demand has one."""
@@ -79,10 +92,9 @@ class Distribution(ABC):
 
     def total(self, periods: int) -> "Distribution":
         """The distribution of the demand of this many periods."""
-        key = ("total", periods)
-        if key not in self._memo:
-            self._memo[key] = self if periods == 1 else self._total(periods)
-        return self._memo[key]
+        if periods == 1:
+            return self
+        return self.remembered(("total", periods), lambda: self._total(periods))
 
     def fractile(self, penalty: float, holding: float) -> float:
         """The least y with P(D ≤ y) ≥ penalty / (penalty + holding)."""
@@ -90,10 +102,8 @@ class Distribution(ABC):
             return 0.0
         if holding <= 0:
             return self.greatest
-        key = ("fractile", penalty / holding)
-        if key not in self._memo:
-            self._memo[key] = self._search(penalty / holding)
-        return float(self._memo[key])
+        odds = penalty / holding
+        return float(self.remembered(("fractile", odds), lambda: self._search(odds)))
 
     def covers(self, x: Any, odds: float) -> Any:
         """Whether P(D ≤ x) ≥ odds / (1 + odds), judged in the smaller tail."""

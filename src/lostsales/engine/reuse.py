@@ -29,11 +29,16 @@ def _lacks_a_step_error(case: Case, record: Record) -> bool:
     return unchecked and case.kind in ("solve", "policy")
 
 
+def _lacks_continuous_bounds(case: Case, record: Record) -> bool:
+    return case.kind == "solve" and case.system.is_plain and case.system.step is not None
+
+
 # Each says whether it retires a case's record. Append only: a file notes how many it knew of.
 # A system's optimum is also asked about alone, as a case of the kind "optimum".
 CORRECTIONS: tuple[Callable[[Case, Record], bool], ...] = (
     _lacks_an_allowance_for_rounding,
     _lacks_a_step_error,
+    _lacks_continuous_bounds,
 )
 
 

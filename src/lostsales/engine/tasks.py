@@ -13,7 +13,9 @@ from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.min_max_recipe import MinMaxRecipe
 from lostsales.policies.recipe import choose_level, cost_of_level
-from lostsales.solution import Solution, solve_optimum, solve_system
+from lostsales.solution import Solution
+from lostsales.solving.levels import solve_system
+from lostsales.solving.optimum import solve_optimum
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import bounds
 

@@ -14,8 +14,8 @@ FIRST_RELEASE = "eb02c9ce2c9c0209"  # the solver version of 0.1.0
 SHIPPED = Path(__file__).with_name("shipped_policies.json")
 _SOLVER = (
     *(f"{name}/**/*.py" for name in ("demand", "model", "theory", "exact", "simulation")),
-    "policies/**/*.py",
-    *(f"support/{name}.py" for name in ("jit", "rounding", "special")),
+    *(f"{name}/**/*.py" for name in ("policies", "solving")),
+    *(f"support/{name}.py" for name in ("jit", "lanes", "rounding", "special")),
     *(f"engine/{name}.py" for name in ("reuse", "tasks")),
     "solution.py",
 )

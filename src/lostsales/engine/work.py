@@ -66,7 +66,7 @@ def _estimate_under_rules(case: Case, system: Lattice) -> Work:
     if case.kind == "policy" or case.optimum or not (system.holding and system.demand.mean):
         return Work(tuning, chain)
     size = size_within(system, position_limit(system))
-    if size.memory > limits.memory or size.seconds > limits.max_seconds:
+    if not size.fits(limits):
         return Work(
             tuning + limits.bracket_seconds,
             min(size.memory, _BYTES_A_SECOND * limits.bracket_seconds, limits.memory),

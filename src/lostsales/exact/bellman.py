@@ -18,7 +18,12 @@ cost whatever g is.
 import numpy as np
 
 from lostsales.exact.iteration import PAD, Operator, Step
-from lostsales.exact.lanes import (
+from lostsales.exact.sizes import sweep_seconds, typical_sweeps
+from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
+from lostsales.model.lattice import Lattice
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import inlined, kernel, lean_kernel
+from lostsales.support.lanes import (
     WIDTH,
     between,
     greatest,
@@ -32,11 +37,6 @@ from lostsales.exact.lanes import (
     store_where,
     where,
 )
-from lostsales.exact.sizes import sweep_seconds, typical_sweeps
-from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
-from lostsales.model.lattice import Lattice
-from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel, lean_kernel
 
 _AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add

@@ -22,3 +22,7 @@ class Bracket(NamedTuple):
     def within(self, other: "Bracket") -> "Bracket":
         """What two brackets on the same number say together."""
         return Bracket(max(self.lower, other.lower), min(self.upper, other.upper))
+
+    def at_least(self, lower: float) -> "Bracket":
+        """The same, with one more lower bound."""
+        return Bracket(max(self.lower, lower), self.upper)

@@ -6,7 +6,6 @@ guessed from a shorter lead time, until two neighbouring rungs certify it (see `
 
 from bisect import bisect_right
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -23,15 +22,12 @@ from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.support.arrays import Ints
-from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import optimal_cost_bounds
 
 DIRECT_SECONDS = 0.25  # below this much work, a pilot solve would not pay
 _PILOT_SECONDS = 1.0
 _PILOT_SHARE = 0.05
-_BEST_REDUCTION = 30  # about the most that a ladder saves on a case worth trying
-_ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
-_TIGHT = 5e-3  # a relative width that a shorter lead time will not improve
+ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
 _ANY_COST = Bracket(0.0, np.inf)
 
 
@@ -51,6 +47,7 @@ class Solver:
     def __init__(self, system: Lattice, tolerance: float | None, resources: Resources) -> None:
         self.system, self.tolerance, self.resources = system, tolerance, resources
         self.bracket = Bracket(*optimal_cost_bounds(system))
+        self._guess: Ints | None = None  # the first rung, once a pilot has been solved
 
     def wanted_width(self, bracket: Bracket) -> float:
         """The tolerance, given these bounds on the cost."""
@@ -79,28 +76,18 @@ class Solver:
                     raise
         return self._climb(morton, morton, needs_policy)
 
-    def tighten_bracket(self) -> None:
-        """Where the optimum does not fit, spend `bracket_seconds` on what does."""
-        if self.resources.bracket_seconds == 0:
-            return
-        self.resources = self.resources.within(self.resources.bracket_seconds)
-        if self.bracket.width > _TIGHT * self.bracket.lower:
-            with suppress(TooLargeError):
-                self._try_lower_rungs()
-        # The optimal cost does not fall as the lead time grows.
-        longest = self._longest_within(_BEST_REDUCTION * self.resources.max_seconds)
-        for lead_time in range(longest, 0, -1):
-            shorter = Solver(self._at(lead_time), _ROUGH * self.bracket.upper, self.resources)
-            if (
-                self.bracket.lower >= shorter.bracket.upper
-                or self.bracket.width < _TIGHT * self.bracket.lower
-            ):
-                return
-            with suppress(TooLargeError):
-                self._raise_lower(shorter.solve().bracket.lower)
-                return
+    def planned_seconds(self) -> float:
+        """About how much work `solve` will take, or 0 if it is trivial or will be refused."""
+        if self.system.lead_time == 0 or self.bracket.upper == 0:
+            return 0.0
+        morton = morton_limits(self.system)
+        whole = optimal_size(self.system, morton)
+        inner = self._first_rung(morton, whole) if whole.seconds > DIRECT_SECONDS else None
+        rungs = [morton] if inner is None else [inner, tidy(inner + 1, morton)]
+        sizes = [optimal_size(self.system, limits) for limits in rungs]
+        return sum(size.seconds for size in sizes) if all(map(self._fits, sizes)) else 0.0
 
-    def _try_lower_rungs(self) -> None:
+    def try_lower_rungs(self) -> None:
         """Rungs too tight to certify the optimum still bound it, often closely."""
         morton = morton_limits(self.system)
         inner = self._first_rung(morton, optimal_size(self.system, morton))
@@ -112,13 +99,10 @@ class Solver:
                 self._climb(inner, morton, needs_policy=False)
                 return
 
-    def _raise_lower(self, lower: float) -> None:
-        self.bracket = self.bracket.within(Bracket(lower, np.inf))
-
     def _at(self, lead_time: int) -> Lattice:
         return replace(self.system, lead_time=lead_time)
 
-    def _longest_within(self, seconds: float) -> int:
+    def longest_within(self, seconds: float) -> int:
         """The longest shorter lead time whose direct solve takes at most this much work."""
 
         def work(lead_time: int) -> float:
@@ -128,23 +112,29 @@ class Solver:
         return bisect_right(range(1, self.system.lead_time), seconds, key=work)
 
     def _fits(self, size: Size) -> bool:
-        return size.memory <= self.resources.memory and size.seconds <= self.resources.max_seconds
+        return size.fits(self.resources)
 
     def _first_rung(self, morton: Ints, whole: Size) -> Ints | None:
         """Limits just inside those that a pilot solve attains; None if they would not pay."""
         if whole.memory > HOPELESS * self.resources.memory:
             return None
-        budget = min(_PILOT_SECONDS, _PILOT_SHARE * whole.seconds, self.resources.max_seconds)
-        pilot = self._at(self._longest_within(budget))
-        if pilot.lead_time < 2 or not self._fits(optimal_size(pilot, morton_limits(pilot))):
+        if self._guess is None:
+            self._guess = self._from_a_pilot(morton, whole)
+        if (inner := self._guess) is None:
             return None
-        solver = Solver(pilot, _ROUGH * self.bracket.upper, self.resources)
-        orders = solver.solve(needs_policy=True, direct_seconds=np.inf).orders
-        assert orders is not None
-        self._raise_lower(solver.bracket.lower)
-        inner = tighten(extrapolate(orders, morton_limits(pilot), morton), morton)
         rungs = sum(optimal_size(self.system, tidy(inner + k, morton)).seconds for k in (0, 1))
         return None if self._fits(whole) and 1.5 * rungs > whole.seconds else inner
+
+    def _from_a_pilot(self, morton: Ints, whole: Size) -> Ints | None:
+        budget = min(_PILOT_SECONDS, _PILOT_SHARE * whole.seconds, self.resources.max_seconds)
+        pilot = self._at(self.longest_within(budget))
+        if pilot.lead_time < 2 or not self._fits(optimal_size(pilot, morton_limits(pilot))):
+            return None
+        solver = Solver(pilot, ROUGH * self.bracket.upper, self.resources)
+        orders = solver.solve(needs_policy=True, direct_seconds=np.inf).orders
+        assert orders is not None
+        self.bracket = self.bracket.at_least(solver.bracket.lower)
+        return tighten(extrapolate(orders, morton_limits(pilot), morton), morton)
 
     def _climb(self, limits: Ints, morton: Ints, needs_policy: bool) -> Optimum:
         """Solve within `limits`, then one more in each, until the bracket is narrow enough."""

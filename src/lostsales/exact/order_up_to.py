@@ -20,13 +20,13 @@ from lostsales.exact.iteration import (
     iterate,
     require_fit,
 )
-from lostsales.exact.lanes import prefetch
 from lostsales.exact.sizes import chain_size, simplex, typical_sweeps
 from lostsales.exact.space import SLICE_STATES
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import kernel
+from lostsales.support.lanes import prefetch
 from lostsales.support.rounding import rounding_share
 
 _AHEAD = 16  # S + 1 cursors are more than the processor's own prefetcher follows

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints
 
 HOPELESS = 1e4  # no tightening of Morton's limits shrinks a space by this factor
@@ -24,6 +25,10 @@ class Size(NamedTuple):
     memory: float
     sweep_seconds: float
     seconds: float
+
+    def fits(self, resources: Resources) -> bool:
+        """Whether the solve is within these limits."""
+        return self.memory <= resources.memory and self.seconds <= resources.max_seconds
 
 
 def morton_limits(system: Lattice) -> Ints:

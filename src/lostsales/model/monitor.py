@@ -20,6 +20,15 @@ class Progress(NamedTuple):
 class Monitor:
     """Hooks into long computations, which do nothing until a subclass overrides them."""
 
+    previews = False  # whether to ask `long_wait` before an exact solve
+
+    def long_wait(self, nominal_seconds: float) -> float | None:
+        """How long this work will really take, if that is long enough to want a `preview`."""
+        return None
+
+    def preview(self, bracket: Any, seconds_left: float) -> None:
+        """Given a `Solution` that brackets the optimum, before the long solve starts."""
+
     def pulse(self) -> None:
         """Called often, from any thread. Raise here to stop the computation."""
 

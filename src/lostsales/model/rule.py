@@ -7,10 +7,15 @@ A compiled rule is a function `order(state, lead_time, position, review, table)`
 points to τ whole numbers and `table` to the rule's own floats. It is asked only when an order can
 be placed: `review` counts those chances from 0, and starts again with the cycle. Kernels call it
 through its address, so they are compiled once for all rules.
+
+A rule with *foresight* also knows the period in which its order arrives. Each call adds that
+period's expected loss and stock on hand to the first entries of its table. These have the long-run
+means of what happens, and far less noise.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -24,6 +29,7 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import c_function, inlined, lean_kernel
 
 Pointer = Any  # indexed like an array, with no length
+FORESEEN_LOST, FORESEEN_ON_HAND, FORESEEN = range(3)  # their places, and how many there are
 _WHOLE = types.int64
 _SIGNATURE = _WHOLE(types.CPointer(_WHOLE), _WHOLE, _WHOLE, _WHOLE, types.CPointer(types.float64))
 
@@ -44,6 +50,14 @@ class Ordering(NamedTuple):
         return cls(system.lead_time, rules.pack, rules.least, rules.review_period, system.reviews)
 
 
+class Foresight(IntEnum):
+    """How well a rule knows the period in which its order arrives."""
+
+    NONE = 0
+    ROUGH = 1  # well enough to compare rules, but not to give a cost
+    EXACT = 2
+
+
 @dataclass(frozen=True)
 class Rule:
     """`orders` maps states of shape (count, width), and each one's review, to orders.
@@ -54,6 +68,7 @@ class Rule:
     orders: Callable[[Ints, Ints], Ints]
     seconds: float
     compiled: tuple[int, Floats] | None = None  # the function's address, and its table
+    foresight: Foresight = Foresight.NONE
 
 
 def address_of(order: Callable[..., int]) -> int:
@@ -85,6 +100,14 @@ def _call(
 
 
 @inlined
+def allowed(order: int, pack: int, least: int) -> int:
+    """An order, rounded up to one that the order rules allow."""
+    if least > 1 and order > 0:
+        order = max(order + -order % pack, least)
+    return order
+
+
+@inlined
 def call_rule(
     address: int,
     table: Floats,
@@ -96,9 +119,7 @@ def call_rule(
 ) -> int:
     """The order for the state that starts at states[at], rounded up to one that is allowed."""
     order = _call(address, states, at, ordering.lead_time, position, review, table)
-    if ordering.least > 1 and order > 0:
-        order = max(order + -order % ordering.pack, ordering.least)
-    return order
+    return allowed(order, ordering.pack, ordering.least)
 
 
 @lean_kernel

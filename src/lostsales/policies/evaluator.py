@@ -12,16 +12,15 @@ from lostsales.model.system import System
 from lostsales.policies.custom import Batch, Custom, name_of
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
-from lostsales.policies.optimal_policy import OptimalPolicy
 from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
+from lostsales.policies.state_policy import StatePolicy
+from lostsales.policies.tuned_policy import TunedPolicy
 from lostsales.simulation.simulator import Simulator
 from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
 Policy = str | Callable[..., Any]
-# Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
-_TUNING_PRECISION = 4
 _TUNING_WORK = 1 / 10
 _TUNING_STREAM, _FRESH_STREAM = range(2)
 
@@ -42,7 +41,8 @@ def read_policy(spec: Any) -> tuple[type[Family], Parameters]:
                 else tuple(checks.number(key, n, most=1e12) for n in text.split(";"))
             )
         most = 1 - 1e-12 if family.kinds[key] is Kind.PROBABILITY else 1e12
-        return checks.number(key, text, most=most)
+        signed = family.kinds[key] in (Kind.SIGNED_AMOUNT, Kind.WEIGHT)
+        return checks.number(key, text, -most if signed else 0, most)
 
     return family, {key: read(key, text) for key, text in given.items()}
 
@@ -93,7 +93,11 @@ class Evaluator:
         if set(given) == set(self._family.kinds) and EACH not in given.values():
             return given, None
         share = self._family.candidate_share
-        exact_cost = cache(lambda **parameters: self._exact(parameters, share).cost.middle)
+        known = cache(lambda **parameters: self._exact(parameters, share).cost.middle)
+
+        def exact_cost(effort: float = 1.0, /, **parameters: Any) -> float:
+            return known(**parameters)
+
         return self._either(
             lambda: (self._family.tune(exact_cost, given), "exact"),
             lambda: (self._family.tune(self._common_numbers_cost(), given), "simulation"),
@@ -102,17 +106,18 @@ class Evaluator:
     def _common_numbers_cost(self) -> Callable[..., float]:
         """A simulated cost on demands that stay the same from one call to the next."""
         simulator, length = self._simulator(_TUNING_STREAM), 0
+        share = self._family.simulated_share or self._family.candidate_share
 
         @cache
-        def cost(**parameters: Any) -> float:
+        def cost(effort: float = 1.0, /, **parameters: Any) -> float:
             nonlocal length
             rule = self._family.rule(**parameters)
             length = length or simulator.length_for(
                 rule,
-                _TUNING_PRECISION * self._accuracy.precision,
-                _TUNING_WORK * self._family.candidate_share * self._resources.simulation_seconds,
+                self._family.tuning_precision * self._accuracy.precision,
+                _TUNING_WORK * share * self._resources.simulation_seconds,
             )
-            return simulator.fixed(rule, length).cost
+            return simulator.fixed(rule, math.ceil(effort * length)).cost
 
         return cost
 
@@ -123,7 +128,7 @@ class Evaluator:
         system = self._system
         shown = {
             key: parameters[key]
-            if kind is Kind.PROBABILITY
+            if kind in (Kind.PROBABILITY, Kind.WEIGHT)
             else _converted(parameters[key], system.from_units)
             for key, kind in self._family.kinds.items()
         }
@@ -165,6 +170,18 @@ class Evaluator:
         return self._either(exactly, simulated)
 
 
+def _in_units(family: type[Family], given: Parameters, system: System) -> Parameters:
+    in_units = dict(given)
+    for key, value in given.items():
+        if family.kinds[key] is Kind.UNITS:
+            in_units[key] = _converted(value, partial(system.to_units, key))
+        elif family.kinds[key] in (Kind.AMOUNT, Kind.SIGNED_AMOUNT):
+            in_units[key] = value / system.unit
+        if value == EACH and system.lattice.reviews == 1:
+            del in_units[key]
+    return in_units
+
+
 def _evaluate_family(
     family: type[Family],
     given: Parameters,
@@ -172,16 +189,8 @@ def _evaluate_family(
     accuracy: Accuracy,
     resources: Resources,
 ) -> Evaluation:
-    in_units = dict(given)
-    for key, value in given.items():
-        if family.kinds[key] is Kind.UNITS:
-            in_units[key] = _converted(value, partial(system.to_units, key))
-        elif family.kinds[key] is Kind.AMOUNT:
-            in_units[key] = value / system.unit
-        if value == EACH and system.lattice.reviews == 1:
-            del in_units[key]
     evaluator = Evaluator(system, family(system.lattice), accuracy, resources)
-    return evaluator.evaluate(family.name, *evaluator.tune(in_units))
+    return evaluator.evaluate(family.name, *evaluator.tune(_in_units(family, given, system)))
 
 
 def _evaluate_function(
@@ -217,7 +226,11 @@ def evaluate_policy(
 
     With no step given for continuous demand, the step is checked, and made finer if `refine`.
     """
-    if isinstance(policy, OptimalPolicy):  # it belongs to its own step
+    if isinstance(policy, TunedPolicy):  # its compiled rule is far quicker than calling it
+        alike = replace(system, step=policy.system.step) if system.step_is_default else system
+        if alike == replace(policy.system, step=policy.system.step):
+            return evaluate_policy(alike, policy.spec, accuracy, resources)
+    if isinstance(policy, StatePolicy):  # it belongs to its own step
         return _evaluate_function(Batch(policy), system, accuracy, resources)
     on_lattice: OnLattice
     if callable(policy):
@@ -234,3 +247,12 @@ def evaluate_policy(
         return on_lattice(system, accuracy, resources)
     start = coarsest_holding(system, quantities)
     return with_step_error(on_lattice, start, resolution, accuracy, resources, refine)
+
+
+def tune_policy(system: System, spec: str, accuracy: Accuracy, resources: Resources) -> TunedPolicy:
+    """Tune whatever `spec` leaves out, and give the result as a function."""
+    family, _ = read_policy(spec)
+    found = evaluate_policy(system, spec, accuracy, resources)
+    system = system if found.step == system.step else replace(system, step=found.step)
+    rule = family(system.lattice).rule(**_in_units(family, found.parameters, system))
+    return TunedPolicy(system, found, rule.orders)

@@ -23,7 +23,9 @@ from lostsales.support.errors import InputError
 Parameters = dict[str, Any]
 _RULED_SHARE = 0.002
 EACH = "each"  # in place of a level: tune one for each review of the cycle
-Cost = Callable[..., float]  # of a family's parameters, given by name
+# Of a family's parameters, given by name. A number before them is the share of the usual effort
+# that a simulated cost should take.
+Cost = Callable[..., float]
 
 
 class Kind(Enum):
@@ -32,6 +34,8 @@ class Kind(Enum):
     UNITS = auto()  # whole units of stock
     AMOUNT = auto()  # any amount of stock
     PROBABILITY = auto()
+    SIGNED_AMOUNT = auto()  # one that may be below 0
+    WEIGHT = auto()  # any number, with no unit
 
 
 class Means(NamedTuple):
@@ -60,6 +64,11 @@ class Family(ABC):
     kinds: ClassVar[dict[str, Kind]] = {}
     # The share of the work limits for each of the dozens of candidates that tuning tries.
     plain_share: ClassVar[float] = 0.1
+    # A simulated candidate has its own share, where that is far cheaper than an exact one.
+    simulated_share: ClassVar[float | None] = None
+    # The precision of a candidate's simulated cost, as a multiple of the one that was asked for.
+    # Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
+    tuning_precision: ClassVar[float] = 4
 
     # Whether it is defined under a cycle and a review period, and can have a level for each review.
     by_review: ClassVar[bool] = False

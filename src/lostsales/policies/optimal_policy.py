@@ -1,19 +1,14 @@
-"""The optimal policy, as a function of the state in the user's units."""
+"""The optimal policy, as a function of the state."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from lostsales.model.system import System
-from lostsales.support import checks
-from lostsales.support.arrays import Ints
-from lostsales.support.checks import counted
-from lostsales.support.errors import InputError
+from lostsales.policies.state_policy import StatePolicy
 
 
 @dataclass(frozen=True)
-class OptimalPolicy:
+class OptimalPolicy(StatePolicy):
     """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
 
     An array of states, one a row, gives an array of orders. The policy's long-run cost, like
@@ -26,34 +21,3 @@ class OptimalPolicy:
     lower: float
     upper: float
     _orders: Any = field(repr=False, compare=False)
-
-    def __call__(self, state: Any, period: Any = None) -> Any:
-        system, width = self.system, max(self.system.lead_time, 1)
-        try:
-            amounts = np.array(state, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            amounts = np.empty(0)
-        if amounts.ndim > 2 or amounts.shape[-1] != width:
-            raise InputError(
-                f"the state is {checks.shown(state)}; give {counted(width, 'number')}: the stock on"
-                " hand, then each order on its way, oldest first"
-            )
-        units = np.round(amounts / system.unit)
-        valid = (amounts >= 0) & (units < 2**50) & ((units == amounts) | bool(system.step))
-        if not valid.all():
-            raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
-        states = np.atleast_2d(units).astype(np.int64)
-        reviews, since = np.divmod(self._periods(period, len(states)), system.review_period)
-        orders = self._orders(states, reviews) * (since == 0)
-        return orders * system.unit if amounts.ndim == 2 else system.from_units(int(orders[0]))
-
-    def _periods(self, period: Any, count: int) -> Ints:
-        lattice = self.system.lattice
-        if period is None and lattice.reviews > 1:
-            raise InputError("the order depends on the period; give it too, as in policy(state, 0)")
-        given = np.ravel(0 if period is None else period)
-        if len(given) not in (1, count):
-            raise InputError(f"there are {len(given)} periods for {count} states; give one each")
-        periods = {value: checks.whole("period", value) for value in set(given.tolist())}
-        whole = np.array([periods[value] for value in given.tolist()])
-        return np.broadcast_to(whole % lattice.periods, count)

@@ -1,21 +1,61 @@
 """The distribution of J, the stock left just before a new order arrives.
 
-Rules that look ahead read a table whose rows are named below and indexed by stock.
+Rules that look ahead read a table whose rows are named below and indexed by stock. Stock and
+demand are counted in cells of `CELL` units, which is 1 unless the rule asks for a coarser grid.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import carray
 
+from lostsales.demand.discrete import Discrete
+from lostsales.demand.discretised import Discretised
 from lostsales.model.lattice import Lattice
-from lostsales.model.rule import Pointer, Rule, compiled_rule
+from lostsales.model.rule import FORESEEN, Pointer, Rule, compiled_rule
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel, lean_kernel, summing_kernel
+from lostsales.support.jit import inlined, kernel, summing_kernel
+from lostsales.support.lanes import WIDTH, load, repeat, store
 
 SETTINGS, PMF, AT_LEAST, FIRST_OWN_ROW = range(4)
-# Settings: the table's shape, then the position from which the rule orders nothing.
-_ROWS, _COLUMNS, CEILING, FIRST_OWN_SETTING = range(4)
+# Settings: the table's shape, the position from which the rule orders nothing, the size of a cell,
+# a chance too small to carry, and the least and the greatest demand with more of a chance.
+_ROWS, _COLUMNS, CEILING, CELL, _RARE, _LEAST, _GREATEST = range(FORESEEN, FORESEEN + 7)
+FIRST_OWN_SETTING = _GREATEST + 1
+_BLOCK = 2 * WIDTH  # stocks worked out side by side
+_MARGIN = _BLOCK + WIDTH  # zeros on each side of a distribution, so that no load needs a mask
+
+
+class Grid(NamedTuple):
+    """The units in a cell, and the share of the cost that leaving out rare events may change."""
+
+    cell: int = 1
+    negligible: float = 1e-13
+
+
+_FINEST = Grid()
+
+
+def on_grid(demand: Discrete, cell: int) -> Discrete:
+    """Demand counted in cells."""
+    if cell == 1:
+        return demand
+    return demand.remembered(("cells", cell), lambda: Discretised(demand, cell))
+
+
+def projection_table(
+    system: Lattice, ceiling: int, settings: list[float], rows: list[Floats], grid: Grid
+) -> Floats:
+    """The standard settings and rows, then a rule's own, which reach `extent(ceiling, cell)`."""
+    size = extent(ceiling, grid.cell) + 1
+    tables = on_grid(system.demand, grid.cell).tables(size)
+    rare = grid.negligible * min(system.holding / system.penalty, 1) if system.penalty else 0
+    least = np.count_nonzero(np.cumsum(tables.pmf[: size - 2]) <= grid.negligible)
+    greatest = np.count_nonzero(tables.beyond[: size - 2] > rare)
+    standard = [FIRST_OWN_ROW + len(rows), size, ceiling, *grid, least, greatest]
+    first = np.pad([*standard, *settings], (FORESEEN, size))
+    return np.array([row[:size] for row in (first, tables.pmf, tables.at_least, *rows)])
 
 
 def projecting_rule(
@@ -25,22 +65,28 @@ def projecting_rule(
     settings: list[float],
     rows: list[Floats],
     projections: float = 1,
+    grid: Grid = _FINEST,
 ) -> Rule:
-    """A rule with the standard rows, then its own; all reach at least `extent(ceiling)`."""
-    size = extent(ceiling) + 1
-    tables = system.demand.tables(size)
-    settings = [FIRST_OWN_ROW + len(rows), size, ceiling, *settings]
-    first = np.pad(settings, (0, size - len(settings)))
-    table = [row[:size] for row in (first, tables.pmf, tables.at_least, *rows)]
-    # Stock in the period at hand is the position less the pipeline, which is about τ demands.
-    span = max(ceiling - system.lead_time * system.demand.mean / 2, ceiling / 2) + 8
-    seconds = projections * (2e-7 + system.lead_time * span * (6e-9 + 1e-10 * span))
-    return compiled_rule(order, table, system, seconds)
+    """A rule that reads a `projection_table`, and projects this many times for each order."""
+    table = projection_table(system, ceiling, settings, rows, grid)
+    return compiled_rule(order, table, system, projections * _seconds(system, table[SETTINGS]))
 
 
-def extent(ceiling: int) -> int:
-    """The most stock that a rule with this ceiling looks up."""
-    return 2 * ceiling + 8
+def _seconds(system: Lattice, settings: Floats) -> float:
+    """The nominal work of one projection."""
+    lead_time, mean = system.lead_time, system.demand.mean / settings[CELL]
+    least, greatest = settings[_LEAST], settings[_GREATEST]
+    # The most stock with a chance: what has arrived less the least demand, and some safety stock.
+    supplied = settings[CEILING] / settings[CELL] - lead_time * (mean + least) / 2
+    swing = (mean - least + 1) * math.sqrt(lead_time) + greatest - least
+    stocks = max(min(supplied, swing), 0) + _BLOCK
+    demands = min(stocks / 2, greatest - least + 1)
+    return float(1e-7 + lead_time * (2e-8 + 5e-11 * stocks * demands))
+
+
+def extent(ceiling: int, cell: int = 1) -> int:
+    """The most stock, in cells, that a rule with this ceiling looks up."""
+    return 2 * (ceiling // cell) + 24
 
 
 @inlined
@@ -49,48 +95,111 @@ def as_arrays(state: Pointer, lead_time: int, table: Pointer) -> tuple[Ints, Flo
     return carray(state, lead_time), carray(table, (int(table[_ROWS]), int(table[_COLUMNS])))
 
 
+@inlined
+def _clear(work: Floats, start: int) -> None:
+    for at in range(start, start + _MARGIN, WIDTH):
+        store(work, at, repeat(0.0))
+
+
+@inlined
+def _add_part_of_a_cell(work: Floats, source: int, count: int, share: float) -> None:
+    """Move this share of each stock's chance one cell up."""
+    for at in range(source + count - count % WIDTH, source - 1, -WIDTH):
+        here = load(work, at)
+        store(work, at, here + repeat(share) * (load(work, at - 1) - here))
+
+
+@inlined
+def _meet_demand(
+    work: Floats, source: int, count: int, arrival: int, table: Floats, target: int
+) -> int:
+    """From X's `count` chances at work[source:], put those of (X + arrival - D)⁺ at work[target:].
+
+    Return how many there are, without negligible ones at the top.
+    """
+    least, greatest = int(table[SETTINGS, _LEAST]), int(table[SETTINGS, _GREATEST])
+    stocks = max(count + arrival - least, 1)
+    for stock in range(0, stocks, _BLOCK):
+        # Lane k gathers P(X = stock + k - arrival + d)·P(D = d). Odd and even d have separate
+        # sums, to hide the latency of a multiply-add.
+        low_even = low_odd = high_even = high_odd = repeat(0.0)
+        demand = max(least, arrival - stock - _BLOCK + 1)
+        while demand <= min(greatest, count - 1 + arrival - stock):
+            at = source + stock - arrival + demand
+            even = repeat(table[PMF, np.uint64(demand)])
+            odd = repeat(table[PMF, np.uint64(demand + 1)])
+            low_even = low_even + even * load(work, at)
+            low_odd = low_odd + odd * load(work, at + 1)
+            high_even = high_even + even * load(work, at + WIDTH)
+            high_odd = high_odd + odd * load(work, at + WIDTH + 1)
+            demand += 2
+        store(work, target + stock, low_even + low_odd)
+        store(work, target + stock + WIDTH, high_even + high_odd)
+    sold_out = 0.0
+    for stock in range(min(count, greatest + 2 - arrival)):
+        sold_out += work[np.uint64(source + stock)] * table[AT_LEAST, np.uint64(stock + arrival)]
+    work[target] = sold_out
+    while stocks > 1 and work[np.uint64(target + stocks - 1)] < table[SETTINGS, _RARE]:
+        stocks -= 1
+    _clear(work, target + stocks)
+    return stocks
+
+
 @summing_kernel
-def after_demand(chances: Floats, arrival: int, table: Floats) -> Floats:
-    """From the distribution of X, that of (X + arrival - D)⁺."""
-    left = np.empty(len(chances) + arrival)
-    left[0] = expect(chances, table[AT_LEAST], arrival)
-    for stock in range(1, len(left)):
-        first, total = max(stock - arrival, 0), 0.0
-        for k in range(len(chances) - first):
-            total += (
-                chances[np.uint64(first + k)] * table[PMF, np.uint64(first + arrival - stock + k)]
-            )
-        left[stock] = total
-    return left
-
-
-@kernel
-def certain(stock: int) -> Floats:
-    """The distribution of a known stock."""
-    chances = np.zeros(stock + 1)
-    chances[stock] = 1
-    return chances
-
-
-@kernel
-def project(start: int, arrivals: Ints, table: Floats) -> Floats:
-    """The distribution of what is left of `start` after each arrival has met a period's demand."""
-    chances = certain(start)
+def project(chances: Floats, arrivals: Ints, table: Floats) -> Floats:
+    """From a stock's distribution, that of what is left after each arrival has met a demand."""
+    cell, count, most = int(table[SETTINGS, CELL]), len(chances), len(chances)
     for arrival in arrivals:
-        chances = after_demand(chances, arrival, table)
+        most += arrival // cell + 1
+    source, target = _MARGIN, most + 3 * _MARGIN
+    work = np.empty(2 * (most + 2 * _MARGIN))
+    for start in (0, source + count, target - _MARGIN):
+        _clear(work, start)
+    for stock in range(count):
+        work[source + stock] = chances[stock]
+    for arrival in arrivals:
+        cells = arrival
+        if cell > 1:
+            cells = arrival // cell
+            _add_part_of_a_cell(work, source, count, arrival / cell - cells)
+            count += 1
+            _clear(work, source + count)
+        count = _meet_demand(work, source, count, cells, table, target)
+        source, target = target, source
+    return work[source : source + count]
+
+
+@kernel
+def certain(cells: float) -> Floats:
+    """The distribution of a known stock. Part of a cell is split between two, keeping the mean."""
+    below = int(cells)
+    chances = np.zeros(math.ceil(cells) + 1)
+    chances[-1] = cells - below
+    chances[below] = 1 - (cells - below)
     return chances
 
 
 @kernel
 def stock_before_arrival(state: Ints, position: int, table: Floats) -> Floats:
     """The distribution of J."""
-    return project(0 if len(state) else position, state, table)
+    return project(certain(0.0 if len(state) else position / table[SETTINGS, CELL]), state, table)
 
 
-@lean_kernel
+@summing_kernel
 def expect(chances: Floats, row: Floats, extra: int) -> float:
     """E row[X + extra]"""
     total = 0.0
     for stock in range(len(chances)):
         total += chances[stock] * row[np.uint64(stock + extra)]
     return total
+
+
+@summing_kernel
+def mean_and_deviation(chances: Floats) -> tuple[float, float]:
+    """E X, and its standard deviation."""
+    mean = variance = 0.0
+    for stock in range(len(chances)):
+        mean += chances[stock] * stock
+    for stock in range(len(chances)):
+        variance += chances[stock] * (stock - mean) ** 2
+    return mean, math.sqrt(variance)

@@ -14,7 +14,15 @@ import numpy as np
 
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Ordering, Rule, address_of
+from lostsales.model.rule import (
+    FORESEEN,
+    FORESEEN_LOST,
+    FORESEEN_ON_HAND,
+    Foresight,
+    Ordering,
+    Rule,
+    address_of,
+)
 from lostsales.simulation import kernel
 from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND, ORDERS
 from lostsales.support import special
@@ -23,6 +31,7 @@ from lostsales.support.errors import InputError, TooLargeError
 
 _RUNS = 32
 _PYTHON_RUNS = 128  # a Python policy is asked for all runs at once, so more of them are cheaper
+_QUIET_RUNS = 8  # to compare rules with foresight, whose runs are dear to warm up and vary little
 _PERIOD_SECONDS = 7e-9
 _PART_SECONDS = 0.1
 _THREADED_SECONDS = 5e-3
@@ -47,9 +56,11 @@ class Estimate:
 class _Runs:
     """The current state of every run of one rule."""
 
-    def __init__(self, simulator: "Simulator", rule: Rule) -> None:
+    def __init__(self, simulator: "Simulator", rule: Rule, comparing: bool = False) -> None:
         self._simulator, self._rule = simulator, rule
+        self._foresees = rule.foresight >= (Foresight.ROUGH if comparing else Foresight.EXACT)
         count = _RUNS if rule.compiled else _PYTHON_RUNS
+        count = _QUIET_RUNS if comparing and self._foresees else count
         self._states = np.zeros((count, max(simulator.system.lead_time, 1)), np.int64)
         self._streams = simulator.streams[:count].copy()
         self.period_seconds = count * (_PERIOD_SECONDS + rule.seconds)
@@ -72,22 +83,29 @@ class _Runs:
     def _advance_compiled(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
         simulator, rule, count = self._simulator, self._rule, len(self._states)
         assert rule.compiled
-        fixed = (*rule.compiled, simulator.ordering)
+        address, table = rule.compiled
         chunk = max(int(_PART_SECONDS / self.period_seconds), 1)
         threads = min(simulator.resources.threads, count)
         threads = threads if length * self.period_seconds > _THREADED_SECONDS else 1
-        shares = list(zip(*(np.array_split(array, threads) for array in runs), strict=True))
+        # A rule with foresight writes to its table, so each of its runs has a copy.
+        tables: Any = np.tile(table, (count, 1)) if rule.foresight else [table] * threads
+        parts = [np.array_split(array, len(tables)) for array in runs]
+        shares = list(zip(tables, *parts, strict=True))
+        if rule.foresight:
+            tables[:, :FORESEEN] = 0
 
         def advance_share(share: Any) -> int:
-            return int(
-                kernel.advance(*fixed, done, min(chunk, length - done), *simulator.demand, *share)
-            )
+            own, *arrays = share
+            span = (simulator.ordering, done, min(chunk, length - done))
+            return int(kernel.advance(address, own, *span, *simulator.demand, *arrays))
 
         most = 0
         with ThreadPoolExecutor(threads) as pool:
             for done in range(0, length, chunk):  # noqa: B007  (advance_share reads it)
                 simulator.resources.monitor.pulse()
                 most = max(most, *(pool.map if threads > 1 else map)(advance_share, shares))
+        if self._foresees:
+            runs[-1][:, 0, [LOST, ON_HAND]] = tables[:, [FORESEEN_LOST, FORESEEN_ON_HAND]]
         return most
 
     def _advance_python(self, length: int, runs: tuple[Ints, Any, Floats]) -> int:
@@ -145,13 +163,14 @@ class Simulator:
 
     def fixed(self, rule: Rule, length: int) -> Estimate:
         """One round of a given length, for comparing rules on common random numbers."""
-        runs = _Runs(self, rule)
+        runs = _Runs(self, rule, comparing=True)
         runs.advance(max(self._warm_up, length // 10))
         return self._summarise(runs.advance(length), length)
 
     def length_for(self, rule: Rule, precision: float, seconds: float) -> int:
         """The length of round that would reach `precision`, judged from a short one."""
-        most = seconds / self._start(rule, self.resources.simulation_seconds).period_seconds
+        self._start(rule, self.resources.simulation_seconds)
+        most = seconds / _Runs(self, rule, comparing=True).period_seconds
         if self.system.periods_an_order > most:
             raise TooLargeError(
                 f"an order lasts about {self.system.periods_an_order:.2g} periods, too long to "

@@ -11,9 +11,11 @@ from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
 from lostsales.policies.evaluation import Evaluation
-from lostsales.solution import Solution, measure
+from lostsales.solution import Solution
+from lostsales.solving.comparison import measure
 from lostsales.study.experiment import Experiment
 from lostsales.study.variables import (
+    BRACKET_VARIABLES,
     COORDINATES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
@@ -21,6 +23,7 @@ from lostsales.study.variables import (
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
     is_text,
+    is_unused,
 )
 from lostsales.support import checks
 
@@ -58,6 +61,7 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
         variables |= _variables(
             policies, POLICY_VARIABLES | POLICY_ACCURACY | (POLICY_ORDERS if ruled else {}), axes
         )
+    variables |= _variables(systems, BRACKET_VARIABLES, experiment.axes)
     axes["step"] = [step or math.nan for step in axes["step"]]
     dataset = xr.Dataset(variables, {**axes, **_demand_coordinates(experiment.demands)})
     for name, coordinate in dataset.coords.items():
@@ -67,10 +71,7 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     dataset = dataset.squeeze(
         [name for name in ("demand", "holding", "step", *experiment.rules) if len(axes[name]) == 1]
     )
-    unused = [
-        name for name in dataset if "step_error" in str(name) and dataset[name].isnull().all()
-    ]
-    dataset = dataset.drop_vars(unused)
+    dataset = dataset.drop_vars([name for name in dataset if is_unused(dataset[name])])
     return dataset.drop_vars("step") if experiment.steps == [None] else dataset
 
 

@@ -78,6 +78,20 @@ RULE_VARIABLES = {
     **_of("rule_", "the best simple rule", _OF_A_POLICY | _ORDERS | _ACCURACY_OF_A_POLICY),
 }
 
+BRACKET_VARIABLES = {
+    "optimal_estimate": "estimate of the optimal cost within its bracket: not exact, and no bound",
+    "continuous_lower": "lower bound on the optimal cost under the continuous demand itself",
+    "continuous_upper": "upper bound on the optimal cost under the continuous demand itself",
+    "continuous_upper_source": "what gives that upper bound",
+    "continuous_estimate": "estimate of the optimal cost under the continuous demand itself",
+}
+
+
+def is_unused(variable: xr.DataArray) -> bool:
+    """Whether it is one that only some experiments have, and has no value."""
+    optional = variable.name in BRACKET_VARIABLES or "step_error" in str(variable.name)
+    return optional and bool((variable.isnull() | (variable == "")).all())
+
 
 def is_text(variable: str) -> bool:
     """Whether a variable holds text, where "" means missing, and not numbers, where NaN does."""

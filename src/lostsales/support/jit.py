@@ -26,7 +26,7 @@ def _cache_folder(package: str) -> str | None:
     # numba misses an edit to a callee in another file, so each version gets its own folder. So
     # does each kind of processor: nodes that share a home would overwrite each other's kernels.
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("lostsales")
-    source = fingerprint(package, "model/rule.py", "support/jit.py")
+    source = fingerprint(package, "model/rule.py", "support/jit.py", "support/lanes.py")
     processor = digest(cpu_target.target_context.codegen().magic_tuple())[:8]
     folder = Path(root, f"{package}-{source}-{processor}")
     try:

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from lostsales.exact import optimal
 from lostsales.exact.bracket import Bracket
+from lostsales.exact.bracketing import BracketingSolver
 from lostsales.exact.iteration import iterate, require_fit
-from lostsales.exact.optimal import Optimum
+from lostsales.exact.optimal import ROUGH, Optimum
 from lostsales.exact.ruled.bellman import Bellman
 from lostsales.exact.ruled.bounds import cost_bounds
 from lostsales.exact.ruled.limit import position_limit
@@ -21,11 +21,11 @@ from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import TooLargeError
 
-_ROUGH = 1e-4  # the relative tolerance of a lower bound
-
 
 class Solver:
     """Solves one system. `bracket` always holds the best bounds proved so far."""
+
+    estimate = None  # as in `BracketingSolver`
 
     def __init__(self, system: Lattice, tolerance: float | None, resources: Resources) -> None:
         self.system, self.tolerance, self.resources = system, tolerance, resources
@@ -55,6 +55,13 @@ class Solver:
             orders = OrderTable(system, space, operator.best_orders(outcome.values)).orders
         return Optimum(self.bracket, int(space.pipelines[-1].starts[-1]), outcome.sweeps, orders)
 
+    def planned_seconds(self) -> float:
+        """About how much work `solve` will take, or 0 if it is trivial or will be refused."""
+        if self.bracket.width <= self.wanted_width(self.bracket) or not self.system.holding:
+            return 0.0
+        size = size_within(self.system, position_limit(self.system))
+        return size.seconds if size.fits(self.resources) else 0.0
+
     def tighten_bracket(self) -> None:
         """Where the optimum does not fit, spend `bracket_seconds` on easier systems."""
         if self.resources.bracket_seconds == 0:
@@ -73,7 +80,7 @@ class Solver:
         """Raise the lower bound to that of an easier system. Say whether that was solved."""
         resources = self.resources.within(self.resources.bracket_seconds)
         resources = resources.scoped(f"easier {easier.lead_time} {easier.rules}")
-        solver, solved = solver_for(easier, _ROUGH * self.bracket.lower or None, resources), True
+        solver, solved = solver_for(easier, ROUGH * self.bracket.lower or None, resources), True
         try:
             solver.solve()
         except TooLargeError:
@@ -81,7 +88,7 @@ class Solver:
         if or_bracket and not solved:
             with suppress(TooLargeError):
                 solver.tighten_bracket()
-        self.bracket = self.bracket.within(Bracket(solver.bracket.lower, np.inf))
+        self.bracket = self.bracket.at_least(solver.bracket.lower)
         return solved
 
 
@@ -96,7 +103,7 @@ def _up_to(level: int, rules: OrderRules, states: Ints, reviews: Ints) -> Ints:
 
 def solver_for(
     system: Lattice, tolerance: float | None, resources: Resources
-) -> optimal.Solver | Solver:
+) -> BracketingSolver | Solver:
     """The plain model has a faster solver of its own."""
-    kind = optimal.Solver if system.is_plain else Solver
+    kind = BracketingSolver if system.is_plain else Solver
     return kind(system, tolerance, resources)

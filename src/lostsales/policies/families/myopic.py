@@ -13,8 +13,8 @@ from lostsales.policies.projection import (
     FIRST_OWN_SETTING,
     PMF,
     SETTINGS,
-    after_demand,
     as_arrays,
+    certain,
     expect,
     extent,
     project,
@@ -58,10 +58,10 @@ def _one_period(
 
 @kernel
 def _two_period_cost(order: int, weights: Floats, futures: Floats, table: Floats) -> float:
-    total = 0.0
+    total, arrivals = 0.0, np.full(1, order)
     for sale in range(len(weights)):
         future = futures[sale, : futures.shape[1] - sale]
-        later = after_demand(future, order, table)
+        later = project(future, arrivals, table)
         next_cost = expect(later, table[_COST], _newsvendor(later, table))
         total += weights[sale] * (expect(future, table[_COST], order) + next_cost)
     return total
@@ -79,7 +79,7 @@ def _two_periods(
     weights, futures = table[PMF, : on_hand + 1].copy(), np.zeros((on_hand + 1, position + 1))
     weights[on_hand] = table[AT_LEAST, on_hand]
     for sale in range(on_hand + 1):
-        future = project(on_hand - sale, state[1:], table)
+        future = project(certain(float(on_hand - sale)), state[1:], table)
         for stock in range(len(future)):
             futures[sale, stock] = future[stock]
     # More stock only raises the second period's cost, so the order is at most the myopic one.

@@ -1,0 +1,129 @@
+"""Order a - α·E J + β·sd J, where J is the stock left just before the order arrives."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lostsales.exact.lookahead import lookahead_bound
+from lostsales.model.rule import FORESEEN_LOST, FORESEEN_ON_HAND, Foresight, Pointer, Rule, allowed
+from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.policies.projection import (
+    CEILING,
+    CELL,
+    FIRST_OWN_ROW,
+    FIRST_OWN_SETTING,
+    SETTINGS,
+    Grid,
+    as_arrays,
+    expect,
+    extent,
+    mean_and_deviation,
+    on_grid,
+    projecting_rule,
+    projection_table,
+    stock_before_arrival,
+)
+from lostsales.policies.surface import settle
+from lostsales.support import checks
+from lostsales.support.arrays import Floats
+from lostsales.theory.bounds import newsvendor_level
+
+_SHORTAGE = FIRST_OWN_ROW
+_LEVEL, _DAMPING, _SAFETY, _PACK, _SMALLEST = range(FIRST_OWN_SETTING, FIRST_OWN_SETTING + 5)
+_LEAST_DAMPING = 0.01
+_CELLS_A_SPREAD = 4
+_MOST_CELLS = 400
+_NEGLIGIBLE = 1e-7  # far below the noise of any simulation
+
+
+def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer) -> int:
+    state, table = as_arrays(amounts, lead_time, numbers)
+    settings = table[SETTINGS]
+    if position >= settings[CEILING]:
+        return 0
+    chances, cell = stock_before_arrival(state, position, table), settings[CELL]
+    mean, deviation = mean_and_deviation(chances)
+    wanted = settings[_LEVEL] + cell * (settings[_SAFETY] * deviation - settings[_DAMPING] * mean)
+    order = max(math.ceil(wanted - 0.5 - 1e-9), 0)
+    order = allowed(order, int(settings[_PACK]), int(settings[_SMALLEST]))
+
+    cells = int(order / cell)
+    lost = expect(chances, table[_SHORTAGE], cells)
+    if cell > 1:
+        lost += (order / cell - cells) * (expect(chances, table[_SHORTAGE], cells + 1) - lost)
+    settings[FORESEEN_LOST] += cell * lost
+    settings[FORESEEN_ON_HAND] += cell * mean + order
+    return order
+
+
+class DampedProjection(Family):
+    """`level` is a, `damping` is α and `safety` is β. The order is rounded, and at least 0."""
+
+    name = "damped_projection"
+    kinds: ClassVar = {"level": Kind.SIGNED_AMOUNT, "damping": Kind.WEIGHT, "safety": Kind.WEIGHT}
+    plain_share, simulated_share, tuning_precision = 0.003, 0.08, 1.5
+
+    @cached_property
+    def _cell(self) -> int:
+        """J is carried on a grid that is fine for the demand, and not too long for its tail."""
+        system = self.system
+        safety_stock = newsvendor_level(system) - system.lead_time_demand.mean
+        return max(int(max(system.demand.spread / _CELLS_A_SPREAD, safety_stock / _MOST_CELLS)), 1)
+
+    def _ceiling(self, level: float, damping: float, safety: float) -> int:
+        """A position that the policy never reaches, and from which it orders nothing."""
+        total = self.system.demand.mean * self.system.lead_time
+        # A grid's rounding adds at most a quarter of a cell² to each demand and each arrival.
+        variance = self.system.lead_time * (self.system.demand.variance + self._cell**2)
+        position = total
+        for _ in range(200):
+            # E J ≥ position - τμ, and J lies within the pipeline's demand of the position.
+            deviation = math.sqrt(min(variance, position * total) + self._cell**2)
+            largest = max(level + max(safety, 0) * deviation, 0)
+            position = max(total + largest / damping, 1)
+        return math.ceil(position + largest + 2) + 2 * self.system.rules.least
+
+    def rule(self, **parameters: Any) -> Rule:
+        system, cell = self.system, self._cell
+        level, safety = parameters["level"], parameters["safety"]
+        damping = checks.number("damping", parameters["damping"], _LEAST_DAMPING)
+        ceiling = self._ceiling(level, damping, safety)
+        shortage = on_grid(system.demand, cell).tables(extent(ceiling, cell) + 1).shortage
+        settings = [level, damping, safety, system.rules.pack, system.rules.least]
+        rule = projecting_rule(
+            system, _order, ceiling, settings, [shortage], grid=Grid(cell, _NEGLIGIBLE)
+        )
+        return replace(rule, foresight=Foresight.EXACT if cell == 1 else Foresight.ROUGH)
+
+    def _typical(self) -> tuple[float, float, float]:
+        """A good policy's usual order, E J and sd J, judged from the lower bound."""
+        system = self.system
+        _, stock, lost = lookahead_bound(
+            system.demand, system.lead_time, system.penalty, system.holding
+        )
+        order = max(system.demand.mean - lost, 0)
+        supplied = np.round(stock + order * np.arange(1, system.lead_time + 1))
+        state = np.diff(supplied, prepend=0).astype(np.int64)
+        table = projection_table(system, int(state.sum()) + 1, [], [], Grid(self._cell))
+        _, deviation = mean_and_deviation(stock_before_arrival(state, 0, table))
+        return order, stock, self._cell * float(deviation)
+
+    def tune(self, cost: Cost, given: Parameters) -> Parameters:
+        order, stock, deviation = self._typical()
+        spread = max(self.system.demand.spread, self.system.rules.least)
+        digits = 3 - math.floor(math.log10(spread))
+
+        def at(point: Floats) -> Parameters:
+            """The usual order, log α and β/α act nearly independently."""
+            usual, log_damping, ratio = point.tolist()
+            damping = given.get("damping", max(round(math.exp(log_damping), 3), _LEAST_DAMPING))
+            safety = given.get("safety", round(ratio * damping, 3))
+            level = given.get("level", round(usual + damping * stock - safety * deviation, digits))
+            return {"level": level, "damping": damping, "safety": safety}
+
+        start, scales = np.array([order, math.log(0.85), 0.7]), np.diag([0.2 * spread, 0.25, 0.35])
+        free = scales[:, [name not in given for name in self.kinds]]
+        return at(settle(lambda point, effort: cost(effort, **at(point)), start, free))

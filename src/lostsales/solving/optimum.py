@@ -1,0 +1,111 @@
+"""The optimal cost: certified where it fits the limits, and otherwise bracketed."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.bracketing import BracketingSolver, bounds_for_any_demand
+from lostsales.exact.optimal import load_kernels
+from lostsales.exact.ruled.solver import Solver as RuledSolver
+from lostsales.exact.ruled.solver import solver_for
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
+from lostsales.policies.evaluator import evaluate_policy
+from lostsales.solution import CERTIFIED, Solution
+from lostsales.support.errors import InputError, TooLargeError
+from lostsales.theory.bounds import optimal_cost_bounds
+
+NEVER = "Never ordering is best: no order earns back what it costs."
+_NARROW = 2e-3  # a relative width that no simulated policy would improve
+_BRIEF_SECONDS = 0.5
+
+
+def solve_optimum(
+    system: System, accuracy: Accuracy, resources: Resources, or_bracket: bool = True
+) -> Solution:
+    """The certified optimal cost. Where it does not fit: a bracket, or TooLargeError."""
+    solver = solver_for(system.lattice, accuracy.tolerance, resources)
+    if system.is_plain:
+        load_kernels(system.lead_time)
+    start = time.perf_counter()
+    try:
+        if resources.monitor.previews:
+            start += _preview(solver.planned_seconds(), system, accuracy, resources)
+        optimum = solver.solve()
+    except TooLargeError as error:
+        if not or_bracket:
+            raise
+        note = f"Only a bracket on the optimal cost is given: {error}."
+    else:
+        lower, upper = sorted(optimum.bracket)  # bounds that meet can cross in the last digit
+        found = (optimum.states, optimum.sweeps, time.perf_counter() - start)
+        exact = Solution(optimum.bracket.middle, lower, upper, "exact", CERTIFIED, *found)
+        return completed(exact, system, resources)
+    return completed(_bracket(solver, start).noting(note), system, resources)
+
+
+def _bracket(solver: BracketingSolver | RuledSolver, start: float) -> Solution:
+    with suppress(TooLargeError):
+        solver.tighten_bracket()
+    seconds = time.perf_counter() - start
+    lower, upper = sorted(solver.bracket)
+    found = Solution(None, lower, upper, "bracket", CERTIFIED, None, None, seconds)
+    return replace(found, optimal_estimate=solver.estimate).with_estimates_inside()
+
+
+def _preview(work: float, system: System, accuracy: Accuracy, resources: Resources) -> float:
+    """Show the monitor a bracket before a long solve. Return the seconds that this took."""
+    start, monitor = time.perf_counter(), resources.monitor
+    if (seconds := monitor.long_wait(work / resources.threads**0.8)) is not None:
+        aside = resources.scoped("preview")
+        bracket = _bracket(solver_for(system.lattice, accuracy.tolerance, aside), start)
+        monitor.preview(with_good_policies(bracket, system, accuracy, aside), seconds)
+    return time.perf_counter() - start
+
+
+def completed(optimum: Solution, system: System, resources: Resources) -> Solution:
+    """The optimum with its notes, and with any bounds under continuous demand that it lacks."""
+    never = system.penalty * system.demand.mean
+    if not system.is_plain and 0 < never * (1 - 1e-6) <= optimum.optimal_lower:
+        optimum = optimum.noting(NEVER)
+    if system.step and system.is_plain and optimum.continuous_lower is None:
+        optimum = _with_continuous_bounds(optimum, system, resources)
+    return optimum.noting(*system.notes)
+
+
+def _with_continuous_bounds(optimum: Solution, system: System, resources: Resources) -> Solution:
+    """Discretising spreads the demand out, so an upper bound on a step holds without it too."""
+    known = Bracket(0.0, optimum.optimal_upper)
+    with suppress(InputError):
+        known = known.within(Bracket(*optimal_cost_bounds(system)))
+    terms = (system.demand, system.lead_time, system.penalty, system.holding)
+    bracket, estimate = bounds_for_any_demand(*terms, known, resources.scoped("continuous"))
+    lower, upper = sorted(bracket)
+    return replace(
+        optimum,
+        continuous_lower=lower,
+        continuous_upper=upper,
+        continuous_upper_source=CERTIFIED,
+        continuous_estimate=estimate,
+    ).with_estimates_inside()
+
+
+def with_good_policies(
+    solution: Solution, system: System, accuracy: Accuracy, resources: Resources
+) -> Solution:
+    """A bracket's upper end, lowered to the cost of the best policy that is quick to tune."""
+    if solution.optimal_method == "exact":
+        return solution
+    brief = replace(resources, exact_seconds=min(resources.exact_seconds, _BRIEF_SECONDS))
+    own_step = replace(system, step=system.step)  # given, so that it is not checked
+    specs = ["capped_base_stock", "constant_order"] if system.is_plain else []
+    if resources.bracket_seconds and system.lattice.is_steady:
+        specs.append("damped_projection")
+    for spec in specs:
+        if solution.optimal_upper > (1 + _NARROW) * solution.optimal_lower:
+            with suppress(InputError):
+                policy = evaluate_policy(own_step, spec, replace(accuracy, method="auto"), brief)
+                solution = solution.bounded_by(policy)
+    return solution
