@@ -53,3 +53,5 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/scale.py
 	"$(BIN)/python" benchmarks/order_rules.py
 	"$(BIN)/python" benchmarks/forecast_orders.py
+	"$(BIN)/python" benchmarks/brackets.py
+	"$(BIN)/python" benchmarks/damped_projection.py

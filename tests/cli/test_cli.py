@@ -1,6 +1,7 @@
 """The commands' contract, and their errors."""
 
 import json
+import re
 import sys
 
 import pytest
@@ -9,7 +10,7 @@ from scipy import stats
 
 import lostsales
 from lostsales import InputError, System
-from lostsales.cli import main
+from lostsales.cli import main, systems
 
 SYSTEM = ["--demand", "poisson:mean=5", "--lead-time", "2", "--penalty", "9"]
 
@@ -172,3 +173,27 @@ def test_order_rules_are_flags(printed):
     assert 0 < same["orders_per_period"] <= 0.5 and "orders" in printed("compare", *SYSTEM, *rules)
     with pytest.raises(InputError, match="do not cover"):
         printed("bounds", *SYSTEM, *rules)
+
+
+def test_a_long_solve_is_announced_with_a_bracket(capsys, monkeypatch):
+    system = ["--demand", "poisson:mean=3", "--lead-time", "3", "--penalty", "9", "--json"]
+    main.run(["solve", *system])
+    assert "bracket" not in capsys.readouterr().err
+    monkeypatch.setattr(systems._Terminal, "long_wait", lambda self, work: 130.0 * (work > 0))
+    main.run(["solve", *system, "--only", "optimal"])
+    shown = capsys.readouterr()
+    lower, upper = map(float, re.search(r"bracket ([\d.]+) to ([\d.]+),", shown.err).groups())
+    assert lower <= json.loads(shown.out)["optimal_cost"] <= upper < 1.05 * lower
+    assert "about 2 minutes" in shown.err
+
+
+def test_only_long_work_is_announced():
+    assert systems._Terminal().long_wait(1.0) is None
+    assert systems._Terminal().long_wait(1e6) > 60
+
+
+def test_continuous_demand_shows_its_own_bracket_and_marks_the_estimate(printed):
+    text = printed("solve", "--demand", "exponential:mean=4", "--lead-time", 2, "--penalty", 9)
+    assert re.search(r"optimal, continuous +[\d.]+ to [\d.]+ +bracket", text)
+    assert re.search(r"optimal, continuous +about [\d.]+ +estimate", text)
+    assert re.search(r"optimal on the step .* exact", text)

@@ -26,7 +26,7 @@ OPTIONS = {
     "max_seconds": "work limit for an exact solve, in nominal one-core seconds (default 3600)",
     "exact_seconds": "work limit for an exact policy cost, before simulating (default 5)",
     "simulation_seconds": "work limit for one simulation (default 10)",
-    "bracket_seconds": "work spent on the bracket of an optimum that does not fit (default 2)",
+    "bracket_seconds": "work for each solve that narrows a bracket on the optimum (default 2)",
 }
 
 

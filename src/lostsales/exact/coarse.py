@@ -53,7 +53,7 @@ class _Solved(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Problem:
+class Coarsening:
     """A plain system whose demand may be continuous, and a rough lower bound on its cost."""
 
     demand: Distribution
@@ -121,7 +121,7 @@ class _Problem:
 
 
 def _solve_finest(
-    problem: _Problem,
+    problem: Coarsening,
     side: Callable[[float], tuple[Coarse | None, float]],
     tail: float,
     resources: Resources,
@@ -174,7 +174,7 @@ def coarse_bounds(
     """For steady demand with no order rules. `max_seconds` limits each solve."""
     if not (rough_cost > 0 and demand.spread > 0 and holding and 0 < lead_time <= _LONGEST):
         return CoarseBounds(Bracket(0.0, np.inf), None)
-    problem = _Problem(demand, lead_time, penalty, holding, rough_cost)
+    problem = Coarsening(demand, lead_time, penalty, holding, rough_cost)
     lows = _solve_finest(problem, problem.below, _TAIL_BELOW, resources)
     brief = replace(resources, max_seconds=_UPPER_SHARE * resources.max_seconds)
     highs = _solve_finest(problem, problem.above, _TAIL_ABOVE / (lead_time + 1), brief)

@@ -36,7 +36,7 @@ class Resources:
         max_seconds: The most work for one exact solve that was asked for.
         exact_seconds: The most work for an exact policy cost before simulation takes over.
         simulation_seconds: The most work for one simulation.
-        bracket_seconds: The work spent on tightening the bracket of an optimum that does not fit.
+        bracket_seconds: The most work for each solve that narrows a bracket on the optimum.
         monitor: Receives progress.
     """
 

@@ -6,6 +6,7 @@ import xarray as xr
 from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.model.order_rules import MEANINGS
 from lostsales.study.variables import (
+    BRACKET_VARIABLES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
     POLICY_VARIABLES,
@@ -26,7 +27,14 @@ TITLES = {
     **{name: name.replace("_", " ").capitalize() for name in MEANINGS},
 }
 _POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
-_RESULTS = {*SYSTEM_VARIABLES, *RULE_VARIABLES, *POLICY_VARIABLES, *POLICY_ACCURACY, *POLICY_ORDERS}
+_RESULTS = {
+    *SYSTEM_VARIABLES,
+    *RULE_VARIABLES,
+    *POLICY_VARIABLES,
+    *POLICY_ACCURACY,
+    *POLICY_ORDERS,
+    *BRACKET_VARIABLES,
+}
 
 
 def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
@@ -52,9 +60,8 @@ def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[st
 
 def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system."""
-    return _rows(
-        dataset, [name for name in (*SYSTEM_VARIABLES, *RULE_VARIABLES) if name in dataset]
-    )
+    names = [*SYSTEM_VARIABLES, *RULE_VARIABLES, *BRACKET_VARIABLES]
+    return _rows(dataset, [name for name in names if name in dataset])
 
 
 def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:

@@ -54,10 +54,14 @@ def _cost(row: Any, prefix: str, decimals: int) -> str:
 def _optimum(row: Any, decimals: int) -> str:
     if pd.notna(row["optimal_cost"]):
         return f"{row['optimal_cost']:.{decimals}f}"
-    if pd.isna(row["optimal_lower"]):
+    return _bracket(row, "optimal", decimals)
+
+
+def _bracket(row: Any, name: str, decimals: int) -> str:
+    if pd.isna(row[f"{name}_lower"]):
         return _MISSING
     scale = 10**decimals  # rounded outwards, so that it is still a bracket
-    lower, upper = math.floor(row["optimal_lower"] * scale), math.ceil(row["optimal_upper"] * scale)
+    lower, upper = math.floor(row[f"{name}_lower"] * scale), math.ceil(row[f"{name}_upper"] * scale)
     return f"[{lower / scale:.{decimals}f}, {upper / scale:.{decimals}f}]"
 
 
@@ -74,7 +78,7 @@ def _gap(row: Any, prefix: str) -> str:
 def _caption(frame: pd.DataFrame, subject: str, rows: list[list[str]]) -> str:
     cells = " ".join(cell for row in rows for cell in row)
     marks = {
-        "[": "A pair in brackets bounds an optimum that was too large to solve.",
+        "[": "A pair in brackets bounds an optimum that was too large to solve, or is continuous.",
         "≤": "A gap marked ≤ is an upper bound.",
         "±": "A cost with ± is simulated, with its 95% interval; the others are exact.",
         "~": (
@@ -131,6 +135,7 @@ def system_table(frame: pd.DataFrame) -> Table:
                 _gap(row, prefix),
             )
         ]
+        + ([_bracket(row, "continuous", decimals)] if "continuous_lower" in frame else [])
         for row in frame.to_dict("records")
     ]
     columns, text = _headings(keys)
@@ -146,6 +151,8 @@ def system_table(frame: pd.DataFrame) -> Table:
     if "rule" in frame:
         subject = "Simple rules, with their parameters in order, against the optimal policy"
         text.add(len(columns) - 3)
+    if "continuous_lower" in frame:
+        columns.append(("", "Optimal, continuous"))
     return Table(_caption(frame, subject, rows), columns, _in_blocks(rows, min(len(keys), 2)), text)
 
 
