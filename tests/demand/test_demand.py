@@ -117,3 +117,8 @@ def test_two_moment_has_its_moments(mean, variance_over_mean):
 def test_two_moment_refuses_what_no_whole_numbers_have():
     with pytest.raises(InputError, match=r"give sd 0\.5 or more"):
         distribution("two_moment:mean=2.5,sd=0.4")
+
+
+def test_a_huge_poisson_has_a_tail_where_it_underflows():
+    beyond = distribution("poisson:mean=1e8").sf(1e8 + 1e4 * np.arange(36, 43))
+    assert (np.diff(beyond) <= 0).all() and beyond[0] > beyond[-1] == 0

@@ -156,7 +156,7 @@ def test_a_case_that_does_not_fit_is_refused_or_bracketed():
     assert (found.optimal_method, found.optimal_cost, found.best_gap_pct) == ("bracket", None, None)
     assert found.optimal_lower < 11.9488 < found.optimal_upper < found.best_cost
     assert found.optimal_lower > 11.42  # the optimum at lead time 5
-    assert found.best_method == "simulation" and "capped_base_stock" in found.optimal_upper_source
+    assert found.best_method == "simulation" and "damped_projection" in found.optimal_upper_source
 
 
 def test_an_unreachable_tolerance_is_not_called_exact():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import reference
 
-from lostsales import InputError, System, compare, evaluate, solve, tuned_policy
+from lostsales import Batch, InputError, System, compare, evaluate, solve, tuned_policy
 from lostsales.policies.family import families
 from lostsales.policies.surface import settle
 
@@ -140,7 +140,7 @@ def test_a_tuned_family_is_a_function_with_the_same_cost(name):
     assert policy.spec == evaluate(system, name).spec
     assert evaluate(system, policy).cost == policy.evaluation.cost
     if name != "constant_order":  # whose stock has no limit
-        called = evaluate(system, lambda state: policy(state)).cost
+        called = evaluate(system, Batch(policy)).cost
         assert called == pytest.approx(policy.evaluation.cost, rel=1e-5)
 
 

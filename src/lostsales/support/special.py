@@ -22,7 +22,8 @@ def gamma_below(shape: Any, x: Any) -> Any:
     from scipy.special import chndtr, gammainc
 
     if np.max(shape, initial=0) > _LARGE_SHAPE:
-        return chndtr(2 * x, 2 * shape, 1e-300)
+        found = chndtr(2 * x, 2 * shape, 1e-300)
+        return np.where(np.isnan(found) & (x < shape), 0.0, found)  # it fails as it underflows
     return gammainc(shape, x)
 
 
