@@ -9,10 +9,11 @@ from measure import best_time, show
 
 from lostsales import System
 from lostsales.exact import bellman
-from lostsales.exact.iteration import PAD, Operator, Step, sweeper
+from lostsales.exact.iteration import Operator, sweeper
 from lostsales.exact.order_up_to import Chain
 from lostsales.exact.sizes import morton_limits
 from lostsales.exact.space import Space
+from lostsales.exact.vectors import PAD, Step
 from lostsales.model.resources import Resources
 from lostsales.policies.family import families
 from lostsales.simulation.simulator import Simulator

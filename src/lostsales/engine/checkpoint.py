@@ -15,7 +15,7 @@ from lostsales.support.errors import InputError
 from lostsales.support.files import PARTIAL, replacing
 from lostsales.support.hashes import digest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had 64-bit values alone, and a state with fewer keys
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +34,10 @@ class Checkpoints(Monitor):
 
     def save(self, key: str, state: dict[str, Any], values: Any) -> None:
         now = time.monotonic()
-        # A finished iteration is a few numbers, worth keeping well before a whole vector is.
+        # A finished iteration is worth keeping well before one that is under way.
         due = (
             now - self._started > self._seconds / 10
-            if values is None
+            if values is None or state.get("finished")
             else now - self._saved > self._seconds
         )
         if self._folder is None or not due:
@@ -55,20 +55,25 @@ class Checkpoints(Monitor):
         if values is not None:
             self._saved = time.monotonic()
 
+    def holds(self, key: str) -> bool:
+        return bool(self._folder and self._used and (self._folder / f"{digest(key)}.npz").exists())
+
     def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
-        if not (
-            self._folder and self._used and (path := self._folder / f"{digest(key)}.npz").exists()
-        ):
+        if not (self._folder and self.holds(key)):
             return None
+        path = self._folder / f"{digest(key)}.npz"
         for unfinished in self._folder.glob(f".*{PARTIAL}*"):
             unfinished.unlink(missing_ok=True)
         try:
             with path.open("rb") as file, np.load(file) as saved:
+                if saved["format_version"] > FORMAT_VERSION:
+                    self.tell(f"the checkpoint {path} is of a later release; starting again")
+                    return None
                 state, values = json.loads(str(saved["state"])), saved.get("values")
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             self.tell(f"the checkpoint {path} is damaged; starting that solve again")
             return None
-        if values is not None:
+        if values is not None and not state.get("finished"):
             self.tell(f"resuming from a checkpoint at sweep {state['sweeps']}")
         return state, values
 

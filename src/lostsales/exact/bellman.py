@@ -8,24 +8,34 @@ moving one unit from the next arrival to the shelf changes the outcome only if i
     F(y, z1) = F(y, z1 + 1) - P(D ≥ y - z1) · (G(z1 + 1) - G(z1))
 
 So an expectation costs one multiply-add, and the tail of demand is lumped exactly. Lanes hold
-eight neighbouring values of y. Every order is tried, so the residual Tg - g bounds the optimal
-cost whatever g is.
+eight neighbouring values of y.
+
+A full sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
+quick sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y
+or z1 grows. It goes down in y, starts at the order that was best just above, and stops once a
+larger order does no better.
 
 `values`, `updated`, `sells` and `cost` all start with PAD unused entries and end with as many;
 `sells[PAD + k]` is P(D ≥ k) for k ≥ 1 and 0 below.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from lostsales.exact.iteration import PAD, Operator, Step
-from lostsales.exact.sizes import sweep_seconds, typical_sweeps
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.carry import carried_over
+from lostsales.exact.iteration import Operator
+from lostsales.exact.sizes import is_compact, sweep_seconds, typical_sweeps
 from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
+from lostsales.exact.vectors import PAD, Step, Values
 from lostsales.model.lattice import Lattice
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
 from lostsales.support.lanes import (
     WIDTH,
     between,
+    first,
     greatest,
     least,
     load,
@@ -40,42 +50,89 @@ from lostsales.support.lanes import (
 
 _AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
+_wide: Any = np.int64  # blocks are stored in 32 bits, but positions in a vector need more
+Four = tuple[Any, Any, Any, Any]  # one for each of them
+
+
+class _Block(NamedTuple):
+    """Where a block's rows (m, u) start in `values`, and its numbers as in `Space`."""
+
+    read: int
+    room: int
+    orders: int
+    arrivals: int
+
+
+class _Move(NamedTuple):
+    """updated = scale·(g + weight·(Tg - g - shift)), all in the unit of g."""
+
+    weight: float
+    shift: float
+    scale: float
+    quick: bool
+
+
+@inlined
+def _one_less_arriving(
+    f: Four, y: int, arrival: int, rows: Four, slopes: Floats, sells: Floats
+) -> Four:
+    """From F(y, arrival + 1) to F(y, arrival), for the four orders whose rows start at `rows`."""
+    chance = load(sells, PAD + y - arrival)
+    return (
+        f[0] - chance * repeat(slopes[np.uint64(rows[0] + arrival)]),
+        f[1] - chance * repeat(slopes[np.uint64(rows[1] + arrival)]),
+        f[2] - chance * repeat(slopes[np.uint64(rows[2] + arrival)]),
+        f[3] - chance * repeat(slopes[np.uint64(rows[3] + arrival)]),
+    )
+
+
+@inlined
+def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[Any, int]:
+    """F(y, y), and where the order's row starts. Passing the position limit costs infinity."""
+    order = min(order, block.orders - 1, block.room - y)
+    row = states_in_rows(block.room, order)
+    allowed = between(0, block.room - y - order)
+    return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
 
 
 @inlined
 def _least_expectations(
+    block: _Block,
     y: int,
-    shape: tuple[int, int, int],
-    read: int,
+    least_order: int,
+    quick: bool,
     values: Floats,
     slopes: Floats,
     sells: Floats,
     best: Floats,
-) -> None:
-    """Fill `best` with min over u of F, in lanes y, y + 1, …, for each z1 of one block."""
-    room, orders, rows = shape
-    infinity = repeat(np.inf)
-    for arrival in range(rows):
-        store(best, arrival * WIDTH, infinity)
-    last = min(orders - 1, room - y)
-    for u0 in range(0, last + 1, GROUP):
-        u1, u2, u3 = min(u0 + 1, last), min(u0 + 2, last), min(u0 + 3, last)
-        r0, r1 = states_in_rows(room, u0), states_in_rows(room, u1)
-        r2, r3 = states_in_rows(room, u2), states_in_rows(room, u3)
-        # An order that would pass the position limit costs infinity.
-        f0 = where(between(0, room - y - u0), load(values, read + r0 + y), infinity)
-        f1 = where(between(0, room - y - u1), load(values, read + r1 + y), infinity)
-        f2 = where(between(0, room - y - u2), load(values, read + r2 + y), infinity)
-        f3 = where(between(0, room - y - u3), load(values, read + r3 + y), infinity)
-        for arrival in range(min(y + WIDTH - 1, room - u0), -1, -1):
-            chance = load(sells, PAD + y - arrival)
-            f0 = f0 - chance * repeat(slopes[np.uint64(r0 + arrival)])
-            f1 = f1 - chance * repeat(slopes[np.uint64(r1 + arrival)])
-            f2 = f2 - chance * repeat(slopes[np.uint64(r2 + arrival)])
-            f3 = f3 - chance * repeat(slopes[np.uint64(r3 + arrival)])
-            if arrival < rows:
-                four = minimum(minimum(f0, f1), minimum(f2, f3))
-                store(best, arrival * WIDTH, minimum(four, load(best, arrival * WIDTH)))
+) -> int:
+    """Fill `best` with min over u of F, in lanes y, y + 1, …, for each z1 of the block.
+
+    Return the best order at this y and the largest z1, below which no smaller y's best order lies.
+    """
+    arrivals = min(block.arrivals, y + WIDTH)
+    for arrival in range(arrivals):
+        store(best, arrival * WIDTH, repeat(np.inf))
+    before, gains = np.inf, 0
+    for order in range(least_order, min(block.orders, block.room - y + 1), GROUP):
+        f0, row0 = _all_arriving(block, y, order, values)
+        f1, row1 = _all_arriving(block, y, order + 1, values)
+        f2, row2 = _all_arriving(block, y, order + 2, values)
+        f3, row3 = _all_arriving(block, y, order + 3, values)
+        f, rows = (f0, f1, f2, f3), (row0, row1, row2, row3)
+        top = min(y + WIDTH - 1, block.room - order)
+        for arrival in range(top, arrivals - 1, -1):
+            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+        gains += (first(f[0]) < before) + (first(f[1]) < first(f[0]))
+        gains += (first(f[2]) < first(f[1])) + (first(f[3]) < first(f[2]))
+        before = first(f[3])
+        for arrival in range(min(top, arrivals - 1), -1, -1):
+            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+            four = minimum(minimum(f[0], f[1]), minimum(f[2], f[3]))
+            store(best, arrival * WIDTH, minimum(four, load(best, arrival * WIDTH)))
+        if quick and first(f[3]) >= first(f[2]):  # at this y and z1 = 0, which wants the most
+            break
+    return least_order + gains - 1 if quick else 0
 
 
 @lean_kernel
@@ -83,28 +140,27 @@ def _sweep_blocks(
     blocks: Ints,
     read: int,
     cursors: Ints,
+    ends: Ints,
     values: Floats,
     updated: Floats,
     sells: Floats,
     cost: Floats,
-    weight: float,
-    shift: float,
+    move: _Move,
     slopes: Floats,
     best: Floats,
 ) -> tuple[float, float]:
+    """For each z1, this call alone writes the states from cursors[z1] up to ends[z1]."""
     lowest, highest = repeat(np.inf), repeat(-np.inf)
-    for block in range(len(blocks)):
-        room = np.int64(blocks[block, ROOM])
-        orders = np.int64(blocks[block, ORDERS])
-        arrivals = np.int64(blocks[block, ARRIVALS])
-        size = states_in_rows(room, orders)
+    for number in range(len(blocks)):
+        room, orders = _wide(blocks[number, ROOM]), _wide(blocks[number, ORDERS])
+        block = _Block(read, room, orders, _wide(blocks[number, ARRIVALS]))
+        size, order = states_in_rows(room, orders), 0
         for k in range(0, size, WIDTH):
             prefetch(values, read + k + 8 * _AHEAD)
             store(slopes, k, load(values, read + k + 1) - load(values, read + k))
-        for y in range(0, room + 1, WIDTH):
-            rows = min(int(arrivals), y + WIDTH)
-            _least_expectations(y, (room, orders, rows), read, values, slopes, sells, best)
-            for arrival in range(rows):
+        for y in range(room - room % WIDTH, -1, -WIDTH):
+            order = _least_expectations(block, y, order, move.quick, values, slopes, sells, best)
+            for arrival in range(min(block.arrivals, y + WIDTH)):
                 on_hand = PAD + y - arrival
                 state = cursors[arrival] + on_hand
                 exists = between(arrival - y, room - y)
@@ -114,10 +170,15 @@ def _sweep_blocks(
                 residual = load(cost, on_hand) + load(best, arrival * WIDTH) - old
                 lowest = minimum(lowest, where(exists, residual, lowest))
                 highest = maximum(highest, where(exists, residual, highest))
-                new = old + repeat(weight) * (residual - repeat(shift))
-                store_where(updated, state, new, exists)
+                new = old + repeat(move.weight) * (residual - repeat(move.shift))
+                new = new * repeat(move.scale)
+                # A masked store is slow, and lanes past the row's end are written again later.
+                if arrival <= y and state + WIDTH <= PAD + ends[arrival]:
+                    store(updated, state, new)
+                else:
+                    store_where(updated, state, new, exists)
         read += size
-        for arrival in range(arrivals):
+        for arrival in range(block.arrivals):
             cursors[arrival] += room - arrival + 1
     return least(lowest), greatest(highest)
 
@@ -127,13 +188,13 @@ def _sweep(
     blocks: Ints,
     read: int,
     cursors: Ints,
+    ends: Ints,
     scratch: int,
     sells: Floats,
     cost: Floats,
     values: Floats,
     updated: Floats,
-    weight: float,
-    shift: float,
+    move: _Move,
     repeats: int,
 ) -> tuple[float, float]:
     slopes, best = np.zeros(scratch), np.zeros(len(cursors) * WIDTH)
@@ -142,16 +203,16 @@ def _sweep(
             blocks,
             PAD + read,
             cursors.copy(),
+            ends,
             values,
             updated,
             sells,
             cost,
-            weight,
-            shift,
+            move,
             slopes,
             best,
         )
-        values, updated, shift = updated, values, low
+        values, updated, move = updated, values, _Move(move.weight, low, move.scale, move.quick)
     return low, high
 
 
@@ -185,33 +246,60 @@ def _sweep_lead_time_one(
     return low, high
 
 
-class Bellman(Operator):
-    """The Bellman operator of `system`, with orders kept within the limits of `space`."""
+def key_of(limits: Ints) -> str:
+    """What identifies the iteration within these limits, for checkpoints."""
+    return f"optimal {limits.tolist()}"
 
-    def __init__(self, system: Lattice, space: Space, label: str) -> None:
-        self.space, self.label = space, label
-        self.key = f"optimal {space.limits.tolist()}"
+
+class Bellman(Operator):
+    """The Bellman operator of `system`, with orders kept within the limits of `space`.
+
+    It starts from zero, or from the values of an `earlier` space.
+    """
+
+    def __init__(
+        self, system: Lattice, space: Space, label: str, earlier: tuple[Space, Values] | None = None
+    ) -> None:
+        self.space, self.label, self._earlier = space, label, earlier
+        self.key = key_of(space.limits)
         self.size, self.slices = space.size, len(space.slice_reads)
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self.most_stock = space.position
+        self.has_quick_sweeps = space.lead_time > 1 and space.blocks[0, ORDERS] > GROUP
         self._cost = np.pad(system.period_cost(space.position), PAD)
         sells = system.demand.tables(space.position).at_least[1 : space.position + 1]
         self._sells = np.pad(sells, (PAD + 1, PAD))
         self._dearest = float(self._cost.max())
-        self._scratch = (space.position + 1) * (int(space.blocks[0, ORDERS]) + 1) + PAD
+        self._scratch = states_in_rows(space.position, int(space.blocks[0, ORDERS])) + 3 * PAD
+
+    def start(self) -> tuple[Values, Bracket]:
+        if self._earlier is None:
+            compact = is_compact(self.size, self.lead_time)
+            return Values.zeros(self.size, compact), Bracket(0.0, self._dearest)
+        values = carried_over(*self._earlier, self.space)
+        least_value, greatest_value = values.ends()
+        span = greatest_value - least_value
+        return values, Bracket(-span if values.is_compact else 0.0, span + self._dearest)
+
+    def forget_start(self) -> None:
+        self._earlier = None
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
-        space, common = (
-            self.space,
-            (self._sells, self._cost, *step),
-        )
+        space, unit = self.space, step.unit
         if space.lead_time == 1:
-            return _sweep_lead_time_one(*common)
-        blocks = space.blocks[space.slice_edges[first] : space.slice_edges[last]]
-        start = (space.slice_reads[first], space.slice_cursors[first])
-        return _sweep(blocks, *start, self._scratch, *common)
+            return _sweep_lead_time_one(self._sells, self._cost, *step.plain)
+        low, high = _sweep(
+            space.blocks[space.slice_edges[first] : space.slice_edges[last]],
+            *(space.slice_reads[first], space.slice_cursors[first], space.slice_cursors[last]),
+            *(self._scratch, self._sells, self._cost / unit, step.values, step.updated),
+            _Move(step.weight, step.shift / unit, unit / step.next_unit, bool(step.quick)),
+            step.repeats,
+        )
+        return low * unit, high * unit
 
-    def magnitude(self, values: Floats) -> float:
+    def magnitude(self, step: Step) -> float:
         # Values are convex, and peak with nothing in the system or with a full shelf.
-        return float(abs(values[PAD]) + abs(values[PAD + self.space.position]) + self._dearest)
+        peaks = np.abs(step.values[[PAD, PAD + self.space.position]] * step.unit)
+        lowest = 2**31 * step.unit if step.values.dtype == np.int32 else 0
+        return float(peaks.sum() + lowest + self._dearest)

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lostsales.exact.iteration import PAD
 from lostsales.exact.space import ORDERS, ROOM, Space, states_in_rows
+from lostsales.exact.vectors import PAD, Values
 from lostsales.model.lattice import Lattice
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import kernel, lean_kernel
@@ -77,14 +77,14 @@ def _best_orders(
 class Greedy:
     """Orders what minimises the expected next value; ties go to the smaller order."""
 
-    def __init__(self, system: Lattice, space: Space, values: Floats) -> None:
+    def __init__(self, system: Lattice, space: Space, values: Values) -> None:
         self._system, self._space, self._values = system, space, values
 
     @cached_property
     def _arrays(self) -> tuple[Floats | Ints, ...]:
         space, tables = self._space, self._system.demand.tables(self._space.position)
         index = (space.limits, space.blocks, *space.directory)
-        return (*index, self._values, tables.pmf, tables.at_least)
+        return (*index, self._values.entries, tables.pmf, tables.at_least)
 
     def orders(self, states: Ints, reviews: Ints | None = None) -> Ints:
         """The order for each row of `states`, of shape (count, τ). All reviews are alike."""

@@ -14,22 +14,20 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
-
-import numpy as np
 
 from lostsales.exact.bracket import Bracket
+from lostsales.exact.vectors import Step, Values, Vectors
 from lostsales.model.monitor import Monitor, Progress
 from lostsales.model.resources import Resources
-from lostsales.support.arrays import Floats
 from lostsales.support.checks import size_text
 from lostsales.support.errors import TooLargeError
 from lostsales.support.rounding import rounding_share
 
-PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
 # Full steps flush the start out of the pipeline fastest. After them, steps stop short of Tg, so
 # that periodic chains converge too.
 DAMPED, _FULL_ROUNDS = 0.9, 4
+_QUICK_SWEEPS = 16  # one sweep in so many tries every order, so that the lower bound moves too
+_BLUR = 64  # in units of fixed point, which can resolve residuals down to about 3
 _PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
 _THREADED_SECONDS = 2e-3  # a shorter part is not worth handing to a thread
@@ -38,19 +36,6 @@ _PARTS_A_THREAD = 32  # many, so that no thread waits long for another's last pa
 
 class NotConvergedError(TooLargeError):
     """The bracket is still wider than was asked."""
-
-
-class Step(NamedTuple):
-    """Set updated = g + weight·(Tg - g - shift), where g is `values`.
-
-    A small space takes an odd number of `repeats` in one call, to spare Python's overhead.
-    """
-
-    values: Floats
-    updated: Floats
-    weight: float
-    shift: float
-    repeats: int
 
 
 class Operator(ABC):
@@ -64,13 +49,21 @@ class Operator(ABC):
     slices: int = 1
     seconds: float  # nominal work for one sweep
     typical_sweeps: float
+    has_quick_sweeps = False
+
+    def start(self) -> tuple[Values, Bracket]:
+        """The first values, and bounds on their residuals if they are in fixed point."""
+        return Values.zeros(self.size, compact=False), Bracket(0.0, math.inf)
+
+    def forget_start(self) -> None:  # noqa: B027  (most operators hold nothing)
+        """Let go of whatever `start` needed."""
 
     @abstractmethod
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         """Take the step on slices `first` to `last` - 1, and give the range of Tg - g there."""
 
     @abstractmethod
-    def magnitude(self, values: Floats) -> float:
+    def magnitude(self, step: Step) -> float:
         """The size of the largest terms in a sweep, which sets the rounding error."""
 
 
@@ -80,7 +73,32 @@ class Outcome:
 
     bracket: Bracket
     sweeps: int
-    values: Floats | None
+    values: Values | None
+
+
+@dataclass
+class _State:
+    """With the values, all that a checkpoint needs to go on as if nothing had happened.
+
+    Attributes:
+        shift, high: The range of the last sweep's residuals.
+        unit, room: As in `Vectors`.
+        blurred: The sweeps so far whose residuals were nearly as narrow as fixed point allows.
+    """
+
+    bracket: Bracket
+    sweeps: int = 0
+    shift: float = 0.0
+    high: float = math.inf
+    unit: float = 1.0
+    room: float = 0.0
+    blurred: int = 0
+    finished: bool = False
+
+    @property
+    def hoped(self) -> Bracket:
+        """The bracket, if the last sweep would have found the same with every order tried."""
+        return self.bracket.within(Bracket(self.shift, self.high))
 
 
 def iterate(
@@ -89,47 +107,118 @@ def iterate(
     resources: Resources,
     known: Bracket,
     needs_values: bool = False,
+    keeps_values: bool = False,
 ) -> Outcome:
-    """Sweep until the bracket, joined with the `known` one, is as narrow as wanted."""
-    monitor = resources.monitor
-    keeper = monitor if operator.key else Monitor()
-    state, values = keeper.restore(operator.key) or ({}, None)
-    bracket = Bracket(*state.get("bracket", known))
-    if bracket.width <= wanted_width(bracket) and (values is not None or not needs_values):
-        return Outcome(bracket, state.get("sweeps", 0), values)
+    """Sweep until the bracket, joined with the `known` one, is as narrow as wanted.
+
+    With `keeps_values` the last checkpoint holds them too, for an iteration that starts from them.
+    """
+
+    def suffices(bracket: Bracket) -> bool:
+        return bracket.width <= wanted_width(bracket)
+
+    keeper = resources.monitor if operator.key else Monitor()
+    saved, entries = keeper.restore(operator.key) or ({"bracket": known}, None)
+    state = _State(**{**saved, "bracket": Bracket(*saved["bracket"])})
+    values = None if entries is None else Values(entries, state.unit)
+    if suffices(state.bracket) and (values or not needs_values):
+        return Outcome(state.bracket, state.sweeps, values)
     if values is None:
-        state, bracket, values = {}, known, np.zeros(operator.size + 2 * PAD)
-    sweeps, shift = state.get("sweeps", 0), state.get("shift", 0.0)
-    updated = np.zeros(len(values))
-    repeats = 1 + 2 * min(7, int(2 * _PYTHON_SECONDS / operator.seconds))
-    most_sweeps = resources.max_seconds / (operator.seconds + _PYTHON_SECONDS / repeats)
-    history: list[tuple[float, float]] = []
-    check_at, checked_width = 10 * operator.typical_sweeps, math.inf
+        values, (low, high) = operator.start()
+        state = _State(known, shift=low, high=high)
+    operator.forget_start()
+    vectors, watch = Vectors(values, state.room), _Watch(operator, resources)
+    del values, entries  # widening needs their memory
     with ExitStack() as stack:
         sweep = sweeper(operator, resources, stack)
         while True:
-            weight = 1.0 if sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
-            low, high = sweep(Step(values, updated, weight, shift, repeats))
-            rounding = 4 * sys.float_info.epsilon * operator.magnitude(values)
-            rounding += rounding_share(operator.most_stock) * abs(low)  # in the tables
-            bracket = bracket.within(Bracket(low - rounding, high + rounding))
-            values, updated, shift, sweeps = updated, values, low, sweeps + repeats
-            wanted = wanted_width(bracket)
-            state = {"bracket": list(bracket), "sweeps": sweeps, "shift": shift}
-            if bracket.width <= wanted:
-                keeper.save(operator.key, state, None)
-                return Outcome(bracket, sweeps, values)
-            stalled = False
-            if sweeps >= check_at:
-                # Give up early if the pace since the last check cannot finish within the limit.
-                pace = math.log(checked_width / max(high - low, 1e-300)) / (sweeps / 2)
-                stalled = pace * most_sweeps < math.log(bracket.width / max(wanted, 1e-300))
-                check_at, checked_width = 2 * sweeps, max(high - low, 1e-300)
-            if high - low <= rounding or sweeps >= most_sweeps or stalled:
-                raise _not_converged(operator, bracket, sweeps, wanted, high - low <= rounding)
-            history = [*history[-8:], (time.monotonic(), high - low)]
-            monitor.report(Progress(operator.label, sweeps, *bracket, _time_left(history, wanted)))
-            keeper.save(operator.key, state, values)
+            is_due = suffices(state.hoped) or (state.sweeps + 1) % _QUICK_SWEEPS == 0
+            rounding = _advance(operator, sweep, vectors, state, watch.repeats, not is_due)
+            state.finished = suffices(state.bracket)
+            if state.finished:
+                keeper.save(
+                    operator.key, vars(state), vectors.values.entries if keeps_values else None
+                )
+                return Outcome(state.bracket, state.sweeps, vectors.values)
+            wanted = wanted_width(state.hoped)
+            if not suffices(state.hoped):
+                watch.require_progress(state, wanted, rounding)
+                if _needs_more_digits(operator, vectors, state, wanted):
+                    _widen(operator, vectors, state, wanted, resources)
+            resources.monitor.report(watch.progress(state, wanted))
+            keeper.save(operator.key, vars(state), vectors.values.entries)
+
+
+def _advance(
+    operator: Operator,
+    sweep: Callable[[Step], tuple[float, float]],
+    vectors: Vectors,
+    state: _State,
+    repeats: int,
+    may_be_quick: bool,
+) -> float:
+    """Take one step, and give its allowance for rounding."""
+    weight = 1.0 if state.sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
+    quick = may_be_quick and operator.has_quick_sweeps and repeats == 1
+    step = vectors.step(weight, state.shift, state.high, repeats, quick)
+    low, high = sweep(step)
+    rounding = 4 * sys.float_info.epsilon * operator.magnitude(step)
+    rounding += rounding_share(operator.most_stock) * abs(low)  # in the tables
+    # Leaving orders out can only raise the residuals, so their greatest is still a bound.
+    proved = Bracket(-math.inf if quick else low - rounding, high + rounding)
+    vectors.advance(step)
+    state.bracket, state.sweeps = state.bracket.within(proved), state.sweeps + repeats
+    state.shift, state.high = low, high
+    state.unit, state.room = vectors.values.unit, vectors.room
+    state.blurred += vectors.values.is_compact and high - low <= _BLUR * state.unit
+    return rounding
+
+
+def _needs_more_digits(operator: Operator, vectors: Vectors, state: _State, wanted: float) -> bool:
+    hopeless = state.blurred > 0 and wanted < 2 * state.unit
+    return vectors.values.is_compact and (hopeless or state.blurred > operator.typical_sweeps / 3)
+
+
+def _widen(
+    operator: Operator, vectors: Vectors, state: _State, wanted: float, resources: Resources
+) -> None:
+    if 16 * operator.size > resources.memory:
+        cause = "32 bits resolve no more", "raise max_memory or the tolerance"
+        raise _not_converged(operator, state, wanted, *cause)
+    vectors.widen()
+    state.unit = 1.0
+
+
+class _Watch:
+    """Follows how fast the residuals narrow, to give the time left and to give up early."""
+
+    def __init__(self, operator: Operator, resources: Resources) -> None:
+        self._operator = operator
+        self.repeats = 1 + 2 * min(7, int(2 * _PYTHON_SECONDS / operator.seconds))
+        self._most = resources.max_seconds / (operator.seconds + _PYTHON_SECONDS / self.repeats)
+        self._history: list[tuple[float, float]] = []
+        self._check_at, self._checked_width = 10 * operator.typical_sweeps, math.inf
+
+    def require_progress(self, state: _State, wanted: float, rounding: float) -> None:
+        """Raise if the bracket cannot become as narrow as wanted."""
+        width, stalled = max(state.high - state.shift, 1e-300), False
+        if width <= rounding:
+            cause = "floating point resolves no more", "give a larger tolerance"
+            raise _not_converged(self._operator, state, wanted, *cause)
+        if state.sweeps >= self._check_at:
+            # Give up early if the pace since the last check cannot finish within the limit.
+            pace = math.log(self._checked_width / width) / (state.sweeps / 2)
+            stalled = pace * self._most < math.log(state.hoped.width / max(wanted, 1e-300))
+            self._check_at, self._checked_width = 2 * state.sweeps, width
+        if stalled or state.sweeps >= self._most:
+            cause = "they will not meet within the work limit", "raise max_seconds or the tolerance"
+            raise _not_converged(self._operator, state, wanted, *cause)
+
+    def progress(self, state: _State, wanted: float) -> Progress:
+        """Where the iteration stands."""
+        self._history = [*self._history[-8:], (time.monotonic(), state.high - state.shift)]
+        left = _time_left(self._history, wanted)
+        return Progress(self._operator.label, state.sweeps, *state.bracket, left)
 
 
 def sweeper(
@@ -169,16 +258,11 @@ def _time_left(history: list[tuple[float, float]], wanted: float) -> float | Non
 
 
 def _not_converged(
-    operator: Operator, bracket: Bracket, sweeps: int, wanted: float, rounded: bool
+    operator: Operator, state: _State, wanted: float, cause: str, mend: str
 ) -> NotConvergedError:
-    cause, mend = (
-        ("floating point resolves no more", "give a larger tolerance")
-        if rounded
-        else ("they will not meet within the work limit", "raise max_seconds or the tolerance")
-    )
     return NotConvergedError(
-        f"{operator.label}: after {sweeps:,} sweeps the bounds are {bracket.width:.2g} apart, "
-        f"not {wanted:.2g}, and {cause}; {mend}"
+        f"{operator.label}: after {state.sweeps:,} sweeps the bounds are {state.hoped.width:.2g} "
+        f"apart, not {wanted:.2g}, and {cause}; {mend}"
     )
 
 

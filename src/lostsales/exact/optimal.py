@@ -7,16 +7,24 @@ guessed from a shorter lead time, until two neighbouring rungs certify it (see `
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from lostsales.exact.bellman import Bellman
+from lostsales.exact.bellman import Bellman, key_of
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.greedy import Greedy
 from lostsales.exact.iteration import NotConvergedError, Outcome, iterate, require_fit
 from lostsales.exact.limits import attained, certify, extrapolate, reach, tidy, tighten
-from lostsales.exact.sizes import HOPELESS, Size, morton_limits, optimal_size
+from lostsales.exact.lookahead import lookahead_bound
+from lostsales.exact.sizes import (
+    HOPELESS,
+    Size,
+    compact_resolution,
+    is_compact,
+    morton_limits,
+    optimal_size,
+)
 from lostsales.exact.space import Space
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
@@ -24,11 +32,12 @@ from lostsales.model.system import System
 from lostsales.support.arrays import Ints
 from lostsales.theory.bounds import optimal_cost_bounds
 
-DIRECT_SECONDS = 0.25  # below this much work, a pilot solve would not pay
-_PILOT_SECONDS = 1.0
+DIRECT_SECONDS = 0.125  # below this much work, a pilot solve would not pay
+_PILOT_SECONDS = 0.5
 _PILOT_SHARE = 0.05
+_WARM_SHARE = 0.3  # of the usual sweeps, for a rung that starts from the one below
+_LADDER_RISK = 1.4  # its first rung needs more digits, and its guess may be wrong
 ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
-_ANY_COST = Bracket(0.0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,7 @@ class Solver:
             level = system.fractile(system.lead_time + 1)
             return Optimum(self.bracket, 1, 0, partial(_up_to, level))
         morton = morton_limits(system)
-        whole = optimal_size(system, morton)
+        whole = self._size(morton, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > direct_seconds else None
         if inner is not None:
             try:
@@ -81,21 +90,21 @@ class Solver:
         if self.system.lead_time == 0 or self.bracket.upper == 0:
             return 0.0
         morton = morton_limits(self.system)
-        whole = optimal_size(self.system, morton)
+        whole = self._size(morton, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > DIRECT_SECONDS else None
-        rungs = [morton] if inner is None else [inner, tidy(inner + 1, morton)]
-        sizes = [optimal_size(self.system, limits) for limits in rungs]
-        return sum(size.seconds for size in sizes) if all(map(self._fits, sizes)) else 0.0
+        if not self._fits(whole if inner is None else self._size(tidy(inner + 1, morton), morton)):
+            return 0.0
+        return whole.seconds if inner is None else self._pair_seconds(inner, morton)
 
     def try_lower_rungs(self) -> None:
         """Rungs too tight to certify the optimum still bound it, often closely."""
         morton = morton_limits(self.system)
-        inner = self._first_rung(morton, optimal_size(self.system, morton))
+        inner = self._first_rung(morton, self._size(morton, morton))
         if inner is None:
             return
         for _ in range(2):
             inner = tighten(inner, morton)
-            if self._fits(optimal_size(self.system, tidy(inner + 1, morton))):
+            if self._fits(self._size(tidy(inner + 1, morton), morton)):
                 self._climb(inner, morton, needs_policy=False)
                 return
 
@@ -118,12 +127,36 @@ class Solver:
         """Limits just inside those that a pilot solve attains; None if they would not pay."""
         if whole.memory > HOPELESS * self.resources.memory:
             return None
+        if self.resources.monitor.holds(key_of(morton)) and self._fits(whole):
+            return None  # a solve within Morton's limits is under way
         if self._guess is None:
             self._guess = self._from_a_pilot(morton, whole)
         if (inner := self._guess) is None:
             return None
-        rungs = sum(optimal_size(self.system, tidy(inner + k, morton)).seconds for k in (0, 1))
-        return None if self._fits(whole) and 1.5 * rungs > whole.seconds else inner
+        direct = _LADDER_RISK * self._pair_seconds(inner, morton) > whole.seconds
+        return None if direct and self._fits(whole) else inner
+
+    def _pair_seconds(self, inner: Ints, morton: Ints) -> float:
+        first, second = (self._size(tidy(inner + k, morton), morton).seconds for k in (0, 1))
+        return first + _WARM_SHARE * second
+
+    def _size(self, limits: Ints, morton: Ints) -> Size:
+        """With 64 bits a value, if 32 would not resolve the tolerance."""
+        size = optimal_size(self.system, limits)
+        narrowest = compact_resolution(self.system, limits[-1]) * (reach(limits, morton) + 1)
+        if is_compact(size.states, len(limits)) and narrowest > self._expected_tolerance:
+            return size._replace(memory=size.memory + 8 * size.states)
+        return size
+
+    @cached_property
+    def _expected_tolerance(self) -> float:
+        system = self.system
+        if self.tolerance:
+            return self.tolerance
+        bound = lookahead_bound(
+            system.demand, min(system.lead_time, 30), system.penalty, system.holding
+        )
+        return system.default_tolerance(bound.lower)
 
     def _from_a_pilot(self, morton: Ints, whole: Size) -> Ints | None:
         budget = min(_PILOT_SECONDS, _PILOT_SHARE * whole.seconds, self.resources.max_seconds)
@@ -138,18 +171,21 @@ class Solver:
 
     def _climb(self, limits: Ints, morton: Ints, needs_policy: bool) -> Optimum:
         """Solve within `limits`, then one more in each, until the bracket is narrow enough."""
-        self._require_fit(tidy(limits + 1, morton))
-        below, sweeps = None, 0
+        self._require_fit(tidy(limits + 1, morton), morton)
+        below, earlier, sweeps = None, None, 0
         while True:
-            self._require_fit(limits)
+            self._require_fit(limits, morton)
             steps, space = reach(limits, morton), Space(limits)
             label = f"optimum at lead time {space.lead_time} ({space.size:,} states)"
+            operator = Bellman(self.system, space, label, earlier)
+            del earlier
             outcome = iterate(
-                Bellman(self.system, space, label),
-                partial(self._rung_width, below, steps),
+                operator,
+                partial(self._rung_width, below, steps, space.position),
                 self.resources,
-                _ANY_COST,
+                Bracket(0.0, below.upper if below else np.inf),  # more room never costs more
                 needs_policy,
+                keeps_values=steps > 0,
             )
             sweeps += outcome.sweeps
             proved = _proved(below, outcome.bracket, steps)
@@ -161,8 +197,9 @@ class Solver:
                 below, limits = outcome.bracket, tidy(limits + 1, morton)
             else:
                 below, limits = None, used
-                self._require_fit(tidy(limits + 1, morton))
-            del outcome, space  # the next rung needs their memory
+                self._require_fit(tidy(limits + 1, morton), morton)
+            earlier = outcome.values and (space, outcome.values)
+            del outcome, space, operator  # the next rung needs their memory
 
     def _next_inner(self, space: Space, outcome: Outcome, morton: Ints) -> Ints:
         """After a pair has failed: the outer limits, less those that its policy leaves idle."""
@@ -175,7 +212,7 @@ class Solver:
             used = np.array(state["used"])
 
         def size(limits: Ints) -> Size:
-            return optimal_size(self.system, tidy(limits, morton))
+            return self._size(tidy(limits, morton), morton)
 
         # The short windows cost the most states, so they stay as they were if memory is short.
         for window in range(len(used) - 1):
@@ -185,17 +222,21 @@ class Solver:
         pays = size(used).seconds + size(used + 1).seconds < whole.seconds or not self._fits(whole)
         return used if pays and (used >= outer)[outer < morton].any() else outer
 
-    def _rung_width(self, below: Bracket | None, steps: int, bracket: Bracket) -> float:
+    def _rung_width(
+        self, below: Bracket | None, steps: int, position: int, bracket: Bracket
+    ) -> float:
         """Stop once the optimum is certified, or this rung is precise enough to build on."""
         tolerance = self.wanted_width(bracket)
         if steps == 0:
             return tolerance
         if _proved(below, bracket, steps).width <= tolerance * (1 - 1e-3):
             return np.inf
-        return tolerance / (10 * steps)
+        # The proof multiplies each rung's width by n + 1, and the rungs' own difference too.
+        whole_share = tolerance / (steps + 1)
+        return min(max(whole_share / 4, compact_resolution(self.system, position)), whole_share)
 
-    def _require_fit(self, limits: Ints) -> None:
-        size = optimal_size(self.system, limits)
+    def _require_fit(self, limits: Ints, morton: Ints) -> None:
+        size = self._size(limits, morton)
         require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
 
     def _policy(self, space: Space, outcome: Outcome) -> Callable[[Ints], Ints] | None:

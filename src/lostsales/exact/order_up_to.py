@@ -13,15 +13,14 @@ import numpy as np
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.iteration import (
     DAMPED,
-    PAD,
     NotConvergedError,
     Operator,
-    Step,
     iterate,
     require_fit,
 )
 from lostsales.exact.sizes import chain_size, simplex, typical_sweeps
 from lostsales.exact.space import SLICE_STATES
+from lostsales.exact.vectors import PAD, Step
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats, Ints
@@ -135,12 +134,12 @@ class Chain(Operator):
         return _sweep_losses(
             *(rooms, self._reads[first], self.cursors[first]),
             *(tables.pmf, tables.at_least, tables.shortage),
-            *step,
+            *step.plain,
         )
 
-    def magnitude(self, values: Floats) -> float:
+    def magnitude(self, step: Step) -> float:
         # The most is lost from the state whose stock is all in the newest order.
-        return float(abs(values[PAD + self.cursors.shape[1] - 1]) + self.tables.shortage[0])
+        return float(abs(step.values[PAD + self.cursors.shape[1] - 1]) + self.tables.shortage[0])
 
 
 def _stock(system: Lattice, level: int, lost: float) -> float:

@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 from lostsales.exact.bellman import Bellman
-from lostsales.exact.iteration import PAD, Step
 from lostsales.exact.sizes import morton_limits
 from lostsales.exact.space import Space
+from lostsales.exact.vectors import PAD, Step
 from lostsales.model.system import System
 
 
@@ -15,10 +15,10 @@ def seconds_a_nominal_second() -> float:
     """Timed on a few sweeps that are too large for the caches."""
     system = System("poisson:mean=5", 6, 19).lattice
     operator = Bellman(system, Space(morton_limits(system)), "")
-    values, updated = np.ones((2, operator.size + 2 * PAD))
+    values, updated = np.ones((2, operator.size + 2 * PAD), np.int32)
     times = []
     for _ in range(3):
         start = time.perf_counter()
-        operator.sweep(0, operator.slices, Step(values, updated, 1.0, 0.0, 1))
+        operator.sweep(0, operator.slices, Step(values, updated, 1.0, 0.0, 1, quick=False))
         times.append(time.perf_counter() - start)
     return min(times) / operator.seconds

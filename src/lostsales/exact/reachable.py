@@ -10,8 +10,9 @@ import numpy as np
 
 from lostsales.demand.discrete import MAX_TABLE
 from lostsales.exact.bracket import Bracket
-from lostsales.exact.iteration import PAD, Operator, Step, iterate
+from lostsales.exact.iteration import Operator, iterate
 from lostsales.exact.sizes import typical_sweeps
+from lostsales.exact.vectors import PAD, Step
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
@@ -230,7 +231,7 @@ class ReachableChain(Operator):
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         chain = (self._visits, self._edges, self._stock, self._starts, self._links)
-        return _sweep(*chain, self.tables.pmf, self.tables.at_least, self._reward, *step)
+        return _sweep(*chain, self.tables.pmf, self.tables.at_least, self._reward, *step.plain)
 
-    def magnitude(self, values: Floats) -> float:
-        return float(np.abs(values).max() + self._reward.max()) * self._system.periods
+    def magnitude(self, step: Step) -> float:
+        return float(np.abs(step.values).max() + self._reward.max()) * self._system.periods

@@ -14,6 +14,7 @@ from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints
 
 HOPELESS = 1e4  # no tightening of Morton's limits shrinks a space by this factor
+_COMPACT_STATES = 200_000
 _SAMPLE = 1000
 _HUGE = 1e100  # where counting stops
 
@@ -41,9 +42,22 @@ def morton_limits(system: Lattice) -> Ints:
     return np.array([system.fractile(k) for k in periods], dtype=np.int64)
 
 
+def is_compact(states: float, lead_time: int) -> bool:
+    """Whether an iteration starts in 32 bits. Small ones gain nothing by it."""
+    return states >= _COMPACT_STATES and lead_time > 1
+
+
 def sweep_seconds(limits: Ints, states: float, blocks: float) -> float:
-    """The nominal work of one Bellman sweep, in which every state tries every order."""
-    return float(states * (2.5e-9 + 8e-11 * limits[0]) + blocks * 1.5e-8)
+    """The nominal work of one Bellman sweep. At lead time 1 none of them is quick."""
+    seconds = float(states * (1.25e-9 + 4e-11 * limits[0]) + blocks * 7.5e-9)
+    return 2 * seconds if len(limits) == 1 else seconds
+
+
+def compact_resolution(system: Lattice, position: int) -> float:
+    """About the narrowest bracket that 32 bits give, from the cost of an empty or a full system."""
+    mean = system.demand.mean
+    empty, full = system.penalty * mean * system.lead_time, system.holding * position**2 / 2 / mean
+    return 4 * max(empty, full) / 2**32
 
 
 def typical_sweeps(system: Lattice) -> float:
@@ -59,7 +73,12 @@ def optimal_size(system: Lattice, limits: Ints) -> Size:
     scratch = 8.0 * (limits[-1] + 1.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
     sweep = sweep_seconds(limits, states, blocks)
     seconds = sweep * typical_sweeps(system) + 1e-9 * blocks * len(limits) ** 2  # and the index
-    return Size(states, 16 * states + 12 * blocks + scratch, sweep, seconds)
+    return Size(
+        states,
+        (8 if is_compact(states, len(limits)) else 16) * states + 12 * blocks + scratch,
+        sweep,
+        seconds,
+    )
 
 
 @lru_cache(maxsize=256)

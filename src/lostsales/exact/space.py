@@ -33,7 +33,7 @@ def _largest_next(orders: Ints, length: int, limits: Ints) -> int:
 
 
 @lean_kernel
-def _advance(middle: Ints, limits: Ints) -> bool:
+def next_middle(middle: Ints, limits: Ints) -> bool:
     """Step to the lexicographically next middle; False after the last."""
     for place in range(len(middle) - 1, -1, -1):
         if middle[place] < _largest_next(middle, place, limits):
@@ -60,7 +60,7 @@ def _list_blocks(limits: Ints, middle: Ints, blocks: Ints, middles: Ints) -> int
             for k in range(len(middle)):
                 middles[count, k] = middle[k]
         count += 1
-        more = _advance(middle, limits)
+        more = next_middle(middle, limits)
     return count
 
 
@@ -117,7 +117,9 @@ class Space:
         slices = slices[: _cut_slices(self.blocks, written, slices)]
         self.slice_edges = np.append(slices[:, _FIRST_BLOCK], len(self.blocks))
         self.slice_reads = slices[:, _READ]
-        self.slice_cursors = slices[:, _WRITTEN:] + (np.cumsum(written) - written)
+        # One row for each edge: where the states of each z1 go on from there.
+        cursors = np.vstack([slices[:, _WRITTEN:], written])
+        self.slice_cursors = cursors + (np.cumsum(written) - written)
 
     def _list(self, blocks: Ints, middles: Ints | None = None) -> int:
         middle = np.zeros(max(self.lead_time - 2, 0), np.int64)

@@ -36,7 +36,11 @@ class Monitor:
         """Called after each sweep."""
 
     def save(self, key: str, state: dict[str, Any], values: Any) -> None:
-        """Offered an iteration's state after each sweep; `values` is None once it is over."""
+        """Offered an iteration's state after each sweep; `values` may be None once it is over."""
+
+    def holds(self, key: str) -> bool:
+        """Whether `restore` has anything under `key`."""
+        return False
 
     def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
         """Give back what `save` was offered under `key`, if it was kept."""
@@ -57,6 +61,9 @@ class Scoped(Monitor):
 
     def save(self, key: str, state: dict[str, Any], values: Any) -> None:
         self._monitor.save(f"{self._scope}: {key}", state, values)
+
+    def holds(self, key: str) -> bool:
+        return self._monitor.holds(f"{self._scope}: {key}")
 
     def restore(self, key: str) -> tuple[dict[str, Any], Any] | None:
         return self._monitor.restore(f"{self._scope}: {key}")

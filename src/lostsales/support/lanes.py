@@ -2,6 +2,7 @@
 
 These are LLVM's portable vectors: one AVX-512 register, two of AVX2 or four of NEON.
 `+`, `-` and `*` work lane by lane. Nothing checks an index, so callers pad their arrays.
+An array may hold floats, or 32-bit whole numbers, to which a store rounds.
 """
 
 import operator
@@ -16,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 WIDTH = 8
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_WHOLES = ir.VectorType(_INT, WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
@@ -39,15 +41,30 @@ def _splat(builder: Any, scalar: Any) -> Any:
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, WIDTH), None))
 
 
+def _is_whole(signature: Any) -> bool:
+    return bool(signature.args[0].dtype == types.int32)
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """The address of args[0][args[1]], as a pointer to a vector."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+    kind = _WHOLES if _is_whole(signature) else _FLOATS
+    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
 
 
-def _call(builder: Any, name: str, returns: Any, args: list[Any]) -> Any:
+def _as_stored(builder: Any, signature: Any, value: Any) -> Any:
+    """Adding 1.5·2⁵² leaves the nearest whole number in a float's low bits."""
+    if not _is_whole(signature):
+        return value
+    shifted = builder.fadd(value, ir.Constant(_FLOATS, [1.5 * 2**52] * WIDTH))
+    return builder.trunc(builder.bitcast(shifted, ir.VectorType(ir.IntType(64), WIDTH)), _WHOLES)
+
+
+def _call(builder: Any, name: str, returns: Any, args: list[Any], *flags: str) -> Any:
     kind = ir.FunctionType(returns, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, name), args, fastmath=flags
+    )
 
 
 @intrinsic
@@ -61,7 +78,8 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """array[start : start + WIDTH]"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        loaded = builder.load(_address(context, builder, signature, args), align=4)
+        return builder.sitofp(loaded, _FLOATS) if _is_whole(signature) else loaded
 
     return lanes(array, types.int64), emit
 
@@ -71,7 +89,8 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
     """array[start : start + WIDTH] = value"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        stored = _as_stored(builder, signature, args[2])
+        builder.store(stored, _address(context, builder, signature, args), align=4)
 
     return types.void(array, types.int64, lanes), emit
 
@@ -81,10 +100,22 @@ def store_where(_: Any, array: Any, start: Any, value: Any, chosen: Any) -> Any:
     """Store the chosen lanes, and leave the others' memory to whichever thread owns it."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        operands = [args[2], _address(context, builder, signature, args), _INT(8), args[3]]
-        _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), operands)
+        stored, kind = (
+            _as_stored(builder, signature, args[2]),
+            "i32" if _is_whole(signature) else "f64",
+        )
+        operands = [stored, _address(context, builder, signature, args), _INT(4), args[3]]
+        _call(builder, f"llvm.masked.store.v{WIDTH}{kind}.p0", ir.VoidType(), operands)
 
     return types.void(array, types.int64, lanes, mask), emit
+
+
+@intrinsic
+def first(_: Any, value: Any) -> Any:
+    """Lane 0."""
+    return types.float64(lanes), lambda _c, builder, _s, args: builder.extract_element(
+        args[0], _INT(0)
+    )
 
 
 @intrinsic
@@ -99,12 +130,12 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def between(_: Any, first: Any, last: Any) -> Any:
-    """Choose the lanes numbered `first` to `last`; either may lie outside the vector."""
+def between(_: Any, start: Any, last: Any) -> Any:
+    """Choose the lanes numbered `start` to `last`; either may lie outside the vector."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        number = ir.Constant(ir.VectorType(_INT, WIDTH), list(range(WIDTH)))
-        low, high = (_splat(builder, builder.trunc(arg, _INT)) for arg in args)
+        number = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
+        low, high = (_splat(builder, arg) for arg in args)
         return builder.and_(
             builder.icmp_signed(">=", number, low), builder.icmp_signed("<=", number, high)
         )
@@ -140,8 +171,13 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return apply
 
 
-minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+def _extreme(name: str) -> Any:
+    # A comparison and a choice would do, but LLVM turns those into masked stores, which are slow.
+    function = f"llvm.{name}.v{WIDTH}f64"
+    return _binary(lambda builder, a, b: _call(builder, function, _FLOATS, [a, b], "nnan", "nsz"))
+
+
+minimum, maximum = _extreme("minnum"), _extreme("maxnum")
 
 
 def _define(symbol: Any, instruction: str) -> None:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.exact.iteration import PAD, Operator, Step
+from lostsales.exact.iteration import Operator
 from lostsales.exact.ruled.space import Space, outstanding, size_within
 from lostsales.exact.sizes import typical_sweeps
+from lostsales.exact.vectors import PAD, Step
 from lostsales.model.lattice import Lattice
 from lostsales.model.monitor import Monitor
 from lostsales.support.arrays import Floats, Ints
@@ -206,7 +207,7 @@ class Bellman(Operator):
             values, updated, shift = updated, values, low
         return low, high
 
-    def magnitude(self, values: Floats) -> float:
+    def magnitude(self, step: Step) -> float:
         # An expectation is a running sum along a row, and a cycle takes one in each period.
-        largest = np.abs(values).max() + self._costs.max() + self._order_cost
+        largest = np.abs(step.values).max() + self._costs.max() + self._order_cost
         return float(largest * self._system.periods * math.sqrt(self._space.limit + 1))

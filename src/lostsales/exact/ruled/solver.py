@@ -52,7 +52,7 @@ class Solver:
         self.bracket, orders = outcome.bracket, None
         if needs_policy:
             assert outcome.values is not None
-            orders = OrderTable(system, space, operator.best_orders(outcome.values)).orders
+            orders = OrderTable(system, space, operator.best_orders(outcome.values.entries)).orders
         return Optimum(self.bracket, int(space.pipelines[-1].starts[-1]), outcome.sweeps, orders)
 
     def planned_seconds(self) -> float:

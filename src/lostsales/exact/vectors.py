@@ -1,0 +1,109 @@
+"""The two vectors of an iteration: the values, and where a sweep puts the next ones.
+
+The bracket holds for any vector, so a large one can be kept in 32-bit fixed point. Sweeps still
+work in 64 bits, and give the residual of the vector just as it is stored.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lostsales.support.arrays import Floats
+
+PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
+_LARGEST = 2**31 - 2**10
+_HEADROOM = 0.02
+
+
+class Step(NamedTuple):
+    """Set updated = g + weight·(Tg - g - shift), where g is `values`.
+
+    Attributes:
+        repeats: A small space takes an odd number of steps in one call, to spare Python's overhead.
+        quick: Whether to try only the orders that can be best if g has the shape that it should.
+        unit, next_unit: What an entry of 1 stands for, in `values` and in `updated`.
+    """
+
+    values: Any
+    updated: Any
+    weight: float
+    shift: float
+    repeats: int
+    quick: bool = False
+    unit: float = 1.0
+    next_unit: float = 1.0
+
+    @property
+    def plain(self) -> tuple[Floats, Floats, float, float, int]:
+        """What a kernel needs if it has neither quick sweeps nor fixed point."""
+        return self.values, self.updated, self.weight, self.shift, self.repeats
+
+
+class Values(NamedTuple):
+    """Relative values, as entries times a unit."""
+
+    entries: Any
+    unit: float = 1.0
+
+    @classmethod
+    def zeros(cls, size: int, compact: bool) -> "Values":
+        """For this many states."""
+        return cls(np.zeros(size + 2 * PAD, np.int32 if compact else np.float64))
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the entries have 32 bits."""
+        return bool(self.entries.dtype == np.int32)
+
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest."""
+        inside = self.entries[PAD:-PAD]
+        return float(inside.min()) * self.unit, float(inside.max()) * self.unit
+
+    def widened(self) -> "Values":
+        """The same in 64 bits."""
+        return Values(self.entries * self.unit) if self.is_compact else self
+
+    def compacted(self) -> "Values":
+        """Nearly the same in 32 bits, up to a constant."""
+        if self.is_compact:
+            return self
+        least, greatest = self.ends()
+        unit = (greatest - least) / _LARGEST or 1.0
+        centred = np.pad(self.entries[PAD:-PAD] - (least + greatest) / 2, PAD)
+        return Values((centred / unit).astype(np.int32), unit)
+
+
+class Vectors:
+    """`room` is how far fixed-point values may still move before they need a new unit."""
+
+    def __init__(self, values: Values, room: float = 0.0) -> None:
+        self.values, self.room = values, room
+        self._spare = np.zeros(len(values.entries), values.entries.dtype)
+
+    def step(self, weight: float, low: float, high: float, repeats: int, quick: bool) -> Step:
+        """The next step, given bounds on its residuals."""
+        entries, unit = self.values
+        if not self.values.is_compact:
+            return Step(entries, self._spare, weight, low, repeats, quick)
+        shift, next_unit = (low + high) / 2, unit
+        move = weight * (high - low) * 0.6  # half the range, and some to spare for quick sweeps
+        self.room -= move
+        if self.room <= 0:
+            least, greatest = self.values.ends()
+            shift += (least + greatest) / 2 / weight
+            reach = (greatest - least) / 2 + move
+            next_unit = reach * (1 + _HEADROOM) / _LARGEST
+            # While moves are large the unit is too, so it is chosen again after each.
+            self.room = reach * _HEADROOM if move < reach * _HEADROOM else 0.0
+        return Step(entries, self._spare, weight, shift, repeats, quick, unit, next_unit)
+
+    def advance(self, step: Step) -> None:
+        """Take the step's result as the values."""
+        self.values, self._spare = Values(step.updated, step.next_unit), step.values
+
+    def widen(self) -> None:
+        """Go on in 64 bits, never holding more than two such vectors' memory."""
+        del self._spare
+        self.values = self.values.widened()
+        self._spare = np.zeros(len(self.values.entries))
