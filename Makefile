@@ -48,6 +48,7 @@ test-install: .venv/ready
 benchmark: .venv/ready
 	$(call install,QuantEcon,quantecon)
 	"$(BIN)/python" benchmarks/peer.py
+	"$(BIN)/python" benchmarks/release.py
 	"$(BIN)/python" benchmarks/kernels.py
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py

@@ -10,12 +10,18 @@ from argparse import Namespace
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 import yaml
 
 from lostsales import System
 from lostsales.cli.init import init
+from lostsales.exact.bellman import Bellman
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration import iterate
+from lostsales.exact.space import Space
+from lostsales.model.resources import Resources
 from lostsales.pipeline.config import read_config
 
 ROOT = Path(__file__).parents[1]
@@ -112,3 +118,9 @@ def started(command, cwd, **environment):
 def ruled_system(pmfs, lead_time, penalty, holding, rules):
     """The system that `naive.random_ruled_system` describes."""
     return System({"distribution": "cycle", "parts": pmfs}, lead_time, penalty, holding, **rules)
+
+
+def restricted(system, limits, threads=1):
+    """Bounds on the optimal cost within these limits."""
+    operator = Bellman(system, Space(limits), "")
+    return iterate(operator, lambda _: 1e-9, Resources(threads=threads), Bracket(0, np.inf)).bracket

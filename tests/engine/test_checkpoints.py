@@ -64,7 +64,7 @@ def test_the_command_resumes_and_then_clears_up(tmp_path, monkeypatch):
             raise KeyboardInterrupt
 
     told = []
-    command = "solve --demand poisson:mean=5 --lead-time 4 --penalty 9 --only optimal --checkpoints"
+    command = "solve --demand poisson:mean=5 --lead-time 5 --penalty 9 --only optimal --checkpoints"
     monkeypatch.setattr(ClusterSettings, "checkpoint_seconds", 0)
     monkeypatch.setattr(systems._Terminal, "tell", told.append)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):

@@ -3,13 +3,11 @@
 import naive
 import numpy as np
 import pytest
+from helpers import restricted
 from scipy import stats
 
 import lostsales
 from lostsales import System, TooLargeError, evaluate, optimal_policy, solve
-from lostsales.exact.bellman import Bellman
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.iteration import iterate
 from lostsales.exact.limits import certify, reach, tidy
 from lostsales.exact.optimal import Solver
 from lostsales.exact.sizes import morton_limits, optimal_size
@@ -46,11 +44,6 @@ def test_every_level_matches_the_naive_chain(seed):
             ours = lostsales.on_hand_distribution(system, level)
             assert ours == pytest.approx(np.pad(chances, (0, level + 1 - len(chances))), abs=1e-9)
     assert solve(system).best_level == np.flatnonzero(costs <= min(costs) * (1 + 1e-6) + 1e-9)[0]
-
-
-def restricted(system, limits, threads=1):
-    operator = Bellman(system, Space(limits), "")
-    return iterate(operator, lambda _: 1e-9, Resources(threads=threads), Bracket(0, np.inf)).bracket
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -170,7 +163,7 @@ def test_progress_shows_a_narrowing_bracket():
     class Watcher(Monitor):
         report = seen.append
 
-    solve(System("poisson:mean=5", 4, 9), only="optimal", monitor=Watcher())
+    solve(System("poisson:mean=5", 5, 9), only="optimal", monitor=Watcher())
     widths = [progress.upper - progress.lower for progress in seen]
     assert len(widths) > 5 and widths == sorted(widths, reverse=True)
     assert seen[-1].seconds_left is not None

@@ -1,5 +1,6 @@
 """Demand in whole units: its tables, and the sum of several periods."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,11 @@ class Discrete(Distribution):
     """Demand in whole units."""
 
     discrete = True
+
+    @cached_property
+    def moving(self) -> float:
+        """P(D > 0)"""
+        return float(self.sf(0))
 
     def density(self, x: Any) -> Any:
         whole = np.floor(x)

@@ -48,8 +48,9 @@ from lostsales.support.lanes import (
     where,
 )
 
-_AHEAD = 48  # a sweep follows more streams of memory than the processor's own prefetcher does
+_AHEAD = 96  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
+_QUICK_STATES = 20_000  # with fewer, the full sweep at the end costs more than quick ones save
 _wide: Any = np.int64  # blocks are stored in 32 bits, but positions in a vector need more
 Four = tuple[Any, Any, Any, Any]  # one for each of them
 
@@ -93,6 +94,17 @@ def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[An
     row = states_in_rows(block.room, order)
     allowed = between(0, block.room - y - order)
     return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
+
+
+@inlined
+def _expectations_with_no_order(
+    block: _Block, y: int, values: Floats, slopes: Floats, sells: Floats, best: Floats
+) -> None:
+    """Fill `best` with F where the limits allow no order, as they mostly do for slow movers."""
+    f, _ = _all_arriving(block, y, 0, values)
+    for arrival in range(min(y + WIDTH - 1, block.room), -1, -1):
+        f = f - load(sells, PAD + y - arrival) * repeat(slopes[np.uint64(arrival)])
+        store(best, min(arrival, block.arrivals) * WIDTH, f)
 
 
 @inlined
@@ -156,10 +168,15 @@ def _sweep_blocks(
         block = _Block(read, room, orders, _wide(blocks[number, ARRIVALS]))
         size, order = states_in_rows(room, orders), 0
         for k in range(0, size, WIDTH):
-            prefetch(values, read + k + 8 * _AHEAD)
+            prefetch(values, read + k + 4 * _AHEAD)
             store(slopes, k, load(values, read + k + 1) - load(values, read + k))
         for y in range(room - room % WIDTH, -1, -WIDTH):
-            order = _least_expectations(block, y, order, move.quick, values, slopes, sells, best)
+            if orders == 1 or y == room:
+                _expectations_with_no_order(block, y, values, slopes, sells, best)
+            else:
+                order = _least_expectations(
+                    block, y, order, move.quick, values, slopes, sells, best
+                )
             for arrival in range(min(block.arrivals, y + WIDTH)):
                 on_hand = PAD + y - arrival
                 state = cursors[arrival] + on_hand
@@ -194,10 +211,11 @@ def _sweep(
     cost: Floats,
     values: Floats,
     updated: Floats,
-    move: _Move,
+    first_move: tuple[float, float, float, bool],
     repeats: int,
 ) -> tuple[float, float]:
-    slopes, best = np.zeros(scratch), np.zeros(len(cursors) * WIDTH)
+    move = _Move(*first_move)  # a plain tuple is far quicker to pass from Python
+    slopes, best = np.zeros(scratch), np.zeros((len(cursors) + 1) * WIDTH)
     for _ in range(repeats):
         low, high = _sweep_blocks(
             blocks,
@@ -266,7 +284,7 @@ class Bellman(Operator):
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self.most_stock = space.position
-        self.has_quick_sweeps = space.lead_time > 1 and space.blocks[0, ORDERS] > GROUP
+        self.has_quick_sweeps = space.size >= _QUICK_STATES and int(space.blocks[0, ORDERS]) > GROUP
         self._cost = np.pad(system.period_cost(space.position), PAD)
         sells = system.demand.tables(space.position).at_least[1 : space.position + 1]
         self._sells = np.pad(sells, (PAD + 1, PAD))
@@ -293,13 +311,14 @@ class Bellman(Operator):
             space.blocks[space.slice_edges[first] : space.slice_edges[last]],
             *(space.slice_reads[first], space.slice_cursors[first], space.slice_cursors[last]),
             *(self._scratch, self._sells, self._cost / unit, step.values, step.updated),
-            _Move(step.weight, step.shift / unit, unit / step.next_unit, bool(step.quick)),
+            (step.weight, step.shift / unit, unit / step.next_unit, step.quick),
             step.repeats,
         )
         return low * unit, high * unit
 
     def magnitude(self, step: Step) -> float:
+        if step.values.dtype == np.int32:
+            return 2**32 * step.unit + self._dearest
         # Values are convex, and peak with nothing in the system or with a full shelf.
-        peaks = np.abs(step.values[[PAD, PAD + self.space.position]] * step.unit)
-        lowest = 2**31 * step.unit if step.values.dtype == np.int32 else 0
-        return float(peaks.sum() + lowest + self._dearest)
+        empty, full = step.values[PAD], step.values[PAD + self.space.position]
+        return float(abs(empty) + abs(full) + self._dearest)

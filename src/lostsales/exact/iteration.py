@@ -26,9 +26,9 @@ from lostsales.support.rounding import rounding_share
 # Full steps flush the start out of the pipeline fastest. After them, steps stop short of Tg, so
 # that periodic chains converge too.
 DAMPED, _FULL_ROUNDS = 0.9, 4
-_QUICK_SWEEPS = 16  # one sweep in so many tries every order, so that the lower bound moves too
+_QUICK_SWEEPS = 16  # in a long solve one in so many is full, so that progress shows a lower bound
 _BLUR = 64  # in units of fixed point, which can resolve residuals down to about 3
-_PYTHON_SECONDS = 1e-5  # the overhead of one call to a kernel
+_PYTHON_SECONDS = 3e-5  # the overhead of one call to a kernel
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
 _THREADED_SECONDS = 2e-3  # a shorter part is not worth handing to a thread
 _PARTS_A_THREAD = 32  # many, so that no thread waits long for another's last part
@@ -131,17 +131,18 @@ def iterate(
     del values, entries  # widening needs their memory
     with ExitStack() as stack:
         sweep = sweeper(operator, resources, stack)
+        nearly_done, is_long = suffices(state.hoped), operator.seconds > _PART_SECONDS
         while True:
-            is_due = suffices(state.hoped) or (state.sweeps + 1) % _QUICK_SWEEPS == 0
+            is_due = nearly_done or (is_long and (state.sweeps + 1) % _QUICK_SWEEPS == 0)
             rounding = _advance(operator, sweep, vectors, state, watch.repeats, not is_due)
-            state.finished = suffices(state.bracket)
-            if state.finished:
-                keeper.save(
-                    operator.key, vars(state), vectors.values.entries if keeps_values else None
-                )
+            wanted = wanted_width(hoped := state.hoped)
+            nearly_done = hoped.width <= wanted
+            if nearly_done and suffices(state.bracket):
+                state.finished = True
+                kept = vectors.values.entries if keeps_values else None
+                keeper.save(operator.key, vars(state), kept)
                 return Outcome(state.bracket, state.sweeps, vectors.values)
-            wanted = wanted_width(state.hoped)
-            if not suffices(state.hoped):
+            if not nearly_done or is_due:
                 watch.require_progress(state, wanted, rounding)
                 if _needs_more_digits(operator, vectors, state, wanted):
                     _widen(operator, vectors, state, wanted, resources)
@@ -159,7 +160,7 @@ def _advance(
 ) -> float:
     """Take one step, and give its allowance for rounding."""
     weight = 1.0 if state.sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
-    quick = may_be_quick and operator.has_quick_sweeps and repeats == 1
+    quick = may_be_quick and operator.has_quick_sweeps
     step = vectors.step(weight, state.shift, state.high, repeats, quick)
     low, high = sweep(step)
     rounding = 4 * sys.float_info.epsilon * operator.magnitude(step)

@@ -57,12 +57,12 @@ def compact_resolution(system: Lattice, position: int) -> float:
     """About the narrowest bracket that 32 bits give, from the cost of an empty or a full system."""
     mean = system.demand.mean
     empty, full = system.penalty * mean * system.lead_time, system.holding * position**2 / 2 / mean
-    return 4 * max(empty, full) / 2**32
+    return 5 * max(empty, full) / 2**32
 
 
 def typical_sweeps(system: Lattice) -> float:
     """A guess at the sweeps to converge. Slow movers change state rarely, and need more."""
-    moving = float(system.demand.sf(0))
+    moving = system.demand.moving
     periods = 5 * system.lead_time + (12 / moving if moving else 0) + 30 * system.periods_an_order
     return (30 if system.is_steady else 10) + periods / system.periods
 

@@ -13,6 +13,7 @@ from lostsales.support.arrays import Floats
 PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
 _LARGEST = 2**31 - 2**10
 _HEADROOM = 0.02
+_NOISE, _SHORT_STEP = 12, 0.6  # a range of residuals in units, and the weight below it
 
 
 class Step(NamedTuple):
@@ -87,6 +88,10 @@ class Vectors:
         if not self.values.is_compact:
             return Step(entries, self._spare, weight, low, repeats, quick)
         shift, next_unit = (low + high) / 2, unit
+        if (
+            high - low < _NOISE * unit
+        ):  # short steps leave most entries alone, so rounding dies down
+            weight = _SHORT_STEP
         move = weight * (high - low) * 0.6  # half the range, and some to spare for quick sweeps
         self.room -= move
         if self.room <= 0:

@@ -140,7 +140,7 @@ class Simulator:
         self.streams = np.random.SeedSequence(seed).generate_state(_PYTHON_RUNS, np.uint64)
         self._tabulate(int(2 * max(part.mean for part in system.demand.parts)))
         # Slow movers need many periods to meet enough demands to forget the start.
-        moving = float(system.demand.sf(0))
+        moving = system.demand.moving
         self._warm_up = int(10 * (system.lead_time + 1) + (20 / moving if moving else 0))
         self._warm_up += int(10 * system.periods_an_order) + 2 * (system.periods - 1)
         # Stock-outs come about once in b/h periods, and an interval needs to have seen many.
