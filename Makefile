@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 CORES ?= $$("$(BIN)/python" -c 'from lostsales.support.machine import usable_cores; print(usable_cores())')
-EXTRAS := cluster,dev
+EXTRAS := cluster,rl,dev
 export PATH := $(BIN):$(PATH)
 
 # uv is several times faster than pip, which takes over wherever uv cannot be had or fails.
@@ -50,6 +50,7 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/peer.py
 	"$(BIN)/python" benchmarks/release.py
 	"$(BIN)/python" benchmarks/kernels.py
+	"$(BIN)/python" benchmarks/environments.py
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
 	"$(BIN)/python" benchmarks/order_rules.py

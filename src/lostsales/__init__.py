@@ -17,14 +17,16 @@ if TYPE_CHECKING:
         solve,
         tuned_policy,
     )
+    from lostsales.comparison import Comparison, Difference
     from lostsales.demand.specs import distribution
     from lostsales.model.system import LeadTimeSystem, System
     from lostsales.plan_api import plan
     from lostsales.policies.custom import Batch
     from lostsales.policies.evaluation import Evaluation
-    from lostsales.policies.optimal_policy import OptimalPolicy
     from lostsales.policies.tuned_policy import TunedPolicy
-    from lostsales.solution import Comparison, Solution
+    from lostsales.reference.optimal_policy import OptimalPolicy
+    from lostsales.reference.testbed import stored_optima, stored_optimum
+    from lostsales.solution import Solution
     from lostsales.support.errors import InputError, TooLargeError
     from lostsales.theory.backorder import Backorder
     from lostsales.theory.bounds import Bounds, assumption, bounds, cost_bounds, newsvendor_level
@@ -38,9 +40,11 @@ _HOMES = {
     "plan_api": "plan",
     "policies.custom": "Batch",
     "policies.evaluation": "Evaluation",
-    "policies.optimal_policy": "OptimalPolicy",
+    "reference.optimal_policy": "OptimalPolicy",
     "policies.tuned_policy": "TunedPolicy",
-    "solution": "Comparison Solution",
+    "reference.testbed": "stored_optima stored_optimum",
+    "comparison": "Comparison Difference",
+    "solution": "Solution",
     "theory.backorder": "Backorder",
     "theory.bounds": "Bounds assumption bounds cost_bounds newsvendor_level",
 }
@@ -50,6 +54,7 @@ __all__ = [
     "Batch",
     "Bounds",
     "Comparison",
+    "Difference",
     "Evaluation",
     "InputError",
     "LeadTimeSystem",
@@ -69,6 +74,8 @@ __all__ = [
     "optimal_policy",
     "plan",
     "solve",
+    "stored_optima",
+    "stored_optimum",
     "tuned_policy",
 ]
 

@@ -1,23 +1,21 @@
-"""The calls that make up the Python interface.
+"""The calls that make up the Python interface."""
 
-Each takes `**options`: the fields of `Accuracy` (tolerance, precision, seed, method) and of
-`Resources` (threads, max_memory, and the work limits).
-"""
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, overload
 
-from collections.abc import Iterable
-from typing import Any
-
+from lostsales.comparison import Comparison
 from lostsales.exact.order_up_to import on_hand_chances
 from lostsales.exact.ruled.solver import solver_for
-from lostsales.model.options import read_options
-from lostsales.model.system import System
+from lostsales.model.options import listing_options, read_options
+from lostsales.model.system import System, checked_system
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy, tune_policy
 from lostsales.policies.family import families
-from lostsales.policies.optimal_policy import OptimalPolicy
+from lostsales.policies.predictor import Model, can_predict
 from lostsales.policies.tuned_policy import TunedPolicy
-from lostsales.solution import Comparison, Solution
-from lostsales.solving.comparison import compare_policies
+from lostsales.reference.optimal_policy import OptimalPolicy
+from lostsales.solution import Solution
+from lostsales.solving.comparison import compare_policies, evaluate_named
 from lostsales.solving.levels import solve_system
 from lostsales.solving.optimum import solve_optimum
 from lostsales.support import checks
@@ -25,15 +23,7 @@ from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 
-def _checked(system: Any) -> System:
-    if not isinstance(system, System):
-        raise InputError(
-            f"system is {checks.shown(system)}; lost-sales costs need one period's demand, "
-            "as in System('poisson:mean=5', lead_time=2, penalty=9)"
-        )
-    return system
-
-
+@listing_options
 def solve(system: System, only: str | None = None, **options: Any) -> Solution:
     """The optimal cost with its bounds, the best order-up-to level and the newsvendor level.
 
@@ -47,11 +37,12 @@ def solve(system: System, only: str | None = None, **options: Any) -> Solution:
     """
     accuracy, resources = read_options(options)
     if only is None:
-        return solve_system(_checked(system), accuracy, resources)
+        return solve_system(checked_system(system), accuracy, resources)
     checks.one_of("value of only", only, ["optimal"])
-    return solve_optimum(_checked(system), accuracy, resources, or_bracket=False)
+    return solve_optimum(checked_system(system), accuracy, resources, or_bracket=False)
 
 
+@listing_options
 def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     """The optimal policy. Raises TooLargeError where it does not fit the limits.
 
@@ -60,13 +51,14 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     (7, 4)
     """
     accuracy, resources = read_options(options)
-    optimum = solver_for(_checked(system).lattice, accuracy.tolerance, resources).solve(
+    optimum = solver_for(checked_system(system).lattice, accuracy.tolerance, resources).solve(
         needs_policy=True
     )
     lower, upper = sorted(optimum.bracket)
     return OptimalPolicy(system, optimum.bracket.middle, lower, upper, optimum.orders)
 
 
+@listing_options
 def tuned_policy(system: System, spec: str, **options: Any) -> TunedPolicy:
     """A family's policy as a function of the state. Parameters left out of the spec are tuned.
 
@@ -74,17 +66,47 @@ def tuned_policy(system: System, spec: str, **options: Any) -> TunedPolicy:
     >>> policy.spec, policy((10, 5))
     ('base_stock:level=19', 4)
     """
-    return tune_policy(_checked(system), spec, *read_options(options))
+    return tune_policy(checked_system(system), spec, *read_options(options))
+
+
+def _is_a_policy(policy: Any) -> bool:
+    return isinstance(policy, str) or callable(policy) or can_predict(policy)
 
 
 def _runnable(policy: Any) -> Any:
-    if not callable(policy):
+    if isinstance(policy, str) or not _is_a_policy(policy):
         read_policy(policy)
     return policy
 
 
-def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation:
-    """The long-run cost of a policy: a spec, whose missing parameters are tuned, or a function.
+def _named(policies: Any) -> list[tuple[str | None, Policy]]:
+    """Each policy with the user's name for it, all checked before any is run."""
+    if isinstance(policies, Mapping):
+        for name in policies:
+            if not (isinstance(name, str) and name):
+                raise InputError(
+                    f"a policy's name is {checks.shown(name)}; give a dict from names to policies, "
+                    "and a table of orders as a function"
+                )
+        return [(name, _runnable(policy)) for name, policy in policies.items()]
+    several = isinstance(policies, Iterable) and not _is_a_policy(policies)
+    return [(None, _runnable(policy)) for policy in (policies if several else [policies])]
+
+
+@overload
+def evaluate(
+    system: System, policy: Mapping[str, Policy], **options: Any
+) -> dict[str, Evaluation]: ...
+@overload
+def evaluate(
+    system: System, policy: str | Callable[..., Any] | Model, **options: Any
+) -> Evaluation: ...
+@listing_options
+def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation | dict[str, Evaluation]:
+    """The long-run cost of a policy, or of each in a dict of named policies.
+
+    A policy is a spec, whose missing parameters are tuned; "optimal"; a function of the state; or
+    a model whose `predict` returns (actions, state).
 
     >>> system = System("poisson:mean=5", lead_time=2, penalty=9)
     >>> evaluate(system, "base_stock").parameters
@@ -92,26 +114,33 @@ def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation:
     >>> round(evaluate(system, lambda state: max(20 - sum(state), 0)).cost, 2)
     6.55
     """
-    return evaluate_policy(_checked(system), _runnable(policy), *read_options(options))
+    system, limits = checked_system(system), read_options(options)
+    if not isinstance(policy, Mapping):
+        return evaluate_policy(system, _runnable(policy), *limits)
+    return {str(name): evaluate_named(system, name, one, *limits) for name, one in _named(policy)}
 
 
-def compare(system: System, policies: Iterable[Policy] | None = None, **options: Any) -> Comparison:
-    """Each policy's cost and its gap to the optimum. Default: each family that suits, tuned."""
-    if isinstance(policies, str) or callable(policies):
-        policies = [policies]
+@listing_options
+def compare(
+    system: System, policies: Iterable[Policy] | Mapping[str, Policy] | None = None, **options: Any
+) -> Comparison:
+    """Each policy's cost, its gap to the optimum and its difference from the others.
+
+    Policies are as in `evaluate`, in a list or a dict. Default: each family that suits, tuned.
+    """
     if policies is None:
-        lattice = _checked(system).lattice
+        lattice = checked_system(system).lattice
         policies = [spec for family in families().values() for spec in family.usual_specs(lattice)]
-    chosen = list(map(_runnable, policies))
-    return compare_policies(_checked(system), chosen, *read_options(options))
+    return compare_policies(checked_system(system), _named(policies), *read_options(options))
 
 
+@listing_options
 def on_hand_distribution(system: System, level: float, **options: Any) -> Floats:
     """Under an order-up-to level, the long-run chance of 0, 1, … units on hand after the arrival.
 
     For continuous demand, entry k is the chance of k steps.
     """
-    units = _checked(system).to_units("level", level)
+    units = checked_system(system).to_units("level", level)
     if not system.is_plain:
         raise InputError(
             "the distribution is for the plain model; leave out order rules and cycles"

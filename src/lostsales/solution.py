@@ -1,10 +1,12 @@
-"""What is known of one system's optimum, and of the policies beside it."""
+"""What is known of one system's optimum, and of the levels beside it."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.tables import as_cells, solution_notes, solution_rows
+from lostsales.support.display import html_table, plain
 from lostsales.theory.backorder import cost_ratio
 
 CERTIFIED = "certified bound"
@@ -17,6 +19,7 @@ class Solution:
     Attributes:
         optimal_cost: The middle of its certified bounds. None where the optimum does not fit.
         optimal_method: "exact", or "bracket" where only `optimal_lower` and `optimal_upper` hold.
+            It is "stored" for an optimum that ships with the package.
         optimal_upper_source: What gives a bracket's upper end: a certified bound, or the upper
             95% limit of a simulated policy.
         optimal_estimate: Within a bracket, a guess from solves on a coarser demand. It is neither
@@ -95,6 +98,14 @@ class Solution:
             text += f"; {self.rule} costs {self.rule_cost:.7g} ({self.rule_method})"
         return text
 
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, in the types that JSON has."""
+        return plain(self)
+
+    def _repr_html_(self) -> str:
+        cells = as_cells(solution_rows(vars(self)), ["orders"] * (self.rule is None))
+        return html_table(*cells, solution_notes(vars(self)))
+
     def with_gap(self, policy: Evaluation) -> Evaluation:
         """`policy`, with its distance from this optimum."""
         gap, bound = self._gap(policy.cost, policy.half_width)
@@ -111,7 +122,7 @@ class Solution:
             upper = max(policy.cost + policy.half_width, getattr(self, f"{name}_lower"))
             if upper < getattr(self, f"{name}_upper"):
                 lowered[f"{name}_upper"] = upper
-                lowered[f"{name}_upper_source"] = f"{policy.spec} ({policy.method})"
+                lowered[f"{name}_upper_source"] = f"{policy.label} ({policy.method})"
         return replace(self, **lowered).with_estimates_inside()
 
     def at_least(self, lower: float) -> "Solution":
@@ -160,20 +171,3 @@ def percent_above(cost: float, baseline: float) -> float | None:
     ratio = cost_ratio(cost, baseline)
     # No policy beats the optimum, so a ratio below 1 is only the width of two intervals.
     return 100 * max(ratio - 1, 0.0) if math.isfinite(ratio) else None
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Policies, cheapest first, beside the optimum. `skipped` gives the reason for any left out."""
-
-    optimum: Solution
-    policies: list[Evaluation]
-    skipped: dict[str, str]
-
-    def __str__(self) -> str:
-        lines = [str(self.optimum)]
-        for policy in self.policies:
-            gap = policy.gap_bound_pct if policy.gap_pct is None else policy.gap_pct
-            known = "at most " if policy.gap_pct is None else ""
-            lines.append(f"{policy}, gap {known}{math.inf if gap is None else gap:.2f}%")
-        return "\n".join([*lines, *(f"{name}: {why}" for name, why in self.skipped.items())])

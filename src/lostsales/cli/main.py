@@ -10,7 +10,7 @@ from lostsales.support.process import run_and_exit
 def run(arguments: list[str] | None = None) -> None:
     """Run one command. Its module, and so numba or pandas, loads only now."""
     given = build_parser().parse_args(arguments)
-    home = given.command if given.command in ("plan", "init") else "systems"
+    home = given.command if given.command in ("plan", "init", "optima") else "systems"
     getattr(importlib.import_module(f"lostsales.cli.{home}"), given.command)(given)
 
 

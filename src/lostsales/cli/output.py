@@ -1,26 +1,18 @@
 """Print a result as JSON or as a table."""
 
 import json
-import math
 import sys
 from collections.abc import Iterable
 from typing import Any
 
 from tabulate import tabulate
 
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    # JSON has no infinity and no NaN.
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+from lostsales.support.display import plain
 
 
 def print_json(result: dict[str, Any]) -> None:
     """One JSON object on standard output."""
-    print(json.dumps(_plain(result), indent=2))
+    print(json.dumps(plain(result), indent=2))
 
 
 def print_table(rows: list[list[str]], headers: Iterable[str] = ()) -> None:

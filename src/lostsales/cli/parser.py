@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any, NoReturn
 
 from lostsales.history.options import Reading
+from lostsales.model.options import OPTIONS
 from lostsales.model.order_rules import OrderRules
 from lostsales.planning.settings import Fitting, Planning
 from lostsales.support import checks
@@ -16,18 +17,6 @@ _DEMAND = (
     "pmf:0.2,0.5,0.3, normal:mean=100,sd=20, two_moment:mean=4,sd=1.5, "
     "'cycle:poisson:mean=2;poisson:mean=8', ..."
 )
-OPTIONS = {
-    "tolerance": "the widest that an exact cost's bounds may be (default: a millionth of the cost)",
-    "method": "for a policy's cost: auto (default), exact or simulation",
-    "precision": "a simulated cost's 95%% half-width, as a share of the cost (default 0.001)",
-    "seed": "fixes every simulation (default 0)",
-    "threads": "threads for a large solve or simulation (default: all cores)",
-    "max_memory": "memory for the solver, such as 8GB (default 8GB, less on a small machine)",
-    "max_seconds": "work limit for an exact solve, in nominal one-core seconds (default 3600)",
-    "exact_seconds": "work limit for an exact policy cost, before simulating (default 5)",
-    "simulation_seconds": "work limit for one simulation (default 10)",
-    "bracket_seconds": "work for each solve that narrows a bracket on the optimum (default 2)",
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -72,7 +61,7 @@ def _system_command(commands: Any, name: str, purpose: str) -> Any:
         )
         limits = command.add_argument_group("accuracy and limits")
         for option, meaning in OPTIONS.items():
-            limits.add_argument(_flag(option), metavar="X", help=meaning)
+            limits.add_argument(_flag(option), metavar="X", help=meaning.replace("%", "%%"))
     system.add_argument(
         "--lead-time", metavar="N", required=True, help="periods from an order to its arrival"
     )
@@ -124,7 +113,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--policy",
         metavar="SPEC",
         required=True,
-        help="such as base_stock:level=19 or myopic; a parameter left out is tuned",
+        help="such as base_stock:level=19 or myopic or optimal; a parameter left out is tuned",
     )
 
     compare = _system_command(commands, "compare", "every policy, tuned, against the optimum")
@@ -165,6 +154,9 @@ def build_parser() -> argparse.ArgumentParser:
                 help=about["help"],
                 action="append" if about["many"] else "store",
             )
+
+    optima = commands.add_parser("optima", help="the stored optima of the standard test bed")
+    optima.add_argument("--json", action="store_true", help="print one JSON object")
 
     init = commands.add_parser("init", help="lay the workflow and its config into a folder")
     init.add_argument("folder", help="made if it is missing; no file in it is overwritten")

@@ -8,15 +8,16 @@ from typing import Any
 
 import lostsales.api as api
 from lostsales.cli.output import print_json, print_notes, print_table
-from lostsales.cli.parser import OPTIONS
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.progress import Pace
 from lostsales.engine.versions import FIRST_RELEASE
 from lostsales.exact.pace import seconds_a_nominal_second
 from lostsales.model.monitor import Progress
+from lostsales.model.options import OPTIONS
 from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.model.system import LeadTimeSystem, System
+from lostsales.policies.tables import Row, as_cells, policy_row, solution_notes, solution_rows
 from lostsales.solution import Solution
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
@@ -24,7 +25,6 @@ from lostsales.support.hashes import digest
 from lostsales.theory import bounds as theory
 from lostsales.theory.backorder import Backorder
 
-_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders")
 _LONG_WAIT = 35.0  # seconds: short of a minute, since a solve may need more rungs than planned
 
 
@@ -87,75 +87,17 @@ def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
     return result
 
 
-def _row(name: str, found: dict[str, Any]) -> list[str]:
-    """A table row from the fields of an `Evaluation`."""
-    if found["cost"] is None:
-        return [name, "unknown"]
-    simulated = found["method"] == "simulation"
-    gap, bound = found["gap_pct"], found["gap_bound_pct"]
-    return [
-        name,
-        f"{found['cost']:.7g}",
-        f"{found['half_width']:.2g}" + (" (95%)" if simulated else ""),
-        found["method"],
-        f"{gap:.2f}%" if gap is not None else "" if bound is None else f"at most {bound:.2f}%",
-        f"{found['fill_rate']:.2%}"
-        + (f" ± {100 * found['fill_rate_half_width']:.2g}" if simulated else ""),
-        f"{found['mean_stock']:.4g}",
-        "" if found.get("orders_per_period") is None else f"{found['orders_per_period']:.3g}",
-    ]
-
-
-def _print_rows(rows: list[list[str]], given: Namespace, headers: Iterable[str] = _HEADERS) -> None:
+def _print_rows(rows: list[Row], given: Namespace, without: Iterable[str] = ()) -> None:
     """Orders a period are shown only under order rules."""
     ruled = OrderRules(**_rules(given)).given or given.demand.startswith("cycle")
-    shown = [name for name in headers if ruled or name != "orders"]
-    cells = [dict(zip(_HEADERS, row, strict=False)) for row in rows]
-    print_table([[row.get(name, "") for name in shown] for row in cells], shown)
-
-
-def _optimum_rows(solution: Solution) -> list[list[str]]:
-    continuous = solution.continuous_lower is not None
-    label = "optimal on the step" if continuous else "optimal"
-    if solution.optimal_cost is None:
-        rows = _bracket_rows(label, "optimal", solution)
-    else:
-        half_width = abs(solution.optimal_upper - solution.optimal_lower) / 2
-        rows = [[label, f"{solution.optimal_cost:.7g}", f"{half_width:.2g}", "exact"]]
-    if continuous:
-        rows = _bracket_rows("optimal, continuous", "continuous", solution) + rows
-    return rows
-
-
-def _bracket_rows(label: str, prefix: str, solution: Solution) -> list[list[str]]:
-    lower, upper, source, estimate = (
-        getattr(solution, f"{prefix}_{part}")
-        for part in ("lower", "upper", "upper_source", "estimate")
-    )
-    which = " under continuous demand" if prefix == "continuous" else ""
-    print_notes([f"The bracket's upper end{which} comes from: {source}."])
-    rows = [[label, f"{lower:.7g} to {upper:.7g}", "", "bracket"]]
-    return rows + ([] if estimate is None else [[label, f"about {estimate:.5g}", "", "estimate"]])
+    print_table(*as_cells(rows, without if ruled else [*without, "orders"]))
 
 
 def solve(given: Namespace) -> None:
     """`lostsales solve`"""
-    solution = _call(api.solve, given, given.only)
-    print_notes(solution.notes)
-    if given.json:
-        return print_json(vars(solution))
-    rows = _optimum_rows(solution)
-    for name in ("best", "newsvendor", "rule"):
-        found = {
-            key.removeprefix(f"{name}_"): value
-            for key, value in vars(solution).items()
-            if key.startswith(name)
-        }
-        if found.get("level") is not None:
-            rows.append(_row(f"{name} level {found['level']:.12g}", found))
-        elif found.get("rule"):
-            rows.append(_row(found["rule"], found))
-    _print_rows(rows, given, _HEADERS[:4] if given.only else _HEADERS)
+    solution = _call(api.solve, given, given.only).to_dict()
+    print_notes(solution["notes"] if given.json else solution_notes(solution))
+    print_json(solution) if given.json else _print_rows(solution_rows(solution), given)
 
 
 def evaluate(given: Namespace) -> None:
@@ -163,38 +105,17 @@ def evaluate(given: Namespace) -> None:
     evaluation = _call(api.evaluate, given, given.policy)
     print_notes(evaluation.notes)
     if given.json:
-        return print_json(
-            {key: value for key, value in vars(evaluation).items() if "gap" not in key}
-        )
-    headers = [name for name in _HEADERS if name != "gap"]
-    _print_rows([_row(evaluation.spec, vars(evaluation))], given, headers)
+        of_a_comparison = ("gap", "difference")
+        fields = evaluation.to_dict().items()
+        return print_json({k: v for k, v in fields if not k.startswith(of_a_comparison)})
+    _print_rows([policy_row(evaluation.spec, vars(evaluation))], given, ["gap"])
 
 
 def compare(given: Namespace) -> None:
     """`lostsales compare`"""
     comparison = _call(api.compare, given, given.policy)
-    optimum = comparison.optimum
-    print_notes(
-        [
-            *optimum.notes,
-            *(f"{name} is left out: {why}." for name, why in comparison.skipped.items()),
-        ]
-    )
-    if given.json:
-        known = {
-            key: value
-            for key, value in vars(optimum).items()
-            if not key.startswith(("best", "newsvendor", "rule"))
-        }
-        return print_json(
-            {
-                **known,
-                "policies": list(map(vars, comparison.policies)),
-                "skipped": comparison.skipped,
-            }
-        )
-    rows = [_row(policy.spec, vars(policy)) for policy in comparison.policies]
-    _print_rows([*_optimum_rows(optimum), *rows], given)
+    print_notes(comparison.remarks())
+    print_json(comparison.to_dict()) if given.json else _print_rows(comparison.rows(), given)
 
 
 def bounds(given: Namespace) -> None:
@@ -207,7 +128,7 @@ def bounds(given: Namespace) -> None:
     system = kind(demand, given.lead_time, given.penalty, given.holding)
     found = theory.bounds(system)
     holds, part, reason = found.assumption
-    result = {**vars(found), "assumption": found.assumption._asdict()}
+    result = found.to_dict()
     verdict = {True: "holds", False: "fails", None: "unknown"}[holds]
     rows = [
         ["best level", f"{found.level_lower:.10g} to {found.level_upper:.10g}", "Theorem 14"],

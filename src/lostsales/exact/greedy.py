@@ -78,14 +78,14 @@ class Greedy:
     """Orders what minimises the expected next value; ties go to the smaller order."""
 
     def __init__(self, system: Lattice, space: Space, values: Values) -> None:
-        self._system, self._space, self._values = system, space, values
+        self._system, self.space, self.values = system, space, values
 
     @cached_property
     def _arrays(self) -> tuple[Floats | Ints, ...]:
-        space, tables = self._space, self._system.demand.tables(self._space.position)
+        space, tables = self.space, self._system.demand.tables(self.space.position)
         index = (space.limits, space.blocks, *space.directory)
-        return (*index, self._values.entries, tables.pmf, tables.at_least)
+        return (*index, self.values.entries, tables.pmf, tables.at_least)
 
-    def orders(self, states: Ints, reviews: Ints | None = None) -> Ints:
+    def __call__(self, states: Ints, reviews: Ints | None = None) -> Ints:
         """The order for each row of `states`, of shape (count, τ). All reviews are alike."""
         return _best_orders(np.array(states, np.int64, order="C"), *self._arrays)

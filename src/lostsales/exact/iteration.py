@@ -218,6 +218,9 @@ class _Watch:
     def progress(self, state: _State, wanted: float) -> Progress:
         """Where the iteration stands."""
         self._history = [*self._history[-8:], (time.monotonic(), state.high - state.shift)]
+        # Until the start has left the pipeline, the residuals hardly narrow.
+        flushed = state.sweeps > self._operator.lead_time + 1
+        self._history = self._history if flushed else self._history[-1:]
         left = _time_left(self._history, wanted)
         return Progress(self._operator.label, state.sweeps, *state.bracket, left)
 

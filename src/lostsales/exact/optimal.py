@@ -26,6 +26,7 @@ from lostsales.exact.sizes import (
     optimal_size,
 )
 from lostsales.exact.space import Space
+from lostsales.exact.up_to import UpTo
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
@@ -73,7 +74,7 @@ class Solver:
                     "no more; give a larger tolerance"
                 )
             level = system.fractile(system.lead_time + 1)
-            return Optimum(self.bracket, 1, 0, partial(_up_to, level))
+            return Optimum(self.bracket, 1, 0, UpTo(level, system.rules))
         morton = morton_limits(system)
         whole = self._size(morton, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > direct_seconds else None
@@ -133,6 +134,10 @@ class Solver:
             self._guess = self._from_a_pilot(morton, whole)
         if (inner := self._guess) is None:
             return None
+        if not self._fits(self._size(tidy(inner + 1, morton), morton)):
+            # The guess leaves a unit of the position to spare, which may be what does not fit.
+            lean = tidy(np.append(inner[:-1], max(inner[-1] - 1, 0)), morton)
+            inner = lean if self._fits(self._size(tidy(lean + 1, morton), morton)) else inner
         direct = _LADDER_RISK * self._pair_seconds(inner, morton) > whole.seconds
         return None if direct and self._fits(whole) else inner
 
@@ -240,11 +245,7 @@ class Solver:
         require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
 
     def _policy(self, space: Space, outcome: Outcome) -> Callable[[Ints], Ints] | None:
-        return None if outcome.values is None else Greedy(self.system, space, outcome.values).orders
-
-
-def _up_to(level: int, states: Ints, reviews: Ints | None = None) -> Ints:
-    return np.maximum(level - states.sum(axis=1), 0)
+        return None if outcome.values is None else Greedy(self.system, space, outcome.values)
 
 
 def _proved(below: Bracket | None, rung: Bracket, steps: int) -> Bracket:

@@ -141,7 +141,8 @@ class ReachableChain(Operator):
     """The Markov chain of a rule, found breadth first.
 
     Attributes:
-        orders: For each state, whether an order is placed in it.
+        states: One a row, the empty one first. `periods` has each one's period.
+        amounts: The order placed in each. `orders` says whether that is above 0.
     """
 
     key, label = "", "policy cost"  # no key: a rule cannot be recognised again
@@ -154,8 +155,8 @@ class ReachableChain(Operator):
         self.most_stock = int(self._stock.max())
         self.tables = system.tables(self.most_stock)
         self._starts = np.cumsum(self._stock + 1) - self._stock - 1
-        self._visits = np.argsort(self._periods, kind="stable")
-        self._edges = np.append(0, np.cumsum(np.bincount(self._periods)))
+        self._visits = np.argsort(self.periods, kind="stable")
+        self._edges = np.append(0, np.cumsum(np.bincount(self.periods)))
 
     def _explore(self, rule: Rule) -> None:
         system = self._system
@@ -183,10 +184,11 @@ class ReachableChain(Operator):
             links = np.empty(new_links, np.int32)
             shape, chances = (width, system.periods), (tables.pmf, tables.at_least)
             count = _expand(done, stock, placed, *shape, *chances, states, count, slots, links)
-            found.append((stock, links, orders > 0))
+            found.append((stock, links, orders))
             done += len(stock)
-        self._stock, self._links, self.orders = map(np.concatenate, zip(*found, strict=True))
-        self._periods = states[:count, -1] * has_period
+        self._stock, self._links, self.amounts = map(np.concatenate, zip(*found, strict=True))
+        self.states, self.orders = states[:count, :width].astype(np.int32), self.amounts > 0
+        self.periods = states[:count, -1] * has_period
 
     def _orders(self, rule: Rule, states: Ints, periods: Ints) -> Ints:
         if self._system.rules.review_period == 1:
@@ -221,7 +223,23 @@ class ReachableChain(Operator):
 
     def by_state(self, table: Floats) -> Floats:
         """From a table by period of the demand's cycle and by stock, a value for each state."""
-        return table[self._periods % len(table), self._stock]
+        return table[self.periods % len(table), self._stock]
+
+    def transitions(self) -> Any:
+        """The sparse matrix of the chances to go from each state to each other."""
+        from scipy import sparse  # slow to import
+
+        owners = np.repeat(np.arange(self.size), self._stock + 1)
+        sales, parts = (
+            np.arange(len(owners)) - self._starts[owners],
+            self.periods[owners] % len(self.tables.pmf),
+        )
+        sold_out = sales == self._stock[owners]
+        chances = np.where(
+            sold_out, self.tables.at_least[parts, sales], self.tables.pmf[parts, sales]
+        )
+        edges = np.append(self._starts, len(owners))
+        return sparse.csr_array((chances, self._links, edges), shape=(self.size, self.size))
 
     def average(self, reward: Floats, wanted_width: Callable[[Bracket], float]) -> Bracket:
         """Bounds on the long-run mean a period of a reward for each state."""

@@ -54,6 +54,10 @@ class OrderRules:
         """The smallest order allowed that is at least this."""
         return max(self.pack * math.ceil(order / self.pack), self.least) if order > 0 else 0
 
+    def round_all_up(self, orders: Any) -> Any:
+        """The same for an array of whole numbers."""
+        return (orders > 0) * (orders + -orders % self.pack).clip(self.least)
+
     def round_down(self, order: int) -> int:
         """The largest order allowed that is at most this, or else the smallest above 0."""
         return max(order - order % self.pack, self.least) if order > 0 else 0

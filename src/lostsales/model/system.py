@@ -180,6 +180,16 @@ class System:
         return tuple(note for note in (self.demand.note, discretised) if note)
 
 
+def checked_system(system: Any) -> System:
+    """What a user gave as a system."""
+    if not isinstance(system, System):
+        raise InputError(
+            f"system is {checks.shown(system)}; lost-sales costs need one period's demand, "
+            "as in System('poisson:mean=5', lead_time=2, penalty=9)"
+        )
+    return system
+
+
 def _check_rules(rules: OrderRules, demand: Distribution, holding: float) -> None:
     if rules.order_cost and not holding:
         raise InputError(

@@ -12,6 +12,8 @@ from lostsales.model.rule import Rule
 from lostsales.model.system import System
 from lostsales.policies.audit import Audit
 from lostsales.policies.family import Family
+from lostsales.policies.predictor import Predictor, can_predict
+from lostsales.policies.state_policy import StatePolicy
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
@@ -60,8 +62,12 @@ class Custom(Family):
 
     by_review = True
 
-    def __init__(self, system: System, policy: Callable[..., Any]) -> None:
+    def __init__(self, system: System, policy: Any) -> None:
         super().__init__(system.lattice)
+        if can_predict(policy):
+            policy = Batch(Predictor(system, policy))
+        elif isinstance(policy, StatePolicy):
+            policy = Batch(policy)
         self._step, self._policy = system.step, policy
         self._ask, self._rules = _with_period(policy, not self.system.is_steady), system.rules
         self._audit = Audit(policy, self._orders, system.unit)

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lostsales.policies.tables import as_cells, policy_row
 from lostsales.support import checks
+from lostsales.support.display import html_table, plain
 
 EXACT_SHARE = 1e-7  # the most error in an exact fill rate
 
@@ -13,7 +15,8 @@ class Evaluation:
     """The long-run behaviour of one policy.
 
     Attributes:
-        policy: The family's name, or the name of a user's function.
+        policy: The family's name, the name of a user's function, or a key of a dict of policies.
+        family: The family's name, where `policy` is such a key.
         parameters: As given or as tuned. One that differs by review is a tuple.
         cost: The average cost a period.
         half_width: The true cost is within this of `cost`: surely if `method` is "exact", and
@@ -28,6 +31,8 @@ class Evaluation:
         step_error: Where no step was given, an estimate of how far `cost` may lie from the cost
             under the continuous demand.
         orders_per_period: How often it orders. None for an exact level in the plain model.
+        difference, difference_*: In a comparison, the cost above that of its cheapest policy, as
+            `Comparison.difference` gives it.
     """
 
     policy: str
@@ -45,21 +50,40 @@ class Evaluation:
     step: float | None = None
     step_error: float | None = None
     orders_per_period: float | None = None
+    family: str | None = None
+    difference: float | None = None
+    difference_half_width: float | None = None
+    difference_method: str | None = None
 
     @property
     def spec(self) -> str:
         """The policy with its parameters, as `evaluate` reads it."""
-        return checks.join_spec(self.policy, self.parameters)
+        return checks.join_spec(self.family or self.policy, self.parameters)
+
+    @property
+    def label(self) -> str:
+        """The spec, after any name that the user gave it."""
+        return self.spec if self.family in (None, self.policy) else f"{self.policy} ({self.spec})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, in the types that JSON has."""
+        return plain(self)
+
+    def _repr_html_(self) -> str:
+        cells = as_cells(
+            [policy_row(self.label, vars(self))], ["gap"] * (self.gap_bound_pct is None)
+        )
+        return html_table(*cells, self.notes)
 
     def noting(self, *notes: str) -> "Evaluation":
         """The same, with these further notes."""
         return replace(self, notes=(*self.notes, *notes))
 
     def __str__(self) -> str:
-        text = f"{self.spec}: cost {self.cost:.7g} ± {self.half_width:.2g} ({self.method}"
+        text = f"{self.label}: cost {self.cost:.7g} ± {self.half_width:.2g} ({self.method}"
         if self.step_error is not None:
             text += f" on step {self.step:g}, which may add about {self.step_error:.2g}"
         text += f"), fill rate {self.fill_rate:.2%}"
-        if self.method == "simulation":
+        if self.method == "simulation" or self.fill_rate_half_width > EXACT_SHARE:
             text += f" ± {100 * self.fill_rate_half_width:.2g}"
         return text

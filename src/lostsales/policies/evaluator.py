@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
+from lostsales.model.rule import Rule
 from lostsales.model.system import System
-from lostsales.policies.custom import Batch, Custom, name_of
+from lostsales.policies.custom import Custom, name_of
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
 from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
@@ -20,15 +21,18 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
-Policy = str | Callable[..., Any]
+Policy = Any  # a spec, a function of the state, or a model that can predict
 _TUNING_WORK = 1 / 10
-_TUNING_STREAM, _FRESH_STREAM = range(2)
+_TUNING_STREAM, _FRESH_STREAM, PAIRING_STREAM = range(3)
 
 
 def read_policy(spec: Any) -> tuple[type[Family], Parameters]:
     """The family that a spec names, and the parameters that it fixes, in the user's units."""
     if not isinstance(spec, str):
-        raise InputError(f"policy is {checks.shown(spec)}; give a spec such as base_stock:level=19")
+        raise InputError(
+            f"policy is {checks.shown(spec)}; give a spec such as base_stock:level=19, "
+            "a function of the state, or a model with `predict`"
+        )
     name, given = checks.split_spec(spec)
     family = families()[checks.one_of("policy", name, families())]
     checks.known_keys(f"{name} parameter", given, family.kinds)
@@ -63,6 +67,7 @@ class Evaluator:
         self._system, self._family = system, family
         self._accuracy, self._resources = accuracy, resources
         self._cheapest: tuple[Parameters, Exact] | None = None
+        family.prepare(accuracy.tolerance, resources)
 
     def _exact(self, parameters: Parameters, share: float = 1.0) -> Exact:
         if self._cheapest and self._cheapest[0] == parameters:
@@ -167,7 +172,14 @@ class Evaluator:
                 notes=tuple(notes),
             )
 
-        return self._either(exactly, simulated)
+        found = self._either(exactly, simulated)
+        if (known := self._family.known_cost) is None or self._accuracy.method == "simulation":
+            return found
+        if found.method == "simulation":
+            found = replace(found, notes=system.notes).noting(
+                f"The cost of {name} is exact, and its fill rate, stock and orders are simulated."
+            )
+        return replace(found, cost=known.middle, half_width=abs(known.width) / 2, method="exact")
 
 
 def _in_units(family: type[Family], given: Parameters, system: System) -> Parameters:
@@ -194,7 +206,7 @@ def _evaluate_family(
 
 
 def _evaluate_function(
-    policy: Callable[[Any], Any], system: System, accuracy: Accuracy, resources: Resources
+    policy: Any, system: System, accuracy: Accuracy, resources: Resources
 ) -> Evaluation:
     """A user's function, which has an exact cost only if the state decides its order."""
     custom, name = Custom(system, policy), name_of(policy)
@@ -231,14 +243,16 @@ def evaluate_policy(
         if alike == replace(policy.system, step=policy.system.step):
             return evaluate_policy(alike, policy.spec, accuracy, resources)
     if isinstance(policy, StatePolicy):  # it belongs to its own step
-        return _evaluate_function(Batch(policy), system, accuracy, resources)
+        return _evaluate_function(policy, system, accuracy, resources)
     on_lattice: OnLattice
-    if callable(policy):
+    if not isinstance(policy, str):
         quantities: list[float]
         on_lattice, quantities, resolution = partial(_evaluate_function, policy), [], math.inf
     else:
         family, given = read_policy(policy)
         on_lattice = partial(_evaluate_family, family, given)
+        if family.keeps_its_step:
+            return on_lattice(system, accuracy, resources)
         whole = [v for key, v in given.items() if family.kinds[key] is Kind.UNITS and v != EACH]
         quantities = [quantity for value in whole for quantity in checks.listed("", value)]
         all_given = given.keys() == family.kinds.keys()
@@ -249,10 +263,23 @@ def evaluate_policy(
     return with_step_error(on_lattice, start, resolution, accuracy, resources, refine)
 
 
+def rule_of(
+    system: System, policy: Policy, found: Evaluation, accuracy: Accuracy, resources: Resources
+) -> tuple[System, Rule]:
+    """The rule whose evaluation was `found`, and the system on the step that this used."""
+    system = system if found.step == system.step else replace(system, step=found.step)
+    if isinstance(policy, TunedPolicy) and found.parameters:
+        policy = policy.spec
+    if not isinstance(policy, str):
+        return system, Custom(system, policy).rule()
+    family = read_policy(policy)[0](system.lattice)
+    family.prepare(accuracy.tolerance, resources)
+    return system, family.rule(**_in_units(type(family), found.parameters, system))
+
+
 def tune_policy(system: System, spec: str, accuracy: Accuracy, resources: Resources) -> TunedPolicy:
     """Tune whatever `spec` leaves out, and give the result as a function."""
-    family, _ = read_policy(spec)
+    read_policy(spec)
     found = evaluate_policy(system, spec, accuracy, resources)
-    system = system if found.step == system.step else replace(system, step=found.step)
-    rule = family(system.lattice).rule(**_in_units(family, found.parameters, system))
+    system, rule = rule_of(system, spec, found, accuracy, resources)
     return TunedPolicy(system, found, rule.orders)

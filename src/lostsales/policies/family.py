@@ -72,6 +72,9 @@ class Family(ABC):
 
     # Whether it is defined under a cycle and a review period, and can have a level for each review.
     by_review: ClassVar[bool] = False
+    # Whether it belongs to the system's step, and is not checked on another.
+    keeps_its_step: ClassVar[bool] = False
+    known_cost: Bracket | None = None  # where `prepare` has found it
 
     def __init__(self, system: Lattice) -> None:
         if not (self.by_review or system.is_steady):
@@ -90,6 +93,9 @@ class Family(ABC):
     def usual_specs(cls, system: Lattice) -> list[str]:
         """What `compare` tries of this family, unless it is told what to."""
         return [cls.name] if cls.by_review or system.is_steady else []
+
+    def prepare(self, tolerance: float | None, resources: Resources) -> None:  # noqa: B027
+        """Do any large work that all of its rules need."""
 
     @abstractmethod
     def rule(self, **parameters: Any) -> Rule:
@@ -124,7 +130,8 @@ class Family(ABC):
 
         def means() -> Means:
             scale = max(system.demand.mean, 1e-5)
-            return Means(mean(shortage, scale), mean(surplus, scale), mean(chain.orders * 1.0, 1))
+            orders = chain.orders.astype(float)
+            return Means(mean(shortage, scale), mean(surplus, scale), mean(orders, 1))
 
         return Exact(cost, means)
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from lostsales.model.states import as_amounts, read_states
 from lostsales.model.system import System
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
-from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 
@@ -15,7 +15,8 @@ class StatePolicy:
     """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
 
     An array of states, one a row, gives an array of orders. Under a cycle it also needs the
-    `period`, counted from 0. In a period with no review it orders nothing.
+    `period`, counted from 0, unless the state ends with that, as the environment's observations do.
+    In a period with no review it orders nothing.
     """
 
     system: System
@@ -23,20 +24,10 @@ class StatePolicy:
 
     def __call__(self, state: Any, period: Any = None) -> Any:
         system, width = self.system, max(self.system.lead_time, 1)
-        try:
-            amounts = np.array(state, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            amounts = np.empty(0)
-        if amounts.ndim > 2 or amounts.shape[-1] != width:
-            raise InputError(
-                f"the state is {checks.shown(state)}; give {counted(width, 'number')}: the stock on"
-                " hand, then each order on its way, oldest first"
-            )
-        units = np.round(amounts / system.unit)
-        valid = (amounts >= 0) & (units < 2**50) & ((units == amounts) | bool(system.step))
-        if not valid.all():
-            raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
-        states = np.atleast_2d(units).astype(np.int64)
+        amounts = as_amounts(state)
+        if period is None and not system.lattice.is_steady and amounts.shape[-1] == width + 1:
+            state, period = amounts[..., :-1], amounts[..., -1]  # an observation
+        states = read_states(system, state)
         reviews, since = np.divmod(self._periods(period, len(states)), system.review_period)
         orders = self._orders(states, reviews) * (since == 0)
         return orders * system.unit if amounts.ndim == 2 else system.from_units(int(orders[0]))

@@ -9,11 +9,19 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
 
 _GUIDE_BITS = 12
-GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
+_GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
 LOST, ON_HAND, ORDERS = range(3)
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
 _STRETCH = 512  # periods at a time: separate short loops overlap better than one long one
+
+
+def sampler(beyond: Floats) -> tuple[Floats, Ints]:
+    """From P(D > x) for each part of the cycle, what `_draw` reads. The last x takes the tail."""
+    cdfs = 1 - beyond
+    cdfs[:, -1] = np.inf
+    guides = [np.searchsorted(cdf, np.arange(_GUIDE) / _GUIDE, side="right") for cdf in cdfs]
+    return cdfs, np.array(guides, np.int64)
 
 
 @lean_kernel
@@ -129,6 +137,36 @@ def advance(
                 most = _tally(runway[:stretch], shortages[part], first, parts, totals[run, part])
                 most_on_hand = max(most_on_hand, most)
     return most_on_hand
+
+
+@kernel
+def one_period(
+    replaying: int,
+    orders: Floats,
+    ordering: Ordering,
+    period: int,
+    cdf: Floats,
+    guide: Ints,
+    states: Ints,
+    streams: Any,
+) -> tuple[Ints, Ints]:
+    """Advance each run by a period, in place. Return its stock and the demand that met it.
+
+    `replaying` is the address of `replay`, and `orders` is its table.
+    """
+    width = states.shape[1]
+    stocks, demands = np.empty(len(states), np.int64), np.empty(len(states), np.int64)
+    demand, runway = np.empty(1, np.int64), np.empty(width + 1, np.int64)
+    for run in range(len(states)):
+        _draw(streams[run], cdf, guide, 0, 1, demand)
+        streams[run] += _STEP
+        for place in range(width):
+            runway[place] = states[run, place]
+        _play(replaying, orders, ordering, period, demand, runway)
+        for place in range(width):
+            states[run, place] = runway[place + 1]
+        stocks[run], demands[run] = runway[0], demand[0]
+    return stocks, demands
 
 
 def replay(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:

@@ -24,7 +24,7 @@ from lostsales.model.rule import (
     address_of,
 )
 from lostsales.simulation import kernel
-from lostsales.simulation.kernel import GUIDE, LOST, ON_HAND, ORDERS
+from lostsales.simulation.kernel import LOST, ON_HAND, ORDERS
 from lostsales.support import special
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError, TooLargeError
@@ -32,6 +32,7 @@ from lostsales.support.errors import InputError, TooLargeError
 _RUNS = 32
 _PYTHON_RUNS = 128  # a Python policy is asked for all runs at once, so more of them are cheaper
 _QUIET_RUNS = 8  # to compare rules with foresight, whose runs are dear to warm up and vary little
+_FEWEST_PAIRS = 16
 _PERIOD_SECONDS = 7e-9
 _PART_SECONDS = 0.1
 _THREADED_SECONDS = 5e-3
@@ -56,14 +57,20 @@ class Estimate:
 class _Runs:
     """The current state of every run of one rule."""
 
-    def __init__(self, simulator: "Simulator", rule: Rule, comparing: bool = False) -> None:
+    def __init__(
+        self, simulator: "Simulator", rule: Rule, comparing: bool = False, count: int = 0
+    ) -> None:
         self._simulator, self._rule = simulator, rule
         self._foresees = rule.foresight >= (Foresight.ROUGH if comparing else Foresight.EXACT)
-        count = _RUNS if rule.compiled else _PYTHON_RUNS
-        count = _QUIET_RUNS if comparing and self._foresees else count
+        usual = _RUNS if rule.compiled else _PYTHON_RUNS
+        count = count or (_QUIET_RUNS if comparing and self._foresees else usual)
         self._states = np.zeros((count, max(simulator.system.lead_time, 1)), np.int64)
         self._streams = simulator.streams[:count].copy()
         self.period_seconds = count * (_PERIOD_SECONDS + rule.seconds)
+
+    def ignore_foresight(self) -> None:
+        """Count what happens in each period, as for any other rule."""
+        self._foresees = False
 
     def advance(self, length: int) -> Floats:
         """Each run's mean loss, stock on hand and orders over `length` more periods.
@@ -148,10 +155,7 @@ class Simulator:
 
     def _tabulate(self, most: int) -> None:
         tables = self.system.tables(most)
-        cdfs = 1 - tables.beyond
-        cdfs[:, -1] = np.inf
-        guides = [np.searchsorted(cdf, np.arange(GUIDE) / GUIDE, side="right") for cdf in cdfs]
-        self.demand = (cdfs, np.array(guides, np.int64), tables.shortage)
+        self.demand = (*kernel.sampler(tables.beyond), tables.shortage)
 
     def tables_cover(self, on_hand: int) -> bool:
         """Whether lumping the demand's tail was exact for this stock. If not, make it so."""
@@ -166,6 +170,26 @@ class Simulator:
         runs = _Runs(self, rule, comparing=True)
         runs.advance(max(self._warm_up, length // 10))
         return self._summarise(runs.advance(length), length)
+
+    def pairing_length(self, rule: Rule, precision: float, seconds: float, slowest: float) -> int:
+        """A length for `run_costs` that reaches `precision`, if a rule this slow has the time."""
+        pilot = _Runs(self, rule, count=_PYTHON_RUNS)
+        pilot.ignore_foresight()
+        pilot.advance(self._warm_up)
+        wanted = self._wanted(
+            self._summarise(pilot.advance(self._warm_up), self._warm_up), precision
+        )
+        most = seconds / (_FEWEST_PAIRS * (slowest + _PERIOD_SECONDS))
+        return int(max(min(wanted, most), self._warm_up))
+
+    def run_costs(self, rule: Rule, length: int, seconds: float) -> Floats:
+        """The cost of each run, counted alike for every rule. A slow one has only the first."""
+        affordable = seconds / (length * (rule.seconds + _PERIOD_SECONDS))
+        count = int(min(max(affordable, _FEWEST_PAIRS), _PYTHON_RUNS))
+        runs = _Runs(self, rule, count=count)
+        runs.ignore_foresight()
+        runs.advance(max(self._warm_up, length // 10))
+        return self._costs(runs.advance(length))[0]
 
     def length_for(self, rule: Rule, precision: float, seconds: float) -> int:
         """The length of round that would reach `precision`, judged from a short one."""
@@ -226,23 +250,27 @@ class Simulator:
             )
         return estimate
 
-    def _summarise(self, means: Floats, length: int) -> Estimate:
+    def _costs(self, means: Floats) -> tuple[Floats, Floats]:
+        """Each run's cost, and its stock at the end of a period."""
         system, lost = self.system, means[:, LOST]
         stock = np.maximum(means[:, ON_HAND] - system.demand.mean + lost, 0)
         costs = system.holding * stock + system.penalty * lost
-        costs += system.rules.order_cost * means[:, ORDERS]
+        return costs + system.rules.order_cost * means[:, ORDERS], stock
+
+    def _summarise(self, means: Floats, length: int) -> Estimate:
+        (costs, stock), lost = self._costs(means), means[:, LOST]
         return Estimate(
             cost=float(costs.mean()),
-            half_width=_half_width(costs),
+            half_width=half_width_of(costs),
             lost=float(lost.mean()),
-            lost_half_width=_half_width(lost),
+            lost_half_width=half_width_of(lost),
             stock=float(stock.mean()),
             orders=float(means[:, ORDERS].mean()),
             length=length,
         )
 
 
-def _half_width(sample: Floats) -> float:
+def half_width_of(sample: Floats) -> float:
     """Of Student's 95% interval on the mean."""
     return float(special.stdtrit(len(sample) - 1, 0.975)) * _standard_error(sample)
 

@@ -1,16 +1,19 @@
 """What the backorder system says about the lost-sales system, at once and at any size."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from lostsales.demand.distribution import Assumption
 from lostsales.model.lattice import Lattice
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.support import checks
+from lostsales.support.display import html_table, plain
 from lostsales.support.errors import InputError
 from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder, cost_ratio
 
 AnySystem = System | LeadTimeSystem | Lattice
+_BOUNDS = ("lower", "upper", "bound")
 NOT_COVERED = "the paper's theorems do not cover order rules or a cycle of demand"
 
 
@@ -36,6 +39,15 @@ class Bounds:
     ratio_bound: float
     assumption: Assumption
     notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, in the types that JSON has."""
+        return plain(self)
+
+    def _repr_html_(self) -> str:
+        numbers = {name: value for name, value in vars(self).items() if name.endswith(_BOUNDS)}
+        rows = [[name, f"{value:.7g}"] for name, value in numbers.items()]
+        return html_table(rows, ["bound", "value"], self.notes)
 
 
 def require_plain(system: AnySystem) -> None:

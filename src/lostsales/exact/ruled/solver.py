@@ -2,9 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.bracketing import BracketingSolver
@@ -15,10 +12,10 @@ from lostsales.exact.ruled.bounds import cost_bounds
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import Space, size_within
 from lostsales.exact.ruled.table import OrderTable
+from lostsales.exact.up_to import UpTo
 from lostsales.model.lattice import Lattice
-from lostsales.model.order_rules import NO_RULES, OrderRules
+from lostsales.model.order_rules import NO_RULES
 from lostsales.model.resources import Resources
-from lostsales.support.arrays import Ints
 from lostsales.support.errors import TooLargeError
 
 
@@ -39,10 +36,10 @@ class Solver:
         """Certify the optimum, or raise TooLargeError."""
         system = self.system
         if self.bracket.width <= self.wanted_width(self.bracket):  # no order pays for itself
-            return Optimum(self.bracket, 1, 0, partial(_up_to, 0, system.rules))
+            return Optimum(self.bracket, 1, 0, UpTo(0, system.rules))
         if not system.holding:  # demand is bounded, and enough stock costs nothing
             level = int(system.demand.greatest) * (system.lead_time + system.rules.review_period)
-            return Optimum(Bracket(0.0, 0.0), 1, 0, partial(_up_to, level, system.rules))
+            return Optimum(Bracket(0.0, 0.0), 1, 0, UpTo(level, system.rules))
         limit = position_limit(system)
         size = size_within(system, limit)
         require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
@@ -52,7 +49,7 @@ class Solver:
         self.bracket, orders = outcome.bracket, None
         if needs_policy:
             assert outcome.values is not None
-            orders = OrderTable(system, space, operator.best_orders(outcome.values.entries)).orders
+            orders = OrderTable(system, space, operator.best_orders(outcome.values.entries))
         return Optimum(self.bracket, int(space.pipelines[-1].starts[-1]), outcome.sweeps, orders)
 
     def planned_seconds(self) -> float:
@@ -95,10 +92,6 @@ class Solver:
 def _longest(system: Lattice, stride: int) -> int:
     """A lead time past which nothing fits, a whole number of strides from the system's own."""
     return system.lead_time % stride + stride * (12 * system.rules.review_period // stride)
-
-
-def _up_to(level: int, rules: OrderRules, states: Ints, reviews: Ints) -> Ints:
-    return np.array([rules.round_up(level - position) for position in states.sum(axis=1)], np.int64)
 
 
 def solver_for(

@@ -11,9 +11,9 @@ class OrderTable:
     """`choices[review]` has the order for each state of `space`."""
 
     def __init__(self, system: Lattice, space: Space, choices: list[Ints]) -> None:
-        self._system, self._space, self._choices = system, space, choices
+        self._system, self.space, self.choices = system, space, choices
 
-    def orders(self, states: Ints, reviews: Ints) -> Ints:
+    def __call__(self, states: Ints, reviews: Ints) -> Ints:
         """What no allowed order could have put into the pipeline counts as on hand."""
         rules, lead_time = self._system.rules, self._system.lead_time
         placed_at_a_review = [
@@ -22,10 +22,10 @@ class OrderTable:
         pipeline = states[:, placed_at_a_review]
         pipeline = np.where(pipeline >= rules.least, pipeline - pipeline % rules.pack, 0)
         positions = states.sum(axis=1)
-        inside = np.flatnonzero(positions <= self._space.limit)
-        places = self._space.rows_of(pipeline[inside]) + (positions - pipeline.sum(axis=1))[inside]
+        inside = np.flatnonzero(positions <= self.space.limit)
+        places = self.space.rows_of(pipeline[inside]) + (positions - pipeline.sum(axis=1))[inside]
         orders = np.zeros(len(states), np.int64)
         for review in np.unique(reviews[inside]):
             chosen = reviews[inside] == review
-            orders[inside[chosen]] = self._choices[review][places[chosen]]
+            orders[inside[chosen]] = self.choices[review][places[chosen]]
         return orders

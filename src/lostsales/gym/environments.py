@@ -1,0 +1,162 @@
+"""One system as a Gymnasium environment, and many copies of it as a vector environment.
+
+An observation is the state, as `model/states.py` has it. An action is the quantity to order, and
+the reward is minus the period's cost.
+"""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box, Discrete
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from lostsales.exact.ruled.limit import position_limit
+from lostsales.gym.copies import Copies, Period
+from lostsales.model.states import observations, read_actions, read_states
+from lostsales.model.system import System, checked_system
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+
+EPISODE_STEPS = 1000
+_MOST_STOCK = 2.0**50
+_MOST_COPIES = 10**7
+
+
+def _largest_useful_order(system: System) -> int:
+    """In the lattice's units: some optimal policy never orders more."""
+    lattice = system.lattice
+    if lattice.is_plain:
+        return lattice.fractile(1)
+    if not lattice.holding:
+        span = lattice.lead_time + lattice.rules.review_period
+        return lattice.rules.round_up(lattice.demand.greatest * span)
+    return position_limit(lattice) if lattice.penalty and lattice.demand.mean else 0
+
+
+def _spaces(system: System, max_order: float | None) -> tuple[Box, Box | Discrete]:
+    """Of one copy's observations and actions."""
+    if max_order is None:
+        most = max(_largest_useful_order(system), system.lattice.rules.least) * system.unit
+    else:
+        most = (checks.positive if system.step else checks.whole)("max_order", max_order)
+    fullest = np.full((1, max(system.lead_time, 1)), _MOST_STOCK * system.unit)
+    high = observations(system, fullest, system.lattice.periods - 1)[0]
+    actions = Box(0, np.float32(most), (1,), np.float32) if system.step else Discrete(int(most) + 1)
+    return Box(np.zeros_like(high), high, dtype=np.float32), actions
+
+
+def _start(system: System, copies: Copies, options: dict[str, Any] | None) -> None:
+    checks.known_keys("option of reset", options or {}, ["state"])
+    given = (options or {}).get("state")
+    states = None if given is None else read_states(system, given)
+    if states is not None and len(states) not in (1, len(copies.states)):
+        raise InputError(f"there are {len(states)} states to start in; give one, or one a copy")
+    copies.start(states)
+
+
+def _info(period: Period) -> dict[str, Any]:
+    return {"order": period.order, "demand": period.demand, "lost": period.lost}
+
+
+class LostSalesEnv(gymnasium.Env[Any, Any]):
+    """A system whose episodes never terminate. `gymnasium.make` truncates them.
+
+    Args:
+        system: Any `System`.
+        max_order: The largest action in the action space, though `step` takes larger ones too.
+            Default: an order that some optimal policy never passes.
+    """
+
+    def __init__(
+        self, system: System, max_order: float | None = None, render_mode: None = None
+    ) -> None:
+        self.system = checked_system(system)
+        self.observation_space, self.action_space = _spaces(system, max_order)
+        self._copies, self._is_seeded = Copies(system, 1), False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start in period 0, in a typical state or in `options["state"]`."""
+        super().reset(seed=seed)
+        if seed is None and not self._is_seeded:
+            seed = int(self.np_random.integers(2**62))
+        self._copies.seed([seed])
+        self._is_seeded = True
+        _start(self.system, self._copies, options)
+        return self._copies.observe()[0], {}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """The info has the `order` as it was placed, the `demand`, and what was `lost`."""
+        period = self._copies.advance(read_actions(self.system, action, 1))
+        info = {name: float(values[0]) for name, values in _info(period).items()}
+        return self._copies.observe()[0], 0.0 - float(period.cost[0]), False, False, info
+
+
+class LostSalesVectorEnv(VectorEnv):
+    """Copies of `LostSalesEnv`, which are truncated together and reset in the step after that."""
+
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012  (as in the base class)
+
+    def __init__(
+        self,
+        system: System,
+        num_envs: int = 1,
+        max_order: float | None = None,
+        max_episode_steps: int = EPISODE_STEPS,
+        render_mode: None = None,
+    ) -> None:
+        self.system = checked_system(system)
+        self.num_envs = checks.whole(
+            "num_envs", num_envs, 1, _MOST_COPIES // (system.lead_time + 1)
+        )
+        self._episode_steps = checks.whole("max_episode_steps", max_episode_steps, 1)
+        self.single_observation_space, self.single_action_space = _spaces(system, max_order)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._copies, self._is_seeded, self._steps = Copies(system, self.num_envs), False, 0
+
+    def reset(
+        self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Copy k gets seed + k, or the k-th of a list. Equal seeds give equal demands."""
+        if not self._is_seeded:
+            self._copies.streams[:] = self.np_random.integers(2**63, size=self.num_envs)
+        if seed is not None:
+            self._copies.seed(self._seeds(seed))
+        self._is_seeded, self._steps = True, 0
+        _start(self.system, self._copies, options)
+        return self._copies.observe(), {}
+
+    def _seeds(self, seed: Any) -> list[int | None]:
+        if np.ndim(seed) == 0:
+            first = _seed(seed)
+            super().reset(seed=first)
+            return list(range(first, first + self.num_envs))
+        if len(seed) != self.num_envs:
+            raise InputError(
+                f"there are {len(seed)} seeds for {self.num_envs} copies; give one each"
+            )
+        return [None if one is None else _seed(one) for one in seed]
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        """As in `LostSalesEnv`, with an entry for each copy."""
+        if not self._is_seeded:
+            raise gymnasium.error.ResetNeeded("call reset before the first step")
+        terminated, truncated = np.zeros((2, self.num_envs), bool)
+        if self._steps == self._episode_steps:
+            return self.reset()[0], np.zeros(self.num_envs), terminated, truncated, {}
+        period = self._copies.advance(read_actions(self.system, actions, self.num_envs))
+        self._steps += 1
+        truncated[:] = self._steps == self._episode_steps
+        info = _info(period)
+        info |= {f"_{name}": ~terminated for name in info}  # which copies have that entry
+        return self._copies.observe(), 0.0 - period.cost, terminated, truncated, info
+
+
+def _seed(given: Any) -> int:
+    if not isinstance(given, int | np.integer) or given < 0:
+        raise InputError(f"seed is {checks.shown(given)}; give a whole number from 0 up")
+    return int(given)

@@ -1,0 +1,70 @@
+"""States and orders as users and learning agents give them, and as the solvers count them.
+
+An *observation* is a state in the user's units. Where periods differ, through a cycle or a review
+period, it ends with the period, counted from 0 within the cycle.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lostsales.model.system import System
+from lostsales.support import checks
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+_MOST_UNITS = 2**50
+
+
+def as_amounts(given: Any) -> Floats:
+    """An array of at least one dimension, which is empty if `given` is not made of numbers."""
+    try:
+        return np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        return np.empty(0)
+
+
+def _in_units(system: System, amounts: Floats) -> tuple[Floats, Any]:
+    """The nearest counts of the lattice's units, and which of them are valid."""
+    units = np.round(amounts / system.unit)
+    return units, (amounts >= 0) & (units < _MOST_UNITS) & ((units == amounts) | bool(system.step))
+
+
+def read_states(system: System, given: Any) -> Ints:
+    """One state or one in each row, as an array of shape (count, width) in the lattice's units."""
+    amounts, width = as_amounts(given), max(system.lead_time, 1)
+    if amounts.ndim > 2 or amounts.shape[-1] != width:
+        raise InputError(
+            f"the state is {checks.shown(given)}; give {counted(width, 'number')}: the stock on"
+            " hand, then each order on its way, oldest first"
+        )
+    units, valid = _in_units(system, amounts)
+    if not valid.all():
+        raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
+    return np.atleast_2d(units).astype(np.int64)
+
+
+def observations(system: System, states: ArrayLike, periods: Any) -> Any:
+    """For states in the user's units, one a row. They are 32-bit floats, as networks take them."""
+    count, width = np.shape(states)
+    seen = np.empty((count, width + (system.lattice.periods > 1)), np.float32)
+    seen[:, :width] = states
+    seen[:, width:] = np.reshape(periods, (-1, 1))
+    return seen
+
+
+def read_actions(system: System, actions: Any, count: int) -> Ints:
+    """An agent's orders in the lattice's units, each rounded up to one that the rules allow."""
+    amounts = as_amounts(actions)
+    if amounts.shape not in ((count,), (count, 1)):
+        raise InputError(
+            f"the actions are {checks.shown(actions)}; give {counted(count, 'number')}: one order "
+            "for each observation"
+        )
+    units, valid = _in_units(system, amounts := amounts.ravel())
+    if not valid.all():
+        kind = "number" if system.step else "whole number"
+        raise InputError(f"an action is {amounts[~valid][0]:g}; an order is a {kind} from 0 up")
+    return system.lattice.rules.round_all_up(units.astype(np.int64))

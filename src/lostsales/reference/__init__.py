@@ -1,0 +1,1 @@
+"""What other policies are measured against: the optimal policy, and stored optima."""
