@@ -28,7 +28,7 @@ from lostsales.exact.carry import carried_over
 from lostsales.exact.iteration import Operator
 from lostsales.exact.sizes import is_compact, sweep_seconds, typical_sweeps
 from lostsales.exact.space import ARRIVALS, ORDERS, ROOM, Space, states_in_rows
-from lostsales.exact.vectors import PAD, Step, Values
+from lostsales.exact.vectors import PAD, Step, Values, padded
 from lostsales.model.lattice import Lattice
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
@@ -285,9 +285,9 @@ class Bellman(Operator):
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
         self.most_stock = space.position
         self.has_quick_sweeps = space.size >= _QUICK_STATES and int(space.blocks[0, ORDERS]) > GROUP
-        self._cost = np.pad(system.period_cost(space.position), PAD)
-        sells = system.demand.tables(space.position).at_least[1 : space.position + 1]
-        self._sells = np.pad(sells, (PAD + 1, PAD))
+        self._cost = padded(system.period_cost(space.position))
+        self._sells = padded(system.demand.tables(space.position).at_least[: space.position + 1])
+        self._sells[PAD] = 0.0
         self._dearest = float(self._cost.max())
         self._scratch = states_in_rows(space.position, int(space.blocks[0, ORDERS])) + 3 * PAD
 

@@ -176,7 +176,8 @@ class Solver:
 
     def _climb(self, limits: Ints, morton: Ints, needs_policy: bool) -> Optimum:
         """Solve within `limits`, then one more in each, until the bracket is narrow enough."""
-        self._require_fit(tidy(limits + 1, morton), morton)
+        if reach(limits, morton):  # it will need the next rung too
+            self._require_fit(tidy(limits + 1, morton), morton)
         below, earlier, sweeps = None, None, 0
         while True:
             self._require_fit(limits, morton)

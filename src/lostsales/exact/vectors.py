@@ -16,6 +16,13 @@ _HEADROOM = 0.02
 _NOISE, _SHORT_STEP = 12, 0.6  # a range of residuals in units, and the weight below it
 
 
+def padded(entries: Any) -> Any:
+    """With PAD zeros at each end. `np.pad` takes as long as a small solve's sweeps."""
+    result = np.zeros(len(entries) + 2 * PAD, entries.dtype)
+    result[PAD:-PAD] = entries
+    return result
+
+
 class Step(NamedTuple):
     """Set updated = g + weight·(Tg - g - shift), where g is `values`.
 
@@ -71,7 +78,7 @@ class Values(NamedTuple):
             return self
         least, greatest = self.ends()
         unit = (greatest - least) / _LARGEST or 1.0
-        centred = np.pad(self.entries[PAD:-PAD] - (least + greatest) / 2, PAD)
+        centred = padded(self.entries[PAD:-PAD] - (least + greatest) / 2)
         return Values((centred / unit).astype(np.int32), unit)
 
 
@@ -88,9 +95,8 @@ class Vectors:
         if not self.values.is_compact:
             return Step(entries, self._spare, weight, low, repeats, quick)
         shift, next_unit = (low + high) / 2, unit
-        if (
-            high - low < _NOISE * unit
-        ):  # short steps leave most entries alone, so rounding dies down
+        # Short steps leave most entries alone, so rounding dies down.
+        if high - low < _NOISE * unit:
             weight = _SHORT_STEP
         move = weight * (high - low) * 0.6  # half the range, and some to spare for quick sweeps
         self.room -= move

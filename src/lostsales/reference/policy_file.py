@@ -18,7 +18,7 @@ from lostsales.exact.ruled import space as ruled
 from lostsales.exact.ruled.table import OrderTable
 from lostsales.exact.sizes import optimal_size
 from lostsales.exact.up_to import UpTo
-from lostsales.exact.vectors import PAD, Values
+from lostsales.exact.vectors import PAD, Values, padded
 from lostsales.model.system import System
 from lostsales.support.errors import InputError
 from lostsales.support.files import replacing
@@ -128,7 +128,7 @@ def _orders(system: System, archive: Any) -> Any:
         space = plain.Space(limits)
         if values.shape != (space.size,):
             raise ValueError("there is not one value for each state")
-        return Greedy(lattice, space, Values(np.pad(values, PAD), float(archive["unit"])))
+        return Greedy(lattice, space, Values(padded(values), float(archive["unit"])))
     limit, orders = int(archive["position_limit"]), archive["orders"]
     if len(orders) != lattice.reviews or limit >= orders.shape[1]:
         raise ValueError("there is not one order for each review and state")
