@@ -17,12 +17,14 @@ from lostsales.exact.space import Space
 from lostsales.exact.vectors import PAD, Step
 from lostsales.model.resources import Resources
 
+SEVERAL_TILES = {20: [135, 262], 21: [5, 9, 256], 22: [0, 127], 23: [2, 128]}
 
-@pytest.mark.parametrize("seed", range(20))
+
+@pytest.mark.parametrize("seed", range(24))
 def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
     rng = np.random.default_rng(seed)
     pmf = rng.dirichlet(np.ones(rng.integers(3, 14)))
-    limits = np.cumsum(rng.integers(0, 11, rng.integers(2, 5)))
+    limits = np.array(SEVERAL_TILES.get(seed) or np.cumsum(rng.integers(0, 11, rng.integers(2, 5))))
     system, space = System(pmf, len(limits), 9).lattice, Space(limits)
     states = [
         (on_hand, *pipeline)

@@ -8,7 +8,8 @@ moving one unit from the next arrival to the shelf changes the outcome only if i
     F(y, z1) = F(y, z1 + 1) - P(D ≥ y - z1) · (G(z1 + 1) - G(z1))
 
 So an expectation costs one multiply-add, and the tail of demand is lumped exactly. Lanes hold
-eight neighbouring values of y.
+eight neighbouring values of y. A block is worked in tiles of y: first the least expectations go
+into the table `best`, by z1 and y, and then each row of states is updated from its row there.
 
 A full sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
 quick sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y
@@ -34,7 +35,6 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
 from lostsales.support.lanes import (
     WIDTH,
-    between,
     first,
     greatest,
     least,
@@ -45,14 +45,18 @@ from lostsales.support.lanes import (
     repeat,
     store,
     store_where,
+    up_to,
     where,
 )
 
 _AHEAD = 96  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
+_TILE = 16 * WIDTH
+_STRIDE = _TILE + WIDTH  # of a row in `best`. With a power of two, rows would collide in the cache
 _QUICK_STATES = 20_000  # with fewer, the full sweep at the end costs more than quick ones save
 _wide: Any = np.int64  # blocks are stored in 32 bits, but positions in a vector need more
-Four = tuple[Any, Any, Any, Any]  # one for each of them
+Four = tuple[Any, Any, Any, Any]  # one for each order of a group
+Two = tuple[Any, Any]
 
 
 class _Block(NamedTuple):
@@ -62,6 +66,20 @@ class _Block(NamedTuple):
     room: int
     orders: int
     arrivals: int
+
+
+class _Run(NamedTuple):
+    """The states of one row in one tile: those with z0 from `first` to `last`.
+
+    At z0 = 0 the row is at `row` in the vectors, and at `expectations` in `best`. Entries of
+    `updated` after the run may be overwritten, up to `writable`.
+    """
+
+    row: int
+    expectations: int
+    first: int
+    last: int
+    writable: int
 
 
 class _Move(NamedTuple):
@@ -92,7 +110,7 @@ def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[An
     """F(y, y), and where the order's row starts. Passing the position limit costs infinity."""
     order = min(order, block.orders - 1, block.room - y)
     row = states_in_rows(block.room, order)
-    allowed = between(0, block.room - y - order)
+    allowed = up_to(block.room - y - order)
     return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
 
 
@@ -104,7 +122,7 @@ def _expectations_with_no_order(
     f, _ = _all_arriving(block, y, 0, values)
     for arrival in range(min(y + WIDTH - 1, block.room), -1, -1):
         f = f - load(sells, PAD + y - arrival) * repeat(slopes[np.uint64(arrival)])
-        store(best, min(arrival, block.arrivals) * WIDTH, f)
+        store(best, min(arrival, block.arrivals) * _STRIDE + y % _TILE, f)
 
 
 @inlined
@@ -123,8 +141,6 @@ def _least_expectations(
     Return the best order at this y and the largest z1, below which no smaller y's best order lies.
     """
     arrivals = min(block.arrivals, y + WIDTH)
-    for arrival in range(arrivals):
-        store(best, arrival * WIDTH, repeat(np.inf))
     before, gains = np.inf, 0
     for order in range(least_order, min(block.orders, block.room - y + 1), GROUP):
         f0, row0 = _all_arriving(block, y, order, values)
@@ -141,10 +157,34 @@ def _least_expectations(
         for arrival in range(min(top, arrivals - 1), -1, -1):
             f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
             four = minimum(minimum(f[0], f[1]), minimum(f[2], f[3]))
-            store(best, arrival * WIDTH, minimum(four, load(best, arrival * WIDTH)))
+            place = arrival * _STRIDE + y % _TILE
+            store(best, place, four if order == least_order else minimum(four, load(best, place)))
         if quick and first(f[3]) >= first(f[2]):  # at this y and z1 = 0, which wants the most
             break
     return least_order + gains - 1 if quick else 0
+
+
+@inlined
+def _update_row(
+    run: _Run, values: Floats, updated: Floats, cost: Floats, best: Floats, move: _Move, seen: Two
+) -> Two:
+    """Take the step on a run of states. Widen `seen`, the least and greatest residuals by lane."""
+    (lowest, highest), step = seen, move.scale * move.weight
+    for stock in range(run.first, run.last + 1, WIDTH):
+        state, exists = run.row + stock, up_to(run.last - stock)
+        prefetch(values, state + _AHEAD)
+        prefetch(updated, state + _AHEAD)
+        old = load(values, state)
+        residual = load(cost, PAD + stock) + load(best, run.expectations + stock) - old
+        if stock + WIDTH > run.last + 1:
+            residual = where(exists, residual, repeat(first(residual)))
+        lowest, highest = minimum(lowest, residual), maximum(highest, residual)
+        new = repeat(step) * residual + (repeat(move.scale) * old - repeat(step * move.shift))
+        if state + WIDTH <= run.writable:
+            store(updated, state, new)
+        else:
+            store_where(updated, state, new, exists)
+    return lowest, highest
 
 
 @lean_kernel
@@ -162,7 +202,7 @@ def _sweep_blocks(
     best: Floats,
 ) -> tuple[float, float]:
     """For each z1, this call alone writes the states from cursors[z1] up to ends[z1]."""
-    lowest, highest = repeat(np.inf), repeat(-np.inf)
+    seen = repeat(np.inf), repeat(-np.inf)
     for number in range(len(blocks)):
         room, orders = _wide(blocks[number, ROOM]), _wide(blocks[number, ORDERS])
         block = _Block(read, room, orders, _wide(blocks[number, ARRIVALS]))
@@ -170,34 +210,26 @@ def _sweep_blocks(
         for k in range(0, size, WIDTH):
             prefetch(values, read + k + 4 * _AHEAD)
             store(slopes, k, load(values, read + k + 1) - load(values, read + k))
-        for y in range(room - room % WIDTH, -1, -WIDTH):
-            if orders == 1 or y == room:
-                _expectations_with_no_order(block, y, values, slopes, sells, best)
-            else:
-                order = _least_expectations(
-                    block, y, order, move.quick, values, slopes, sells, best
-                )
-            for arrival in range(min(block.arrivals, y + WIDTH)):
-                on_hand = PAD + y - arrival
-                state = cursors[arrival] + on_hand
-                exists = between(arrival - y, room - y)
-                prefetch(values, state + _AHEAD)
-                prefetch(updated, state + _AHEAD)
-                old = load(values, state)
-                residual = load(cost, on_hand) + load(best, arrival * WIDTH) - old
-                lowest = minimum(lowest, where(exists, residual, lowest))
-                highest = maximum(highest, where(exists, residual, highest))
-                new = old + repeat(move.weight) * (residual - repeat(move.shift))
-                new = new * repeat(move.scale)
-                # A masked store is slow, and lanes past the row's end are written again later.
-                if arrival <= y and state + WIDTH <= PAD + ends[arrival]:
-                    store(updated, state, new)
+        for bottom in range(room - room % _TILE, -1, -_TILE):
+            top = min(bottom + _TILE - 1, room)
+            for y in range(top - top % WIDTH, bottom - 1, -WIDTH):
+                if orders == 1 or y == room:
+                    _expectations_with_no_order(block, y, values, slopes, sells, best)
                 else:
-                    store_where(updated, state, new, exists)
+                    order = _least_expectations(
+                        block, y, order, move.quick, values, slopes, sells, best
+                    )
+            for arrival in range(min(block.arrivals, top + 1)):
+                row, last = PAD + cursors[arrival], top - arrival
+                # A masked store is slow, and lanes past a row's end are written again later.
+                writable = PAD + ends[arrival] if top == room else row + last + 1
+                expectations = arrival * _STRIDE + arrival - bottom
+                run = _Run(row, expectations, max(bottom - arrival, 0), last, writable)
+                seen = _update_row(run, values, updated, cost, best, move, seen)
         read += size
         for arrival in range(block.arrivals):
             cursors[arrival] += room - arrival + 1
-    return least(lowest), greatest(highest)
+    return least(seen[0]), greatest(seen[1])
 
 
 @kernel
@@ -215,7 +247,7 @@ def _sweep(
     repeats: int,
 ) -> tuple[float, float]:
     move = _Move(*first_move)  # a plain tuple is far quicker to pass from Python
-    slopes, best = np.zeros(scratch), np.zeros((len(cursors) + 1) * WIDTH)
+    slopes, best = np.zeros(scratch), np.zeros((len(cursors) + 1) * _STRIDE)
     for _ in range(repeats):
         low, high = _sweep_blocks(
             blocks,
@@ -249,7 +281,7 @@ def _sweep_lead_time_one(
     for _ in range(repeats):
         best = np.full(len(values), np.inf)
         for y in range(0, size, WIDTH):
-            f = where(between(0, size - 1 - y), load(values, PAD + y), repeat(np.inf))
+            f = where(up_to(size - 1 - y), load(values, PAD + y), repeat(np.inf))
             for order in range(min(y + WIDTH, size) - 1, -1, -1):
                 on_hand = PAD + y - order
                 slope = values[PAD + order + 1] - values[PAD + order]

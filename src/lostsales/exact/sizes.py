@@ -70,7 +70,7 @@ def typical_sweeps(system: Lattice) -> float:
 def optimal_size(system: Lattice, limits: Ints) -> Size:
     """The size of the optimal-policy problem within `limits`."""
     states, blocks = _count(tuple(limits.tolist()))
-    scratch = 8.0 * (limits[-1] + 1.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
+    scratch = 8.0 * (limits[-1] + 140.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
     sweep = sweep_seconds(limits, states, blocks)
     seconds = sweep * typical_sweeps(system) + 1e-9 * blocks * len(limits) ** 2  # and the index
     return Size(

@@ -130,17 +130,14 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def between(_: Any, start: Any, last: Any) -> Any:
-    """Choose the lanes numbered `start` to `last`; either may lie outside the vector."""
+def up_to(_: Any, last: Any) -> Any:
+    """Choose the lanes numbered 0 to `last`, which may lie outside the vector."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         number = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
-        low, high = (_splat(builder, arg) for arg in args)
-        return builder.and_(
-            builder.icmp_signed(">=", number, low), builder.icmp_signed("<=", number, high)
-        )
+        return builder.icmp_signed("<=", number, _splat(builder, args[0]))
 
-    return mask(types.int64, types.int64), emit
+    return mask(types.int64), emit
 
 
 @intrinsic
