@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from functools import partial
 
 import numba
 import numpy as np
@@ -9,40 +10,45 @@ from measure import best_time, show
 
 from lostsales import System
 from lostsales.exact import bellman
-from lostsales.exact.iteration import Operator, sweeper
+from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration import Operator, iterate, sweeper
 from lostsales.exact.order_up_to import Chain
 from lostsales.exact.sizes import morton_limits
 from lostsales.exact.space import Space
-from lostsales.exact.vectors import PAD, Step
+from lostsales.exact.vectors import Step
 from lostsales.model.resources import Resources
 from lostsales.policies.family import families
 from lostsales.simulation.simulator import Simulator
 
-_TRAFFIC = 24  # bytes a state: its value is read as a successor, read as itself, and written
+_TRAFFIC = 3  # entries a state: its value is read as a successor, read as itself, and written
 
 
 def bandwidth() -> float:
     """Bytes a second for one thread, in a loop that also reads two vectors and writes one."""
     first, second, result = (np.ones(50_000_000) for _ in range(3))
-    return _TRAFFIC * len(result) / best_time(lambda: np.add(first, second, out=result))
+    return _TRAFFIC * result.nbytes / best_time(lambda: np.add(first, second, out=result))
 
 
 def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[object]:
-    """One operator's time a state and sweep, on one thread and on two."""
-    values, updated = np.random.default_rng(0).random((2, operator.size + 2 * PAD))
-    step = Step(values, updated, 1.0, 0.0, 1)
+    """One operator's time a state and sweep, on one thread and on two, part way through a solve."""
+    outcome = iterate(operator, lambda found: found.upper / 10, Resources(), Bracket(0, np.inf))
+    values, unit = outcome.values
+    quick = Step(values, values.copy(), 1.0, 0.0, 1, True, unit, unit)
     with ExitStack() as stack:
         sweeps = [sweeper(operator, Resources(threads=threads), stack) for threads in (1, 2)]
         # In turns, so that a slow spell of the machine falls on both.
-        turns = [[best_time(lambda s=s: s(step), 1) for s in sweeps] for _ in range(9)]
-    one, two = np.min(turns, axis=0) / operator.size
+        calls = [partial(sweeps[0], quick._replace(quick=False))]
+        calls += [partial(sweep, quick) for sweep in sweeps]
+        turns = [[best_time(call, 1) for call in calls] for _ in range(9)]
+    full, one, two = np.min(turns, axis=0) / operator.size
     return [
         name,
         operator.size,
+        1e9 * full if operator.has_quick_sweeps else None,
         1e9 * one,
         1e9 * two,
         one / two,
-        f"{_TRAFFIC / one / bytes_a_second:.0%}",
+        f"{_TRAFFIC * values.itemsize / one / bytes_a_second:.0%}",
     ]
 
 
@@ -55,18 +61,11 @@ def optimal(demand: str, lead_time: int, penalty: float) -> Operator:
 def vector_instructions() -> list[str]:
     """The packed arithmetic in the Bellman kernel, compiled afresh since cached code is opaque."""
     kernel = numba.njit(_nrt=False, error_model="numpy")(bellman._sweep_blocks.py_func)
-    floats, whole = numba.float64[::1], numba.int64
-    kernel.compile(
-        (
-            numba.int32[:, ::1],
-            whole,
-            whole[::1],
-            *[floats] * 4,
-            *[numba.float64] * 2,
-            floats,
-            floats,
-        )
-    )
+    floats, compact, whole = numba.float64[::1], numba.int32[::1], numba.int64[::1]
+    move = numba.typeof(bellman._Move(1.0, 0.0, 1.0, True))
+    places = (numba.int32[:, ::1], numba.int64, whole, whole)
+    arguments = (*places, compact, compact, floats, floats, move, floats, floats)
+    kernel.compile(arguments)
     listing = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(
         r"\b(v?(?:fn?madd\d+|min)pd)\b.*%([xyz]mm)|\b(fml[as])\s+v\d+\.(2d)", listing
@@ -87,7 +86,7 @@ def main() -> None:
         "Level 44: Poisson(5), τ = 6": Chain(poisson, 44, Resources()),
     }
     show(
-        ["Sweep", "States", "ns a state, 1 thread", "2 threads", "Gain", "Share of bandwidth"],
+        ["Sweep", "States", "Full (ns)", "Usual (ns)", "2 threads", "Gain", "Share of bandwidth"],
         [sweep_row(name, operator, peak) for name, operator in operators.items()],
     )
     system = System("poisson:mean=5", 10, 19).lattice
