@@ -23,9 +23,25 @@ def test_shards_are_balanced_and_a_heavy_case_has_its_own():
         case.key for case in light + heavy
     )
     assert (shards[0].cases, shards[0].threads) == (heavy, 8)
-    assert shards[0].mem_mb > 3200 > shards[1].mem_mb and shards[0].minutes >= shards[1].minutes
+    assert shards[0].mem_mb > 1600 > shards[1].mem_mb and shards[0].minutes >= shards[1].minutes
     loads = [sum(work.estimate(case).seconds for case in shard.cases) for shard in shards[1:]]
     assert len(loads) > 1 and max(loads) < 1.1 * min(loads)
+
+
+@pytest.mark.parametrize(
+    ("demand", "lead_time"), [("poisson:mean=100", 10), ("normal:mean=100,sd=20", 5)]
+)
+def test_a_job_has_time_and_memory_for_the_solves_of_a_bracket(demand, lead_time):
+    cases = experiment(
+        demand=demand, lead_time=lead_time, penalty=19, bracket_seconds=600, max_memory="4GB"
+    ).cases()
+    (job,) = work.shards(cases, 60, 1).values()
+    assert job.minutes > 4 * 2 * 10 and job.mem_mb > 4000
+
+
+def test_a_brief_bracket_leaves_the_other_cores_to_other_cases():
+    cases = experiment(demand="poisson:mean=100", lead_time=10, penalty=[9, 19]).cases()
+    assert [batch.heavy for batch in work.batches(cases)] == [False, False]
 
 
 def test_tasks_never_run_together_past_the_memory_limit(monkeypatch):

@@ -7,17 +7,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
+from lostsales.exact.coarse import FINEST_STEP
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import size_within
-from lostsales.exact.sizes import HOPELESS, morton_limits, optimal_size
+from lostsales.exact.sizes import HOPELESS, Size, morton_limits, optimal_size
 from lostsales.model.lattice import Lattice
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
 
-HEAVY_SECONDS = 5.0  # from here a case is worth all of a machine's threads
+HEAVY_SECONDS = 10.0  # from here a case is worth all of a machine's threads
 BATCH_SECONDS = 0.5  # short, since a killed run loses the batches under way
 _OVERHEAD_SECONDS = 0.005
 _TUNING_SECONDS = 0.2  # for the simple rules of one system
+_BRACKET_SOLVES = 2.5  # the work of a whole bracket, in `bracket_seconds`
 _PROCESS_BYTES = 600e6  # Python, numba and Dask
 _BYTES_A_SECOND = 1e8  # the most memory that a nominal second of exact work takes
 
@@ -53,11 +57,27 @@ def estimate(case: Case) -> Work:
         min(20 * size.memory, _BYTES_A_SECOND * chain_seconds),
     )
     if case.kind != "policy" and not case.optimum:
-        hopeless = size.memory > HOPELESS * limits.memory
-        seconds = min(size.seconds, limits.bracket_seconds if hopeless else limits.max_seconds)
-        memory = min(size.memory, _BYTES_A_SECOND * seconds)
-        work = Work(work.seconds + seconds, max(work.memory, memory))
+        parts = [work, _optimum_work(size, limits)]
+        parts += [_continuous_work(case.system, size, limits)] if case.system.step else []
+        work = Work(sum(part.seconds for part in parts), max(part.memory for part in parts))
     return Work(work.seconds, min(work.memory, limits.memory))
+
+
+def _optimum_work(size: Size, limits: Resources) -> Work:
+    """An exact solve may be tried, and where it does not fit, a bracket follows."""
+    hopeless = size.memory > HOPELESS * limits.memory
+    exact = 0.0 if hopeless else min(size.seconds, limits.max_seconds)
+    easier = 0.0 if size.fits(limits) else min(limits.bracket_seconds, limits.max_seconds)
+    memory = min(size.memory, _BYTES_A_SECOND * max(exact, easier))
+    return Work(exact + _BRACKET_SOLVES * easier, memory)
+
+
+def _continuous_work(system: System, size: Size, limits: Resources) -> Work:
+    """The bounds under continuous demand come from solves on steps finer than the system's."""
+    finer = max(system.unit / (FINEST_STEP * system.demand.spread), 1)
+    growth = finer ** min(system.lead_time, 20)  # by then it is past every limit
+    seconds = min(size.seconds * growth * finer, limits.bracket_seconds, limits.max_seconds)
+    return Work(_BRACKET_SOLVES * seconds, min(size.memory * growth, _BYTES_A_SECOND * seconds))
 
 
 def _estimate_under_rules(case: Case, system: Lattice) -> Work:

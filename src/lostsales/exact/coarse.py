@@ -27,7 +27,7 @@ from lostsales.model.resources import Resources
 from lostsales.support.errors import TooLargeError
 
 _LONGEST = 24  # past this lead time no useful step fits
-_FINEST = 0.08  # of the spread: the two bounds are then within about 0.1%
+FINEST_STEP = 0.08  # of the spread: the two bounds are then within about 0.1%
 _STEP_RATIO = 1.08
 _FRACTIONS = (3 / 2, 4 / 3)  # for whole demands so steady that a step of 2 loses too much
 _TOLERANCE = 1e-4  # as a share of the cost, and on a coarse step a share of what that loses:
@@ -71,7 +71,7 @@ class Coarsening:
         spread = self.demand.spread
         # With a low penalty the orders are small, and only the lowest demands matter.
         used = self.demand.fractile(self.penalty, self.holding) - self.demand.least
-        finest = _FINEST * min(spread, max(used, _FINEST * spread))
+        finest = FINEST_STEP * min(spread, max(used, FINEST_STEP * spread))
         count = math.ceil(math.log(spread / finest, _STEP_RATIO))
         steps = [spread / _STEP_RATIO**k for k in range(count + 1)]
         if not self.demand.discrete:
