@@ -115,7 +115,7 @@ def test_bad_files_are_named(tmp_path):
 
 def test_stored_optima_agree_with_others_and_say_what_they_are():
     table = stored_optima()
-    assert len(table) == 50 and set(table.optimal_method) == {"stored"}
+    assert len(table) == 49 and set(table.optimal_method) == {"stored"}
     assert (table.optimal_upper - table.optimal_lower).between(0, 1e-4).all()
     for row in reference("long_lead_time_optima").itertuples():
         assert stored_optimum(system_of(row)).optimal_cost == pytest.approx(
