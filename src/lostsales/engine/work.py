@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
-from lostsales.exact.coarse import FINEST_STEP
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import size_within
-from lostsales.exact.sizes import HOPELESS, Size, morton_limits, optimal_size
+from lostsales.exact.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.system import System

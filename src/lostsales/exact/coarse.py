@@ -21,13 +21,12 @@ from lostsales.demand.discrete import Discrete
 from lostsales.demand.distribution import Distribution
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.optimal import Solver
-from lostsales.exact.sizes import HOPELESS, Size, morton_limits, optimal_size
+from lostsales.exact.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.support.errors import TooLargeError
 
 _LONGEST = 24  # past this lead time no useful step fits
-FINEST_STEP = 0.08  # of the spread: the two bounds are then within about 0.1%
 _STEP_RATIO = 1.08
 _FRACTIONS = (3 / 2, 4 / 3)  # for whole demands so steady that a step of 2 loses too much
 _TOLERANCE = 1e-4  # as a share of the cost, and on a coarse step a share of what that loses:

@@ -14,6 +14,7 @@ from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints
 
 HOPELESS = 1e4  # no tightening of Morton's limits shrinks a space by this factor
+FINEST_STEP = 0.08  # of demand's spread, for `coarse`: its bounds are then within about 0.1%
 _COMPACT_STATES = 200_000
 _SAMPLE = 1000
 _HUGE = 1e100  # where counting stops
