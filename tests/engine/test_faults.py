@@ -9,6 +9,7 @@ import signal
 import socket
 import time
 from contextlib import suppress
+from functools import cache
 
 import psutil
 import pytest
@@ -41,6 +42,11 @@ LONG = grid(demand="poisson:mean=5", lead_time=7, penalty=9, method="simulation"
 
 def undisturbed(section):
     return run_experiment(read_config({"experiments": {"a": section}}).experiments["a"], Engine())
+
+
+@cache
+def many_undisturbed():
+    return undisturbed(MANY)
 
 
 def assert_same_results(folder, expected):
@@ -93,7 +99,7 @@ def test_killed_at_random_moments_it_resumes(tmp_path):
         snakemake(folder, "--unlock")
     assert 0 < kept < 400
     assert f"400 cases, {kept} reused" in run(*resume, cwd=folder).stderr
-    assert_same_results(folder, undisturbed(MANY))
+    assert_same_results(folder, many_undisturbed())
 
 
 def test_a_killed_worker_does_not_stop_the_run(tmp_path):
@@ -106,7 +112,7 @@ def test_a_killed_worker_does_not_stop_the_run(tmp_path):
         ).kill()
         assert stored(folder) < 400
         assert process.wait(200) == 0, process.log.read_text()
-    assert_same_results(folder, undisturbed(MANY))
+    assert_same_results(folder, many_undisturbed())
 
 
 DEADLY = """
@@ -116,7 +122,7 @@ _compute = compute
 def compute(case):
     import os, pathlib
 
-    if case.penalty == 9 and case.lead_time == 2:
+    if case.penalty == 9 and case.lead_time == 1:
         pathlib.Path("died").touch()
         os.kill(os.getpid(), 9)
     return _compute(case)
@@ -127,14 +133,15 @@ def test_a_case_that_kills_its_process_is_named_and_spares_the_others(tmp_path):
     source, own_source = copy_of_the_source(tmp_path)
     with (source / "engine" / "tasks.py").open("a") as file:
         file.write(DEADLY)
-    folder = study(tmp_path / "study", {"experiments": {"a": grid()}})
+    quick = {"lead_time": [0, 1]}  # a copy of the source compiles its own kernels
+    folder = study(tmp_path / "study", {"experiments": {"a": grid(**quick)}})
     # Every restart is now slower than Dask would allow.
     impatient = {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1ms"}
     output = snakemake(folder, TARGET, check=False, **own_source, **impatient)
     assert "1 case of a did not finish" in output and (folder / "died").exists()
-    assert "poisson:mean=2, lead time 2, penalty 9: its worker died each time" in output
+    assert "poisson:mean=2, lead time 1, penalty 9: its worker died each time" in output
     store = Store(folder / "results" / "store")
-    assert [bool(store.get(case)) for case in experiment().cases()] == [True, True, True, False]
+    assert [bool(store.get(case)) for case in experiment(**quick).cases()] == [True] * 3 + [False]
 
 
 def test_a_passing_lack_of_memory_is_no_result(tmp_path, monkeypatch):

@@ -56,12 +56,13 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
 
 def test_only_what_changed_is_done_again(tmp_path):
     source, own_source = copy_of_the_source(tmp_path)
-    folder = study(tmp_path / "study", {"experiments": {"mine": grid()}})
+    quick = grid(lead_time=[0, 1])  # a copy of the source compiles its own kernels
+    folder = study(tmp_path / "study", {"experiments": {"mine": quick}})
     assert "mine: 4 cases, 0 reused, 4 to solve" in snakemake(folder, **own_source)
     assert [path.name for path in (folder / "results" / "datasets").iterdir()] == ["mine.nc"]
 
     target = "results/datasets/mine.nc"
-    study(folder, {"experiments": {"mine": grid(penalty=[4, 9, 19])}})
+    study(folder, {"experiments": {"mine": {**quick, "penalty": [4, 9, 19]}}})
     snakemake(folder, target, **own_source)
     assert "6 cases, 4 reused, 2 to solve" in (folder / "results" / "logs" / "mine.log").read_text()
 

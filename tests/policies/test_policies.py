@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 from lostsales import Batch, InputError, System, TooLargeError, compare, evaluate
+from lostsales.exact.reachable import ReachableChain
+from lostsales.model.resources import Resources
+from lostsales.model.rule import Rule
 from lostsales.policies.family import families
 from lostsales.policies.search import minimise
 
@@ -227,3 +230,17 @@ def test_simulation_does_not_truncate_a_heavy_tail():
 def test_stock_outs_too_rare_to_see_are_not_simulated():
     with pytest.raises(TooLargeError, match="simulation_seconds"):
         evaluate(System("poisson:mean=5", 10, 1e9), "base_stock:level=100", method="simulation")
+
+
+def test_a_slow_rule_is_not_asked_for_more_orders_than_the_limit_allows():
+    asked = []
+
+    def orders(states, reviews):
+        asked.append(len(states))
+        return np.maximum(60 - states.sum(axis=1), 0)
+
+    with pytest.raises(TooLargeError):
+        ReachableChain(
+            System("poisson:mean=15", 3, 9).lattice, Rule(orders, 1.0), Resources(max_seconds=10)
+        )
+    assert 0 < sum(asked) <= 10

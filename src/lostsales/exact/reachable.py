@@ -166,6 +166,7 @@ class ReachableChain(Operator):
         done, count, linked, tables = 0, 1, 0, system.tables(0)
         while done < count:
             self._resources.monitor.pulse()
+            self._require_fit(rule, count, linked, count, 0, len(found))  # before their orders
             waiting = states[done : min(count, done + 4096)]
             batch = waiting[: np.searchsorted(np.cumsum(waiting[:, 0] + 1), _BATCH_LINKS) + 1]
             orders = self._orders(rule, batch[:, :width], batch[:, -1] * has_period)

@@ -21,7 +21,7 @@ OnLattice = Callable[[System, Accuracy, Resources], Evaluation]
 _TOLERATED, _WANTED = 0.01, 0.005
 _MOST_REFINEMENTS = 4
 _FINEST = 1e-3  # of the default step
-_CHECK_PRECISION, _CHECK_EXACT_SECONDS, _CHECK_SIMULATION_SECONDS = 1.5e-3, 0.3, 2.0
+_CHECK_PRECISION, _CHECK_EXACT_SECONDS, _CHECK_SIMULATION_SECONDS = 1.5e-3, 0.3, 1.0
 
 
 def coarsest_holding(system: System, quantities: list[float]) -> System:

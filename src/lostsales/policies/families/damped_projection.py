@@ -64,7 +64,7 @@ class DampedProjection(Family):
 
     name = "damped_projection"
     kinds: ClassVar = {"level": Kind.SIGNED_AMOUNT, "damping": Kind.WEIGHT, "safety": Kind.WEIGHT}
-    plain_share, simulated_share, tuning_precision = 0.003, 0.08, 1.5
+    plain_share, simulated_share, tuning_precision = 0.003, 0.08, 2.2
 
     @cached_property
     def _cell(self) -> int:

@@ -27,6 +27,7 @@ from lostsales.support.jit import kernel, lean_kernel
 _COST = FIRST_OWN_ROW
 _RISK = FIRST_OWN_SETTING  # h / (b + h)
 _TIE = 1e-12
+_SPREAD_A_TRY = 15  # the more demand varies, the further the order lies below the myopic one
 
 
 @lean_kernel
@@ -57,10 +58,12 @@ def _one_period(
 
 
 @kernel
-def _two_period_cost(order: int, weights: Floats, futures: Floats, table: Floats) -> float:
+def _two_period_cost(
+    order: int, weights: Floats, futures: Floats, lengths: Ints, table: Floats
+) -> float:
     total, arrivals = 0.0, np.full(1, order)
     for sale in range(len(weights)):
-        future = futures[sale, : futures.shape[1] - sale]
+        future = futures[sale, : lengths[sale]]
         later = project(future, arrivals, table)
         next_cost = expect(later, table[_COST], _newsvendor(later, table))
         total += weights[sale] * (expect(future, table[_COST], order) + next_cost)
@@ -77,15 +80,17 @@ def _two_periods(
     # The next order will know this period's sale, so J is needed for each sale.
     on_hand = state[0]
     weights, futures = table[PMF, : on_hand + 1].copy(), np.zeros((on_hand + 1, position + 1))
+    lengths = np.zeros(on_hand + 1, np.int64)
     weights[on_hand] = table[AT_LEAST, on_hand]
     for sale in range(on_hand + 1):
         future = project(certain(float(on_hand - sale)), state[1:], table)
+        lengths[sale] = len(future)
         for stock in range(len(future)):
             futures[sale, stock] = future[stock]
     # More stock only raises the second period's cost, so the order is at most the myopic one.
-    cost = _two_period_cost(order, weights, futures, table)
+    cost = _two_period_cost(order, weights, futures, lengths, table)
     while order > 0:
-        smaller = _two_period_cost(order - 1, weights, futures, table)
+        smaller = _two_period_cost(order - 1, weights, futures, lengths, table)
         if smaller > cost * (1 + _TIE):
             break
         order, cost = order - 1, smaller
@@ -114,4 +119,5 @@ class MyopicTwo(Myopic):
     name = "myopic_2"
 
     def rule(self, **parameters: Any) -> Rule:
-        return self._rule(_two_periods, 2 * (self.system.fractile(1) + 1))
+        orders_tried = 3 + self.system.demand.spread / _SPREAD_A_TRY
+        return self._rule(_two_periods, orders_tried * (self.system.fractile(1) + 1))
