@@ -35,6 +35,7 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
 from lostsales.support.lanes import (
     WIDTH,
+    expect_short_loops,
     first,
     greatest,
     least,
@@ -53,6 +54,7 @@ _AHEAD = 96  # a sweep follows more streams of memory than the processor's own p
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
 _TILE = 16 * WIDTH
 _STRIDE = _TILE + WIDTH  # of a row in `best`. With a power of two, rows would collide in the cache
+_FEW_PAIRS = 9  # of an order and an arrival: with no more, short rows need no tables
 _QUICK_STATES = 20_000  # with fewer, the full sweep at the end costs more than quick ones save
 _wide: Any = np.int64  # blocks are stored in 32 bits, but positions in a vector need more
 Four = tuple[Any, Any, Any, Any]  # one for each order of a group
@@ -60,24 +62,22 @@ Two = tuple[Any, Any]
 
 
 class _Block(NamedTuple):
-    """Where a block's rows (m, u) start in `values`, and its numbers as in `Space`."""
+    """Row (m, u) starts at read + rows[u] in `values`. The other numbers are as in `Space`."""
 
     read: int
+    rows: Ints
     room: int
     orders: int
     arrivals: int
 
 
 class _Run(NamedTuple):
-    """The states of one row in one tile: those with z0 from `first` to `last`.
+    """States that are adjacent in the vectors: z0 = 0 is at `row`, and z0 goes up to `last`.
 
-    At z0 = 0 the row is at `row` in the vectors, and at `expectations` in `best`. Entries of
-    `updated` after the run may be overwritten, up to `writable`.
+    Entries of `updated` after the run may be overwritten, up to `writable`.
     """
 
     row: int
-    expectations: int
-    first: int
     last: int
     writable: int
 
@@ -89,6 +89,18 @@ class _Move(NamedTuple):
     shift: float
     scale: float
     quick: bool
+
+
+@inlined
+def _tabulate(block: _Block, size: int, values: Floats, rows: Ints, slopes: Floats) -> None:
+    """Fill `slopes`, and the block's `rows`, whose last is repeated to complete any group."""
+    start = 0
+    for order in range(block.orders + GROUP - 1):
+        rows[order] = start  # numba would drop a store through `block.rows` as dead code
+        start += (block.room + 1 - order) * (order < block.orders - 1)
+    for k in range(0, size, WIDTH):
+        prefetch(values, block.read + k + 4 * _AHEAD)
+        store(slopes, k, load(values, block.read + k + 1) - load(values, block.read + k))
 
 
 @inlined
@@ -108,21 +120,21 @@ def _one_less_arriving(
 @inlined
 def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[Any, int]:
     """F(y, y), and where the order's row starts. Passing the position limit costs infinity."""
-    order = min(order, block.orders - 1, block.room - y)
-    row = states_in_rows(block.room, order)
-    allowed = up_to(block.room - y - order)
+    row, allowed = block.rows[np.uint64(order)], up_to(block.room - y - order)
     return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
 
 
 @inlined
-def _expectations_with_no_order(
-    block: _Block, y: int, values: Floats, slopes: Floats, sells: Floats, best: Floats
-) -> None:
-    """Fill `best` with F where the limits allow no order, as they mostly do for slow movers."""
-    f, _ = _all_arriving(block, y, 0, values)
-    for arrival in range(min(y + WIDTH - 1, block.room), -1, -1):
-        f = f - load(sells, PAD + y - arrival) * repeat(slopes[np.uint64(arrival)])
-        store(best, min(arrival, block.arrivals) * _STRIDE + y % _TILE, f)
+def _least_in_a_short_row(block: _Block, arrival: int, values: Floats, sells: Floats) -> Any:
+    """Min over u of F for one z1, in lanes z0 = 0, 1, …, which hold all of its row."""
+    best, row, last = repeat(np.inf), block.read + arrival, block.room - arrival
+    for order in range(min(block.orders, last + 1)):
+        f = where(up_to(last - order), load(values, row), repeat(np.inf))
+        for stock in range(last - order - 1, -1, -1):
+            above, here = values[np.uint64(row + stock + 1)], values[np.uint64(row + stock)]
+            f = f - load(sells, PAD - stock) * repeat(above - here)
+        best, row = minimum(best, f), row + block.room + 1 - order
+    return best
 
 
 @inlined
@@ -165,26 +177,26 @@ def _least_expectations(
 
 
 @inlined
-def _update_row(
-    run: _Run, values: Floats, updated: Floats, cost: Floats, best: Floats, move: _Move, seen: Two
+def _update(
+    run: _Run, stock: int, expected: Any, values: Floats, updated: Floats, move: _Move, seen: Two
 ) -> Two:
-    """Take the step on a run of states. Widen `seen`, the least and greatest residuals by lane."""
-    (lowest, highest), step = seen, move.scale * move.weight
-    for stock in range(run.first, run.last + 1, WIDTH):
-        state, exists = run.row + stock, up_to(run.last - stock)
-        prefetch(values, state + _AHEAD)
-        prefetch(updated, state + _AHEAD)
-        old = load(values, state)
-        residual = load(cost, PAD + stock) + load(best, run.expectations + stock) - old
-        if stock + WIDTH > run.last + 1:
-            residual = where(exists, residual, repeat(first(residual)))
-        lowest, highest = minimum(lowest, residual), maximum(highest, residual)
-        new = repeat(step) * residual + (repeat(move.scale) * old - repeat(step * move.shift))
-        if state + WIDTH <= run.writable:
-            store(updated, state, new)
-        else:
-            store_where(updated, state, new, exists)
-    return lowest, highest
+    """Take the step in lanes z0 = stock, stock + 1, …, whose least costs to go are `expected`.
+
+    Widen `seen`, the least and greatest residuals by lane.
+    """
+    state, exists, step = run.row + stock, up_to(run.last - stock), move.scale * move.weight
+    prefetch(values, state + _AHEAD)
+    prefetch(updated, state + _AHEAD)
+    old = load(values, state)
+    residual = expected - old
+    residual = where(exists, residual, repeat(first(residual)))
+    new = repeat(step) * residual + (repeat(move.scale) * old - repeat(step * move.shift))
+    # A masked store is slow, and lanes past a row's end are written again later.
+    if state + WIDTH <= run.writable:
+        store(updated, state, new)
+    else:
+        store_where(updated, state, new, exists)
+    return minimum(seen[0], residual), maximum(seen[1], residual)
 
 
 @lean_kernel
@@ -198,38 +210,50 @@ def _sweep_blocks(
     sells: Floats,
     cost: Floats,
     move: _Move,
+    rows: Ints,
     slopes: Floats,
     best: Floats,
 ) -> tuple[float, float]:
     """For each z1, this call alone writes the states from cursors[z1] up to ends[z1]."""
+    expect_short_loops()
     seen = repeat(np.inf), repeat(-np.inf)
     for number in range(len(blocks)):
         room, orders = _wide(blocks[number, ROOM]), _wide(blocks[number, ORDERS])
-        block = _Block(read, room, orders, _wide(blocks[number, ARRIVALS]))
+        block = _Block(read, rows, room, orders, _wide(blocks[number, ARRIVALS]))
         size, order = states_in_rows(room, orders), 0
-        for k in range(0, size, WIDTH):
-            prefetch(values, read + k + 4 * _AHEAD)
-            store(slopes, k, load(values, read + k + 1) - load(values, read + k))
+        if room < WIDTH and orders * block.arrivals <= _FEW_PAIRS:
+            for arrival in range(block.arrivals):
+                run = _Run(PAD + cursors[arrival], room - arrival, PAD + ends[arrival])
+                expected = load(cost, PAD) + _least_in_a_short_row(block, arrival, values, sells)
+                seen = _update(run, 0, expected, values, updated, move, seen)
+                cursors[arrival] += room - arrival + 1
+            read += size
+            continue
+        _tabulate(block, size, values, rows, slopes)
         for bottom in range(room - room % _TILE, -1, -_TILE):
             top = min(bottom + _TILE - 1, room)
             for y in range(top - top % WIDTH, bottom - 1, -WIDTH):
-                if orders == 1 or y == room:
-                    _expectations_with_no_order(block, y, values, slopes, sells, best)
-                else:
-                    order = _least_expectations(
-                        block, y, order, move.quick, values, slopes, sells, best
-                    )
+                order = _least_expectations(
+                    block, y, order, move.quick, values, slopes, sells, best
+                )
             for arrival in range(min(block.arrivals, top + 1)):
                 row, last = PAD + cursors[arrival], top - arrival
-                # A masked store is slow, and lanes past a row's end are written again later.
-                writable = PAD + ends[arrival] if top == room else row + last + 1
+                run = _Run(row, last, PAD + ends[arrival] if top == room else row + last + 1)
                 expectations = arrival * _STRIDE + arrival - bottom
-                run = _Run(row, expectations, max(bottom - arrival, 0), last, writable)
-                seen = _update_row(run, values, updated, cost, best, move, seen)
+                for stock in range(max(bottom - arrival, 0), last + 1, WIDTH):
+                    expected = load(cost, PAD + stock) + load(best, expectations + stock)
+                    seen = _update(run, stock, expected, values, updated, move, seen)
         read += size
         for arrival in range(block.arrivals):
             cursors[arrival] += room - arrival + 1
     return least(seen[0]), greatest(seen[1])
+
+
+@inlined
+def _aligned_zeros(size: int) -> Floats:
+    """A store that crosses a cache line costs two."""
+    zeros = np.zeros(size + WIDTH)
+    return zeros[WIDTH - np.int64(zeros.ctypes.data) // 8 % WIDTH :]
 
 
 @kernel
@@ -247,7 +271,8 @@ def _sweep(
     repeats: int,
 ) -> tuple[float, float]:
     move = _Move(*first_move)  # a plain tuple is far quicker to pass from Python
-    slopes, best = np.zeros(scratch), np.zeros((len(cursors) + 1) * _STRIDE)
+    slopes, best = _aligned_zeros(scratch), _aligned_zeros((len(cursors) + 1) * _STRIDE)
+    rows = np.zeros(len(cursors) + GROUP, np.int64)
     for _ in range(repeats):
         low, high = _sweep_blocks(
             blocks,
@@ -259,6 +284,7 @@ def _sweep(
             sells,
             cost,
             move,
+            rows,
             slopes,
             best,
         )

@@ -82,6 +82,7 @@ class _State:
 
     Attributes:
         shift, high: The range of the last sweep's residuals.
+        narrowing: That range over the one before, up to 1.
         unit, room: As in `Vectors`.
         blurred: The sweeps so far whose residuals were nearly as narrow as fixed point allows.
     """
@@ -90,6 +91,7 @@ class _State:
     sweeps: int = 0
     shift: float = 0.0
     high: float = math.inf
+    narrowing: float = 1.0
     unit: float = 1.0
     room: float = 0.0
     blurred: int = 0
@@ -131,9 +133,10 @@ def iterate(
     del values, entries  # widening needs their memory
     with ExitStack() as stack:
         sweep = sweeper(operator, resources, stack)
-        nearly_done, is_long = suffices(state.hoped), operator.seconds > _PART_SECONDS
+        wanted, is_long = wanted_width(state.hoped), operator.seconds > _PART_SECONDS
         while True:
-            is_due = nearly_done or (is_long and (state.sweeps + 1) % _QUICK_SWEEPS == 0)
+            may_be_last = state.hoped.width * state.narrowing <= wanted
+            is_due = may_be_last or (is_long and (state.sweeps + 1) % _QUICK_SWEEPS == 0)
             rounding = _advance(operator, sweep, vectors, state, watch.repeats, not is_due)
             wanted = wanted_width(hoped := state.hoped)
             nearly_done = hoped.width <= wanted
@@ -169,6 +172,8 @@ def _advance(
     proved = Bracket(-math.inf if quick else low - rounding, high + rounding)
     vectors.advance(step)
     state.bracket, state.sweeps = state.bracket.within(proved), state.sweeps + repeats
+    before = state.high - state.shift
+    state.narrowing = (high - low) / before if high - low < before < math.inf else 1.0
     state.shift, state.high = low, high
     state.unit, state.room = vectors.values.unit, vectors.room
     state.blurred += vectors.values.is_compact and high - low <= _BLUR * state.unit

@@ -13,7 +13,22 @@ from lostsales.support.arrays import Floats
 PAD = 16  # unused entries at each end of a vector, so that kernels can load past a row
 _LARGEST = 2**31 - 2**10
 _HEADROOM = 0.02
+_HUGE_PAGE = 2**21
 _NOISE, _SHORT_STEP = 12, 0.6  # a range of residuals in units, and the weight below it
+
+
+def _zeros(size: int, kind: Any) -> Any:
+    """On a huge page if it fills one: faults on small pages take a sixth of such a solve.
+
+    NumPy asks for huge pages only in an array of twice their size. The rest is never touched.
+    """
+    width = np.dtype(kind).itemsize
+    if not _HUGE_PAGE <= size * width < 2 * _HUGE_PAGE:
+        return np.zeros(size, kind)
+    larger = np.empty(2 * _HUGE_PAGE // width, kind)
+    start = min(-larger.ctypes.data % _HUGE_PAGE // width, len(larger) - size)
+    larger[start : start + size] = 0
+    return larger[start : start + size]
 
 
 def padded(entries: Any) -> Any:
@@ -56,7 +71,7 @@ class Values(NamedTuple):
     @classmethod
     def zeros(cls, size: int, compact: bool) -> "Values":
         """For this many states."""
-        return cls(np.zeros(size + 2 * PAD, np.int32 if compact else np.float64))
+        return cls(_zeros(size + 2 * PAD, np.int32 if compact else np.float64))
 
     @property
     def is_compact(self) -> bool:
@@ -87,7 +102,7 @@ class Vectors:
 
     def __init__(self, values: Values, room: float = 0.0) -> None:
         self.values, self.room = values, room
-        self._spare = np.zeros(len(values.entries), values.entries.dtype)
+        self._spare = _zeros(len(values.entries), values.entries.dtype)
 
     def step(self, weight: float, low: float, high: float, repeats: int, quick: bool) -> Step:
         """The next step, given bounds on its residuals."""
@@ -117,4 +132,4 @@ class Vectors:
         """Go on in 64 bits, never holding more than two such vectors' memory."""
         del self._spare
         self.values = self.values.widened()
-        self._spare = np.zeros(len(self.values.entries))
+        self._spare = _zeros(len(self.values.entries), np.float64)

@@ -130,6 +130,16 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
+def expect_short_loops(_: Any) -> Any:
+    """Keep LLVM from unrolling the calling kernel's loops: for short ones that does not pay."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, _args: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return types.void(), emit
+
+
+@intrinsic
 def up_to(_: Any, last: Any) -> Any:
     """Choose the lanes numbered 0 to `last`, which may lie outside the vector."""
 
