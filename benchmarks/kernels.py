@@ -31,8 +31,8 @@ def bandwidth() -> float:
 
 def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[object]:
     """One operator's time a state and sweep, on one thread and on two, part way through a solve."""
-    outcome = iterate(operator, lambda found: found.upper / 10, Resources(), Bracket(0, np.inf))
-    values, unit = outcome.values
+    rough = iterate(operator, lambda found: found.lower / 10, Resources(), Bracket(0, np.inf))
+    values, unit = rough.values
     quick = Step(values, values.copy(), 1.0, 0.0, 1, True, unit, unit)
     with ExitStack() as stack:
         sweeps = [sweeper(operator, Resources(threads=threads), stack) for threads in (1, 2)]
@@ -64,7 +64,7 @@ def vector_instructions() -> list[str]:
     floats, compact, whole = numba.float64[::1], numba.int32[::1], numba.int64[::1]
     move = numba.typeof(bellman._Move(1.0, 0.0, 1.0, True))
     places = (numba.int32[:, ::1], numba.int64, whole, whole)
-    arguments = (*places, compact, compact, floats, floats, move, floats, floats)
+    arguments = (*places, compact, compact, floats, floats, move, whole, floats, floats)
     kernel.compile(arguments)
     listing = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(

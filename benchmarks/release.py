@@ -16,8 +16,8 @@ from measure import ROOT, show
 
 _CASES = [  # with how many turns each version gets
     ("geometric:mean=5", 4, 199, 15),
-    ("poisson:mean=5", 8, 9, 1),
-    ("geometric:mean=5", 6, 39, 1),
+    ("poisson:mean=5", 8, 9, 3),
+    ("geometric:mean=5", 6, 39, 3),
     ("poisson:mean=5", 6, 39, 5),
     ("poisson:mean=100", 2, 19, 25),
     ("poisson:mean=0.1", 20, 199, 9),

@@ -9,7 +9,7 @@ import pytest
 from helpers import restricted
 
 from lostsales import System, TooLargeError, solve
-from lostsales.exact import bellman, iteration, sizes
+from lostsales.exact import bellman, iteration, sizes, trend
 from lostsales.exact.bellman import Bellman
 from lostsales.exact.optimal import Solver
 from lostsales.exact.sizes import morton_limits
@@ -18,13 +18,15 @@ from lostsales.exact.vectors import PAD, Step
 from lostsales.model.resources import Resources
 
 SEVERAL_TILES = {20: [135, 262], 21: [5, 9, 256], 22: [0, 127], 23: [2, 128]}
+SHORT_ROWS = {24: [1, 1, 2, 2, 5], 25: [2, 3, 3, 7], 26: [2, 3, 4, 9], 27: [0, 0, 3]}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(28))
 def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
     rng = np.random.default_rng(seed)
     pmf = rng.dirichlet(np.ones(rng.integers(3, 14)))
-    limits = np.array(SEVERAL_TILES.get(seed) or np.cumsum(rng.integers(0, 11, rng.integers(2, 5))))
+    chosen_limits = (SEVERAL_TILES | SHORT_ROWS).get(seed)
+    limits = np.array(chosen_limits or np.cumsum(rng.integers(0, 11, rng.integers(2, 5))))
     system, space = System(pmf, len(limits), 9).lattice, Space(limits)
     states = [
         (on_hand, *pipeline)
@@ -75,6 +77,23 @@ def test_quick_sweeps_and_fixed_point_agree_with_plain_iteration(seed, monkeypat
     monkeypatch.setattr(iteration, "_PYTHON_SECONDS", 0)
     found = Solver(system, tolerance, Resources()).solve(direct_seconds=seed % 2 * 1e9)
     assert found.bracket.width <= tolerance and found.bracket.within(plain.bracket).width >= 0
+
+
+def test_a_leap_needs_one_steady_rate():
+    steady = [(7 - 0.5**k, 7 + 3 * 0.5**k) for k in range(4)]
+    assert trend.leap(steady) == pytest.approx(2)
+    assert trend.leap(steady[1:]) == 1
+    assert trend.leap([(7, 7 + 0.5**k) for k in range(4)]) == 1  # one end stands still
+    assert trend.leap([*steady[:3], (6.8, 7.2)]) == 1
+
+
+def test_leaps_save_sweeps_and_keep_the_optimum(monkeypatch):
+    system = System("geometric:mean=5", 4, 199)
+    found = solve(system, only="optimal", tolerance=1e-4)
+    monkeypatch.setattr(trend, "leap", lambda ranges: 1.0)
+    plain = solve(system, only="optimal", tolerance=1e-4)
+    assert found.sweeps < plain.sweeps
+    assert found.optimal_lower <= plain.optimal_upper and plain.optimal_lower <= found.optimal_upper
 
 
 def test_a_quick_sweep_never_gives_a_lower_bound(monkeypatch):

@@ -10,6 +10,7 @@ moving one unit from the next arrival to the shelf changes the outcome only if i
 So an expectation costs one multiply-add, and the tail of demand is lumped exactly. Lanes hold
 eight neighbouring values of y. A block is worked in tiles of y: first the least expectations go
 into the table `best`, by z1 and y, and then each row of states is updated from its row there.
+A slow mover's blocks are so small that they are worked row by row, with no table.
 
 A full sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
 quick sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y

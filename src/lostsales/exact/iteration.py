@@ -11,10 +11,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
+from lostsales.exact import trend
 from lostsales.exact.bracket import Bracket
 from lostsales.exact.vectors import Step, Values, Vectors
 from lostsales.model.monitor import Monitor, Progress
@@ -82,7 +83,8 @@ class _State:
 
     Attributes:
         shift, high: The range of the last sweep's residuals.
-        narrowing: That range over the one before, up to 1.
+        recent: The last few such ranges, since the last leap.
+        weight: That of the last step.
         unit, room: As in `Vectors`.
         blurred: The sweeps so far whose residuals were nearly as narrow as fixed point allows.
     """
@@ -91,7 +93,8 @@ class _State:
     sweeps: int = 0
     shift: float = 0.0
     high: float = math.inf
-    narrowing: float = 1.0
+    recent: trend.Ranges = field(default_factory=list)
+    weight: float = 1.0
     unit: float = 1.0
     room: float = 0.0
     blurred: int = 0
@@ -135,7 +138,7 @@ def iterate(
         sweep = sweeper(operator, resources, stack)
         wanted, is_long = wanted_width(state.hoped), operator.seconds > _PART_SECONDS
         while True:
-            may_be_last = state.hoped.width * state.narrowing <= wanted
+            may_be_last = state.hoped.width * trend.narrowing(state.recent) <= wanted
             is_due = may_be_last or (is_long and (state.sweeps + 1) % _QUICK_SWEEPS == 0)
             rounding = _advance(operator, sweep, vectors, state, watch.repeats, not is_due)
             wanted = wanted_width(hoped := state.hoped)
@@ -164,7 +167,10 @@ def _advance(
     """Take one step, and give its allowance for rounding."""
     weight = 1.0 if state.sweeps < _FULL_ROUNDS * (operator.lead_time + 1) else DAMPED
     quick = may_be_quick and operator.has_quick_sweeps
-    step = vectors.step(weight, state.shift, state.high, repeats, quick)
+    leap = trend.leap(state.recent) if operator.has_quick_sweeps and repeats == 1 else 1.0
+    # Residuals stay within their last range, unless the step went past Tg.
+    past = (state.weight - 1) * (state.high - state.shift) if state.weight > 1 else 0.0
+    step = vectors.step(leap * weight, state.shift - past, state.high + past, repeats, quick)
     low, high = sweep(step)
     rounding = 4 * sys.float_info.epsilon * operator.magnitude(step)
     rounding += rounding_share(operator.most_stock) * abs(low)  # in the tables
@@ -172,8 +178,8 @@ def _advance(
     proved = Bracket(-math.inf if quick else low - rounding, high + rounding)
     vectors.advance(step)
     state.bracket, state.sweeps = state.bracket.within(proved), state.sweeps + repeats
-    before = state.high - state.shift
-    state.narrowing = (high - low) / before if high - low < before < math.inf else 1.0
+    state.recent = [*state.recent, (low, high)][-trend.SWEEPS :] if leap == 1 else []
+    state.weight = step.weight
     state.shift, state.high = low, high
     state.unit, state.room = vectors.values.unit, vectors.room
     state.blurred += vectors.values.is_compact and high - low <= _BLUR * state.unit
