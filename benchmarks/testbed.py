@@ -20,7 +20,7 @@ _INSTANCES = list(
     itertools.product(("poisson", "geometric"), (1, 2, 3, 4, 6, 8, 10), (4, 9, 19, 39))
 )
 _KEYS = ["demand", "lead_time", "penalty"]
-_LIMITS = {"tolerance": 1e-4, "bracket_seconds": 100, "precision": 4e-4, "simulation_seconds": 60}
+_LIMITS = {"tolerance": 1e-4, "bracket_seconds": 600, "precision": 4e-4, "simulation_seconds": 60}
 
 
 def solved(demand: str, lead_time: int, penalty: int, max_memory: str) -> dict[str, Any]:
@@ -55,6 +55,7 @@ def ship(results: pd.DataFrame) -> None:
 def main(path: Path, max_memory: str) -> None:
     """Solve what is missing, then report."""
     path.touch()
+    solved("poisson", 6, 9, max_memory)  # compiles
     done = {tuple(map(json.loads(line).get, _KEYS)) for line in path.read_text().splitlines()}
     for instance in _INSTANCES:
         if instance not in done:
@@ -85,4 +86,4 @@ def main(path: Path, max_memory: str) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else "8GB")
+    main(Path(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else "12GB")

@@ -26,7 +26,9 @@ def plain(value: Any) -> Any:
 def html_table(rows: list[list[str]], headers: Iterable[str], notes: Iterable[str] = ()) -> str:
     """A table with its notes below. All of it is escaped."""
     table = tabulate(rows, list(headers), "html", disable_numparse=True)
-    return str(table) + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+    below = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+    # Without these classes, a notebook would set text between two dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{table}{below}</div>'
 
 
 def frame(rows: list[dict[str, Any]]) -> Any:
