@@ -116,12 +116,16 @@ class Vectors:
         move = weight * (high - low) * 0.6  # half the range, and some to spare for quick sweeps
         self.room -= move
         if self.room <= 0:
-            least, greatest = self.values.ends()
-            shift += (least + greatest) / 2 / weight
-            reach = (greatest - least) / 2 + move
+            # While moves are large, a bound on the values will do, and spares a pass over them.
+            reach = unit * _LARGEST
+            if is_measured := move < reach * _HEADROOM:
+                least, greatest = self.values.ends()
+                shift += (least + greatest) / 2 / weight
+                reach = (greatest - least) / 2
+            reach += move
             next_unit = reach * (1 + _HEADROOM) / _LARGEST
-            # While moves are large the unit is too, so it is chosen again after each.
-            self.room = reach * _HEADROOM if move < reach * _HEADROOM else 0.0
+            is_settled = is_measured and move < reach * _HEADROOM
+            self.room = reach * _HEADROOM if is_settled else 0.0
         return Step(entries, self._spare, weight, shift, repeats, quick, unit, next_unit)
 
     def advance(self, step: Step) -> None:
