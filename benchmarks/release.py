@@ -15,7 +15,7 @@ from pathlib import Path
 from measure import ROOT, show
 
 _CASES = [  # with how many turns each version gets
-    ("geometric:mean=5", 4, 199, 15),
+    ("geometric:mean=5", 4, 199, 51),
     ("poisson:mean=5", 8, 9, 3),
     ("geometric:mean=5", 6, 39, 3),
     ("poisson:mean=5", 6, 39, 5),

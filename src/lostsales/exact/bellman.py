@@ -338,7 +338,7 @@ class Bellman(Operator):
         self, system: Lattice, space: Space, label: str, earlier: tuple[Space, Values] | None = None
     ) -> None:
         self.space, self.label, self._earlier = space, label, earlier
-        self.key = key_of(space.limits)
+        self.key, self.is_warm = key_of(space.limits), earlier is not None
         self.size, self.slices = space.size, len(space.slice_reads)
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
         self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)

@@ -51,6 +51,7 @@ class Operator(ABC):
     seconds: float  # nominal work for one sweep
     typical_sweeps: float
     has_quick_sweeps = False
+    is_warm = False  # whether it starts from another iteration's values
 
     def start(self) -> tuple[Values, Bracket]:
         """The first values, and bounds on their residuals if they are in fixed point."""
@@ -132,7 +133,7 @@ def iterate(
         values, (low, high) = operator.start()
         state = _State(known, shift=low, high=high)
     operator.forget_start()
-    vectors, watch = Vectors(values, state.room), _Watch(operator, resources)
+    vectors, watch = Vectors(values, state.room, operator.is_warm), _Watch(operator, resources)
     del values, entries  # widening needs their memory
     with ExitStack() as stack:
         sweep = sweeper(operator, resources, stack)
@@ -182,7 +183,8 @@ def _advance(
     state.weight = step.weight
     state.shift, state.high = low, high
     state.unit, state.room = vectors.values.unit, vectors.room
-    state.blurred += vectors.values.is_compact and high - low <= _BLUR * state.unit
+    is_settled = vectors.values.is_compact and vectors.room > 0  # an early unit is too coarse
+    state.blurred += is_settled and high - low <= _BLUR * state.unit
     return rounding
 
 

@@ -98,10 +98,13 @@ class Values(NamedTuple):
 
 
 class Vectors:
-    """`room` is how far fixed-point values may still move before they need a new unit."""
+    """`room` is how far fixed-point values may still move before they need a new unit.
 
-    def __init__(self, values: Values, room: float = 0.0) -> None:
-        self.values, self.room = values, room
+    A warm start has most of its digits right, so its unit is always as fine as can be.
+    """
+
+    def __init__(self, values: Values, room: float, is_warm: bool) -> None:
+        self.values, self.room, self._is_warm = values, room, is_warm
         self._spare = _zeros(len(values.entries), values.entries.dtype)
 
     def step(self, weight: float, low: float, high: float, repeats: int, quick: bool) -> Step:
@@ -116,9 +119,9 @@ class Vectors:
         move = weight * (high - low) * 0.6  # half the range, and some to spare for quick sweeps
         self.room -= move
         if self.room <= 0:
-            # While moves are large, a bound on the values will do, and spares a pass over them.
+            # Far from the answer, a bound on the values will do, and spares a pass over them.
             reach = unit * _LARGEST
-            if is_measured := move < reach * _HEADROOM:
+            if is_measured := self._is_warm or move < reach * _HEADROOM:
                 least, greatest = self.values.ends()
                 shift += (least + greatest) / 2 / weight
                 reach = (greatest - least) / 2
