@@ -37,7 +37,8 @@ DIRECT_SECONDS = 0.125  # below this much work, a pilot solve would not pay
 _PILOT_SECONDS = 0.5
 _PILOT_SHARE = 0.05
 _WARM_SHARE = 0.3  # of the usual sweeps, for a rung that starts from the one below
-_LADDER_RISK = 1.4  # its first rung needs more digits, and its guess may be wrong
+# A ladder's first rung needs more digits. At a fine relative tolerance it often needs a third, too.
+_LADDER_RISK, _FINE_LADDER_RISK, _FINE = 1.4, 2.4, 2e-6
 ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
 
 
@@ -138,7 +139,9 @@ class Solver:
             # The guess leaves a unit of the position to spare, which may be what does not fit.
             lean = tidy(np.append(inner[:-1], max(inner[-1] - 1, 0)), morton)
             inner = lean if self._fits(self._size(tidy(lean + 1, morton), morton)) else inner
-        direct = _LADDER_RISK * self._pair_seconds(inner, morton) > whole.seconds
+        is_fine = self._expected_tolerance < _FINE * self.bracket.lower
+        risk = _FINE_LADDER_RISK if is_fine else _LADDER_RISK
+        direct = risk * self._pair_seconds(inner, morton) > whole.seconds
         return None if direct and self._fits(whole) else inner
 
     def _pair_seconds(self, inner: Ints, morton: Ints) -> float:
