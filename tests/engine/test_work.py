@@ -9,7 +9,7 @@ from helpers import experiment
 from lostsales import InputError
 from lostsales.engine import dispatch, jobs, work
 from lostsales.engine.engine import Engine
-from lostsales.engine.progress import Pace
+from lostsales.engine.progress import Pace, case_bar
 from lostsales.model.monitor import Progress
 
 
@@ -69,6 +69,16 @@ def test_only_a_long_iteration_shows_its_progress(monkeypatch):
         return [n for n in range(sweeps) if pace.is_due(Progress("a", n, 0, 1, None))]
 
     assert [shown(9), shown(9), shown(25)] == [[], [], [10, 20]]
+
+
+@pytest.mark.parametrize(("seconds", "shown"), [(9, False), (11, True)])
+def test_only_a_long_run_puts_a_bar_in_its_log(seconds, shown, monkeypatch, capsys):
+    clock = Mock(return_value=1000.0)
+    monkeypatch.setattr("tqdm.std.time", clock)
+    with case_bar("a", 1, shown=True) as bar:
+        clock.return_value += seconds
+        bar.update()
+    assert ("1/1" in capsys.readouterr().err) == shown
 
 
 def test_jobs_that_end_are_replaced_while_work_gets_done(monkeypatch):

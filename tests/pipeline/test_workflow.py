@@ -19,7 +19,6 @@ def test_the_default_run_reproduces_the_paper(tmp_path):
     assert "1,092 of 1,092 cells agree" in output
     results = folder / "results"
     assert f"The report is {results / 'report.html'}" in output
-    assert "sweep" not in output and "case/s" not in output
     for name, figure in {
         "poisson": "penalty",
         "mean_demand": "mean",
