@@ -40,7 +40,7 @@ lint: .venv/ready
 
 # As root, with: apt-get install --no-install-recommends slurmctld slurmd slurm-client munge iproute2
 test-slurm: .venv/ready
-	tests/slurm/with-slurm.sh "$(BIN)/pytest" -q -m slurm tests/engine/test_slurm.py
+	tests/slurm/with-slurm.sh "$(BIN)/pytest" -q -m slurm --numprocesses 2 --dist worksteal tests/engine/test_slurm.py
 
 test-install: .venv/ready
 	"$(BIN)/pytest" -q -m install tests/test_install.py
