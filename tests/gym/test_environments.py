@@ -1,6 +1,9 @@
 """The environments, against Gymnasium's own checks, the naive model and certified optima."""
 
+import contextlib
 import copy
+import functools
+import pickle
 import re
 import sys
 
@@ -12,7 +15,7 @@ from gymnasium.utils.env_checker import check_env
 from helpers import ROOT, ruled_system, run
 
 import lostsales.gym
-from lostsales import InputError, System, evaluate, optimal_policy
+from lostsales import InputError, System, evaluate, optimal_policy, tuned_policy
 
 ID = "lostsales/LostSales-v0"
 PLAIN = System("poisson:mean=5", 2, 9)
@@ -138,3 +141,50 @@ def test_the_example_trains_a_policy_that_beats_the_best_level():
     printed = run(sys.executable, ROOT / "examples" / "train_policy.py").stdout
     gaps = dict(re.findall(r"^(trained|best level).*\(exact\).* gap ([\d.]+)%", printed, re.M))
     assert float(gaps["trained"]) < 2 < float(gaps["best level"])
+
+
+def demands(env, action, steps=20):
+    return np.array([env.step(action)[4]["demand"] for _ in range(steps)]).tolist()
+
+
+def test_a_pickled_environment_goes_on_in_another_process(tmp_path):
+    env, envs = gymnasium.make(ID, system=PLAIN), gymnasium.make_vec(ID, 3, system=PLAIN)
+    env.reset(seed=1), envs.reset(seed=1)
+    policies = [optimal_policy(PLAIN), tuned_policy(PLAIN, "myopic")]
+    (tmp_path / "saved").write_bytes(pickle.dumps((env, envs, policies)))
+    program = (
+        "import pickle; env, envs, policies = pickle.load(open('saved', 'rb'));"
+        "print([env.step(5)[1], *envs.step([5] * 3)[1].tolist(), *(p((9, 3)) for p in policies)])"
+    )
+    here = [env.step(5)[1], *envs.step([5] * 3)[1].tolist(), *(p((9, 3)) for p in policies)]
+    assert run(sys.executable, "-c", program, cwd=tmp_path).stdout.strip() == str(here)
+
+
+def test_spawned_copies_play_as_our_own_do():
+    made = [functools.partial(copy.copy, lostsales.gym.LostSalesEnv(PLAIN))] * 2
+    spawned = gymnasium.vector.AsyncVectorEnv(made, context="spawn")
+    ours = gymnasium.make_vec(ID, 2, system=PLAIN)
+    with contextlib.closing(spawned):
+        spawned.reset(seed=4), ours.reset(seed=4)
+        assert demands(spawned, [5, 5]) == demands(ours, [5, 5])
+
+
+@pytest.mark.parametrize("copies", [None, 3])
+def test_a_generator_that_is_set_fixes_the_demands(copies):
+    def played(seed, before):
+        env = (
+            gymnasium.make_vec(ID, 3, system=PLAIN) if copies else gymnasium.make(ID, system=PLAIN)
+        )
+        env.reset(seed=before)
+        env.np_random = np.random.default_rng(seed)
+        env.reset()
+        return demands(env, [5] * 3 if copies else 5)
+
+    assert played(7, before=1) == played(7, before=None) == played(7, before=7) != played(8, 1)
+
+
+@pytest.mark.parametrize("limit", [-1, None])
+def test_episodes_without_an_end(limit):
+    envs = gymnasium.make_vec(ID, 2, system=PLAIN, max_episode_steps=limit)
+    envs.reset(seed=0)
+    assert not any(envs.step([5, 5])[3].any() for _ in range(1100))

@@ -41,7 +41,7 @@ class Copies:
 
     def __init__(self, system: System, count: int) -> None:
         self._system, lattice = system, system.lattice
-        self._ordering, self._replay = Ordering.of(lattice), address_of(kernel.replay)
+        self._ordering = Ordering.of(lattice)
         self.states = np.zeros((count, max(system.lead_time, 1)), np.int64)
         self.streams = np.zeros(count, np.uint64)
         self.period = 0
@@ -85,7 +85,7 @@ class Copies:
         part = self.period % len(self._cdfs)
         orders = orders * (self.period % lattice.rules.review_period == 0)
         stocks, drawn = kernel.one_period(
-            *(self._replay, np.append(0.0, orders), self._ordering, self.period),
+            *(address_of(kernel.replay), np.append(0.0, orders), self._ordering, self.period),
             *(self._cdfs[part], self._guides[part], self.states, self.streams),
         )
         self.period = (self.period + 1) % lattice.periods

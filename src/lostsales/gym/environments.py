@@ -4,6 +4,7 @@ An observation is the state, as `model/states.py` has it. An action is the quant
 the reward is minus the period's cost.
 """
 
+import math
 from typing import Any
 
 import gymnasium
@@ -60,7 +61,24 @@ def _info(period: Period) -> dict[str, Any]:
     return {"order": period.order, "demand": period.demand, "lost": period.lost}
 
 
-class LostSalesEnv(gymnasium.Env[Any, Any]):
+class _Seeded:
+    """Demands have streams of their own, which a generator that is set has to start afresh."""
+
+    _np_random: np.random.Generator | None
+    _np_random_seed: int | None
+    _is_seeded = False
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Set it to fix the demands from the next `reset` on."""
+        return super().np_random  # type: ignore[misc]
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed, self._is_seeded = generator, -1, False
+
+
+class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
     """A system whose episodes never terminate. `gymnasium.make` truncates them.
 
     Args:
@@ -74,7 +92,7 @@ class LostSalesEnv(gymnasium.Env[Any, Any]):
     ) -> None:
         self.system = checked_system(system)
         self.observation_space, self.action_space = _spaces(system, max_order)
-        self._copies, self._is_seeded = Copies(system, 1), False
+        self._copies = Copies(system, 1)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -95,8 +113,11 @@ class LostSalesEnv(gymnasium.Env[Any, Any]):
         return self._copies.observe()[0], 0.0 - float(period.cost[0]), False, False, info
 
 
-class LostSalesVectorEnv(VectorEnv):
-    """Copies of `LostSalesEnv`, which are truncated together and reset in the step after that."""
+class LostSalesVectorEnv(_Seeded, VectorEnv):
+    """Copies of `LostSalesEnv`, which are truncated together and reset in the step after that.
+
+    With a `max_episode_steps` of -1 or None they are never truncated.
+    """
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012  (as in the base class)
 
@@ -105,18 +126,23 @@ class LostSalesVectorEnv(VectorEnv):
         system: System,
         num_envs: int = 1,
         max_order: float | None = None,
-        max_episode_steps: int = EPISODE_STEPS,
+        max_episode_steps: int | None = EPISODE_STEPS,
         render_mode: None = None,
     ) -> None:
         self.system = checked_system(system)
         self.num_envs = checks.whole(
             "num_envs", num_envs, 1, _MOST_COPIES // (system.lead_time + 1)
         )
-        self._episode_steps = checks.whole("max_episode_steps", max_episode_steps, 1)
+        self._episode_steps = (
+            math.inf
+            if max_episode_steps in (-1, None)
+            else checks.whole("max_episode_steps", max_episode_steps, 1)
+        )
         self.single_observation_space, self.single_action_space = _spaces(system, max_order)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._copies, self._is_seeded, self._steps = Copies(system, self.num_envs), False, 0
+        self._copies = Copies(system, self.num_envs)
+        self._steps: int | None = None  # in this episode; None before the first
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
@@ -143,7 +169,7 @@ class LostSalesVectorEnv(VectorEnv):
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """As in `LostSalesEnv`, with an entry for each copy."""
-        if not self._is_seeded:
+        if self._steps is None:
             raise gymnasium.error.ResetNeeded("call reset before the first step")
         terminated, truncated = np.zeros((2, self.num_envs), bool)
         if self._steps == self._episode_steps:
