@@ -55,17 +55,18 @@ def python_313():
 def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
     if versions == "lowest":
         environment = environment_with(
-            tmp_path, "--resolution", "lowest-direct", f"{ROOT}[cluster]"
+            tmp_path, "--resolution", "lowest-direct", f"{ROOT}[cluster,rl]"
         )
     else:
         environment = environment_with(
-            tmp_path, ROOT, python=python_313() or pytest.skip("no 3.13")
+            tmp_path, f"{ROOT}[cluster,rl]", python=python_313() or pytest.skip("no 3.13")
         )
     run("uv", "pip", "install", "--python", environment, "pytest", "openpyxl", "mpmath")
     done = run(
         *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider"),
         *("tests/history", "tests/demand", "tests/support", "tests/engine/test_versions.py"),
         *("tests/planning", "tests/report", "tests/pipeline/test_config_files.py"),
+        *("tests/pipeline/test_declared_versions.py", "tests/gym"),
         "tests/pipeline/test_workflow.py::test_the_default_run_reproduces_the_paper",
         cwd=ROOT,
     )

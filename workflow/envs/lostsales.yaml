@@ -10,7 +10,8 @@ dependencies:
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
-  - numba >=0.68
+  - numba >=0.68,<0.69
+  - numpy >=2.0
   - pandas >=3.0
   - python-calamine >=0.11
   - platformdirs >=4
@@ -19,4 +20,4 @@ dependencies:
   - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.12
-  - xlsxwriter >=3.2
+  - xlsxwriter >=3.3.5
