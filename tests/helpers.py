@@ -44,6 +44,7 @@ def run(*command, cwd=None, check=True, **environment):
         env={**ENVIRONMENT, **environment},
         capture_output=True,
         text=True,
+        errors="replace",
         timeout=400,
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr

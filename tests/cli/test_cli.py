@@ -2,10 +2,11 @@
 
 import json
 import re
+import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, run
+from helpers import ENVIRONMENT, ROOT, run
 from scipy import stats
 
 import lostsales
@@ -197,3 +198,36 @@ def test_continuous_demand_shows_its_own_bracket_and_marks_the_estimate(printed)
     assert re.search(r"optimal, continuous +[\d.]+ to [\d.]+ +bracket", text)
     assert re.search(r"optimal, continuous +about [\d.]+ +estimate", text)
     assert re.search(r"optimal on the step .* exact", text)
+
+
+SIMULATED = "--demand poisson:mean=5 --lead-time 1 --penalty 9 --method simulation --precision 0.05"
+PLANNED = "plan 売上.csv --lead-time 1 --penalty 9"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "command", "printed"),
+    [
+        ("ascii", "plan 売上.csv --preview", r"Cr\xe8me \u8336"),
+        ("cp1252", "plan 売上.csv --preview", r"Crème \u8336"),
+        ("ascii", f"{PLANNED} --json", r"Cr\u00e8me \u8336"),
+        ("ascii", PLANNED, "Crème 茶".encode().decode("cp1252")),  # CSV is always UTF-8
+        ("ascii", f"solve {SIMULATED}", "+/-"),
+        ("ascii", f"evaluate {SIMULATED} --policy myopic", "+/-"),
+        ("ascii", f"compare {SIMULATED} --policy myopic --policy base_stock", "+/-"),
+        ("ascii", "bounds --demand poisson:mean=5 --lead-time 1 --penalty 9 --level ９", r"\uff19"),
+        ("cp1252", "init 研究", r"\u7814\u7a76"),
+        ("ascii", "optima", "stored"),
+        ("ascii", "plan --help", "--lead-time"),
+    ],
+)
+def test_every_command_prints_in_a_narrow_encoding(tmp_path, encoding, command, printed):
+    sales = "item,2024-01,2024-02,2024-03\nCrème 茶,3,4,5\nb,1,2,2\n"
+    (tmp_path / "売上.csv").write_text(sales, encoding="utf-8")
+    done = subprocess.run(
+        ["lostsales", *command.split()],
+        cwd=tmp_path,
+        env={**ENVIRONMENT, "PYTHONIOENCODING": encoding},
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert printed in done.stdout.decode("cp1252")

@@ -1,6 +1,8 @@
 """How a command or a workflow job begins and ends."""
 
+import codecs
 import gc
+import io
 import logging
 import os
 import sys
@@ -9,13 +11,32 @@ from typing import NoReturn
 
 from lostsales.support.errors import InputError
 
+_SPELLINGS = {"±": "+/-", "≤": "<=", "≥": ">=", "…": "...", "–": "-", "×": "x", "τ": "tau"}
 log = logging.getLogger(__name__)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    """What to print for a character that the stream's encoding lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    character, after = error.object[error.start], error.start + 1
+    if "\udc80" <= character <= "\udcff":  # a byte of a file's name, which goes out as it came
+        return os.fsencode(character), after
+    return _SPELLINGS.get(character) or ascii(character)[1:-1], after
+
+
+def _print_in_any_encoding() -> None:
+    """A Windows pipe is often cp1252, and a cron job's output ASCII."""
+    codecs.register_error("lostsales.spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lostsales.spell_out")
 
 
 def run_and_exit(work: Callable[[], None]) -> NoReturn:
     """Do the process's work. Bad input exits with 2 and one message, and no traceback."""
     # Imports make many objects that live for good, and scanning them slows a short run.
     gc.set_threshold(100_000)
+    _print_in_any_encoding()
     try:
         work()
         sys.stdout.flush()
