@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, experiment
+from helpers import ROOT, experiment, run
 
 from lostsales.engine.engine import Engine
-from lostsales.report import drawing, figures, frames, markup, page, published, tables
+from lostsales.report import drawing, figures, fonts, frames, markup, page, published, tables
 from lostsales.study import netcdf
 from lostsales.study.dataset import run_experiment
 
@@ -121,3 +121,84 @@ def test_order_rules_are_axes_with_tables_and_figures(tmp_path):
     assert (
         study.cases()[0].key == experiment(demand=demands[0], lead_time=1, penalty=9).cases()[0].key
     )
+
+
+def test_only_exact_cells_are_held_against_the_paper():
+    def rows(**limits):
+        study = experiment(demand="poisson:mean=5", lead_time=4, penalty=9, **limits)
+        return frames.system_rows(run_experiment(study, Engine()))
+
+    simulated, exact = rows(method="simulation", precision=0.02), rows()
+    bracketed = rows(max_seconds=0, precision=0.02)
+    for found, count in [([simulated], 2), ([bracketed], 1), ([simulated, exact], 7)]:
+        cells = published.compare_with_paper(found)
+        assert len(cells) == 7 and published.verdict(cells).startswith(f"{count} of {count} ")
+        assert ("Not compared" in published.verdict(cells)) == (count < 7)
+    too_high = published.compare_with_paper([bracketed.assign(optimal_lower=7.0)])
+    assert published.verdict(too_high).startswith("1 of 2 ")
+
+
+def named(names, **changes):
+    specs = {name: f"poisson:mean={1 + k}" for k, name in enumerate(names)}
+    return replace(experiment(lead_time=1, **changes), demands=specs)
+
+
+def test_names_change_no_caption_and_are_shown_as_they_are():
+    names = ["Bolt [M6] ~5mm", "±0.1 ≤ 2 – A", "cycle:red:26", "poisson", "kit:a=1,b=2"]
+    data = run_experiment(named(names, policies=["myopic"]), Engine())
+    for table in (
+        tables.system_table(frames.system_rows(data)),
+        tables.policy_table(frames.policy_rows(data)),
+    ):
+        assert table.caption.endswith(". All costs are exact.")
+        assert [row[0] for row in table.rows if row[0]] == names
+
+
+@pytest.mark.parametrize(
+    ("changes", "marks"),
+    [
+        ({"method": "simulation", "precision": 0.05}, "±"),
+        ({"max_seconds": 0, "bracket_seconds": 0, "precision": 0.05}, "[≤±"),
+        ({"demand": "gamma:mean=2,sd=1", "bracket_seconds": 0}, "[~"),
+        ({"demand": "poisson:mean=1e8"}, "[–"),
+    ],
+)
+def test_a_caption_explains_just_the_marks_in_its_table(changes, marks):
+    data = run_experiment(experiment(lead_time=2, penalty=9, **changes), Engine())
+    table = tables.system_table(frames.system_rows(data))
+    words = {"[": "in brackets", "≤": "≤", "±": "±", "~": "~", "–": "A dash"}
+    assert {mark for mark in words if mark in "".join(table.rows[0])} == set(marks)
+    assert {mark for mark, said in words.items() if said in table.caption} == set(marks)
+
+
+SCRIPTS = ["緑茶 500g", "紅茶 500g", "Чай", "شاي", "चाय", "Herbata żółta ą", "ชา", "차"]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("has_fonts", [True, False])
+def test_names_in_other_scripts_survive_figures(tmp_path, monkeypatch, has_fonts):
+    fonts.families_for.cache_clear()
+    if not has_fonts:
+        monkeypatch.setattr(fonts, "_installed", list)
+    rows = frames.system_rows(run_experiment(named(SCRIPTS[:1], penalty=9), Engine()))
+    for name in SCRIPTS:
+        plot = figures._cost_plot(rows.assign(demand=name))
+        drawing.save_plots([plot._replace(name=name)], tmp_path)
+    assert len({path.read_bytes() for path in tmp_path.glob("*.png")}) == len(SCRIPTS)
+    fonts.families_for.cache_clear()
+
+
+@pytest.mark.parametrize("engine", ["pdflatex", "lualatex", "xelatex"])
+def test_names_in_other_scripts_survive_latex(tmp_path, engine):
+    latin = ["".join(map(chr, range(first, first + 32))) for first in range(0, 0x250, 32)]
+    rows = [[name] for name in (*SCRIPTS, *latin, "e\u0301 🍵")]
+    latex = markup.to_latex(markup.Table("緑茶 alone", [("", "Item")], rows, {0}))
+    assert all(f"\n{name} " in latex for name in SCRIPTS)
+    if not (shutil.which(engine) and shutil.which("pdftotext")):
+        pytest.skip(f"needs {engine} and pdftotext")
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}\listoftables"
+    (tmp_path / "a.tex").write_text(f"{start}\n{latex}\\end{{document}}", encoding="utf-8")
+    for _ in range(2):  # the second run reads the list of tables
+        run(engine, "-halt-on-error", "a.tex", cwd=tmp_path)
+    text = run("pdftotext", "a.pdf", "-", cwd=tmp_path).stdout
+    assert "[U+7DD1][U+8336] 500g" in text and "[U+7D05][U+8336] 500g" in text

@@ -137,7 +137,10 @@ def _solve_finest(
 
         def too_large(step: float) -> bool:
             size = problem.size(step, tail)
-            return max(size.seconds / resources.max_seconds, size.memory / resources.memory) > scale
+            return (
+                size.seconds > scale * resources.max_seconds
+                or size.memory > scale * resources.memory
+            )
 
         return bisect_left(steps, True, key=too_large)
 

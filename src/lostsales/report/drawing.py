@@ -4,6 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lostsales.support.files import replacing
+
 WIDTH = 7.0  # inches: a journal's full text width
 # Okabe and Ito's colours, which readers with colour blindness can tell apart; markers survive grey.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -64,17 +66,30 @@ def logarithmic(axes: Any, which: str, **symlog: float) -> None:
 def save_plots(plots: list[Plot], folder: Path) -> None:
     """Write each plot as PNG and PDF."""
     import matplotlib
-    from matplotlib.figure import Figure
-
-    from lostsales.support.files import replacing
 
     folder.mkdir(parents=True, exist_ok=True)
-    with matplotlib.rc_context(_STYLE):
-        for plot in plots:
-            figure = Figure(layout="constrained")
-            plot.draw(figure)
+    for plot in plots:
+        with matplotlib.rc_context(_STYLE):
+            figure = _drawn(plot)
             with replacing(folder / f"{plot.name}.png") as temporary:
                 figure.savefig(temporary, dpi=200)
             figure.set_layout_engine("none")  # it is laid out already
             with replacing(folder / f"{plot.name}.pdf") as temporary:
                 figure.savefig(temporary, metadata={"CreationDate": None})
+
+
+def _drawn(plot: Plot) -> Any:
+    """The figure, drawn a second time if its text turns out to need further fonts."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    from lostsales.report import fonts
+
+    plot.draw(figure := Figure(layout="constrained"))
+    if characters := fonts.characters_to_find(figure):
+        families, lacking = fonts.families_for(characters)
+        # Type 42 holds only TrueType outlines, and many fonts for Chinese and Japanese have others.
+        matplotlib.rcParams.update({"font.family": families, "pdf.fonttype": 3})
+        plot.draw(figure := Figure(layout="constrained"))
+        fonts.show_as_numbers(figure, lacking)
+    return figure

@@ -12,8 +12,10 @@ from lostsales.model.order_rules import MEANINGS
 from lostsales.report.drawing import COLOURS, Plot, logarithmic, look, panels
 from lostsales.report.frames import (
     TITLES,
+    axis_text,
     compared,
     constants,
+    is_spec,
     known_gap,
     parameters,
     policy_rows,
@@ -40,7 +42,8 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     # Across families alone, a line through the demands would mean nothing.
     spans = gapped.groupby("distribution")[["mean", "variance_to_mean"]].nunique().gt(1).any()
     of_demand = spans.index[spans].tolist()
-    if spans.all() and not gapped["demand"].str.contains("mean=").any():
+    given = [label for label in gapped["demand"].unique() if is_spec(label)]
+    if spans.all() and not any("mean=" in spec for spec in given):
         of_demand.remove("mean")  # it only follows from the parameters that were varied
     if (
         of_demand
@@ -107,7 +110,7 @@ def _draw_gaps(
     parts = list(frame.groupby(facets, sort=False, dropna=False)) if facets else [((), frame)]
     grid = panels(figure, len(parts), 2, 2.7 if len(parts) == 1 else 2.2, sharex=True, sharey=True)
     lines = spread_out(frame[series].dropna().unique().tolist(), len(COLOURS)) if series else [None]
-    legend = {}
+    legend: dict[Any, Any] = {}
     for row, (_, part) in zip(grid, parts, strict=True):
         for axes, (prefix, title) in zip(row, compared(frame).items(), strict=True):
             for number, value in enumerate(lines):
@@ -137,8 +140,10 @@ def _draw_gaps(
         # A family that all lines share is named in the caption.
         family = "" if varying(frame, ["distribution"]) else f"{frame['distribution'].iloc[0]}:"
         labels = [
-            value_text(v.removeprefix(family).replace(",", ", ") if isinstance(v, str) else v)
-            for v in legend
+            value.removeprefix(family).replace(",", ", ")
+            if family and series == "demand" and is_spec(value) and len(value) <= _TITLE_WIDTH
+            else axis_text(series, value)
+            for value in legend
         ]
         figure.legend(
             legend.values(), labels, title=TITLES.get(series, series), loc="outside right center"
@@ -165,16 +170,18 @@ def _rule_cost_plot(frame: pd.DataFrame, rule: str) -> Plot:
 
     def draw(figure: Any) -> None:
         axes = panels(figure, 1, 1)[0, 0]
+        handles = []
         for number, (_, line) in enumerate(shown):
-            axes.plot(line[rule], line["cost"], **look(number), label=setting(line.iloc[0], others))
+            handles += axes.plot(line[rule], line["cost"], **look(number))
             bounded = line[line["optimal_cost"].isna()]
             open_markers = {**look(number), "linestyle": "", "markerfacecolor": "white"}
             axes.plot(bounded[rule], bounded["cost"], **open_markers, markersize=5)
         axes.set(xlabel=TITLES[rule], ylabel="Optimal cost a period")
         axes.set_ylim(bottom=0)
         axes.xaxis.get_major_locator().set_params(integer=rule != "order_cost")
-        if others:
-            figure.legend(loc="outside right center")
+        if others:  # given outright, since a legend would skip a name that starts with _
+            labels = [setting(line.iloc[0], others) for _, line in shown]
+            figure.legend(handles, labels, loc="outside right center")
 
     low, high = frame[rule].min(), frame[rule].max()
     first, last = (cases.loc[cases[rule] == end, "cost"].median() for end in (low, high))

@@ -1,9 +1,11 @@
 """An experiment's dataset as rows, and words for its axes."""
 
+from functools import cache
+
 import pandas as pd
 import xarray as xr
 
-from lostsales.demand.specs import FAMILIES, distribution
+from lostsales.demand.specs import distribution
 from lostsales.model.order_rules import MEANINGS
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
@@ -13,6 +15,7 @@ from lostsales.study.variables import (
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
 )
+from lostsales.support.errors import InputError
 
 AXES = ("demand", "lead_time", "penalty", "holding", "step", *MEANINGS)
 TITLES = {
@@ -94,21 +97,31 @@ def demand_columns(frame: pd.DataFrame) -> list[str]:
     given = parameters(frame)
     derived = "variance_to_mean" if "p" in given and frame["p"].notna().all() else "mean"
     columns = varying(frame, ["distribution", *given, derived])
-    named = frame["demand"].str.match(r"\w+:").all()
+    named = all(map(is_spec, frame["demand"].unique()))
     distinct = columns and len(frame[columns].drop_duplicates()) == frame["demand"].nunique()
     return columns if named and distinct and len(columns) <= 4 else ["demand"]
+
+
+@cache
+def is_spec(label: str) -> bool:
+    """Whether a demand's label is its spec. An item's name may only look like one."""
+    try:
+        return distribution(label).spec == label
+    except InputError:
+        return False
 
 
 def value_text(value: object) -> str:
     """A value on an axis, for people."""
     if isinstance(value, str):
-        family, _, given = value.partition(":")
-        name = family.replace("_", " ").capitalize() if family in FAMILIES else None
-        given = given.replace("=", " = ").replace(",", ", ")
-        if family == "cycle" and ":" in given:
-            given = "means " + ", ".join(f"{part.mean:g}" for part in distribution(value).parts)
-        text = value if name is None else f"{name} ({given})" if given else name
-        return text if len(text) <= 48 else text[:45] + "..."
+        text = value
+        if is_spec(value):
+            family, _, given = value.partition(":")
+            if family == "cycle":
+                given = "means " + ",".join(f"{part.mean:g}" for part in distribution(value).parts)
+            text = f"{family_text(family)} ({given.replace('=', ' = ').replace(',', ', ')})"
+        # An item's name often differs from the next one's only at its end.
+        return text if len(text) <= 48 else f"{text[:30]}...{text[-15:]}"
     number = float(value)  # type: ignore[arg-type]
     return (
         ""
@@ -119,12 +132,22 @@ def value_text(value: object) -> str:
     )
 
 
+def family_text(name: object) -> str:
+    """A distribution's name, for people."""
+    return str(name).replace("_", " ").capitalize()
+
+
+def axis_text(axis: str, value: object) -> str:
+    """A value of one of the rows' columns, for people."""
+    return family_text(value) if axis == "distribution" else value_text(value)
+
+
 def setting(row: "pd.Series | dict[str, object]", names: list[str]) -> str:
     """Some of a row's coordinates in words, such as "lead time 2, penalty 9"."""
 
     def words(name: str) -> str:
         if name in ("demand", "distribution"):
-            return value_text(row[name])
+            return axis_text(name, row[name])
         return f"{TITLES[name].lower() if name in TITLES else f'{name} ='} {value_text(row[name])}"
 
     return ", ".join(words(name) for name in names if value_text(row[name]))

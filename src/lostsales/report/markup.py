@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import unicodedata
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -23,6 +24,19 @@ _LATEX = {
     "–": "--",
     **{character: "\\" + character for character in "&%$#_{}"},
 }
+
+
+_NEEDS_T1 = "ĄąĘęĮįŲųǪǫÐðÞþĐđŊŋ«»‹›‚„˛"  # pdflatex's default encoding stops at these
+_T1 = r"\ifdefined\Umathcode\else\def\encodingdefault{T1}\normalfont\fi"
+# \fallback{character}{its number}: show the number, unless the document can show the character.
+_FALLBACK = r"""% For names in other scripts, use lualatex or xelatex with
+% \usepackage{fontspec}, and \setmainfont with a font that has them.
+% Otherwise each such character shows as its Unicode number.
+\def\fallback#1#2{\ifdefined\Umathcode
+  \ifdefined\setmainfont\else\iffontchar\font"#2 \else\catcode"#2=13
+    \begingroup\lccode`\~="#2 \lowercase{\endgroup\protected\def~}{{[U+#2]}}\fi\fi
+  \else\ifcsname u8:\detokenize{#1}\endcsname\else
+    \expandafter\def\csname u8:\detokenize{#1}\endcsname{{[U+#2]}}\fi\fi}"""
 
 
 @dataclass
@@ -47,7 +61,22 @@ def markdown_text(text: str) -> str:
 
 def latex_text(text: str) -> str:
     """Text that LaTeX will show as it is."""
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+    words = unicodedata.normalize("NFC", " ".join(text.split()))
+    return "".join(_LATEX.get(c, c) for c in words if unicodedata.category(c) != "Cc")
+
+
+def _other_scripts(latex: str) -> list[str]:
+    """The lines that let every engine set this text, whatever fonts the document has."""
+    characters = sorted(character for character in set(latex) if not character.isascii())
+    fallbacks = [rf"\fallback{{{character}}}{{{ord(character):04X}}}" for character in characters]
+    encoding = [_T1] if any(character in _NEEDS_T1 for character in characters) else []
+    return [*encoding, _FALLBACK, *fallbacks] if characters else []
+
+
+def _caption(latex: str) -> str:
+    """A list of tables is set outside the table, so its entry cannot use the fallbacks."""
+    entry = "".join(c if c.isascii() else f"[U+{ord(c):04X}]" for c in latex)
+    return rf"\caption{{{latex}}}" if entry == latex else rf"\caption[{{{entry}}}]{{{latex}}}"
 
 
 def to_markdown(table: Table) -> str:
@@ -91,16 +120,17 @@ def to_latex(table: Table) -> str:
     lines = [r"% Needs \usepackage{booktabs}"]
     for first in range(0, len(table.rows), _LATEX_ROWS):
         caption = latex_text(table.caption) if first == 0 else "Continued."
+        body = [_caption(caption), rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+        body += [line(head), rules] if rules else []
+        body += [line(names), r"\midrule"]
+        for number, row in enumerate(table.rows[first : first + _LATEX_ROWS]):
+            body += [r"\addlinespace"] if blocks and number and row[0] else []
+            body.append(line(list(map(latex_text, row))))
         lines += [
             r"\begin{table}[p]" if len(table.rows) > 30 else r"\begin{table}[htbp]",
             r"\centering\scriptsize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{caption}}}",
+            *_other_scripts("".join(body)),
+            *body,
+            *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
         ]
-        lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-        lines += [line(head), rules] if rules else []
-        lines += [line(names), r"\midrule"]
-        for number, row in enumerate(table.rows[first : first + _LATEX_ROWS]):
-            lines += [r"\addlinespace"] if blocks and number and row[0] else []
-            lines.append(line(list(map(latex_text, row))))
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"

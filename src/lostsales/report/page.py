@@ -169,10 +169,7 @@ def render_report(datasets: list[xr.Dataset], cells: pd.DataFrame, figures: Path
     for data in of_kind["experiment"]:
         if "rule" in data:
             findings.append(f"{data.attrs['name']}: {' '.join(_rule_findings(system_rows(data)))}")
-        findings += [
-            f"{data.attrs['name']}: {line.partition(' The first says')[0]}"
-            for line in shortfalls(data)
-        ]
+        findings += [f"{data.attrs['name']}: {line}" for line in shortfalls(data, briefly=True)]
     for data in of_kind["plan"]:
         findings.append(f"{data.attrs['name']}: {' '.join(plan_findings(plan_of(data)))}")
     versions = {

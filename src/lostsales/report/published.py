@@ -6,6 +6,7 @@ import pandas as pd
 
 from lostsales.report.frames import plain_rows
 from lostsales.report.markup import Table
+from lostsales.support.checks import counted
 
 PUBLISHED = Path(__file__).parent / "published" / "huh2006_tables.csv"
 # The paper prints two decimals, and stopped iterating at 0.001.
@@ -19,6 +20,7 @@ TOLERANCES = {
     "newsvendor_gap_pct": 0.1,
 }
 _KEYS = ["distribution", "mean", "r", "p", "lead_time", "penalty"]
+_COLUMNS = ["table", *_KEYS, "quantity", "published", "computed", "tolerance", "agrees", "method"]
 
 
 def _keyed(frame: pd.DataFrame) -> pd.DataFrame:
@@ -27,43 +29,74 @@ def _keyed(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**numbers.assign(mean=numbers["mean"].where(numbers["r"].isna())))
 
 
+def _methods(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """How each quantity was found. One that builds on another is exact only if both are."""
+
+    def weakest(*columns: str) -> pd.Series:
+        found = pd.Series("exact", rows.index)
+        for column in columns:
+            found = found.where(rows[column] == "exact", rows[column].replace("", "failed"))
+        return found
+
+    return {
+        "optimal_cost": weakest("optimal_method"),
+        "best_level": weakest("best_tuned_by"),
+        "best_cost": weakest("best_tuned_by", "best_method"),
+        "best_gap_pct": weakest("best_tuned_by", "best_method", "optimal_method"),
+        "newsvendor_level": weakest().where(rows["optimal_method"] != "failed", "failed"),
+        "newsvendor_cost": weakest("newsvendor_method"),
+        "newsvendor_gap_pct": weakest("newsvendor_method", "optimal_method"),
+    }
+
+
+def _cells(rows: pd.DataFrame) -> pd.DataFrame:
+    """The published cells among one experiment's rows."""
+    both = _keyed(pd.read_csv(PUBLISHED)).reset_index(names="row")
+    both = both.merge(_keyed(rows[rows["holding"] == 1]), on=_KEYS, suffixes=("_published", ""))
+    parts = []
+    for name, method in _methods(both).items():
+        published, computed, tolerance = both[f"{name}_published"], both[name], TOLERANCES[name]
+        agrees = ((computed - published).abs() <= tolerance).astype("boolean")
+        is_judged = method == "exact"
+        if name == "optimal_cost":  # a certified lower bound can still contradict the paper
+            is_judged |= both["optimal_lower"] > published + tolerance
+        cell = {"quantity": name, "published": published, "computed": computed}
+        cell |= {"tolerance": tolerance, "agrees": agrees.where(is_judged), "method": method}
+        parts.append(both[["row", "table", *_KEYS]].assign(**cell))
+    return pd.concat(parts)
+
+
 def compare_with_paper(experiments: list[pd.DataFrame]) -> pd.DataFrame:
-    """One row for each published cell that these experiments computed."""
-    published = _keyed(pd.read_csv(PUBLISHED))
-    experiments = list(map(plain_rows, experiments))
-    computed = [_keyed(rows[rows["holding"] == 1])[[*_KEYS, *TOLERANCES]] for rows in experiments]
-    ours = (
-        pd.concat(computed).drop_duplicates(_KEYS)
-        if computed
-        else published[[*_KEYS, *TOLERANCES]].iloc[:0]
-    )
-    both = published.merge(ours, on=_KEYS, suffixes=("", "_computed"))
-    cells = pd.concat(
-        both[["table", *_KEYS]].assign(
-            quantity=name,
-            published=both[name],
-            computed=both[f"{name}_computed"],
-            tolerance=tolerance,
-        )
-        for name, tolerance in TOLERANCES.items()
-    ).sort_index(kind="stable")
-    return cells.assign(agrees=(cells["computed"] - cells["published"]).abs() <= cells["tolerance"])
+    """One row for each published cell that these experiments computed.
+
+    `agrees` is empty for a cell that was simulated or only bracketed, which settles nothing.
+    """
+    if not experiments:
+        return pd.DataFrame(columns=_COLUMNS)
+    cells = pd.concat(map(_cells, map(plain_rows, experiments)), ignore_index=True)
+    judged_first = cells.sort_values("agrees", key=pd.Series.isna, kind="stable")
+    once = judged_first.drop_duplicates(["row", "quantity"])
+    place = once["quantity"].map(list(TOLERANCES).index)
+    return once.assign(place=place).sort_values(["row", "place"])[_COLUMNS]
 
 
 def verdict(cells: pd.DataFrame) -> str:
     """How many cells agree."""
     if cells.empty:
         return "No case of this run is in the paper's Tables 2-5, so there is nothing to compare."
-    return (
-        f"{cells['agrees'].sum():,} of {len(cells):,} cells agree with the paper's Tables 2-5 "
-        "(levels equal, costs within 0.006, gaps within 0.1 point)."
+    text = (
+        f"{cells['agrees'].sum():,} of {cells['agrees'].count():,} cells agree with the paper's "
+        "Tables 2-5 (levels equal, costs within 0.006, gaps within 0.1 point)."
     )
+    if left_out := cells["agrees"].isna().sum():
+        text += f" Not compared, for lack of an exact value: {counted(left_out, 'more cell')}."
+    return text
 
 
 def agreement_table(cells: pd.DataFrame) -> Table:
     """The agreement of each published table."""
     rows = []
-    for number, part in cells.groupby("table"):
+    for number, part in cells.dropna(subset="agrees").groupby("table"):
         error = (part["computed"] - part["published"]).abs()
         worst = (error[part["quantity"].str.endswith(kind)].max() for kind in ("cost", "pct"))
         rows.append(
@@ -71,7 +104,7 @@ def agreement_table(cells: pd.DataFrame) -> Table:
                 f"Table {number}",
                 str(len(part)),
                 str(part["agrees"].sum()),
-                *(f"{e:.4f}" for e in worst),
+                *("" if pd.isna(e) else f"{e:.4f}" for e in worst),
             ]
         )
     columns = [

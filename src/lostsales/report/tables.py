@@ -9,6 +9,7 @@ import pandas as pd
 from lostsales.report.frames import (
     AXES,
     TITLES,
+    axis_text,
     compared,
     constants,
     demand_columns,
@@ -24,6 +25,7 @@ from lostsales.support.files import write_text
 
 MOST_ROWS = 500
 _MISSING = "–"
+_BOUNDED_GAP = "A gap marked ≤ is an upper bound."
 
 
 def write_tables(rows: pd.DataFrame, table: Table, csv: Path, markdown: Path, latex: Path) -> None:
@@ -75,24 +77,35 @@ def _gap(row: Any, prefix: str) -> str:
     return percent(row[f"{prefix}gap_bound_pct" if bound else f"{prefix}gap_pct"], bound)
 
 
-def _caption(frame: pd.DataFrame, subject: str, rows: list[list[str]]) -> str:
-    cells = " ".join(cell for row in rows for cell in row)
-    marks = {
-        "[": "A pair in brackets bounds an optimum that was too large to solve, or is continuous.",
-        "≤": "A gap marked ≤ is an upper bound.",
-        "±": "A cost with ± is simulated, with its 95% interval; the others are exact.",
-        "~": (
-            "Costs are for discretised demand; ~ estimates how far one lies from the continuous"
-            " cost."
+def _caption(frame: pd.DataFrame, subject: str, prefixes: list[str], has_holes: bool) -> str:
+    """Explain each mark that the rows' data call for. `prefixes` name the policies' columns."""
+
+    def of_policies(name: str) -> pd.DataFrame:
+        return frame.reindex(columns=[prefix + name for prefix in prefixes])
+
+    is_bracketed = frame["optimal_cost"].isna() & frame["optimal_lower"].notna()
+    is_continuous = "continuous_lower" in frame and frame["continuous_lower"].notna().any()
+    shows_gaps = prefixes != [""]
+    notes = {
+        "A pair in brackets bounds an optimum that was too large to solve, or is continuous.": (
+            is_bracketed.any() or is_continuous
         ),
-        _MISSING: (
-            "A dash is a value that could not be found or is not defined; the CSV file gives any"
-            " reason."
+        _BOUNDED_GAP: shows_gaps and any(_has_bounded_gap(frame, p) for p in prefixes),
+        "A cost with ± is simulated, with its 95% interval; the others are exact.": (
+            of_policies("method").eq("simulation").any(axis=None)
         ),
+        "Costs are for discretised demand; ~ estimates how far one lies from the continuous "
+        "cost.": (of_policies("step_error").notna().any(axis=None)),
+        "A dash is a value that could not be found or is not defined; the CSV file gives any "
+        "reason.": has_holes,
     }
     shared = f" ({text})" if (text := constants(frame)) else ""
-    explained = [note for mark, note in marks.items() if mark in cells]
+    explained = [note for note, applies in notes.items() if applies]
     return " ".join([f"{subject}{shared}.", *(explained or ["All costs are exact."])])
+
+
+def _has_bounded_gap(frame: pd.DataFrame, prefix: str) -> bool:
+    return bool((frame[f"{prefix}gap_pct"].isna() & known_gap(frame, prefix).notna()).any())
 
 
 def _key_columns(frame: pd.DataFrame, axes: tuple[str, ...]) -> list[str]:
@@ -125,7 +138,7 @@ def system_table(frame: pd.DataFrame) -> Table:
     order = [key for key in keys if key not in ("demand", "distribution")]
     frame = frame.sort_values(order, kind="stable") if order == keys else frame
     rows = [
-        [*(value_text(row[key]) for key in keys), _optimum(row, decimals)]
+        [*(axis_text(key, row[key]) for key in keys), _optimum(row, decimals)]
         + [
             cell
             for prefix in compared(frame)
@@ -153,7 +166,11 @@ def system_table(frame: pd.DataFrame) -> Table:
         text.add(len(columns) - 3)
     if "continuous_lower" in frame:
         columns.append(("", "Optimal, continuous"))
-    return Table(_caption(frame, subject, rows), columns, _in_blocks(rows, min(len(keys), 2)), text)
+    prefixes = list(compared(frame))
+    needed = [f"{prefix}cost" for prefix in prefixes] + ["optimal_lower", "continuous_lower"]
+    values = [*(frame[n] for n in needed if n in frame), *(known_gap(frame, p) for p in prefixes)]
+    caption = _caption(frame, subject, prefixes, any(column.isna().any() for column in values))
+    return Table(caption, columns, _in_blocks(rows, min(len(keys), 2)), text)
 
 
 def _rule(spec: str) -> str:
@@ -168,8 +185,7 @@ def _level(level: float) -> str:
 
 
 def _gap_range(frame: pd.DataFrame, prefix: str) -> list[str]:
-    gaps = known_gap(frame, prefix)
-    bound = bool((frame[f"{prefix}gap_pct"].isna() & gaps.notna()).any())
+    gaps, bound = known_gap(frame, prefix), _has_bounded_gap(frame, prefix)
     return [percent(gaps.median(), bound), percent(gaps.max(), bound)]
 
 
@@ -213,7 +229,7 @@ def policy_summary(frame: pd.DataFrame) -> Table:
         ("Gap", "Median"),
         ("Gap", "Worst"),
     ]
-    bounded = " A gap marked ≤ is an upper bound." if any("≤" in row[-1] for row in rows) else ""
+    bounded = f" {_BOUNDED_GAP}" if _has_bounded_gap(frame, "") else ""
     return Table(f"How far each policy is from the optimal cost.{bounded}", columns, rows, {0})
 
 
@@ -224,7 +240,7 @@ def policy_table(frame: pd.DataFrame) -> Table:
         return policy_summary(frame)
     keys, decimals, rows = _key_columns(frame, AXES[2:]), _decimals(frame["cost"]), []
     for values, block in frame.groupby(keys, sort=False, dropna=False):
-        start = [value_text(value) for value in values]
+        start = list(map(axis_text, keys, values))
         systems = block.drop_duplicates("lead_time").to_dict("records")
         rows.append([*start, "optimal", *(_optimum(row, decimals) for row in systems)])
         for policy, cases in block.groupby("policy", sort=False):
@@ -237,5 +253,6 @@ def policy_table(frame: pd.DataFrame) -> Table:
             )
     columns, text = _headings(keys)
     columns += [("", "Policy"), *(("Lead time", str(lead_time)) for lead_time in lead_times)]
-    caption = _caption(frame, "Long-run average cost of each policy", rows)
+    has_holes = bool(frame[["cost", "optimal_lower"]].isna().any(axis=None))
+    caption = _caption(frame, "Long-run average cost of each policy", [""], has_holes)
     return Table(caption, columns, _in_blocks(rows, len(keys) + 1), text | {len(keys)})

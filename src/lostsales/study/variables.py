@@ -98,7 +98,7 @@ def is_text(variable: str) -> bool:
     return variable.endswith(("method", "source", "tuned_by", "notes", "parameters", "rule"))
 
 
-def shortfalls(dataset: xr.Dataset) -> list[str]:
+def shortfalls(dataset: xr.Dataset, briefly: bool = False) -> list[str]:
     """One sentence for each way in which the experiment's results are less than exact."""
     lines, total = [], dataset["optimal_method"].size
     for variable, value, notes, what in (
@@ -112,7 +112,6 @@ def shortfalls(dataset: xr.Dataset) -> list[str]:
         ("method", "failed", "policy_notes", "policy costs could not be found"),
     ):
         if variable in dataset and (marked := dataset[variable].values == value).any():
-            lines.append(
-                f"{marked.sum()} {what}. The first says: {dataset[notes].values[marked][0]}"
-            )
+            example = f" The first says: {dataset[notes].values[marked][0]}"
+            lines.append(f"{marked.sum()} {what}.{'' if briefly else example}")
     return lines
