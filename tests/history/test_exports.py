@@ -1,7 +1,8 @@
-"""Every outcome is the right history, or a stop that offers it."""
+"""Every outcome is the right history, or a stop that offers it among its first three."""
+
+from collections import Counter
 
 import numpy as np
-import pytest
 from exports import export
 from outcomes import readings
 
@@ -17,9 +18,15 @@ def is_right(history, sales):
     )
 
 
-@pytest.mark.parametrize("seed", range(250))
-def test_random_exports(tmp_path, seed):
-    made = export(seed)
-    (tmp_path / "sales.csv").write_text(made.text, encoding="utf-8")
-    histories, how = readings(tmp_path / "sales.csv")
-    assert any(is_right(history, made.sales) for history in histories), (how, made.shape)
+def test_random_exports(tmp_path):
+    """A planner tries the first offers, so the right one has to be among those."""
+    outcomes = Counter()
+    for seed in range(250):
+        made = export(seed)
+        (tmp_path / "sales.csv").write_text(made.text, encoding="utf-8")
+        histories, how = readings(tmp_path / "sales.csv")
+        right = [is_right(history, made.sales) for history in histories[:3]]
+        assert any(right), (seed, how, made.shape)
+        outcomes[how, right.index(True)] += 1
+    assert outcomes["at once", 0] >= 175
+    assert outcomes["at once", 0] + outcomes["offered", 0] >= 240

@@ -18,15 +18,17 @@ from lostsales.planning.planner import make_plan
 from lostsales.report.backtests import saving_half_width
 from lostsales.report.plan_findings import plan_findings
 from lostsales.study import netcdf
+from lostsales.study.plan import Plan
 
 NAMES = ["007", "=1+1", "{=1+1}", "https://example.org", "Crème", "</script><img src=x><!--"]
+NAMES += ["<r><t>x</t></r></is><f>1+1</f><is><r><t>x</t></r>"]
 SALES = with_columns(
     history(**{name: [3 + k, 5, 4, 6, 2, 5, 3, 4] for k, name in enumerate(NAMES)}),
     Description=NAMES[::-1],
     Supplier="Acme",
     Price=2.5,
     flag="theirs",
-    on_hand=[-1, 0, 1, 2, 3, 50],
+    on_hand=[-1, 0, 1, 2, 3, 50, 4],
 )
 
 
@@ -46,11 +48,12 @@ def test_the_workbook(tmp_path, forecast):
     for sheet in ("orders", "plan"):
         cells = [(c.value, c.data_type, c.hyperlink) for c in book[sheet]["A"][1:]]
         assert cells == [(name, "s", None) for name in NAMES] and book[sheet].auto_filter.ref
+    assert not any(c.data_type == "f" for sheet in book for row in sheet.rows for c in row)
     assert [cell.value for cell in columns["order"]] == rows["order"].tolist()
     assert (columns["order"][0].number_format, columns["Price"][0].value) == ("#,##0", 2.5)
     assert "counted as none" in columns["needs a look"][0].value
     assert [cell.value for cell in book["plan"][1]] == list(rows)
-    assert any("6 items over 8 weeks" in (cell.value or "") for cell in book["notes"]["B"])
+    assert any("7 items over 8 weeks" in (cell.value or "") for cell in book["notes"]["B"])
 
 
 def test_accents_get_a_mark_that_excel_reads_and_formulas_a_quote(tmp_path):
@@ -100,7 +103,7 @@ def test_an_output_is_never_an_input_or_of_an_unknown_kind(tmp_path):
         written(tmp_path / "plan.pdf")
 
 
-def test_a_stored_plan_comes_back_whole_with_its_interval(tmp_path):
+def test_a_stored_plan_comes_back_whole(tmp_path):
     options = {"lead_time": 1, "penalty": 9, "forecast": True, "backtest": 4}
     plan = make_plan(SALES, options, Engine())
     netcdf.save(netcdf.plan_dataset(plan), tmp_path / "plan.nc", "plan", {})
@@ -108,7 +111,17 @@ def test_a_stored_plan_comes_back_whole_with_its_interval(tmp_path):
     assert plan_findings(again) == plan_findings(plan) and again.notes == plan.notes
     assert list(again.rows) == list(plan.rows) and again.meanings == plan.meanings
     assert again.forecasts.to_dict() == plan.forecasts.to_dict()
-    halves = (plan.replayed["forecast"] - plan.replayed["textbook"]).to_numpy().reshape(2, 2)
-    by_item = plan.rows["backtest_cost"] - plan.rows["backtest_textbook_cost"]
-    widths = [12.706 * np.ptp(halves.mean(axis=1)) / 2, 2.5706 * by_item.std() * 6**0.5]
-    assert saving_half_width(again, "backtest_textbook_") == pytest.approx(max(widths), rel=1e-4)
+
+
+@pytest.mark.parametrize("shared", ["periods", "items"])
+def test_the_interval_on_a_saving_covers_the_true_one(shared):
+    """Made-up backtests, whose true saving is 0, with luck that a period or an item shares."""
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(400):
+        luck = rng.normal(size=(1, 24) if shared == "periods" else (30, 1))
+        saving = luck + 0.3 * rng.normal(size=(30, 24))
+        rows = pd.DataFrame({"backtest_cost": saving.mean(axis=1), "backtest_textbook_cost": 0.0})
+        replayed = pd.DataFrame({"forecast": saving.sum(axis=0), "textbook": 0.0})
+        width = saving_half_width(Plan(rows, [], {}, replayed=replayed), "backtest_textbook_")
+        covered += abs(rows["backtest_cost"].sum()) <= width
+    assert 0.92 <= covered / 400 <= 0.98
