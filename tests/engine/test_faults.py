@@ -1,20 +1,16 @@
 """Real processes, killed, interrupted and starved of disk."""
 
 import ipaddress
-import json
 import os
 import random
 import re
 import signal
-import socket
 import time
 from contextlib import suppress
-from functools import cache
 
 import psutil
 import pytest
-import xarray as xr
-from distributed import Security
+from grids import MANY, TARGET, assert_same_results, many_undisturbed, stored, undisturbed
 from helpers import (
     ROOT,
     copy_of_the_source,
@@ -29,33 +25,9 @@ from helpers import (
 )
 
 from lostsales import InputError, plan
-from lostsales.engine.engine import Engine
 from lostsales.engine.store import Store
-from lostsales.engine.versions import solver_version
-from lostsales.pipeline.config import read_config
-from lostsales.study.dataset import run_experiment
 
-TARGET = "results/datasets/a.nc"
-MANY = grid(demand="geometric:mean=3", lead_time=[3, 4], penalty=list(range(20, 220)))
 LONG = grid(demand="poisson:mean=5", lead_time=7, penalty=9, method="simulation", precision=0.02)
-
-
-def undisturbed(section):
-    return run_experiment(read_config({"experiments": {"a": section}}).experiments["a"], Engine())
-
-
-@cache
-def many_undisturbed():
-    return undisturbed(MANY)
-
-
-def assert_same_results(folder, expected):
-    found = xr.load_dataset(folder / TARGET)
-    xr.testing.assert_equal(*(data.drop_vars("optimal_seconds") for data in (found, expected)))
-
-
-def stored(folder):
-    return len(Store(folder / "results" / "store"))
 
 
 def family(process):
@@ -205,66 +177,3 @@ def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path):
     assert done.stdout == "exit 2\n" and "Traceback" not in done.stderr
     assert re.search("error: cannot write .*No space left.*free some disk space", done.stderr)
     assert "6 cases, 6 reused" in done.stderr
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def remote(settings):
-    config = read_config({"experiments": {"a": grid()}, "dask": settings})
-    return run_experiment(config.experiments["a"], Engine(cluster=config.cluster))
-
-
-def test_an_existing_scheduler_over_tls(tmp_path):
-    keys = Security.temporary()
-    (tmp_path / "cert.pem").write_text(keys.tls_client_cert)
-    (tmp_path / "key.pem").write_text(keys.tls_client_key)
-    tls = {
-        "ca_file": str(tmp_path / "cert.pem"),
-        "cert": str(tmp_path / "cert.pem"),
-        "key": str(tmp_path / "key.pem"),
-    }
-    file = tmp_path / "scheduler.json"
-    shared = [
-        "--host",
-        "127.0.0.1",
-        "--protocol",
-        "tls",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        file,
-    ]
-    shared += [f"--tls-{key.replace('_', '-')}={path}" for key, path in tls.items()]
-    other = tmp_path / "other" / "lostsales"
-    run("cp", "-r", ROOT / "src", other.parent)
-    (other / "solution.py").write_text(
-        (other / "solution.py").read_text() + "ANOTHER_VERSION = True\n"
-    )
-    with started(["dask", "scheduler", "--port", 0, *shared], tmp_path):
-        with started(["dask", "worker", "--no-nanny", *shared], other.parent):
-            wait_for(lambda: file.exists() and file.stat().st_size)
-            address = json.loads(file.read_text())["address"]
-            for place in ({"scheduler_file": str(file)}, {"scheduler": address}):
-                found = remote({**place, "tls": tls, "wait_seconds": 60})
-                xr.testing.assert_equal(found.optimal_cost, undisturbed(grid()).optimal_cost)
-            with pytest.raises(InputError, match="tls"):
-                remote({"scheduler": address})
-        with (
-            started(
-                ["dask", "worker", "--no-nanny", *shared], tmp_path, PYTHONPATH=str(other.parent)
-            ),
-            pytest.raises(InputError, match=f"this run has {solver_version()}; install the same"),
-        ):
-            remote({"scheduler": address, "tls": tls, "wait_seconds": 60})
-
-
-def test_an_unreachable_scheduler(tmp_path, monkeypatch):
-    monkeypatch.setattr("lostsales.engine.cluster.CONNECT_SECONDS", 1)
-    with pytest.raises(InputError, match="cannot reach the Dask scheduler"):
-        remote({"scheduler": f"tcp://127.0.0.1:{free_port()}"})
-    with pytest.raises(InputError, match="cannot read the scheduler file"):
-        remote({"scheduler_file": str(tmp_path / "missing.json")})

@@ -1,6 +1,8 @@
 """Both ways of using a queue, on the real one-node SLURM that `make test-slurm` starts."""
 
+import os
 import re
+import signal
 
 import pandas as pd
 import pytest
@@ -13,6 +15,11 @@ TARGET = "results/tables/a.csv"
 
 def jobs():
     return run("scontrol", "--oneliner", "show", "jobs").stdout.splitlines()
+
+
+def keys(folder):
+    files = (path for path in (folder / "results" / "dask").rglob("*") if path.is_file())
+    return [path for path in files if path.suffix not in (".out", ".err")]
 
 
 def assert_solved(folder):
@@ -63,6 +70,19 @@ def test_workers_through_dask_jobqueue_use_tls(tmp_path):
     assert_solved(folder)
     logs = "".join(path.read_text() for path in (folder / "results" / "dask").glob("*.err"))
     assert "tls://127.0.0.1" in logs and "tcp://" not in logs
+    assert not keys(folder)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_keys_do_not_outlast_a_run_that_is_ended(tmp_path, ending):
+    options = {"memory": "1GB", "scheduler_options": {"host": "127.0.0.1"}}
+    options["job_extra_directives"] = ["--hold"]  # so that the run waits
+    dask = {"jobqueue": "slurm", "job_options": options}
+    folder = study(tmp_path, {"experiments": EXPERIMENTS, "dask": dask})
+    with started(snakemake_command(TARGET), folder) as process:
+        wait_for(lambda: keys(folder) and str(folder) in "".join(jobs()))
+        os.killpg(process.pid, ending)
+        wait_for(lambda: not keys(folder), seconds=60)
 
 
 def test_workers_whose_job_ends_are_replaced(tmp_path):

@@ -2,9 +2,13 @@
 
 import json
 import logging
+import os
+import signal
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +18,10 @@ from distributed.comm import inproc
 
 from lostsales.engine.cluster_settings import JOBQUEUES, ClusterSettings
 from lostsales.engine.versions import solver_version
+from lostsales.support.background import in_the_background
 from lostsales.support.errors import InputError
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS, _CLOSE_SECONDS = 10, 5
 # Dask's HTTP servers listen on every interface unless they are told otherwise.
 _LOOPBACK = "127.0.0.1"
 _QUIET = {
@@ -40,15 +45,24 @@ def connected(
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_QUIET | _FAULTS))
         # Clusters report their own orderly end as errors; real faults reach us as exceptions.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for library in ("distributed", "distributed.client", "tornado", "asyncio"):
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         if settings.existing:
-            yield stack.enter_context(_existing(settings))
-            return
-        start = (
-            _jobqueue(settings, folder) if settings.jobqueue else _local(cores, processes, stack)
-        )
-        client = Client(stack.enter_context(start), set_as_default=False)
-        yield stack.enter_context(client)
+            client = _existing(settings)
+        else:
+            cluster = (
+                _jobqueue(settings, folder, stack)
+                if settings.jobqueue
+                else _local(cores, processes, stack)
+            )
+            client = Client(stack.enter_context(cluster), set_as_default=False)
+        stack.callback(_close, client)
+        yield client
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):  # a scheduler that does not answer, which has been reported
+        client.close(timeout=_CLOSE_SECONDS)
 
 
 def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
@@ -72,7 +86,16 @@ def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
     )
 
 
-def _jobqueue(settings: ClusterSettings, folder: Path | None) -> Any:
+def _folder_for_keys(inside: Any, stack: ExitStack) -> str:
+    """One that only its owner can read, and that goes when the run ends or is told to end."""
+    if threading.current_thread() is threading.main_thread():
+        earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, earlier)
+    place = Path(os.path.expandvars(inside)).expanduser().absolute()
+    return stack.enter_context(tempfile.TemporaryDirectory(prefix="keys-", dir=place))
+
+
+def _jobqueue(settings: ClusterSettings, folder: Path | None, stack: ExitStack) -> Any:
     try:
         import dask_jobqueue
     except ImportError:
@@ -84,19 +107,20 @@ def _jobqueue(settings: ClusterSettings, folder: Path | None) -> Any:
         "cores": 1,
         "processes": 1,
         "memory": "4GB",
-        "security": True,  # an open scheduler runs anyone's code
         "shared_temp_directory": str(shared),
         "log_directory": str(shared),
         "silence_logs": logging.CRITICAL,
         **settings.job_options,
+        "security": True,
     }
     no_dashboard = {"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False}
-    options["scheduler_options"] = {**no_dashboard, **options.get("scheduler_options", {})}
     quiet_workers = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
-    options["worker_extra_args"] = [*quiet_workers, *options.get("worker_extra_args", [])]
     try:
+        options["shared_temp_directory"] = _folder_for_keys(options["shared_temp_directory"], stack)
+        options["scheduler_options"] = {**no_dashboard, **options.get("scheduler_options", {})}
+        options["worker_extra_args"] = [*quiet_workers, *options.get("worker_extra_args", [])]
         cluster = getattr(dask_jobqueue, JOBQUEUES[settings.jobqueue])(**options)
-    except (TypeError, ValueError, RuntimeError) as error:
+    except Exception as error:  # dask-jobqueue checks few options, so a bad one can raise anything
         raise InputError(f"dask: job_options cannot start a cluster: {error}") from error
 
     async def submitted() -> None:
@@ -105,7 +129,6 @@ def _jobqueue(settings: ClusterSettings, folder: Path | None) -> Any:
         for job in list(cluster.workers.values()):
             await job
 
-    logging.getLogger("tornado.application").setLevel(logging.CRITICAL)
     try:
         cluster.scale(jobs=settings.jobs)
         cluster.sync(submitted)
@@ -136,17 +159,19 @@ def _existing(settings: ClusterSettings) -> Any:
             tls_client_key=files.get("key"),
             require_encryption=True,
         )
+    # Dask's own limit does not cover a scheduler that takes the connection and then says nothing.
+    connect = partial(Client, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
     try:
-        return Client(address, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
+        return in_the_background(connect, address).result(timeout=CONNECT_SECONDS + 2)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(
-            f"cannot reach the Dask scheduler at {address}: {error}; check that it is running, "
-            "and that the address and the tls files are right"
+            f"cannot reach the Dask scheduler at {address}: {str(error) or 'no answer'}; check "
+            "that it is running, and that the address and the tls files are right"
         ) from error
 
 
-def check_workers(client: Any, addresses: list[str]) -> None:
-    """Refuse workers whose solver is not this one."""
+def check_worker(client: Any, address: str) -> None:
+    """Refuse a worker whose solver is not this one."""
 
     def version() -> str:  # sent by value, since a worker may lack the package
         try:
@@ -155,9 +180,8 @@ def check_workers(client: Any, addresses: list[str]) -> None:
             return "unknown, as lostsales is missing or older"
         return versions.solver_version()
 
-    for address, found in client.run(version, workers=addresses, on_error="return").items():
-        if isinstance(found, str) and found != solver_version():
-            raise InputError(
-                f"the Dask worker {address} has solver version {found}, and this run has "
-                f"{solver_version()}; install the same lostsales on both"
-            )
+    if (found := client.run(version, workers=[address])[address]) != solver_version():
+        raise InputError(
+            f"the Dask worker {address} has solver version {found}, and this run has "
+            f"{solver_version()}; install the same lostsales on both"
+        )

@@ -49,7 +49,7 @@ class ClusterSettings:
             "tls": lambda _, files: _tls_files(files),
             "jobqueue": lambda name, value: checks.one_of(name, value, JOBQUEUES),
             "jobs": lambda name, value: checks.whole(name, value, 1, 10_000),
-            "job_options": checks.mapping,
+            "job_options": _job_options,
             "wait_seconds": checks.positive,
             "checkpoint_seconds": checks.positive,
         }
@@ -64,6 +64,16 @@ class ClusterSettings:
     def local(self) -> bool:
         """Whether tasks run on this machine."""
         return not (self.existing or self.jobqueue)
+
+
+def _job_options(name: str, section: Any) -> dict[str, Any]:
+    options = checks.mapping(name, section)
+    if str(security := options.get("security", True)).lower() != "true":
+        raise InputError(
+            f"{name}: security is {checks.shown(security)}, but a scheduler without TLS runs the "
+            "code of anyone who reaches it; leave security out, and keys are made for the run"
+        )
+    return options
 
 
 def _tls_files(section: Mapping[str, Any]) -> dict[str, str]:

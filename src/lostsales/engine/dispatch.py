@@ -6,7 +6,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,36 +16,30 @@ from typing import Any
 from distributed import KilledWorker
 
 from lostsales.engine.case import Case, Finished
-from lostsales.engine.cluster import CONNECT_SECONDS, check_workers
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.jobs import JobKeeper
+from lostsales.engine.survey import (
+    SURVEY_SECONDS,
+    Machine,
+    Survey,
+    scheduler_lost,
+)
 from lostsales.engine.versions import solver_version
 from lostsales.engine.work import Batch, estimate
 from lostsales.engine.worker import run_batch
-from lostsales.support.errors import InputError
+from lostsales.support.background import in_the_background
 
 _POLL_SECONDS = 0.5
 _MOST_DEATHS = 3  # of workers under one case, with no new checkpoint between them
-_LOCAL_WAIT, _QUEUE_WAIT = 600, 3600  # seconds with no worker
-_WORKER_SHARE = 0.7  # Dask pauses a worker at 80% of its memory
-
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class _Machine:
-    """The whole of a local cluster, or one remote worker."""
-
-    address: str | None
-    threads: int
-    memory: float
-
-
-@dataclass(frozen=True)
 class _Running:
+    task: Any  # Dask's future
     batch: Batch
     cases: list[Case]  # as sent, with the machine's own memory limit if that is lower
-    machine: _Machine
+    machine: Machine
     threads: int
     checkpoint: float  # when the first case last saved one
 
@@ -56,16 +50,15 @@ class Dispatcher:
     def __init__(
         self, client: Any, settings: ClusterSettings, cores: int, checkpoints: Path | None
     ) -> None:
-        self._client, self._settings = client, settings
+        self._client = client
         # An existing cluster's workers need not see our disk.
         self._checkpoints = (
             None if settings.existing else checkpoints,
             settings.checkpoint_seconds,
         )
-        self._machines = [_Machine(None, cores, float("inf"))] if settings.local else []
-        self._running: dict[Any, _Running] = {}
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._surveyed, self._last_worker = 0.0, time.monotonic()
+        self._survey, self._surveyed = Survey(client, settings, cores), 0.0
+        self._running: dict[Future[Any], _Running] = {}  # by the result that each will give
+        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._done = 0
         self._jobs = JobKeeper(client.cluster, settings.jobs) if settings.jobqueue else None
         self._topic = f"lostsales-{uuid.uuid4().hex}"
@@ -75,41 +68,43 @@ class Dispatcher:
         """Yield results as they come, and [] while waiting."""
         waiting = deque(batches)
         while waiting or self._running:
-            self._survey()
+            for ran in self._on_lost_workers():
+                yield self._after_a_death(ran, waiting)
             while waiting and self._submit(waiting[0]):
                 waiting.popleft()
             try:
-                future = self._finished.get(timeout=_POLL_SECONDS)
+                result = self._finished.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 yield []
                 continue
-            ran = self._running.pop(future)
-            try:
-                records = future.result()
-            except (KilledWorker, CancelledError) as error:
-                if isinstance(error, CancelledError) and ran.machine in self._machines:
-                    raise self._lost() from error
-                if again := self._after_a_death(ran):
-                    waiting.extend(again)
-                    continue
-                reason = "its worker died each time, perhaps out of memory; lower max_memory"
-                records = [{"error": reason, "crash": ""}]
-            except OSError as error:
-                raise self._lost() from error
-            if not records:  # its worker was shutting down
-                waiting.appendleft(ran.batch)
-                continue
-            self._done += 1
-            yield list(zip(ran.batch.cases, ran.cases, records, strict=True))
+            if result in self._running:  # or else it was given up with its worker
+                yield self._outcome(result, waiting)
 
-    def _after_a_death(self, ran: _Running) -> list[Batch]:
-        """The cases one by one, to find the one at fault; nothing once that is plain."""
+    def _outcome(self, result: Future[Any], waiting: deque[Batch]) -> Finished:
+        ran = self._running.pop(result)
+        try:
+            records = result.result()
+        except KilledWorker:
+            return self._after_a_death(ran, waiting)
+        except (CancelledError, OSError) as error:
+            raise scheduler_lost() from error
+        if not records:  # its worker was shutting down
+            waiting.appendleft(ran.batch)
+            return []
+        self._done += 1
+        return list(zip(ran.batch.cases, ran.cases, records, strict=True))
+
+    def _after_a_death(self, ran: _Running, waiting: deque[Batch]) -> Finished:
+        """Run the cases again one by one, to find any at fault. Once that is plain, it fails."""
         cases = ran.batch.cases
         advanced = self._last_checkpoint(cases[0].key) > ran.checkpoint
         deaths = 1 if advanced else ran.batch.deaths + 1
-        if deaths >= _MOST_DEATHS:
+        if deaths < _MOST_DEATHS:
+            waiting.extend(Batch([case], *estimate(case), deaths) for case in cases)
             return []
-        return [Batch([case], *estimate(case), deaths) for case in cases]
+        self._done += 1
+        reason = "its worker died each time, perhaps out of memory; lower max_memory"
+        return [(cases[0], ran.cases[0], {"error": reason, "crash": ""})]
 
     def _last_checkpoint(self, key: str = "*") -> float:
         folder, times = self._checkpoints[0], [0.0]
@@ -119,7 +114,7 @@ class Dispatcher:
         return max(times)
 
     def _submit(self, batch: Batch) -> bool:
-        for machine in self._machines:
+        for machine in self._survey.machines:
             beside = [ran for ran in self._running.values() if ran.machine == machine]
             threads = machine.threads if batch.heavy else 1
             limit = min(machine.memory, batch.cases[0].resources.memory)
@@ -133,7 +128,9 @@ class Dispatcher:
                 cases = [
                     replace(c, resources=replace(c.resources, max_memory=int(limit))) for c in cases
                 ]
-            future = self._client.submit(
+            if self._client.status != "running":
+                raise scheduler_lost()
+            task = self._client.submit(
                 # One object, so that Dask does not search each case for futures.
                 partial(
                     run_batch, cases, solver_version(), threads, self._topic, self._checkpoints
@@ -141,58 +138,27 @@ class Dispatcher:
                 key=f"cases-{uuid.uuid4().hex}",
                 workers=machine.address,
             )
-            self._running[future] = _Running(
-                batch, cases, machine, threads, self._last_checkpoint(cases[0].key)
-            )
-            future.add_done_callback(self._finished.put)
+            result, saved = in_the_background(task.result), self._last_checkpoint(cases[0].key)
+            self._running[result] = _Running(task, batch, cases, machine, threads, saved)
+            result.add_done_callback(self._finished.put)
             return True
         return False
 
-    def _survey(self) -> None:
-        """Follow workers as they come and go."""
-        now = time.monotonic()
-        if now - self._surveyed < 1:
-            return
-        self._surveyed = now
-        if self._client.status != "running":
-            raise self._lost()
-        try:
-            workers = self._client.scheduler_info(n_workers=-1)["workers"]
-        except OSError as error:
-            raise self._lost() from error
-        if not self._settings.local:
-            self._adopt(workers)
+    def _on_lost_workers(self) -> list[_Running]:
+        """Look at the cluster if that is due, and take back the tasks of workers that are gone."""
+        if time.monotonic() - self._surveyed < SURVEY_SECONDS:
+            return []
+        self._survey.update()
+        self._surveyed = time.monotonic()
         if self._jobs:
-            names = {str(info["name"]) for info in workers.values()}
-            self._jobs.tend(names, progress=(self._done, self._last_checkpoint()))
-        self._last_worker = now if workers else self._last_worker
-        if now - self._last_worker > self._patience:
-            raise InputError(
-                f"the Dask cluster has had no worker for {self._patience:g} s; start one, or raise "
-                "dask: wait_seconds"
-            )
-
-    @property
-    def _patience(self) -> float:
-        settings = self._settings
-        remote = 2 * CONNECT_SECONDS if settings.existing else _QUEUE_WAIT
-        return settings.wait_seconds or (_LOCAL_WAIT if settings.local else remote)
-
-    def _adopt(self, workers: dict[str, Any]) -> None:
-        if new := set(workers) - {machine.address for machine in self._machines}:
-            check_workers(self._client, sorted(new))
-        self._machines = [
-            _Machine(
-                address, info["nthreads"], _WORKER_SHARE * (info["memory_limit"] or float("inf"))
-            )
-            for address, info in workers.items()
+            self._jobs.tend(self._survey.names, progress=(self._done, self._last_checkpoint()))
+        lost = [
+            self._running.pop(result)
+            for result, ran in list(self._running.items())
+            if ran.machine not in self._survey.machines and not result.done()
         ]
-        # Dask would keep a task waiting for the worker that it was meant for.
-        for future, ran in self._running.items():
-            if ran.machine not in self._machines and not future.done():
-                future.cancel()
-
-    def _lost(self) -> InputError:
-        return InputError(
-            "the Dask scheduler was lost. Finished cases are kept; run again to go on"
-        )
+        for address in {ran.machine.address for ran in lost}:
+            log.warning("the Dask worker %s is lost; its cases will run again", address)
+        for ran in lost:  # Dask would keep a task waiting for the worker that it was meant for
+            in_the_background(ran.task.cancel)
+        return lost

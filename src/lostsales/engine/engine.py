@@ -1,7 +1,8 @@
 """Get results for cases: from the store where they are kept, from Dask where they are not."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -62,8 +63,11 @@ class Engine:
     def _solve(
         self, name: str, cases: list[Case], store: Store, results: dict[Case, Record]
     ) -> None:
-        with case_bar(name, len(cases), self.shows_progress) as bar:
-            for finished in self._finished(cases, store.checkpoints):
+        with (
+            case_bar(name, len(cases), self.shows_progress) as bar,
+            closing(self._finished(cases, store.checkpoints)) as running,  # it stops the cluster
+        ):
+            for finished in running:
                 for asked, ran, record in finished:
                     results[asked] = record
                     if "crash" not in record:
@@ -73,7 +77,9 @@ class Engine:
                 store.flush(lazily=True)
                 bar.update(len(finished))
 
-    def _finished(self, cases: list[Case], checkpoints: Path | None) -> Iterator[Finished]:
+    def _finished(
+        self, cases: list[Case], checkpoints: Path | None
+    ) -> Generator[Finished, None, None]:
         # Dask takes a second to import, which a run that reuses everything can skip.
         from lostsales.engine.cluster import connected
         from lostsales.engine.dispatch import Dispatcher
