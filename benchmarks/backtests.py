@@ -13,8 +13,8 @@ import pandas as pd
 from measure import show
 
 from lostsales.engine.engine import Engine
-from lostsales.planning.planner import make_plan
-from lostsales.report.backtests import against, rules_of, saving_half_width, tested, totals
+from lostsales.planner.output.backtests import against, rules_of, saving_half_width, tested, totals
+from lostsales.planner.planning import make_plan
 
 
 def main(data: Path, back: int) -> None:

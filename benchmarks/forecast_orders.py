@@ -6,11 +6,11 @@ import numpy as np
 from measure import show
 
 from lostsales import System, solve
-from lostsales.forecast.forecaster import Forecast
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
-from lostsales.planning.orders.catalogue import ORDER, Catalogue, Stock, advise
-from lostsales.planning.terms import Terms
+from lostsales.planner.forecast.forecaster import Forecast
+from lostsales.planner.orders.catalogue import ORDER, Catalogue, Stock, advise
+from lostsales.planner.terms.sheet import Terms
 from lostsales.policies.family import Family
 from lostsales.support.arrays import Ints
 

@@ -9,13 +9,13 @@ import numpy as np
 from measure import best_time, show
 
 from lostsales import System
-from lostsales.exact import bellman
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.iteration import Operator, iterate, sweeper
-from lostsales.exact.order_up_to import Chain
-from lostsales.exact.sizes import morton_limits
-from lostsales.exact.space import Space
-from lostsales.exact.vectors import Step
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.iteration.iterate import Operator, iterate, sweeper
+from lostsales.exact.iteration.vectors import Step
+from lostsales.exact.plain import bellman
+from lostsales.exact.plain.order_up_to import LevelChain
+from lostsales.exact.plain.sizes import morton_limits
+from lostsales.exact.plain.space import PlainSpace
 from lostsales.model.resources import Resources
 from lostsales.policies.family import families
 from lostsales.simulation.simulator import Simulator
@@ -55,7 +55,7 @@ def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[obje
 def optimal(demand: str, lead_time: int, penalty: float) -> Operator:
     """The Bellman operator within Morton's limits."""
     system = System(demand, lead_time, penalty).lattice
-    return bellman.Bellman(system, Space(morton_limits(system)), "")
+    return bellman.Bellman(system, PlainSpace(morton_limits(system)), "")
 
 
 def vector_instructions() -> list[str]:
@@ -83,7 +83,7 @@ def main() -> None:
         "Optimum: geometric(5), τ = 4, b = 199": optimal("geometric:mean=5", 4, 199),
         "Optimum: Poisson(5), τ = 7, b = 39": optimal("poisson:mean=5", 7, 39),
         "Optimum: geometric(5), τ = 6, b = 39": optimal("geometric:mean=5", 6, 39),
-        "Level 44: Poisson(5), τ = 6": Chain(poisson, 44, Resources()),
+        "Level 44: Poisson(5), τ = 6": LevelChain(poisson, 44, Resources()),
     }
     show(
         ["Sweep", "States", "Full (ns)", "Usual (ns)", "2 threads", "Gain", "Share of bandwidth"],

@@ -17,10 +17,10 @@ import yaml
 
 from lostsales import System
 from lostsales.cli.init import init
-from lostsales.exact.bellman import Bellman
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.iteration import iterate
-from lostsales.exact.space import Space
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.iteration.iterate import iterate
+from lostsales.exact.plain.bellman import PlainBellman
+from lostsales.exact.plain.space import PlainSpace
 from lostsales.model.resources import Resources
 from lostsales.pipeline.config import read_config
 
@@ -123,5 +123,5 @@ def ruled_system(pmfs, lead_time, penalty, holding, rules):
 
 def restricted(system, limits, threads=1):
     """Bounds on the optimal cost within these limits."""
-    operator = Bellman(system, Space(limits), "")
+    operator = PlainBellman(system, PlainSpace(limits), "")
     return iterate(operator, lambda _: 1e-9, Resources(threads=threads), Bracket(0, np.inf)).bracket

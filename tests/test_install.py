@@ -64,8 +64,8 @@ def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
     run("uv", "pip", "install", "--python", environment, "pytest", "openpyxl", "mpmath")
     done = run(
         *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider"),
-        *("tests/history", "tests/demand", "tests/support", "tests/engine/test_versions.py"),
-        *("tests/planning", "tests/report", "tests/pipeline/test_config_files.py"),
+        *("tests/demand", "tests/support", "tests/engine/test_versions.py"),
+        *("tests/planner", "tests/study/report", "tests/pipeline/test_config_files.py"),
         *("tests/pipeline/test_declared_versions.py", "tests/gym"),
         "tests/pipeline/test_workflow.py::test_the_default_run_reproduces_the_paper",
         cwd=ROOT,

@@ -6,10 +6,17 @@ The Python interface is the names in `__all__`. Everything else may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from lostsales.support.former_names import keep_former_modules
 from lostsales.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from lostsales.api import (
+    from lostsales.demand.specs import distribution
+    from lostsales.model.system import LeadTimeSystem, System
+    from lostsales.planner.api import plan
+    from lostsales.policies.evaluation import Evaluation
+    from lostsales.policies.own.function import Batch
+    from lostsales.policies.tuned_policy import TunedPolicy
+    from lostsales.solving.api import (
         compare,
         evaluate,
         on_hand_distribution,
@@ -17,34 +24,28 @@ if TYPE_CHECKING:
         solve,
         tuned_policy,
     )
-    from lostsales.comparison import Comparison, Difference
-    from lostsales.demand.specs import distribution
-    from lostsales.model.system import LeadTimeSystem, System
-    from lostsales.plan_api import plan
-    from lostsales.policies.custom import Batch
-    from lostsales.policies.evaluation import Evaluation
-    from lostsales.policies.tuned_policy import TunedPolicy
-    from lostsales.reference.optimal_policy import OptimalPolicy
-    from lostsales.reference.testbed import stored_optima, stored_optimum
-    from lostsales.solution import Solution
+    from lostsales.solving.comparison import Comparison, Difference
+    from lostsales.solving.optimal_policy import OptimalPolicy
+    from lostsales.solving.solution import Solution
+    from lostsales.solving.testbed import stored_optima, stored_optimum
     from lostsales.support.errors import InputError, TooLargeError
     from lostsales.theory.backorder import Backorder
     from lostsales.theory.bounds import Bounds, assumption, bounds, cost_bounds, newsvendor_level
 
 # Names load on first use, so that `--help` and the Snakefile need not import numba.
 _HOMES = {
-    "api": "compare evaluate on_hand_distribution optimal_policy solve tuned_policy",
+    "solving.api": "compare evaluate on_hand_distribution optimal_policy solve tuned_policy",
     "support.errors": "InputError TooLargeError",
     "demand.specs": "distribution",
     "model.system": "LeadTimeSystem System",
-    "plan_api": "plan",
-    "policies.custom": "Batch",
+    "planner.api": "plan",
+    "policies.own.function": "Batch",
     "policies.evaluation": "Evaluation",
-    "reference.optimal_policy": "OptimalPolicy",
+    "solving.optimal_policy": "OptimalPolicy",
     "policies.tuned_policy": "TunedPolicy",
-    "reference.testbed": "stored_optima stored_optimum",
-    "comparison": "Comparison Difference",
-    "solution": "Solution",
+    "solving.testbed": "stored_optima stored_optimum",
+    "solving.comparison": "Comparison Difference",
+    "solving.solution": "Solution",
     "theory.backorder": "Backorder",
     "theory.bounds": "Bounds assumption bounds cost_bounds newsvendor_level",
 }
@@ -78,6 +79,8 @@ __all__ = [
     "stored_optimum",
     "tuned_policy",
 ]
+
+keep_former_modules()
 
 
 def __getattr__(name: str) -> Any:

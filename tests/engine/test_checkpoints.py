@@ -8,7 +8,7 @@ from lostsales import System
 from lostsales.cli import main, systems
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
-from lostsales.exact.optimal import Solver
+from lostsales.exact.plain.solver import PlainSolver
 from lostsales.model.resources import Resources
 
 SYSTEM = System("geometric:mean=3", 7, 4).lattice
@@ -27,7 +27,7 @@ class StopsOften(Checkpoints):
 
 
 def solved(monitor):
-    return Solver(SYSTEM, 1e-8, Resources(monitor=monitor)).solve(direct_seconds=0)
+    return PlainSolver(SYSTEM, 1e-8, Resources(monitor=monitor)).solve(direct_seconds=0)
 
 
 def test_a_ladder_resumes_on_any_rung(tmp_path):

@@ -32,7 +32,9 @@ def test_a_truncated_store_file_is_reported_and_solved_again(tmp_path, monkeypat
     before = Engine(tmp_path).run("a", cases)
     for path in tmp_path.glob("*/*.json.gz"):
         path.write_bytes(path.read_bytes()[:-9])
-    monkeypatch.setattr("lostsales.engine.shelf.log.warning", lambda *words: warnings.append(words))
+    monkeypatch.setattr(
+        "lostsales.engine.store_folder.log.warning", lambda *words: warnings.append(words)
+    )
     after = Engine(tmp_path).run("a", cases)
     assert "truncated" in warnings[0][0]
     assert [r["solution"]["optimal_cost"] for r in after] == [

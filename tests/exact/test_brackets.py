@@ -6,10 +6,10 @@ import pytest
 from helpers import reference
 
 from lostsales import System, compare, distribution, evaluate, solve
-from lostsales.exact.coarse import Coarsening
-from lostsales.exact.lookahead import lookahead_bound
-from lostsales.exact.optimal import Solver
+from lostsales.exact.brackets.coarse import Coarsening
+from lostsales.exact.plain.solver import PlainSolver
 from lostsales.model.resources import Resources
+from lostsales.theory.lookahead import lookahead_bound
 
 
 def bound_of(system):
@@ -57,7 +57,8 @@ def test_every_bound_holds_on_every_step(seed):
     for step in (1, 4 / 3, 2, 3, 5, 8)[seed % 2 :: 2]:
         (low, _), (high, added) = problem.below(step), problem.above(step)
         lower, upper = (
-            side and Solver(problem.lattice(side.demand, step), None, Resources()).solve().bracket
+            side
+            and PlainSolver(problem.lattice(side.demand, step), None, Resources()).solve().bracket
             for side in (low, high)
         )
         assert upper.upper + added >= exact.optimal_lower
@@ -142,7 +143,7 @@ def test_the_continuous_bracket_holds_the_limit_of_ever_finer_steps(seed):
     demands = ["exponential:mean=4", "normal:mean=20,sd=4", "gamma:shape=3,scale=1"]
     terms = (demands[seed % 3], 1 + seed % 2, np.exp(rng.uniform(-1, 4)))
     coarser, finer = (
-        Solver(System(*terms, step=step).lattice, None, Resources()).solve().bracket.middle
+        PlainSolver(System(*terms, step=step).lattice, None, Resources()).solve().bracket.middle
         for step in (0.1, 0.05)
     )
     limit = finer - (coarser - finer) / 3  # a step's error falls with its square

@@ -8,10 +8,10 @@ from scipy import stats
 
 import lostsales
 from lostsales import System, TooLargeError, evaluate, optimal_policy, solve
-from lostsales.exact.limits import certify, reach, tidy
-from lostsales.exact.optimal import Solver
-from lostsales.exact.sizes import morton_limits, optimal_size
-from lostsales.exact.space import Space
+from lostsales.exact.plain.limits import certify, reach, tidy
+from lostsales.exact.plain.sizes import morton_limits, optimal_size
+from lostsales.exact.plain.solver import PlainSolver
+from lostsales.exact.plain.space import PlainSpace
 from lostsales.model.monitor import Monitor
 from lostsales.model.resources import Resources
 
@@ -72,8 +72,8 @@ def test_any_two_nested_rungs_bound_the_unrestricted_optimum(seed):
 )
 def test_the_ladder_agrees_with_the_unreduced_solve(demand, lead_time, penalty, tolerance):
     system = System(demand, lead_time, penalty).lattice
-    whole = Solver(system, tolerance, Resources()).solve(direct_seconds=np.inf)
-    reduced = Solver(system, tolerance, Resources()).solve(direct_seconds=0)
+    whole = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=np.inf)
+    reduced = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=0)
     assert reduced.states < whole.states
     assert reduced.bracket.width <= tolerance
     assert reduced.bracket.within(whole.bracket).width >= 0
@@ -84,7 +84,7 @@ def test_the_ladder_agrees_with_the_unreduced_solve(demand, lead_time, penalty, 
 )
 def test_size_is_estimated_before_memory_is_taken(limits):
     system, limits = System("poisson:mean=1", len(limits), 9).lattice, np.array(limits)
-    assert optimal_size(system, limits).states == pytest.approx(Space(limits).size, rel=0.1)
+    assert optimal_size(system, limits).states == pytest.approx(PlainSpace(limits).size, rel=0.1)
 
 
 def test_threads_do_not_change_a_result():

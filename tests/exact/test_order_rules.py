@@ -12,7 +12,7 @@ from lostsales import InputError, System, TooLargeError, evaluate, optimal_polic
 from lostsales.exact.ruled import solver
 from lostsales.exact.ruled.bounds import cost_bounds
 from lostsales.exact.ruled.limit import position_limit
-from lostsales.exact.ruled.space import Space, size_within
+from lostsales.exact.ruled.space import RuledSpace, size_within
 from lostsales.model.order_rules import MEANINGS
 
 WEEK = "cycle:" + ";".join(f"poisson:mean={mean}" for mean in (2, 2, 2, 3, 4, 7, 1))
@@ -90,7 +90,7 @@ def test_what_does_not_fit_gets_a_bracket(demand, rules):
 )
 def test_size_is_estimated_before_memory_is_taken(rules):
     system = System("poisson:mean=5", 5, 9, **rules).lattice
-    states = Space(system, 45).pipelines[-1].starts[-1]
+    states = RuledSpace(system, 45).pipelines[-1].starts[-1]
     assert size_within(system, 45).states == pytest.approx(states, rel=0.25)
 
 

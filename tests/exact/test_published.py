@@ -5,7 +5,7 @@ import pytest
 from helpers import reference, system_of
 
 from lostsales import System, evaluate, solve
-from lostsales.report.published import PUBLISHED
+from lostsales.study.report.published import PUBLISHED
 
 SHORT = reference("testbed_short_lead_times")
 LONG = reference("testbed_long_lead_times")

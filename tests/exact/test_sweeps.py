@@ -9,12 +9,14 @@ import pytest
 from helpers import restricted
 
 from lostsales import System, TooLargeError, solve
-from lostsales.exact import bellman, iteration, sizes, trend
-from lostsales.exact.bellman import Bellman
-from lostsales.exact.optimal import Solver
-from lostsales.exact.sizes import morton_limits
-from lostsales.exact.space import Space
-from lostsales.exact.vectors import PAD, Step
+from lostsales.exact.iteration import iterate as iteration
+from lostsales.exact.iteration import trend
+from lostsales.exact.iteration.vectors import PAD, Step
+from lostsales.exact.plain import bellman, sizes
+from lostsales.exact.plain.bellman import PlainBellman
+from lostsales.exact.plain.sizes import morton_limits
+from lostsales.exact.plain.solver import PlainSolver
+from lostsales.exact.plain.space import PlainSpace
 from lostsales.model.resources import Resources
 
 SEVERAL_TILES = {20: [135, 262], 21: [5, 9, 256], 22: [0, 127], 23: [2, 128]}
@@ -27,7 +29,7 @@ def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
     pmf = rng.dirichlet(np.ones(rng.integers(3, 14)))
     chosen_limits = (SEVERAL_TILES | SHORT_ROWS).get(seed)
     limits = np.array(chosen_limits or np.cumsum(rng.integers(0, 11, rng.integers(2, 5))))
-    system, space = System(pmf, len(limits), 9).lattice, Space(limits)
+    system, space = System(pmf, len(limits), 9).lattice, PlainSpace(limits)
     states = [
         (on_hand, *pipeline)
         for pipeline in itertools.product(range(limits[0] + 1), repeat=len(limits) - 1)
@@ -55,7 +57,7 @@ def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
         (entries * unit, 1, 1),
         (entries.astype(np.int32), unit, 1e-6),
     ):
-        updated, operator = np.zeros_like(values), Bellman(system, space, "")
+        updated, operator = np.zeros_like(values), PlainBellman(system, space, "")
         step = Step(values, updated, 1.0, 0.0, 1, False, float(old_unit), float(new_unit))
         found = operator.sweep(0, operator.slices, step)
         assert updated[PAD + chosen] * new_unit == pytest.approx(expected, abs=6e-7)
@@ -71,11 +73,11 @@ def test_quick_sweeps_and_fixed_point_agree_with_plain_iteration(seed, monkeypat
     tolerance = rng.choice([1e-4, 1e-9])  # the second outgrows 32 bits
     monkeypatch.setattr(sizes, "_COMPACT_STATES", np.inf)
     monkeypatch.setattr(bellman, "_QUICK_STATES", np.inf)
-    plain = Solver(system, tolerance, Resources()).solve(direct_seconds=np.inf)
+    plain = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=np.inf)
     monkeypatch.setattr(sizes, "_COMPACT_STATES", 0)
     monkeypatch.setattr(bellman, "_QUICK_STATES", 0)
     monkeypatch.setattr(iteration, "_PYTHON_SECONDS", 0)
-    found = Solver(system, tolerance, Resources()).solve(direct_seconds=seed % 2 * 1e9)
+    found = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=seed % 2 * 1e9)
     assert found.bracket.width <= tolerance and found.bracket.within(plain.bracket).width >= 0
 
 
@@ -98,12 +100,12 @@ def test_leaps_save_sweeps_and_keep_the_optimum(monkeypatch):
 
 def test_a_quick_sweep_never_gives_a_lower_bound(monkeypatch):
     system = System("geometric:mean=5", 4, 9).lattice
-    truth, sweep = restricted(system, morton_limits(system)), Bellman.sweep
+    truth, sweep = restricted(system, morton_limits(system)), PlainBellman.sweep
 
     def misled(self, first, last, step):
         return tuple(end + step.quick for end in sweep(self, first, last, step))
 
-    monkeypatch.setattr(Bellman, "sweep", misled)
+    monkeypatch.setattr(PlainBellman, "sweep", misled)
     assert restricted(system, morton_limits(system)).within(truth).width >= 0
 
 

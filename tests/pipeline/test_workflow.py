@@ -66,12 +66,12 @@ def test_only_what_changed_is_done_again(tmp_path):
     assert "6 cases, 4 reused, 2 to solve" in (folder / "results" / "logs" / "mine.log").read_text()
 
     snakemake(folder, "results/tables/mine.csv", **own_source)
-    with (source / "report" / "figures.py").open("a") as file:
+    with (source / "study" / "report" / "figures.py").open("a") as file:
         file.write("# an edit\n")
     planned = snakemake(folder, "--dry-run", **own_source)
     assert "rule render:" in planned and "rule dataset:" not in planned
 
-    with (source / "solution.py").open("a") as file:
+    with (source / "solving" / "solution.py").open("a") as file:
         file.write("# an edit\n")
     assert "rule dataset:" not in snakemake(folder, "--dry-run", **own_source)
 

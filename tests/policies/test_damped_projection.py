@@ -10,7 +10,7 @@ from helpers import reference
 
 from lostsales import Batch, InputError, System, compare, evaluate, solve, tuned_policy
 from lostsales.policies.family import families
-from lostsales.policies.surface import settle
+from lostsales.policies.tuning.surface import settle
 
 
 def left_before_arrival(state, pmf):

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from lostsales import Batch, InputError, System, TooLargeError, compare, evaluate
-from lostsales.exact.reachable import ReachableChain
+from lostsales.exact.generic.chain import ReachableChain
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
 from lostsales.policies.family import families
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 
 
 def definitions(pmf, lead_time, penalty, holding):

@@ -4,8 +4,8 @@ import pytest
 from helpers import ROOT
 
 from lostsales import InputError
-from lostsales.report import frames, tables
 from lostsales.study import netcdf
+from lostsales.study.report import frames, tables
 
 
 def test_a_dataset_of_format_1_still_opens():

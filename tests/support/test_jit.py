@@ -7,7 +7,7 @@ from helpers import run
 PROGRAM = """
 import numpy as np
 from lostsales import System
-from lostsales.exact.space import states_in_rows
+from lostsales.exact.plain.space import states_in_rows
 from lostsales.model.rule import compiled_rule
 from lostsales.policies.families.base_stock import _order
 rule = compiled_rule(_order, [7], System("poisson:mean=1", 1, 9).lattice)

@@ -1,7 +1,6 @@
 from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
-from lostsales.pipeline.snakefile import config_errors
-from lostsales.support.hashes import fingerprint
+from lostsales.pipeline.snakefile import collector_version, config_errors, renderer_version
 
 with config_errors():
     STUDY = read_config(config)
@@ -10,8 +9,8 @@ GRIDS = [name for name in STUDY.names if name not in STUDY.plans]
 
 # Snakemake does not see an edit to an imported module, so rules carry its hash as a parameter.
 SOLVER = solver_version()
-COLLECTOR = fingerprint("study", "history", "forecast", "planning")
-RENDERER = fingerprint("report")
+COLLECTOR = collector_version()
+RENDERER = renderer_version()
 
 
 wildcard_constraints:

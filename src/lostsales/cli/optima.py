@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from lostsales.cli.output import print_json, print_notes, print_table
-from lostsales.reference.testbed import stored_rows
+from lostsales.solving.testbed import stored_rows
 
 
 def optima(given: Namespace) -> None:

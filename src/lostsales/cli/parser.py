@@ -4,10 +4,10 @@ import argparse
 from dataclasses import fields
 from typing import Any, NoReturn
 
-from lostsales.history.options import Reading
 from lostsales.model.options import OPTIONS
 from lostsales.model.order_rules import OrderRules
-from lostsales.planning.settings import Fitting, Planning
+from lostsales.planner.history.options import Reading
+from lostsales.planner.settings import Fitting, Planning
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 from lostsales.support.version import __version__

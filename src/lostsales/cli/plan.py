@@ -6,12 +6,12 @@ from argparse import Namespace
 import pandas as pd
 
 from lostsales.cli.output import print_json, print_table
-from lostsales.plan_api import engine_for, plan_and_write
-from lostsales.planning.planner import preview_history
-from lostsales.planning.settings import GROUPS
-from lostsales.report.plan_findings import plan_findings
-from lostsales.report.spreadsheet import to_csv
+from lostsales.planner.api import engine_for, plan_and_write
+from lostsales.planner.output.findings import plan_findings
+from lostsales.planner.planning import preview_history
+from lostsales.planner.settings import GROUPS
 from lostsales.support.checks import counted
+from lostsales.support.documents.spreadsheet import to_csv
 
 _PREVIEW_ITEMS = 10
 

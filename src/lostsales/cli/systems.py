@@ -6,19 +6,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import lostsales.api as api
+import lostsales.solving.api as api
 from lostsales.cli.output import print_json, print_notes, print_table
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.progress import Pace
 from lostsales.engine.versions import FIRST_RELEASE
-from lostsales.exact.pace import seconds_a_nominal_second
+from lostsales.exact.plain.pace import seconds_a_nominal_second
 from lostsales.model.monitor import Progress
 from lostsales.model.options import OPTIONS
 from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.model.system import LeadTimeSystem, System
-from lostsales.policies.tables import Row, as_cells, policy_row, solution_notes, solution_rows
-from lostsales.solution import Solution
+from lostsales.policies.result_rows import Row, as_cells, policy_row, solution_notes, solution_rows
+from lostsales.solving.solution import Solution
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest

@@ -14,7 +14,7 @@ CONVOLUTION_TOLERANCE = 1e-6
 _POINTS = [1 << power for power in range(9, 18)]
 
 
-class _Grid(Distribution):
+class _Gridded(Distribution):
     """A sum of continuous demands on [0, end], from lattices of `points` and twice as many steps.
 
     A lattice errs by a multiple of step², which Richardson's extrapolation removes.
@@ -75,16 +75,16 @@ class NumericalSum(Distribution):
             self._memo[key] = step * tables.shortage, step * tables.surplus
         return self._memo[key]
 
-    def _grid(self, end: float, points: int) -> _Grid:
+    def _grid(self, end: float, points: int) -> _Gridded:
         if (key := ("grid", end, points)) not in self._memo:
-            self._memo[key] = _Grid(self, end, points)
+            self._memo[key] = _Gridded(self, end, points)
         return self._memo[key]
 
     def _end(self, x: float) -> float:
         """A round end for a grid that holds x well inside, so that nearby points share it."""
         return float(self.mean * 2.0 ** math.ceil(math.log2(max(1.05 * x / self.mean, 1e-3))))
 
-    def _accurate(self, end: float, point: Callable[[_Grid], float]) -> _Grid:
+    def _accurate(self, end: float, point: Callable[[_Gridded], float]) -> _Gridded:
         """The first grid that agrees with the one before it, at the point that it picks."""
         rough = self._grid(end, _POINTS[0])
         for points in _POINTS[1:]:
@@ -125,7 +125,7 @@ class NumericalSum(Distribution):
 
     def _search(self, odds: float) -> float:
         # Search within one grid at a time: refining at every probe would be wasted.
-        def level(grid: _Grid) -> float:
+        def level(grid: _Gridded) -> float:
             return grid.search_below(end / 1.01, odds)
 
         end = self._end(self.mean)

@@ -25,7 +25,7 @@ from lostsales.engine.survey import (
     scheduler_lost,
 )
 from lostsales.engine.versions import solver_version
-from lostsales.engine.work import Batch, estimate
+from lostsales.engine.work import CaseBatch, estimate
 from lostsales.engine.worker import run_batch
 from lostsales.support.background import in_the_background
 
@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class _Running:
     task: Any  # Dask's future
-    batch: Batch
+    batch: CaseBatch
     cases: list[Case]  # as sent, with the machine's own memory limit if that is lower
     machine: Machine
     threads: int
@@ -64,7 +64,7 @@ class Dispatcher:
         self._topic = f"lostsales-{uuid.uuid4().hex}"
         client.subscribe_topic(self._topic, lambda event: log.info("%s", event[1]))
 
-    def run(self, batches: list[Batch]) -> Iterator[Finished]:
+    def run(self, batches: list[CaseBatch]) -> Iterator[Finished]:
         """Yield results as they come, and [] while waiting."""
         waiting = deque(batches)
         while waiting or self._running:
@@ -80,7 +80,7 @@ class Dispatcher:
             if result in self._running:  # or else it was given up with its worker
                 yield self._outcome(result, waiting)
 
-    def _outcome(self, result: Future[Any], waiting: deque[Batch]) -> Finished:
+    def _outcome(self, result: Future[Any], waiting: deque[CaseBatch]) -> Finished:
         ran = self._running.pop(result)
         try:
             records = result.result()
@@ -94,13 +94,13 @@ class Dispatcher:
         self._done += 1
         return list(zip(ran.batch.cases, ran.cases, records, strict=True))
 
-    def _after_a_death(self, ran: _Running, waiting: deque[Batch]) -> Finished:
+    def _after_a_death(self, ran: _Running, waiting: deque[CaseBatch]) -> Finished:
         """Run the cases again one by one, to find any at fault. Once that is plain, it fails."""
         cases = ran.batch.cases
         advanced = self._last_checkpoint(cases[0].key) > ran.checkpoint
         deaths = 1 if advanced else ran.batch.deaths + 1
         if deaths < _MOST_DEATHS:
-            waiting.extend(Batch([case], *estimate(case), deaths) for case in cases)
+            waiting.extend(CaseBatch([case], *estimate(case), deaths) for case in cases)
             return []
         self._done += 1
         reason = "its worker died each time, perhaps out of memory; lower max_memory"
@@ -113,7 +113,7 @@ class Dispatcher:
                 times.append(path.stat().st_mtime)
         return max(times)
 
-    def _submit(self, batch: Batch) -> bool:
+    def _submit(self, batch: CaseBatch) -> bool:
         for machine in self._survey.machines:
             beside = [ran for ran in self._running.values() if ran.machine == machine]
             threads = machine.threads if batch.heavy else 1

@@ -11,7 +11,7 @@ from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.guard import DiedError, can_fork, in_a_child
 from lostsales.engine.progress import case_bar
 from lostsales.engine.store import Store
-from lostsales.engine.work import Batch, batches
+from lostsales.engine.work import CaseBatch, batches
 from lostsales.model.resources import available_cores
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
@@ -84,7 +84,7 @@ class Engine:
         from lostsales.engine.cluster import connected
         from lostsales.engine.dispatch import Dispatcher
 
-        def dispatched(work: list[Batch], processes: bool) -> Iterator[Finished]:
+        def dispatched(work: list[CaseBatch], processes: bool) -> Iterator[Finished]:
             folder = self.store and self.store.parent
             with connected(self.cluster, self.cores, processes, folder) as client:
                 yield from Dispatcher(client, self.cluster, self.cores, checkpoints).run(work)
@@ -104,7 +104,7 @@ class Engine:
             log.warning("the workers' process was killed; going on with a process for each worker")
             yield from dispatched(batches(list(left)), processes=True)
 
-    def _wants_processes(self, work: list[Batch]) -> bool:
+    def _wants_processes(self, work: list[CaseBatch]) -> bool:
         if self.cluster.processes is not None:
             return self.cluster.processes
         small = sum(batch.seconds for batch in work if len(batch.cases) > 10)

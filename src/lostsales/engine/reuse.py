@@ -64,7 +64,7 @@ def optimum_in(record: Record | None) -> Record | None:
 
 def in_present_form(record: Record) -> Record:
     """An exact record of another version, with the fields that this one has."""
-    from lostsales.solution import Solution
+    from lostsales.solving.solution import Solution
 
     if "expected_cost" in record:
         return {"fill_rate_half_width": EXACT_SHARE, **record}

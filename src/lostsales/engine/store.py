@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lostsales.engine.case import Case, Record
 from lostsales.engine.reuse import CORRECTIONS, in_present_form, is_fact, is_retired, optimum_in
-from lostsales.engine.shelf import Contents, Shelf
+from lostsales.engine.store_folder import Contents, StoreFolder
 from lostsales.engine.versions import FIRST_RELEASE, edits, solver_version
 from lostsales.support.hashes import digest
 
@@ -20,8 +20,8 @@ class Store:
 
     def __init__(self, root: Path | None) -> None:
         self._root, revision = root, len(CORRECTIONS)
-        self._shelf = root and Shelf(root / solver_version(), revision)
-        self._own = self._shelf.contents if self._shelf else Contents(revision)
+        self._folder = root and StoreFolder(root / solver_version(), revision)
+        self._own = self._folder.contents if self._folder else Contents(revision)
         self._unwritten = Contents(revision)
         self._flushed = time.monotonic()
 
@@ -37,7 +37,7 @@ class Store:
     @cached_property
     def _others(self) -> dict[str, Contents]:
         folders = sorted(self._root.glob("*/")) if self._root else []
-        return {f.name: Shelf(f).contents for f in folders if f.name != solver_version()}
+        return {f.name: StoreFolder(f).contents for f in folders if f.name != solver_version()}
 
     def get(self, case: Case) -> Record | None:
         """The stored result of `case`, if there is one that holds under its limits."""
@@ -94,15 +94,15 @@ class Store:
     def flush(self, lazily: bool = False) -> None:
         """Write what is new; if `lazily`, at most once a second."""
         waits = lazily and time.monotonic() - self._flushed < _FLUSH_SECONDS
-        if self._shelf and self._unwritten.records and not waits:
-            self._shelf.write(self._unwritten)
+        if self._folder and self._unwritten.records and not waits:
+            self._folder.write(self._unwritten)
             self._unwritten, self._flushed = Contents(len(CORRECTIONS)), time.monotonic()
 
     def close(self) -> None:
         """Write what is new, and merge the files if they have become many."""
         self.flush()
-        if self._shelf:
-            self._shelf.merge()
+        if self._folder:
+            self._folder.merge()
 
 
 def _keys(case: Case) -> tuple[str, str]:

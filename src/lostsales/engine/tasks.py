@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from lostsales.engine.case import Case, Record
-from lostsales.exact.optimal import Solver
+from lostsales.exact.plain.solver import PlainSolver
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
-from lostsales.policies.min_max_recipe import MinMaxRecipe
-from lostsales.policies.recipe import choose_level, cost_of_level
-from lostsales.solution import Solution
 from lostsales.solving.levels import solve_system
 from lostsales.solving.optimum import solve_optimum
+from lostsales.solving.recipes.level import choose_level, cost_of_level
+from lostsales.solving.recipes.min_max import MinMaxRecipe
+from lostsales.solving.solution import Solution
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import bounds
 
@@ -59,7 +59,7 @@ def _policy(case: Case) -> Record:
 def _orders(case: Case) -> Record:
     """The optimal order by stock on hand (rows) and by the one order on its way."""
     system = case.system.lattice
-    orders = Solver(system, None, case.resources).solve(needs_policy=True).orders
+    orders = PlainSolver(system, None, case.resources).solve(needs_policy=True).orders
     assert orders is not None
     on_hand, newest = (
         np.unique(np.linspace(0, system.fractile(periods), _MAP_SIDE).round().astype(np.int64))

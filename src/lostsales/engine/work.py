@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
+from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import size_within
-from lostsales.exact.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
@@ -94,7 +94,7 @@ def _estimate_under_rules(case: Case, system: Lattice) -> Work:
 
 
 @dataclass
-class Batch:
+class CaseBatch:
     """Cases that run one after another, in one task or one cluster job."""
 
     cases: list[Case]
@@ -117,12 +117,12 @@ def _largest_first(cases: Sequence[Case]) -> list[tuple[Case, Work]]:
     return sorted(((case, estimate(case)) for case in cases), key=lambda pair: -pair[1].seconds)
 
 
-def batches(cases: Sequence[Case]) -> list[Batch]:
+def batches(cases: Sequence[Case]) -> list[CaseBatch]:
     """Dask tasks, largest first."""
-    packed: list[Batch] = []
+    packed: list[CaseBatch] = []
     for case, work in _largest_first(cases):
         if not packed or packed[-1].seconds + work.seconds > BATCH_SECONDS:
-            packed.append(Batch([]))
+            packed.append(CaseBatch([]))
         packed[-1].add(case, work)
     return packed
 
@@ -141,8 +141,10 @@ def shards(cases: Sequence[Case], seconds: float, most_threads: int) -> dict[str
     """Jobs of about `seconds` each, named by their content. A larger case has a job of its own."""
     ranked = _largest_first(cases)
     light = [pair for pair in ranked if pair[1].seconds < seconds]
-    jobs = [Batch([case], *work) for case, work in ranked[: len(ranked) - len(light)]]
-    shared = [Batch([]) for _ in range(math.ceil(sum(work.seconds for _, work in light) / seconds))]
+    jobs = [CaseBatch([case], *work) for case, work in ranked[: len(ranked) - len(light)]]
+    shared = [
+        CaseBatch([]) for _ in range(math.ceil(sum(work.seconds for _, work in light) / seconds))
+    ]
     emptiest = [(0.0, number) for number in range(len(shared))]
     for case, work in light:
         number = emptiest[0][1]

@@ -8,11 +8,11 @@ from typing import Any
 
 from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.work import Shard, estimate, shards
-from lostsales.history.options import Reading
 from lostsales.model.options import read_options
 from lostsales.pipeline.config_files import STUDIES
 from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
-from lostsales.planning.settings import FILES, Fitting, read_settings
+from lostsales.planner.history.options import Reading
+from lostsales.planner.settings import FILES, Fitting, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
@@ -153,7 +153,7 @@ def _read_plan(section: Any) -> dict[str, Any]:
 
 def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
     """The fitted demand of each item that a `history` demand names."""
-    from lostsales.planning.fitting import fit_demand, observed_sales, recent  # imports pandas
+    from lostsales.planner.fitting import fit_demand, observed_sales, recent  # imports pandas
 
     checks.known_keys(
         "key in a history demand", entry, ["file", "item", *Fitting.names(), *Reading.names()]

@@ -8,11 +8,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lostsales.support.errors import InputError
+from lostsales.support.hashes import files_in, fingerprint
 
 if TYPE_CHECKING:
     from lostsales.pipeline.config import Config
 
 _RESULT_FOLDERS = ("datasets", "tables", "figures", "plans")
+_RENDERING = ("study/report", "planner/output", "support/documents")
+
+
+def renderer_version() -> str:
+    """Identify the code that makes tables, figures and pages from datasets."""
+    return fingerprint(*_RENDERING)
+
+
+def collector_version() -> str:
+    """Identify the code that makes datasets, but for the solver, which has its own version."""
+    files = sorted([*files_in("study"), *files_in("planner")])
+    return fingerprint(*(file for file in files if not file.startswith(_RENDERING)))
 
 
 @contextmanager

@@ -56,12 +56,13 @@ def dataset(job: Any) -> None:
         kind, data = "experiment", run_experiment(config.experiments[name], engine)
         remarks = shortfalls(data)
     elif name in config.plans:
-        from lostsales.planning.planner import make_plan
-        from lostsales.report.plan_findings import plan_findings
+        from lostsales.planner.dataset import plan_dataset
+        from lostsales.planner.output.findings import plan_findings
+        from lostsales.planner.planning import make_plan
 
         options = dict(config.plans[name])
         plan = make_plan(options.pop("history"), options, engine)
-        kind, data, remarks = "plan", netcdf.plan_dataset(plan), plan_findings(plan)
+        kind, data, remarks = "plan", plan_dataset(plan), plan_findings(plan)
     else:
         from lostsales.study.asymptotics_dataset import run_asymptotics
 
@@ -72,15 +73,16 @@ def dataset(job: Any) -> None:
 
 
 def _write_table(rows: Any, table: Any, output: Any) -> None:
-    from lostsales.report.tables import write_tables
+    from lostsales.study.report.tables import write_tables
 
     write_tables(rows, table, Path(output.csv), Path(output.markdown), Path(output.latex))
 
 
 def render(job: Any) -> None:
     """Write a grid's tables and draw its figures."""
-    from lostsales.report import asymptotics, drawing, figures, frames, tables
     from lostsales.study import netcdf
+    from lostsales.study.report import asymptotics, figures, frames, tables
+    from lostsales.support.documents import drawing
 
     data = netcdf.load(Path(job.input[0]))
     rows = frames.system_rows(data)
@@ -92,10 +94,13 @@ def render(job: Any) -> None:
 
 def render_plan(job: Any) -> None:
     """Write a plan's files and draw its figures."""
-    from lostsales.report import drawing, plan_files, plan_plots
+    from lostsales.planner.dataset import plan_of
+    from lostsales.planner.output import files as plan_files
+    from lostsales.planner.output import plots as plan_plots
     from lostsales.study import netcdf
+    from lostsales.support.documents import drawing
 
-    plan = netcdf.plan_of(netcdf.load(Path(job.input[0])))
+    plan = plan_of(netcdf.load(Path(job.input[0])))
     for kind, path in job.output.items():
         if kind != "figures":
             plan_files.write_plan(plan, Path(path))
@@ -104,12 +109,14 @@ def render_plan(job: Any) -> None:
 
 def comparison_table(job: Any) -> None:
     """Write the table of an experiment's policies, or of a plan's backtest."""
-    from lostsales.report import backtests, frames, tables
+    from lostsales.planner.dataset import plan_of
+    from lostsales.planner.output import backtests
     from lostsales.study import netcdf
+    from lostsales.study.report import frames, tables
 
     data = netcdf.load(Path(job.input[0]))
     if job.wildcards.table == "backtest":
-        plan = netcdf.plan_of(data)
+        plan = plan_of(data)
         _write_table(plan.rows, backtests.backtest_table(plan), job.output)
     else:
         rows = frames.policy_rows(data)
@@ -118,8 +125,11 @@ def comparison_table(job: Any) -> None:
 
 def report_page(job: Any) -> None:
     """Write the check against the paper's tables, and the one-page report."""
-    from lostsales.report import frames, page, published, spreadsheet
+    from lostsales.planner.dataset import plan_of
+    from lostsales.planner.output.section import plan_section
     from lostsales.study import netcdf
+    from lostsales.study.report import frames, page, published
+    from lostsales.support.documents import spreadsheet
 
     datasets = [netcdf.load(Path(path)) for path in job.input.datasets]
     experiments = [data for data in datasets if data.attrs["kind"] == "experiment"]
@@ -127,4 +137,9 @@ def report_page(job: Any) -> None:
     spreadsheet.write_csv(cells, Path(job.output.cells))
     write_text(Path(job.output.verdict), published.verdict(cells) + "\n")
     figures = Path(job.input.figures[0]).parent
-    write_text(Path(job.output.page), page.render_report(datasets, cells, figures))
+    plans = [
+        plan_section(data.attrs["name"], plan_of(data), figures)
+        for data in datasets
+        if data.attrs["kind"] == "plan"
+    ]
+    write_text(Path(job.output.page), page.render_report(datasets, cells, figures, plans))

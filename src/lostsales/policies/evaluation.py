@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales.policies.tables import as_cells, policy_row
+from lostsales.policies.result_rows import as_cells, policy_row
 from lostsales.support import checks
 from lostsales.support.display import html_table, plain
 

@@ -10,9 +10,9 @@ from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule
 from lostsales.model.system import System
-from lostsales.policies.custom import Custom, name_of
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
+from lostsales.policies.own.function import Custom, name_of
 from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
 from lostsales.policies.state_policy import StatePolicy
 from lostsales.policies.tuned_policy import TunedPolicy

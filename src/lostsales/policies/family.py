@@ -11,8 +11,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.reachable import ReachableChain
+from lostsales.exact.generic.chain import ReachableChain
+from lostsales.exact.iteration.bracket import Bracket
 from lostsales.model.lattice import Lattice
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Rule

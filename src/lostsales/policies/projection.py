@@ -27,14 +27,14 @@ _BLOCK = 2 * WIDTH  # stocks worked out side by side
 _MARGIN = _BLOCK + WIDTH  # zeros on each side of a distribution, so that no load needs a mask
 
 
-class Grid(NamedTuple):
+class Coarseness(NamedTuple):
     """The units in a cell, and the share of the cost that leaving out rare events may change."""
 
     cell: int = 1
     negligible: float = 1e-13
 
 
-_FINEST = Grid()
+_FINEST = Coarseness()
 
 
 def on_grid(demand: Discrete, cell: int) -> Discrete:
@@ -45,7 +45,7 @@ def on_grid(demand: Discrete, cell: int) -> Discrete:
 
 
 def projection_table(
-    system: Lattice, ceiling: int, settings: list[float], rows: list[Floats], grid: Grid
+    system: Lattice, ceiling: int, settings: list[float], rows: list[Floats], grid: Coarseness
 ) -> Floats:
     """The standard settings and rows, then a rule's own, which reach `extent(ceiling, cell)`."""
     size = extent(ceiling, grid.cell) + 1
@@ -65,7 +65,7 @@ def projecting_rule(
     settings: list[float],
     rows: list[Floats],
     projections: float = 1,
-    grid: Grid = _FINEST,
+    grid: Coarseness = _FINEST,
 ) -> Rule:
     """A rule that reads a `projection_table`, and projects this many times for each order."""
     table = projection_table(system, ceiling, settings, rows, grid)

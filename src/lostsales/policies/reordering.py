@@ -15,7 +15,7 @@ import numpy as np
 from lostsales.model.lattice import Lattice
 from lostsales.model.rule import Rule, compiled_rule
 from lostsales.policies.family import EACH, Cost, Family, Parameters
-from lostsales.policies.search import TIE, Point, descend
+from lostsales.policies.tuning.search import TIE, Point, descend
 from lostsales.support.errors import InputError
 
 _MOST_TRIES = 600

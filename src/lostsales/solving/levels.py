@@ -8,8 +8,8 @@ from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
-from lostsales.solution import Solution
 from lostsales.solving.optimum import NEVER, completed, solve_optimum, with_good_policies
+from lostsales.solving.solution import Solution
 from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import NOT_COVERED, newsvendor_level
 

@@ -4,16 +4,15 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.bracketing import BracketingSolver, bounds_for_any_demand
-from lostsales.exact.optimal import load_kernels
-from lostsales.exact.ruled.solver import Solver as RuledSolver
-from lostsales.exact.ruled.solver import solver_for
+from lostsales.exact.brackets.solver import BracketingSolver, bounds_for_any_demand
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.plain.solver import load_kernels
+from lostsales.exact.ruled.solver import RuledSolver, solver_for
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluator import evaluate_policy
-from lostsales.solution import CERTIFIED, Solution
+from lostsales.solving.solution import CERTIFIED, Solution
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import optimal_cost_bounds
 

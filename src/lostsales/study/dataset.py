@@ -11,8 +11,8 @@ from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
 from lostsales.policies.evaluation import Evaluation
-from lostsales.solution import Solution
-from lostsales.solving.comparison import measure
+from lostsales.solving.comparing import measure
+from lostsales.solving.solution import Solution
 from lostsales.study.experiment import Experiment
 from lostsales.study.variables import (
     BRACKET_VARIABLES,

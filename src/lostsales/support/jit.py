@@ -16,19 +16,20 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from platformdirs import user_cache_dir
 
-from lostsales.support.hashes import digest, fingerprint
+from lostsales.support.hashes import digest, files_in, fingerprint, with_imports
 
 _C_FUNCTIONS: dict[Callable[..., Any], Any] = {}
 
 
 @cache
-def _cache_folder(package: str) -> str | None:
+def _cache_folder(module: str) -> str | None:
     # numba misses an edit to a callee in another file, so each version gets its own folder. So
     # does each kind of processor: nodes that share a home would overwrite each other's kernels.
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("lostsales")
-    source = fingerprint(package, "model/rule.py", "support/jit.py", "support/lanes.py")
+    # A model's step reaches a kernel through the type of an argument, and not through an import.
+    source = fingerprint(*with_imports(f"{module.replace('.', '/')}.py", *files_in("model")))
     processor = digest(cpu_target.target_context.codegen().magic_tuple())[:8]
-    folder = Path(root, f"{package}-{source}-{processor}")
+    folder = Path(root, f"{module}-{source}-{processor}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -56,7 +57,7 @@ class _ForgivingCache(FunctionCache):
 def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
     """Give one of our functions its cache, if there is a folder for it."""
     top, _, rest = function.__module__.partition(".")
-    if top == "lostsales" and (folder := _cache_folder(rest.partition(".")[0])):
+    if top == "lostsales" and (folder := _cache_folder(rest)):
         config: Any = numba.config
         with global_compiler_lock:
             previous, config.CACHE_DIR = config.CACHE_DIR, folder

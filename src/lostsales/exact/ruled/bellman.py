@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.exact.iteration import Operator
-from lostsales.exact.ruled.space import Space, outstanding, size_within
-from lostsales.exact.sizes import typical_sweeps
-from lostsales.exact.vectors import PAD, Step
+from lostsales.exact.iteration.iterate import Operator
+from lostsales.exact.iteration.vectors import PAD, Step
+from lostsales.exact.plain.sizes import typical_sweeps
+from lostsales.exact.ruled.space import RuledSpace, outstanding, size_within
 from lostsales.model.lattice import Lattice
 from lostsales.model.monitor import Monitor
 from lostsales.support.arrays import Floats, Ints
@@ -22,7 +22,7 @@ _TIE = 1e-13
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
 
 
-class _Period(NamedTuple):
+class _Transition(NamedTuple):
     """How one period's states lead to the next one's.
 
     A *block* is the orders that are on their way in both. It has a row of this period for each
@@ -55,7 +55,7 @@ def _keep_least(
 
 @kernel
 def _step_back(
-    period: _Period,
+    period: _Transition,
     blocks: tuple[int, int],
     order_cost: float,
     at_least: Floats,
@@ -118,10 +118,10 @@ def _add_to_rows(values: Floats, starts: Ints, cost: Floats) -> None:
             values[np.uint64(starts[row] + on_hand)] += cost[np.uint64(on_hand)]
 
 
-class Bellman(Operator):
+class CycleBellman(Operator):
     """The operator of `system`, with the position kept within the limit of `space`."""
 
-    def __init__(self, system: Lattice, space: Space, monitor: Monitor) -> None:
+    def __init__(self, system: Lattice, space: RuledSpace, monitor: Monitor) -> None:
         self._system, self._space, self._monitor = system, space, monitor
         self.size = int(space.pipelines[outstanding(system, 0)].starts[-1])
         self.key = f"optimal under rules {space.limit}"
@@ -135,7 +135,7 @@ class Bellman(Operator):
         self._order_cost = system.rules.order_cost / system.periods
         self._periods = [self._describe(t) for t in range(system.rules.review_period)]
 
-    def _describe(self, period: int) -> _Period:
+    def _describe(self, period: int) -> _Transition:
         system, space, nothing = self._system, self._space, np.zeros(1, np.int64)
         review, lead_time = system.rules.review_period, system.lead_time
         now, then = (outstanding(system, t) for t in (period, period + 1))
@@ -146,7 +146,7 @@ class Bellman(Operator):
         if joins:
             first_read, longer = space.extensions[then - 1]
         split = arrives and now > 0
-        return _Period(
+        return _Transition(
             rooms=blocks.rooms,
             writes=here.starts[:-1][here.oldest_is_zero] if split else here.starts[:-1],
             first_read=first_read,
@@ -178,7 +178,7 @@ class Bellman(Operator):
         return best, choices
 
     def _expect(
-        self, shape: _Period, part: int, following: Floats, best: Floats, choices: Ints
+        self, shape: _Transition, part: int, following: Floats, best: Floats, choices: Ints
     ) -> None:
         blocks = len(shape.rooms)
         each = int(blocks * _PART_SECONDS * self._system.periods / self.seconds) + 1

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from statistics import fmean
 
-from lostsales.exact.bracket import Bracket
+from lostsales.exact.iteration.bracket import Bracket
 from lostsales.model.lattice import Lattice
 from lostsales.model.order_rules import NO_RULES
 from lostsales.support.rounding import rounding_share

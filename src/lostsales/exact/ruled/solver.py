@@ -3,14 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.bracketing import BracketingSolver
-from lostsales.exact.iteration import iterate, require_fit
-from lostsales.exact.optimal import ROUGH, Optimum
-from lostsales.exact.ruled.bellman import Bellman
+from lostsales.exact.brackets.solver import BracketingSolver
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.iteration.iterate import iterate, require_fit
+from lostsales.exact.plain.solver import ROUGH, Optimum
+from lostsales.exact.ruled.bellman import CycleBellman
 from lostsales.exact.ruled.bounds import cost_bounds
 from lostsales.exact.ruled.limit import position_limit
-from lostsales.exact.ruled.space import Space, size_within
+from lostsales.exact.ruled.space import RuledSpace, size_within
 from lostsales.exact.ruled.table import OrderTable
 from lostsales.exact.up_to import UpTo
 from lostsales.model.lattice import Lattice
@@ -19,7 +19,7 @@ from lostsales.model.resources import Resources
 from lostsales.support.errors import TooLargeError
 
 
-class Solver:
+class RuledSolver:
     """Solves one system. `bracket` always holds the best bounds proved so far."""
 
     estimate = None  # as in `BracketingSolver`
@@ -43,8 +43,8 @@ class Solver:
         limit = position_limit(system)
         size = size_within(system, limit)
         require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
-        space = Space(system, limit)
-        operator = Bellman(system, space, self.resources.monitor)
+        space = RuledSpace(system, limit)
+        operator = CycleBellman(system, space, self.resources.monitor)
         outcome = iterate(operator, self.wanted_width, self.resources, self.bracket, needs_policy)
         self.bracket, orders = outcome.bracket, None
         if needs_policy:
@@ -96,7 +96,7 @@ def _longest(system: Lattice, stride: int) -> int:
 
 def solver_for(
     system: Lattice, tolerance: float | None, resources: Resources
-) -> BracketingSolver | Solver:
+) -> BracketingSolver | RuledSolver:
     """The plain model has a faster solver of its own."""
-    kind = BracketingSolver if system.is_plain else Solver
+    kind = BracketingSolver if system.is_plain else RuledSolver
     return kind(system, tolerance, resources)

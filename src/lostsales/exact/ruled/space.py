@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.exact.sizes import Size, typical_sweeps
+from lostsales.exact.plain.sizes import Size, typical_sweeps
 from lostsales.model.lattice import Lattice
 from lostsales.support.arrays import Ints
 
@@ -68,7 +68,7 @@ class Pipelines(NamedTuple):
     oldest_is_zero: Ints
 
 
-class Space:
+class RuledSpace:
     """`pipelines[k]` are those of k orders, and `amounts` the orders that are allowed."""
 
     def __init__(self, system: Lattice, limit: int) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lostsales.exact.ruled.space import Space
+from lostsales.exact.ruled.space import RuledSpace
 from lostsales.model.lattice import Lattice
 from lostsales.support.arrays import Ints
 
@@ -10,7 +10,7 @@ from lostsales.support.arrays import Ints
 class OrderTable:
     """`choices[review]` has the order for each state of `space`."""
 
-    def __init__(self, system: Lattice, space: Space, choices: list[Ints]) -> None:
+    def __init__(self, system: Lattice, space: RuledSpace, choices: list[Ints]) -> None:
         self._system, self.space, self.choices = system, space, choices
 
     def __call__(self, states: Ints, reviews: Ints) -> Ints:

@@ -2,12 +2,12 @@
 
 from typing import Any, ClassVar
 
-from lostsales.exact.order_up_to import cost_of_loss, mean_loss
+from lostsales.exact.plain.order_up_to import cost_of_loss, mean_loss
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Pointer, Rule
 from lostsales.policies.family import Cost, Exact, Family, Kind, Means, Parameters
 from lostsales.policies.reordering import Reordering
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 from lostsales.theory.bounds import level_bounds, level_guess
 
 

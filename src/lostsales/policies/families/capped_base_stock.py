@@ -7,7 +7,7 @@ from typing import ClassVar
 from lostsales.model.rule import Pointer
 from lostsales.policies.family import Cost, Kind, Parameters
 from lostsales.policies.reordering import Reordering
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
 _LEVEL, _CAP, _ROW = range(3)  # places in a review's row of the rule's table, and its length

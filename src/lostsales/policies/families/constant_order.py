@@ -3,12 +3,12 @@
 import math
 from typing import Any, ClassVar
 
-from lostsales.exact.bracket import Bracket
-from lostsales.exact.constant_order import mean_stock
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.plain.constant_order import mean_stock
 from lostsales.model.resources import Resources
 from lostsales.model.rule import Pointer, Rule, compiled_rule
 from lostsales.policies.family import Cost, Exact, Family, Kind, Means, Parameters
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 from lostsales.support.errors import InputError
 
 _QUANTITY = 0  # its place in the rule's table

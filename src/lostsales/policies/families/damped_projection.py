@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lostsales.exact.lookahead import lookahead_bound
 from lostsales.model.rule import FORESEEN_LOST, FORESEEN_ON_HAND, Foresight, Pointer, Rule, allowed
 from lostsales.policies.family import Cost, Family, Kind, Parameters
 from lostsales.policies.projection import (
@@ -16,7 +15,7 @@ from lostsales.policies.projection import (
     FIRST_OWN_ROW,
     FIRST_OWN_SETTING,
     SETTINGS,
-    Grid,
+    Coarseness,
     as_arrays,
     expect,
     extent,
@@ -26,10 +25,11 @@ from lostsales.policies.projection import (
     projection_table,
     stock_before_arrival,
 )
-from lostsales.policies.surface import settle
+from lostsales.policies.tuning.surface import settle
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.theory.bounds import newsvendor_level
+from lostsales.theory.lookahead import lookahead_bound
 
 _SHORTAGE = FIRST_OWN_ROW
 _LEVEL, _DAMPING, _SAFETY, _PACK, _SMALLEST = range(FIRST_OWN_SETTING, FIRST_OWN_SETTING + 5)
@@ -94,7 +94,7 @@ class DampedProjection(Family):
         shortage = on_grid(system.demand, cell).tables(extent(ceiling, cell) + 1).shortage
         settings = [level, damping, safety, system.rules.pack, system.rules.least]
         rule = projecting_rule(
-            system, _order, ceiling, settings, [shortage], grid=Grid(cell, _NEGLIGIBLE)
+            system, _order, ceiling, settings, [shortage], grid=Coarseness(cell, _NEGLIGIBLE)
         )
         return replace(rule, foresight=Foresight.EXACT if cell == 1 else Foresight.ROUGH)
 
@@ -107,7 +107,7 @@ class DampedProjection(Family):
         order = max(system.demand.mean - lost, 0)
         supplied = np.round(stock + order * np.arange(1, system.lead_time + 1))
         state = np.diff(supplied, prepend=0).astype(np.int64)
-        table = projection_table(system, int(state.sum()) + 1, [], [], Grid(self._cell))
+        table = projection_table(system, int(state.sum()) + 1, [], [], Coarseness(self._cell))
         _, deviation = mean_and_deviation(stock_before_arrival(state, 0, table))
         return order, stock, self._cell * float(deviation)
 

@@ -13,7 +13,7 @@ from lostsales.policies.projection import (
     projecting_rule,
     stock_before_arrival,
 )
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
 _LEVEL = FIRST_OWN_SETTING  # U

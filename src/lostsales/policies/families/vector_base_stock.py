@@ -7,7 +7,7 @@ import numpy as np
 
 from lostsales.model.rule import Pointer, Rule, compiled_rule
 from lostsales.policies.family import Cost, Family, Kind, Parameters
-from lostsales.policies.search import minimise
+from lostsales.policies.tuning.search import minimise
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:

@@ -1,0 +1,1 @@
+"""Exact costs for any model, from its definition alone."""

@@ -1,0 +1,1 @@
+"""Relative value iteration with certified bounds, which every exact cost goes through."""

@@ -1,0 +1,1 @@
+"""The fast kernels for the paper's model: steady demand, and no order rule."""

@@ -1,0 +1,387 @@
+"""The Bellman operator of the lost-sales problem, without a transition matrix.
+
+    (Tg)(z0, z1, m) = c(z0) + min over u of E g((z0 - D)⁺ + z1, m, u)
+
+Write G for the row (m, u), y = z0 + z1, and F(y, z1) for the expectation. Then F(y, y) = G(y), and
+moving one unit from the next arrival to the shelf changes the outcome only if it sells:
+
+    F(y, z1) = F(y, z1 + 1) - P(D ≥ y - z1) · (G(z1 + 1) - G(z1))
+
+So an expectation costs one multiply-add, and the tail of demand is lumped exactly. Lanes hold
+eight neighbouring values of y. A block is worked in tiles of y: first the least expectations go
+into the table `best`, by z1 and y, and then each row of states is updated from its row there.
+A slow mover's blocks are so small that they are worked row by row, with no table.
+
+A full sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
+quick sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y
+or z1 grows. It goes down in y, starts at the order that was best just above, and stops once a
+larger order does no better.
+
+`values`, `updated`, `sells` and `cost` all start with PAD unused entries and end with as many;
+`sells[PAD + k]` is P(D ≥ k) for k ≥ 1 and 0 below.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.iteration.iterate import Operator
+from lostsales.exact.iteration.vectors import PAD, Step, Values, padded
+from lostsales.exact.plain.carry import carried_over
+from lostsales.exact.plain.sizes import is_compact, sweep_seconds, typical_sweeps
+from lostsales.exact.plain.space import ARRIVALS, ORDERS, ROOM, PlainSpace, states_in_rows
+from lostsales.model.lattice import Lattice
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.jit import inlined, kernel, lean_kernel
+from lostsales.support.lanes import (
+    WIDTH,
+    expect_short_loops,
+    first,
+    greatest,
+    least,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    repeat,
+    store,
+    store_where,
+    up_to,
+    where,
+)
+
+_AHEAD = 96  # a sweep follows more streams of memory than the processor's own prefetcher does
+GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
+_TILE = 16 * WIDTH
+_STRIDE = _TILE + WIDTH  # of a row in `best`. With a power of two, rows would collide in the cache
+_FEW_PAIRS = 9  # of an order and an arrival: with no more, short rows need no tables
+_QUICK_STATES = 20_000  # with fewer, the full sweep at the end costs more than quick ones save
+_wide: Any = np.int64  # blocks are stored in 32 bits, but positions in a vector need more
+Four = tuple[Any, Any, Any, Any]  # one for each order of a group
+Two = tuple[Any, Any]
+
+
+class _Block(NamedTuple):
+    """Row (m, u) starts at read + rows[u] in `values`. The other numbers are as in `PlainSpace`."""
+
+    read: int
+    rows: Ints
+    room: int
+    orders: int
+    arrivals: int
+
+
+class _Run(NamedTuple):
+    """States that are adjacent in the vectors: z0 = 0 is at `row`, and z0 goes up to `last`.
+
+    Entries of `updated` after the run may be overwritten, up to `writable`.
+    """
+
+    row: int
+    last: int
+    writable: int
+
+
+class _Move(NamedTuple):
+    """updated = scale·(g + weight·(Tg - g - shift)), all in the unit of g."""
+
+    weight: float
+    shift: float
+    scale: float
+    quick: bool
+
+
+@inlined
+def _tabulate(block: _Block, size: int, values: Floats, rows: Ints, slopes: Floats) -> None:
+    """Fill `slopes`, and the block's `rows`, whose last is repeated to complete any group."""
+    start = 0
+    for order in range(block.orders + GROUP - 1):
+        rows[order] = start  # numba would drop a store through `block.rows` as dead code
+        start += (block.room + 1 - order) * (order < block.orders - 1)
+    for k in range(0, size, WIDTH):
+        prefetch(values, block.read + k + 4 * _AHEAD)
+        store(slopes, k, load(values, block.read + k + 1) - load(values, block.read + k))
+
+
+@inlined
+def _one_less_arriving(
+    f: Four, y: int, arrival: int, rows: Four, slopes: Floats, sells: Floats
+) -> Four:
+    """From F(y, arrival + 1) to F(y, arrival), for the four orders whose rows start at `rows`."""
+    chance = load(sells, PAD + y - arrival)
+    return (
+        f[0] - chance * repeat(slopes[np.uint64(rows[0] + arrival)]),
+        f[1] - chance * repeat(slopes[np.uint64(rows[1] + arrival)]),
+        f[2] - chance * repeat(slopes[np.uint64(rows[2] + arrival)]),
+        f[3] - chance * repeat(slopes[np.uint64(rows[3] + arrival)]),
+    )
+
+
+@inlined
+def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[Any, int]:
+    """F(y, y), and where the order's row starts. Passing the position limit costs infinity."""
+    row, allowed = block.rows[np.uint64(order)], up_to(block.room - y - order)
+    return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
+
+
+@inlined
+def _least_in_a_short_row(block: _Block, arrival: int, values: Floats, sells: Floats) -> Any:
+    """Min over u of F for one z1, in lanes z0 = 0, 1, …, which hold all of its row."""
+    best, row, last = repeat(np.inf), block.read + arrival, block.room - arrival
+    for order in range(min(block.orders, last + 1)):
+        f = where(up_to(last - order), load(values, row), repeat(np.inf))
+        for stock in range(last - order - 1, -1, -1):
+            above, here = values[np.uint64(row + stock + 1)], values[np.uint64(row + stock)]
+            f = f - load(sells, PAD - stock) * repeat(above - here)
+        best, row = minimum(best, f), row + block.room + 1 - order
+    return best
+
+
+@inlined
+def _least_expectations(
+    block: _Block,
+    y: int,
+    least_order: int,
+    quick: bool,
+    values: Floats,
+    slopes: Floats,
+    sells: Floats,
+    best: Floats,
+) -> int:
+    """Fill `best` with min over u of F, in lanes y, y + 1, …, for each z1 of the block.
+
+    Return the best order at this y and the largest z1, below which no smaller y's best order lies.
+    """
+    arrivals = min(block.arrivals, y + WIDTH)
+    before, gains = np.inf, 0
+    for order in range(least_order, min(block.orders, block.room - y + 1), GROUP):
+        f0, row0 = _all_arriving(block, y, order, values)
+        f1, row1 = _all_arriving(block, y, order + 1, values)
+        f2, row2 = _all_arriving(block, y, order + 2, values)
+        f3, row3 = _all_arriving(block, y, order + 3, values)
+        f, rows = (f0, f1, f2, f3), (row0, row1, row2, row3)
+        top = min(y + WIDTH - 1, block.room - order)
+        for arrival in range(top, arrivals - 1, -1):
+            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+        gains += (first(f[0]) < before) + (first(f[1]) < first(f[0]))
+        gains += (first(f[2]) < first(f[1])) + (first(f[3]) < first(f[2]))
+        before = first(f[3])
+        for arrival in range(min(top, arrivals - 1), -1, -1):
+            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+            four = minimum(minimum(f[0], f[1]), minimum(f[2], f[3]))
+            place = arrival * _STRIDE + y % _TILE
+            store(best, place, four if order == least_order else minimum(four, load(best, place)))
+        if quick and first(f[3]) >= first(f[2]):  # at this y and z1 = 0, which wants the most
+            break
+    return least_order + gains - 1 if quick else 0
+
+
+@inlined
+def _update(
+    run: _Run, stock: int, expected: Any, values: Floats, updated: Floats, move: _Move, seen: Two
+) -> Two:
+    """Take the step in lanes z0 = stock, stock + 1, …, whose least costs to go are `expected`.
+
+    Widen `seen`, the least and greatest residuals by lane.
+    """
+    state, exists, step = run.row + stock, up_to(run.last - stock), move.scale * move.weight
+    prefetch(values, state + _AHEAD)
+    prefetch(updated, state + _AHEAD)
+    old = load(values, state)
+    residual = expected - old
+    residual = where(exists, residual, repeat(first(residual)))
+    new = repeat(step) * residual + (repeat(move.scale) * old - repeat(step * move.shift))
+    # A masked store is slow, and lanes past a row's end are written again later.
+    if state + WIDTH <= run.writable:
+        store(updated, state, new)
+    else:
+        store_where(updated, state, new, exists)
+    return minimum(seen[0], residual), maximum(seen[1], residual)
+
+
+@lean_kernel
+def _sweep_blocks(
+    blocks: Ints,
+    read: int,
+    cursors: Ints,
+    ends: Ints,
+    values: Floats,
+    updated: Floats,
+    sells: Floats,
+    cost: Floats,
+    move: _Move,
+    rows: Ints,
+    slopes: Floats,
+    best: Floats,
+) -> tuple[float, float]:
+    """For each z1, this call alone writes the states from cursors[z1] up to ends[z1]."""
+    expect_short_loops()
+    seen = repeat(np.inf), repeat(-np.inf)
+    for number in range(len(blocks)):
+        room, orders = _wide(blocks[number, ROOM]), _wide(blocks[number, ORDERS])
+        block = _Block(read, rows, room, orders, _wide(blocks[number, ARRIVALS]))
+        size, order = states_in_rows(room, orders), 0
+        if room < WIDTH and orders * block.arrivals <= _FEW_PAIRS:
+            for arrival in range(block.arrivals):
+                run = _Run(PAD + cursors[arrival], room - arrival, PAD + ends[arrival])
+                expected = load(cost, PAD) + _least_in_a_short_row(block, arrival, values, sells)
+                seen = _update(run, 0, expected, values, updated, move, seen)
+                cursors[arrival] += room - arrival + 1
+            read += size
+            continue
+        _tabulate(block, size, values, rows, slopes)
+        for bottom in range(room - room % _TILE, -1, -_TILE):
+            top = min(bottom + _TILE - 1, room)
+            for y in range(top - top % WIDTH, bottom - 1, -WIDTH):
+                order = _least_expectations(
+                    block, y, order, move.quick, values, slopes, sells, best
+                )
+            for arrival in range(min(block.arrivals, top + 1)):
+                row, last = PAD + cursors[arrival], top - arrival
+                run = _Run(row, last, PAD + ends[arrival] if top == room else row + last + 1)
+                expectations = arrival * _STRIDE + arrival - bottom
+                for stock in range(max(bottom - arrival, 0), last + 1, WIDTH):
+                    expected = load(cost, PAD + stock) + load(best, expectations + stock)
+                    seen = _update(run, stock, expected, values, updated, move, seen)
+        read += size
+        for arrival in range(block.arrivals):
+            cursors[arrival] += room - arrival + 1
+    return least(seen[0]), greatest(seen[1])
+
+
+@inlined
+def _aligned_zeros(size: int) -> Floats:
+    """A store that crosses a cache line costs two."""
+    zeros = np.zeros(size + WIDTH)
+    return zeros[WIDTH - np.int64(zeros.ctypes.data) // 8 % WIDTH :]
+
+
+@kernel
+def _sweep(
+    blocks: Ints,
+    read: int,
+    cursors: Ints,
+    ends: Ints,
+    scratch: int,
+    sells: Floats,
+    cost: Floats,
+    values: Floats,
+    updated: Floats,
+    first_move: tuple[float, float, float, bool],
+    repeats: int,
+) -> tuple[float, float]:
+    move = _Move(*first_move)  # a plain tuple is far quicker to pass from Python
+    slopes, best = _aligned_zeros(scratch), _aligned_zeros((len(cursors) + 1) * _STRIDE)
+    rows = np.zeros(len(cursors) + GROUP, np.int64)
+    for _ in range(repeats):
+        low, high = _sweep_blocks(
+            blocks,
+            PAD + read,
+            cursors.copy(),
+            ends,
+            values,
+            updated,
+            sells,
+            cost,
+            move,
+            rows,
+            slopes,
+            best,
+        )
+        values, updated, move = updated, values, _Move(move.weight, low, move.scale, move.quick)
+    return low, high
+
+
+@kernel
+def _sweep_lead_time_one(
+    sells: Floats,
+    cost: Floats,
+    values: Floats,
+    updated: Floats,
+    weight: float,
+    shift: float,
+    repeats: int,
+) -> tuple[float, float]:
+    """With τ = 1 the order is itself the next arrival, so the minimum runs over z1."""
+    size = len(values) - 2 * PAD
+    for _ in range(repeats):
+        best = np.full(len(values), np.inf)
+        for y in range(0, size, WIDTH):
+            f = where(up_to(size - 1 - y), load(values, PAD + y), repeat(np.inf))
+            for order in range(min(y + WIDTH, size) - 1, -1, -1):
+                on_hand = PAD + y - order
+                slope = values[PAD + order + 1] - values[PAD + order]
+                f = f - load(sells, on_hand) * repeat(slope)
+                store(best, on_hand, minimum(f, load(best, on_hand)))
+        low, high = np.inf, -np.inf
+        for state in range(PAD, PAD + size):
+            residual = cost[state] + best[state] - values[state]
+            low, high = min(low, residual), max(high, residual)
+            updated[state] = values[state] + weight * (residual - shift)
+        values, updated, shift = updated, values, low
+    return low, high
+
+
+def key_of(limits: Ints) -> str:
+    """What identifies the iteration within these limits, for checkpoints."""
+    return f"optimal {limits.tolist()}"
+
+
+class PlainBellman(Operator):
+    """The Bellman operator of `system`, with orders kept within the limits of `space`.
+
+    It starts from zero, or from the values of an `earlier` space.
+    """
+
+    def __init__(
+        self,
+        system: Lattice,
+        space: PlainSpace,
+        label: str,
+        earlier: tuple[PlainSpace, Values] | None = None,
+    ) -> None:
+        self.space, self.label, self._earlier = space, label, earlier
+        self.key, self.is_warm = key_of(space.limits), earlier is not None
+        self.size, self.slices = space.size, len(space.slice_reads)
+        self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
+        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
+        self.most_stock = space.position
+        self.has_quick_sweeps = space.size >= _QUICK_STATES and int(space.blocks[0, ORDERS]) > GROUP
+        self._cost = padded(system.period_cost(space.position))
+        self._sells = padded(system.demand.tables(space.position).at_least[: space.position + 1])
+        self._sells[PAD] = 0.0
+        self._dearest = float(self._cost.max())
+        self._scratch = states_in_rows(space.position, int(space.blocks[0, ORDERS])) + 3 * PAD
+
+    def start(self) -> tuple[Values, Bracket]:
+        if self._earlier is None:
+            compact = is_compact(self.size, self.lead_time)
+            return Values.zeros(self.size, compact), Bracket(0.0, self._dearest)
+        values = carried_over(*self._earlier, self.space)
+        least_value, greatest_value = values.ends()
+        span = greatest_value - least_value
+        return values, Bracket(-span if values.is_compact else 0.0, span + self._dearest)
+
+    def forget_start(self) -> None:
+        self._earlier = None
+
+    def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
+        space, unit = self.space, step.unit
+        if space.lead_time == 1:
+            return _sweep_lead_time_one(self._sells, self._cost, *step.plain)
+        low, high = _sweep(
+            space.blocks[space.slice_edges[first] : space.slice_edges[last]],
+            *(space.slice_reads[first], space.slice_cursors[first], space.slice_cursors[last]),
+            *(self._scratch, self._sells, self._cost / unit, step.values, step.updated),
+            (step.weight, step.shift / unit, unit / step.next_unit, step.quick),
+            step.repeats,
+        )
+        return low * unit, high * unit
+
+    def magnitude(self, step: Step) -> float:
+        if step.values.dtype == np.int32:
+            return 2**32 * step.unit + self._dearest
+        # Values are convex, and peak with nothing in the system or with a full shelf.
+        empty, full = step.values[PAD], step.values[PAD + self.space.position]
+        return float(abs(empty) + abs(full) + self._dearest)

@@ -1,0 +1,24 @@
+"""How this machine's speed compares with the nominal one. No result depends on it."""
+
+import time
+
+import numpy as np
+
+from lostsales.exact.iteration.vectors import PAD, Step
+from lostsales.exact.plain.bellman import PlainBellman
+from lostsales.exact.plain.sizes import morton_limits
+from lostsales.exact.plain.space import PlainSpace
+from lostsales.model.system import System
+
+
+def seconds_a_nominal_second() -> float:
+    """Timed on a few sweeps that are too large for the caches."""
+    system = System("poisson:mean=5", 6, 19).lattice
+    operator = PlainBellman(system, PlainSpace(morton_limits(system)), "")
+    values, updated = np.ones((2, operator.size + 2 * PAD), np.int32)
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        operator.sweep(0, operator.slices, Step(values, updated, 1.0, 0.0, 1, quick=False))
+        times.append(time.perf_counter() - start)
+    return min(times) / operator.seconds

@@ -1,0 +1,1 @@
+"""The planner: from a sales history to stock levels and today's orders. It builds on the solver."""

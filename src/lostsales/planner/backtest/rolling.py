@@ -1,0 +1,117 @@
+"""A rolling backtest: each period, every rule orders from the past alone and meets the sales.
+
+All rules start with nothing, a lead time and three periods before the window.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.planner.backtest.baselines import (
+    orders_for,
+    smoothed,
+    textbook_levels,
+    tuned_smoothing,
+)
+from lostsales.planner.backtest.shelves import Shelves
+from lostsales.planner.forecast.forecaster import Forecaster
+from lostsales.planner.history.cleaning.zeros import implausible_leads
+from lostsales.planner.orders.catalogue import ORDER, Catalogue, advise
+from lostsales.support.arrays import Floats
+
+_RUN_IN = 3
+_FITS = 4  # how many times the forecaster is fitted again within the window
+
+
+class Sales(NamedTuple):
+    """By item and period, with the zeros before a launch: the past says whether they count."""
+
+    sold: Floats
+    shares: Floats
+    finds_launches: bool
+    last: int | None
+
+    def before(self, period: int) -> tuple[Floats, Floats]:
+        """The sales and shares that a plan would have used then."""
+        sold = self.sold[:, :period].copy()
+        for item, first in implausible_leads(sold).items() if self.finds_launches else ():
+            sold[item, :first] = np.nan
+        recent = slice(-self.last if self.last else 0, None)
+        return sold[:, recent], self.shares[:, :period][:, recent]
+
+    @property
+    def rates(self) -> Floats:
+        """What each period would have sold, in stock throughout."""
+        return self.sold / self.shares.clip(1e-9)
+
+
+class Replay(NamedTuple):
+    """By item and period of the window."""
+
+    orders: Floats
+    cost: Floats
+    lost: Floats
+
+
+_Ordering = Callable[
+    [int, Shelves, Floats], Floats
+]  # from the period and which items are due, orders
+
+
+def _replay(
+    rule: _Ordering, terms: Catalogue, rates: Floats, starts: Floats, window: int
+) -> Replay:
+    shelves, first = Shelves(terms, np.zeros(len(rates))), rates.shape[1] - window
+    periods = []
+    for period in range(int(starts.min()), rates.shape[1]):
+        due = (period >= starts) & ((period - first) % terms.review_period == 0)
+        orders = due * rule(period, shelves, due) if due.any() else np.zeros(len(rates))
+        periods.append((orders, *shelves.play(orders, rates[:, period])))
+    return Replay(*np.array(periods[-window:]).transpose(1, 2, 0))
+
+
+def backtest(
+    sales: Sales, terms: Catalogue, cycles: list[float], window: int, cores: int
+) -> dict[str, Replay]:
+    """The last `window` periods under the forecast, the textbook and tuned smoothing."""
+    rates, first = sales.rates, sales.sold.shape[1] - window
+    # Far enough back that an order is placed, and arrives, before the window.
+    run_in = np.ceil(terms.lead_time) + np.maximum(terms.review_period, _RUN_IN)
+    starts = np.maximum(first - run_in, 1).astype(np.int64)
+    forecaster = Forecaster(cycles, np.ceil(terms.spans).astype(np.int64))
+    fitted_at, fit_every = -np.inf, max(window // _FITS, 4)
+
+    def by_forecast(period: int, shelves: Shelves, due: Floats) -> Floats:
+        nonlocal fitted_at
+        past = sales.before(period)
+        if period >= fitted_at + fit_every:
+            forecaster.fit(*past)
+            fitted_at = period
+        forecast = forecaster.predict(*past, terms.horizon)
+        return advise(np.flatnonzero(due), terms, forecast, shelves.stock, cores)[:, ORDER]
+
+    def by_textbook(period: int, shelves: Shelves, due: Floats) -> Floats:
+        means, variances = moments(*sales.before(period))
+        return orders_for(shelves, terms, means, textbook_levels(terms, means, variances))
+
+    tuning_starts = np.maximum(starts - window, 2)
+    choices = tuned_smoothing(terms, rates[:, :first], tuning_starts, window)
+
+    def by_smoothing(period: int, shelves: Shelves, due: Floats) -> Floats:
+        weight, shift = choices[min(period, first)]
+        sold, shares = sales.before(period)
+        smoother = smoothed(sold / shares.clip(1e-9), np.full(len(rates), weight))
+        levels = textbook_levels(terms, smoother.means, smoother.variances, shift)
+        return orders_for(shelves, terms, smoother.means, levels)
+
+    rules = {"forecast": by_forecast, "textbook": by_textbook, "smoothing": by_smoothing}
+    return {name: _replay(rule, terms, rates, starts, window) for name, rule in rules.items()}
+
+
+def moments(sold: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Each item's mean and sample variance, which are 0 where too little was observed."""
+    seen = ~np.isnan(sold)
+    means = np.nansum(sold, axis=1) / (shares * seen).sum(axis=1).clip(1e-9)
+    squares = np.nansum((sold - means[:, None] * shares) ** 2 / shares.clip(1e-9), axis=1)
+    return means, squares / (seen.sum(axis=1) - 1).clip(1)

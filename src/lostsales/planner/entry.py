@@ -1,0 +1,38 @@
+"""An item on its way through a plan."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from lostsales.planner.fitting import Sample
+from lostsales.planner.terms.sheet import Holdings, Terms
+
+Row = dict[str, Any]
+
+
+def remark(row: Row, column: str, text: str) -> None:
+    """Add to a row's `reason` or `flag`."""
+    row[column] = f"{row[column]}. {text}" if row.get(column) else text
+
+
+@dataclass
+class Entry:
+    """An item that can be planned. `stock` is None if its order is unknown.
+
+    One that `is_held` has stopped selling, and is not to be ordered.
+    """
+
+    number: int
+    row: Row
+    sample: Sample
+    terms: Terms
+    stock: Holdings | None = None
+    is_held: bool = False
+
+    def order_by_levels(self) -> int:
+        """Today's order under the row's reorder point and maximum."""
+        assert self.stock
+        position = self.stock.on_hand + self.stock.on_order
+        if position >= self.row["reorder_point"] + 1 - 1e-9:
+            return 0
+        return self.terms.rules.round_up(math.ceil(self.row["maximum"] - position - 1e-9))

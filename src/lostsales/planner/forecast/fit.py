@@ -1,0 +1,117 @@
+"""Choose the shared numbers by how well they would have forecast the past.
+
+The measure is the negative binomial likelihood of each item's demand over its own span.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lostsales.planner.forecast.smoothing import Past, Shared
+from lostsales.support import special
+from lostsales.support.arrays import Floats, Ints
+
+_MOST_ITEMS, _SAMPLES = 600, 15_600  # a small catalogue gets more origins
+_LEAST_PAST = 4  # periods before the first origin
+_MOST_ORIGINS = 600
+
+
+class _Range(NamedTuple):
+    lowest: float
+    highest: float
+    leeway: float  # how far from its default it is expected to lie, which matters with few data
+
+
+_RANGES = {
+    "fast": _Range(-6, 3, 1.5),
+    "slow": _Range(-8, 1, 2),
+    "mix": _Range(-6, 5, 2),
+    "prior_periods": _Range(-6, 4, 1.5),
+    "prior_rate": _Range(-5, 2, 1),
+    "season": _Range(0, 1.3, 0.4),
+    "own_season": _Range(0, 1.3, 0.3),
+    "own_spread": _Range(-5, 2, 0.5),
+    "by_lump": _Range(0.3, 1.5, 0.15),
+    "spread": _Range(-9, 4, 2),
+    "by_mean": _Range(-1, 1.2, 0.3),
+    "by_span": _Range(-1, 1, 0.3),
+}
+_LOWEST, _HIGHEST, _LEEWAY = np.array([_RANGES[name] for name in Shared._fields]).T
+
+
+def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
+    """Recent periods that have the whole span after them."""
+    last, wanted = count - span, _SAMPLES // min(items, _MOST_ITEMS)
+    first = max(_LEAST_PAST, count // 3, last - max(int(cycle), 24, wanted))
+    spread_out = np.linspace(first, last, min(wanted, _MOST_ORIGINS) if first <= last else 0)
+    return np.unique(spread_out.astype(np.int64))
+
+
+def _running(values: Floats) -> Floats:
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
+
+
+def _sums(running: Floats, origins: Ints, spans: Ints) -> Floats:
+    ends = np.minimum(origins + spans, running.shape[1] - 1)
+    return np.take_along_axis(running, ends, axis=1) - running[:, origins]
+
+
+def fit(sales: Floats, shares: Floats, cycles: list[float], spans: Ints, start: Shared) -> Shared:
+    """`spans` are the periods that each item's order has to last. The search begins at `start`."""
+    from scipy.optimize import minimize  # slow to import
+
+    count, usual_span = sales.shape[1], spans.mean()
+    spans = np.minimum(spans, max(count // 3, 1))
+    origins = _origins(count, len(sales), int(np.median(spans)), max(cycles, default=1))
+    if not len(origins):
+        return Shared()
+    items = np.sort(np.random.default_rng(0).permutation(len(sales))[:_MOST_ITEMS])
+    past, spans = Past(sales, shares, cycles, origins).only(items), spans[items, None]
+    exposed = _sums(_running(past.exposure), origins, spans)
+    usable = (exposed > 0.5 * spans) & (origins + spans <= count) & (past.rate > 0)
+    if not usable.any():
+        return Shared()
+    sold = _sums(_running(past.sales), origins, spans)[usable]
+    # Large items cost more, but tell no more, and one giant must not speak for all.
+    rates = past.rate[usable]
+    weights = (1 + rates.clip(0, 100 * np.median(rates))) ** 0.65
+    weights /= weights.sum()
+    # Spans that overlap tell the same thing again.
+    overlap = max(float(np.median(spans)) * len(origins) / (np.ptp(origins) + 1), 1)
+    evidence = 1 / (weights @ weights) / overlap
+
+    @lru_cache(maxsize=4)
+    def seasonal(season: float, own_season: float) -> tuple[Floats, Floats]:
+        factors = past.factors(Shared(season=season, own_season=own_season))
+        # Past one cycle, a factor would come from periods after the origin.
+        running, (whole, rest) = _running(factors), np.divmod(spans, past.cycle)
+        ahead = whole * _sums(running, origins, 0 * spans + past.cycle)
+        return past.exposure * factors[:, :count], (ahead + _sums(running, origins, rest)) / spans
+
+    def loss(numbers: Floats) -> float:
+        shared = Shared(*numbers)
+        exposure, factor = seasonal(shared.season, shared.own_season)
+        means = past.levels(shared, exposure) * factor
+        dispersions = past.dispersions(shared, means, spans / usual_span)[usable]
+        surprise = -_log_chance(sold, (means * exposed)[usable], dispersions)
+        straying = (((numbers - Shared()) / _LEEWAY) ** 2).sum() / 2
+        return float(weights @ surprise + straying / evidence)
+
+    with threadpool_limits(1):  # NumPy's and SciPy's threads would wait on each other's cores
+        found = minimize(
+            loss,
+            start,
+            method="L-BFGS-B",
+            bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
+            options={"maxiter": 40, "ftol": 1e-6, "eps": 1e-5},
+        )
+    return Shared(*found.x.tolist())
+
+
+def _log_chance(sold: Floats, means: Floats, dispersions: Floats) -> Floats:
+    size = means / (dispersions - 1)
+    # By the beta function, which keeps its digits where an item sells millions.
+    ways = -special.betaln(size, sold + 1) - np.log(size + sold)
+    return ways - size * np.log(dispersions) + sold * np.log1p(-1 / dispersions)

@@ -1,0 +1,135 @@
+"""The forecast: a level times a season, with a variance that grows with the item's lumpiness.
+
+A few numbers, `Shared`, are the same for the whole catalogue. All else is each item's own sales.
+"""
+
+import copy
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lostsales.planner.forecast.seasons import Season
+from lostsales.support.arrays import Floats, Ints
+
+LEAST_DISPERSION = 1.001
+_LEAST_LEVEL, _SLOW_RATE = 0.01, 10.0
+_PLAIN_DISCOUNT, _LONG_DISCOUNT = 0.85, 0.98
+_POISSON_LUMP = 2 / (1 + _PLAIN_DISCOUNT)  # squared errors over sales, by chance alone
+_STAND_IN = 0.3  # how much a period that says nothing counts
+_FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
+
+
+class Shared(NamedTuple):
+    """On scales without ends, for the fit. The defaults are for a history too short to fit on."""
+
+    fast: float = -1.5  # the logit of the weight on the newest period, in a short memory
+    slow: float = -3.5  # the same, in a long one
+    mix: float = 0.0  # the logit of the short memory's share
+    prior_periods: float = -2.0  # the log of how many periods the catalogue's rate counts for
+    prior_rate: float = 0.0  # the log of a factor on that rate
+    season: float = 0.5  # the power of the catalogue's season
+    own_season: float = 0.3  # the power of the item's own
+    # Variance / mean = 1 + (e^own_spread · lump^by_lump + e^spread · mean^by_mean) · span^by_span
+    own_spread: float = -0.1
+    by_lump: float = 1.0
+    spread: float = -2.0
+    by_mean: float = 0.5
+    by_span: float = 0.0
+
+
+def _share(logit: float) -> float:
+    return 1 / (1 + math.exp(-logit))
+
+
+def _discounts(count: int, origins: Ints, discount: float) -> Floats:
+    """The weight of each period (rows) for each origin."""
+    age = origins - 1 - np.arange(count)[:, None]
+    return np.where(age >= 0, (discount ** np.arange(count + 1))[age], 0.0)
+
+
+class Past:
+    """What a catalogue has sold, as seen from each of some `origins`: the periods to forecast from.
+
+    Args:
+        sales: By item and period, with NaN where it was not observed.
+        shares: The share of each period for which the item could sell.
+        cycles: The lengths of the seasons, in periods.
+    """
+
+    def __init__(self, sales: Floats, shares: Floats, cycles: list[float], origins: Ints) -> None:
+        self.count = sales.shape[1]
+        # A fit changes one number at a time, and so asks for the same weights again.
+        self.discounts = lru_cache(maxsize=4)(partial(_discounts, self.count, origins))
+        self.sales, self.exposure = np.nan_to_num(sales), np.where(np.isnan(sales), 0, shares)
+        cycles = [cycle for cycle in cycles if cycle <= self.count + 1]
+        self.cycle = round(max(cycles, default=1))
+        seasons = [Season(self.sales, self.exposure, cycle, self.cycle) for cycle in cycles]
+        none = np.zeros((len(sales), self.count + self.cycle))
+        self._season = sum((season.shared for season in seasons), none[0])
+        self._own = sum((season.own for season in seasons), none)
+        self._proven = sum((season.proven for season in seasons), none)
+        long = self.discounts(_LONG_DISCOUNT)
+        sold, exposed = self.sales @ long, self.exposure @ long
+        self.rate = sold / exposed.clip(1e-9)
+        self._catalogue_rate = np.minimum((sold.sum(0) + 1e-3) / (exposed.sum(0) + 1e-3), 1)
+        self._lump = ((self._squared_errors() @ long + 1) / (sold + 1) - _POISSON_LUMP).clip(0)
+
+    def only(self, items: Ints) -> Self:
+        """The same for some items, which keep what they have learnt from the others."""
+        some = copy.copy(self)
+        for name in ("sales", "exposure", "rate", "_own", "_proven", "_lump"):
+            setattr(some, name, getattr(self, name)[items])
+        return some
+
+    def rate_of_unsold(self) -> Floats:
+        """By origin: what items have sold in a period, if they had sold nothing before it."""
+        unsold, long = np.cumsum(self.sales, axis=1) == self.sales, self.discounts(_LONG_DISCOUNT)
+        unsold[:, :_FIRST_PERIODS] = False
+        sold, exposed = (
+            (values * unsold).sum(axis=0) @ long for values in (self.sales, self.exposure)
+        )
+        return sold / exposed.clip(1)
+
+    def _squared_errors(self) -> Floats:
+        """Of a plain smoother."""
+        errors = np.empty(self.sales.shape)
+        sold, exposed = np.zeros((2, len(errors)))
+        for period, (sales, share) in enumerate(zip(self.sales.T, self.exposure.T, strict=True)):
+            missed = (sales - share * sold / exposed.clip(1e-300)) ** 2
+            # A first sale has nothing to be compared with, and is taken to be somewhat lumpy.
+            errors[:, period] = np.where(exposed > 0, missed, sales * np.minimum(sales, 10))
+            sold, exposed = _PLAIN_DISCOUNT * sold + sales, _PLAIN_DISCOUNT * exposed + share
+        return errors
+
+    def factors(self, shared: Shared) -> Floats:
+        """The season, by item and period, up to one cycle past the history."""
+        return np.exp(shared.season * self._season + shared.own_season * self._own + self._proven)
+
+    def levels(self, shared: Shared, exposure: Floats) -> Floats:
+        """Sales a period out of season, by item and origin. `exposure` has the season in it."""
+        # An item that sells much needs no prior, and would only be dragged down by it.
+        periods = math.exp(shared.prior_periods) / (1 + (self.rate / _SLOW_RATE) ** 2)
+        prior = periods * self._catalogue_rate * math.exp(shared.prior_rate)
+
+        long = self.discounts(_LONG_DISCOUNT)
+        lasting = (self.sales @ long) / (exposure @ long).clip(1e-300)
+
+        def smoothed(logit: float) -> Floats:
+            weights = self.discounts(1 - _share(logit))
+            exposed = exposure @ weights
+            # Time out of stock or out of season says nothing, so the long run stands in for it.
+            missing = _STAND_IN * (weights.sum(axis=0) - exposed).clip(0)
+            sold = self.sales @ weights + missing * lasting
+            return (sold + prior) / (exposed + missing + periods)
+
+        mix = _share(shared.mix)
+        level = mix * smoothed(shared.fast) + (1 - mix) * smoothed(shared.slow)
+        return level.clip(_LEAST_LEVEL)
+
+    def dispersions(self, shared: Shared, means: Floats, spans: Floats) -> Floats:
+        """Variance over mean, given the mean a period and the span against the usual one."""
+        own = math.exp(shared.own_spread) * self._lump**shared.by_lump
+        common = math.exp(shared.spread) * means**shared.by_mean
+        return LEAST_DISPERSION + (own + common) * spans**shared.by_span

@@ -1,0 +1,89 @@
+"""What the two layouts with a column of periods share: which rows count, and when each one is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.cleaning.calendar import within_the_ends
+from lostsales.planner.history.cleaning.filters import chosen_rows
+from lostsales.planner.history.cleaning.totals import named_totals, without
+from lostsales.planner.history.options import Reading
+from lostsales.planner.history.roles.columns import Column, Rows
+from lostsales.planner.history.roles.keys import KEY_ROLES
+from lostsales.planner.history.roles.labels import filled_down
+from lostsales.planner.history.roles.timing import Timing, is_footnote, is_helper, read_when
+from lostsales.planner.history.time.periods import stamps_of
+from lostsales.planner.history.vocabulary import Role
+from lostsales.support.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Dated:
+    """Rows, each with its period. `totals` are those that were set aside as such.
+
+    `spare` are the columns that say neither when a row is, nor only repeat that.
+    """
+
+    rows: Rows
+    when: pd.Index
+    spare: list[Column]
+    used: list[int]
+    totals: Rows
+    has_times: bool
+    notes: list[str]
+
+    @cached_property
+    def slots(self) -> Ints:
+        """A number for each row's period."""
+        return pd.factorize(self.when)[0]
+
+
+def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
+    """Set totals aside, fill labels down, and read each row's period."""
+    notes: list[str] = []
+
+    def labels() -> list[Column]:
+        return [
+            column
+            for column in rows.columns
+            if column.place in timing.places
+            or not column.is_numeric
+            or column.role in (*KEY_ROLES, Role.DOCUMENT)
+        ]
+
+    summing = named_totals(labels())
+    totals = Rows(rows.lines[summing], [c.with_cells(c.cells[summing]) for c in rows.columns])
+    rows = without(rows, summing | is_footnote(rows, timing), notes)
+    rows = filled_down(rows, labels(), notes, dated=True)
+    rows, timing = _with_years_from_headings(rows, timing, notes)
+    rows = rows.keeping(chosen_rows(rows, reading, notes))
+    when = read_when(rows, timing, reading)
+    inside = within_the_ends(when, reading)
+    rows, when = rows.keeping(inside), when[inside]
+    others = [column for column in rows.columns if column.place not in timing.places]
+    spare = [column for column in others if not is_helper(column, when)]
+    clocks = [rows[timing.main], *(column for column in others if column not in spare)]
+    has_times = any(
+        "hour" in column.name.lower() or len({c[-8:] for c in column.sample[:50] if ":" in c}) > 1
+        for column in clocks
+    )
+    return Dated(rows, when, spare, timing.places, totals, has_times, notes)
+
+
+def _with_years_from_headings(rows: Rows, timing: Timing, notes: list[str]) -> tuple[Rows, Timing]:
+    """A pivot table may list years and quarters as rows above their months."""
+    column = rows[timing.main]
+    if timing.year is not None or column.count > 200:
+        return rows, timing
+    stamps = stamps_of(column.texts.tolist())
+    if not any(one and one.unit in ("month", "week") and not one.is_dated for one in stamps):
+        return rows, timing
+    is_year = column.per_row([bool(one and one.is_year) for one in stamps])
+    headings = is_year | column.per_row([bool(one and one.unit == "quarter") for one in stamps])
+    if is_year[0]:
+        years = pd.Series(np.where(is_year, column.cells, None), dtype=object).ffill().to_numpy()
+        rows = Rows(rows.lines, [Column(column.table, -1, "year", years), *rows.columns])
+        timing = Timing(timing.main, year=-1)
+    return without(rows, headings, notes), timing

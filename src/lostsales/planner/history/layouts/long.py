@@ -1,0 +1,194 @@
+"""A history with a row for each item and date, or for each sale."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.cleaning.blanks import EMPTY, settle_blanks
+from lostsales.planner.history.cleaning.calendar import all_periods, require_no_stray
+from lostsales.planner.history.cleaning.filters import Statuses
+from lostsales.planner.history.cleaning.in_stock import as_shares
+from lostsales.planner.history.cleaning.returns import (
+    as_sales,
+    require_positive_sales,
+    reversed_pairs,
+)
+from lostsales.planner.history.history import History, Key, require_size
+from lostsales.planner.history.layouts.dated import Dated
+from lostsales.planner.history.options import Reading
+from lostsales.planner.history.question import Question
+from lostsales.planner.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.history.roles.keys import DatedKeys, given_key
+from lostsales.planner.history.roles.units import CURRENCY, Measure, UnitsTest
+from lostsales.planner.history.time.periods import unwrapped
+from lostsales.planner.history.vocabulary import Role
+from lostsales.support import checks
+from lostsales.support.arrays import Floats, Ints
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+
+def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
+    """Rows of one item and period are summed."""
+    rows, notes = dated.rows, list(dated.notes)
+    statuses = Statuses(rows, [] if flags else dated.spare, reading)
+    given = _given_quantity(dated, reading)
+    spare = [c for c in dated.spare if c not in statuses.columns and c is not given]
+    chooser, key = DatedKeys(spare, dated.slots, notes), given_key(rows, reading)
+    key = chooser.best() if key is None else chooser.checked(key)
+    empty = [column for column in spare if column.role is Role.ITEM and not column.count]
+    if empty and not key and not reading.item_column and repeats(dated.slots):
+        raise InputError(f"{listing(empty)} is empty; fill it, or give --item-column none")
+    keys, item = items_of(key, len(rows), notes)
+    statuses.require_known(item)
+    spare = [column for column in spare if column.place not in {part.place for part in key}]
+    quantity = _quantity(dated, spare, given, item, reading, flags)
+    notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
+
+    when = unwrapped(dated.when, item)
+    require_no_stray(when, rows.lines, reading)
+    periods, at = all_periods(when, reading.period)
+    require_size(len(keys), len(periods))
+    table = rows.columns[-1].table
+    units = table.numbers(quantity.cells, flags) if quantity else np.ones(len(rows))
+    problems = {
+        int(
+            item[row]
+        ): f"{checks.shown(quantity.cells[row])} on line {rows.lines[row]} is not a number"
+        for row in np.flatnonzero(np.isinf(units))[::-1]
+        if quantity
+    }
+    problems |= {k: "its rows name no item" for k, parts in enumerate(keys) if not any(parts)}
+    units[np.isinf(units)] = np.nan
+    if not flags:
+        spare = [column for column in spare if column is not quantity]
+        units = _net_units(units, item, at, statuses, spare, reading, notes)
+    sales = _summed(as_shares(units) if flags else units, item, at, reading, flags, notes)
+    if not flags and quantity and np.isnan(units).any():
+        blank = np.zeros(sales.shape, bool)
+        blank[item, at] = np.isin(quantity.cells, EMPTY)
+        observed = settle_blanks(sales, blank & np.isnan(sales), reading.blank, False, notes)
+        sales = np.where(blank, observed, sales)
+    latest = np.zeros(len(keys), int)
+    by_date = np.argsort(at, kind="stable")
+    latest[item[by_date]] = rows.lines[by_date]
+    used = [*dated.used, *(column.place for column in (*key, quantity) if column)]
+    notes.insert(0, "a row for each item and date" + (f", named by {listing(key)}" if key else ""))
+    key_names = [column.name for column in key] or ["item"]
+    return History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
+
+
+def items_of(key: list[Column], count: int, notes: list[str]) -> tuple[list[Key], Ints]:
+    """Each item's key, and each row's item."""
+    if not key:
+        return [("item",)], np.zeros(count, int)
+    item = joined(*(column.codes for column in key))
+    first = np.flatnonzero(~pd.Index(item).duplicated())
+    if merged := sum(len(column.texts) - int(column.codes.max()) - 1 for column in key):
+        notes.append(f"merged {counted(merged, 'name')} with others in another letter case")
+    return list(zip(*(column.cells[first] for column in key), strict=True)), item
+
+
+def measure_of(column: Column) -> Measure:
+    """A column, for the tests of units."""
+    has_currency = bool(CURRENCY.search("".join(column.sample[:50])))
+    return Measure(column.handle, column.role, column.rough_numbers, has_currency)
+
+
+def _given_quantity(dated: Dated, reading: Reading) -> Column | None:
+    name, table = reading.quantity_column, dated.rows.columns[-1].table
+    counts_rows = name is None or (str(name).lower() == "none" and table.find(name) is None)
+    return None if counts_rows else dated.rows.named(name)
+
+
+def _quantity(
+    dated: Dated,
+    spare: list[Column],
+    given: Column | None,
+    item: Ints,
+    reading: Reading,
+    flags: bool,
+) -> Column | None:
+    """The column of units; none if each row is one unit."""
+    numeric = [column for column in spare if column.is_numeric and column.sample]
+    if flags:
+        return _column_of_flags(numeric)
+    measures = {measure_of(column): column for column in (*numeric, given) if column}
+    test = UnitsTest(list(measures), item[:SAMPLE], dated.slots[:SAMPLE])
+    if given:
+        test.check(list(measures)[-1], or_rows=True)
+        return given
+    if reading.quantity_column is None:
+        if chosen := test.choose(or_rows=not any(column.names_the_units for column in spare)):
+            return measures[chosen]
+        money = [column for column in numeric if column.role is Role.MONEY]
+        full = 2 * len(item) > (item.max() + 1) * (dated.slots.max() + 1)
+        if money and full and len(item) > 5 and not repeats(item, dated.slots):
+            raise InputError(
+                f"it has one row for each item and period, with money in {listing(money)} but no "
+                "units; export the units sold, or name their column with --quantity-column"
+            )
+    if not reading.period:
+        raise Question(
+            "no column of quantities was found. If this is a till log, in which each row is one "
+            "unit, give --period; otherwise give --quantity-column NAME",
+            [{"period": period} for period in ("day", "week", "month")],
+        )
+    return None
+
+
+def _column_of_flags(numeric: list[Column]) -> Column:
+    named = [c for c in numeric if "stock" in c.name.lower() or "avail" in c.name.lower()]
+    shares = [c for c in numeric if not (c.rough_numbers > 1).any()]
+    for found in (numeric, named, shares):
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        "it is not plain which column says what was in stock; keep one, named in_stock"
+    )
+
+
+def _net_units(
+    units: Floats,
+    item: Ints,
+    at: Ints,
+    statuses: Statuses,
+    spare: list[Column],
+    reading: Reading,
+    notes: list[str],
+) -> Floats:
+    """Each row's units, with none for a cancelled order or a sale that was reversed."""
+    if reading.sales_sign == "negative":
+        notes.append("negative quantities are the sales; positive ones are left out")
+        return np.where(statuses.cancelled, 0, as_sales(units, "negative"))
+    units = np.where(statuses.returned, -np.abs(units), units)
+    paired = reversed_pairs(item, at, units)
+    if paired.any():
+        notes.append(f"{counted(paired.sum() // 2, 'sale')} left out with the row that reverses it")
+    cancelled = statuses.cancelled & ~paired & ~(units < 0)
+    notes += statuses.note(cancelled)
+    if reading.sales_sign is None:
+        require_positive_sales(units, paired, spare)
+    return np.where(paired | cancelled, 0, units)
+
+
+def _summed(
+    units: Floats, item: Ints, at: Ints, reading: Reading, flags: bool, notes: list[str]
+) -> Any:
+    shape = (int(item.max()) + 1, int(at.max()) + 1)
+
+    def total(weights: Any = None) -> Any:
+        return np.bincount(item * shape[1] + at, weights, shape[0] * shape[1]).reshape(shape)
+
+    rows, known = total(), total(~np.isnan(units))
+    sales = total(np.nan_to_num(units)) / (np.maximum(known, 1) if flags else 1)
+    sales[(rows > 0) & (known == 0)] = np.nan if reading.blank != "zero" or flags else 0
+    if (rows > 1).any():
+        notes.append(f"summed several rows in {counted((rows > 1).sum(), 'item-period')}")
+    skip = flags or reading.absent == "skip"
+    if absent := (rows == 0).sum():
+        fate = "left out" if skip else "counted as no sale (--absent skip leaves them out)"
+        notes.append(f"{counted(absent, 'item-period')} with no row: {fate}")
+    sales[(rows == 0) & skip] = np.nan
+    return sales

@@ -1,0 +1,1 @@
+"""Which columns hold the item, the period and the units sold."""

@@ -1,0 +1,154 @@
+"""The columns of a table's rows, with what their cells show about them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.files.numbers import BLANKS, is_number
+from lostsales.planner.history.files.table import Table
+from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.support.arrays import Floats, Ints
+
+SAMPLE = 2000  # rows, by which a column is judged
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Some cells of the table's column `place`."""
+
+    table: Table
+    place: int
+    name: str
+    cells: Any
+
+    def __str__(self) -> str:
+        return repr(self.name or self.handle)
+
+    @property
+    def handle(self) -> str:
+        """What to call it in an option."""
+        return self.table.handle(self.place) if self.place >= 0 else self.name
+
+    @cached_property
+    def _factors(self) -> tuple[Ints, Any]:
+        return pd.factorize(self.cells)
+
+    @property
+    def texts(self) -> Any:
+        """Each distinct cell, in order of appearance."""
+        return self._factors[1]
+
+    def per_row(self, values: Any) -> Any:
+        """From a value for each of `texts`, one for each row."""
+        return (values if isinstance(values, pd.Index) else np.asarray(values))[self._factors[0]]
+
+    @cached_property
+    def codes(self) -> Ints:
+        """A number for each row's cell. Cells that differ only in letter case share one."""
+        return self.per_row(pd.factorize(np.array([t.casefold() for t in self.texts], object))[0])
+
+    @cached_property
+    def blank(self) -> Any:
+        """Which cells are empty."""
+        return self.per_row(self.texts == "")
+
+    @cached_property
+    def count(self) -> int:
+        """How many different values it holds."""
+        return int(self.codes.max() + 1 - self.blank.any())
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The cells that say something, among the first."""
+        return [cell for cell in self.cells[:SAMPLE] if cell.lower() not in BLANKS]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most of what it holds is numbers."""
+        numbers = {cell for cell in set(self.sample) if is_number(cell)}
+        return 2 * sum(cell in numbers for cell in self.sample) >= len(self.sample)
+
+    @cached_property
+    def rough_numbers(self) -> Floats:
+        """The first cells as numbers, with NaN for any other."""
+        numbers = self.table.numbers(self.cells[:SAMPLE], roughly=True)
+        return np.where(np.isfinite(numbers), numbers, np.nan)
+
+    @cached_property
+    def role(self) -> Role | None:
+        """What its name suggests."""
+        return role_of(self.name, self.is_numeric)
+
+    @property
+    def names_the_units(self) -> bool:
+        """Whether every cell is one word such as "Quantity", which says what the numbers are."""
+        return self.count == 1 and role_of(self.texts[0]) in (Role.UNITS, Role.SALES)
+
+    def with_cells(self, cells: Any) -> Self:
+        """The same column, with other cells."""
+        return replace(self, cells=cells)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some of a table's rows: the line of each, and the columns."""
+
+    lines: Ints
+    columns: list[Column]
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        """All of a table's body."""
+        cells = zip(table.names, table.body.T, strict=True)
+        return cls(table.lines, [Column(table, k, *column) for k, column in enumerate(cells)])
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, place: int) -> Column:
+        return next(column for column in self.columns if column.place == place)
+
+    def named(self, name: Any) -> Column:
+        """The column that an option names."""
+        added = next((c for c in self.columns if c.place < 0 and c.name == name), None)
+        return added or self[self.columns[-1].table.column(name)]
+
+    def keeping(self, kept: Any) -> "Rows":
+        """The rows where `kept` is true."""
+        if kept.all():
+            return self
+        return Rows(self.lines[kept], [c.with_cells(c.cells[kept]) for c in self.columns])
+
+    def replacing(self, column: Column) -> "Rows":
+        """With `column` in the place of the one that it was made from."""
+        return Rows(self.lines, [column if c.place == column.place else c for c in self.columns])
+
+
+def listing(columns: list[Column]) -> str:
+    """Some columns' names, for a message."""
+    more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
+    return ", ".join(map(str, columns[:6])) + more
+
+
+def joined(*codes: Ints) -> Ints:
+    """A number for each row's combination of codes, in order of appearance."""
+    together = pd.factorize(codes[0])[0]
+    for more in codes[1:]:
+        together = pd.factorize(together * (int(more.max()) + 1) + more)[0]
+    return together
+
+
+def repeats(*codes: Ints) -> int:
+    """How many rows have the codes of an earlier one."""
+    return len(codes[0]) - 1 - int(joined(*codes).max())
+
+
+def determines(given: Ints, other: Ints, share: float = 1.0) -> bool:
+    """Whether `other` can be told from `given`, in at least this share of the rows."""
+    pairs = joined(given, other)
+    commonest = np.zeros(int(given.max()) + 1, int)
+    np.maximum.at(commonest, given, np.bincount(pairs)[pairs])
+    return bool(commonest.sum() >= share * len(given))

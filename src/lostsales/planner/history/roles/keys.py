@@ -1,0 +1,307 @@
+"""Which columns name the item. With a period they identify a row, unless it is a till log."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.options import Reading
+from lostsales.planner.history.question import Choice, Question
+from lostsales.planner.history.roles.columns import (
+    Column,
+    Rows,
+    determines,
+    joined,
+    listing,
+    repeats,
+)
+from lostsales.planner.history.vocabulary import MEASURES, Role
+from lostsales.support.arrays import Ints
+from lostsales.support.errors import InputError
+
+_NAMES = (Role.ITEM, Role.LABEL)
+_UNSURE = (None, Role.VAGUE, Role.CATEGORY)
+KEY_ROLES = (*_NAMES, *_UNSURE[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
+_SIZE = re.compile(r"x*[sl]|m|[2-5]xl|small|medium|large", re.IGNORECASE)
+_MOSTLY = 0.9
+_MOST_PLACES = 50
+
+
+def _offer(key: list[Column]) -> Choice:
+    return {"item_column": [column.handle for column in _in_order(key)] or ["none"]}
+
+
+def _in_order(key: list[Column]) -> list[Column]:
+    return sorted(key, key=lambda column: column.place)
+
+
+def given_key(rows: Rows, reading: Reading) -> list[Column] | None:
+    """The columns that `--item-column` names, if it is given."""
+    if not reading.item_column:
+        return None
+    table = rows.columns[-1].table
+    names: list[str] = []
+    for name in reading.item_column:  # "none" also takes back the names before it
+        names = [] if str(name).lower() == "none" and table.find(name) is None else [*names, name]
+    return list(dict.fromkeys(map(rows.named, names)))
+
+
+def _role(column: Column) -> Role | None:
+    sizes = column.role in _UNSURE and column.sample and all(map(_SIZE.fullmatch, column.sample))
+    return Role.VARIANT if sizes else column.role
+
+
+def _numbers_rows(column: Column) -> bool:
+    """Whether it counts 0, 1, 2, … or 1, 2, 3, …, as an export's own row numbers do."""
+    numbers = column.rough_numbers if column.is_numeric else np.array([])
+    return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def _with_names_for_blanks(item: Column, labels: list[Column]) -> list[Column]:
+    """A code that some rows lack: it is taken from rows of the same name, or the name stands in."""
+    label = next((c for c in labels if c is not item and not c.blank[item.blank].all()), None)
+    if not item.blank.any() or label is None:
+        return [item]
+    codes, names = (
+        pd.Series(np.where(c.blank, None, c.cells), dtype=object) for c in (item, label)
+    )
+    by_name = codes.groupby(names)
+    codes = codes.fillna(by_name.transform("first").where(by_name.transform("nunique") == 1))
+    item = item.with_cells(np.where(codes.isna(), "", codes))
+    if not item.blank.any():
+        return [item]
+    names = names.groupby(codes).transform("first").fillna(names)  # one name for each code
+    return [item, label.with_cells(np.where(names.isna(), "", names))]
+
+
+def _completed(key: list[Column], columns: list[Column]) -> list[Column]:
+    labels = [c for c in columns if c.role in _NAMES and c not in key]
+    return [
+        part
+        for column in key
+        for part in (_with_names_for_blanks(column, labels) if column.role in _NAMES else [column])
+    ]
+
+
+def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> list[Column]:
+    """For a table with a row for each item: the fewest columns that tell the rows apart."""
+    if given is not None:
+        return _completed(given, columns)
+    columns = [column for column in columns if column.count and not column.names_the_units]
+
+    def having(*roles: Role | None) -> list[Column]:
+        return [column for role in roles for column in columns if _role(column) is role]
+
+    unnamed = sorted(having(None), key=lambda column: column.is_numeric)
+    vague = having(Role.VAGUE)
+    likely = [*having(Role.ITEM), *vague, *having(Role.LABEL), *unnamed]
+    likely.sort(key=lambda column: column.role is not Role.ITEM and _numbers_rows(column))
+    further = having(Role.VARIANT, Role.PLACE, Role.CATEGORY, Role.AREA)
+    key = [*having(Role.PLACE)[:1], *likely[:1]] or further[:1] or having(Role.DOCUMENT)[:1]
+    if not key:
+        raise InputError("no column names the items; add one, or name it with --item-column")
+    key = _completed(key, columns)
+    for extra in [*further, *likely, *having(Role.PARTY)]:
+        before = repeats(*(column.codes for column in key))
+        if not before:
+            break
+        after = repeats(extra.codes, *(column.codes for column in key))
+        # One repeat with another description or number is likelier a mistake than another item.
+        telling = extra in further or (extra.role is None and not extra.is_numeric) or before > 1
+        if telling and (after < before / 2 or (after < before and extra in further)):
+            key.append(extra)
+    return _in_order(key)
+
+
+class DatedKeys:
+    """Chooses the key of a table whose rows each have a period, numbered by `slots`."""
+
+    def __init__(self, columns: list[Column], slots: Ints, notes: list[str]) -> None:
+        self._slots, self._notes = slots, notes
+        self._all = [
+            column
+            for column in columns
+            if column.count
+            and not column.names_the_units
+            and (_role(column) in KEY_ROLES or not (column.role or column.is_numeric))
+        ]
+        self._recurring = [column for column in self._all if not self._is_fleeting(column)]
+        self._quantities = [c for c in columns if c.is_numeric and c.role in (None, *MEASURES)]
+        self._numbers = [column for column in columns if column.role is None and column.is_numeric]
+
+    def _is_fleeting(self, column: Column) -> bool:
+        """Whether nearly every value belongs to one period, as a receipt's number does."""
+        periods = int(self._slots.max()) + 1
+        pairs = len(self._slots) - repeats(column.codes, self._slots)
+        return periods >= 3 and column.count >= periods and pairs <= 1.1 * (column.count + 1)
+
+    def _repeats(self, key: list[Column]) -> int:
+        return repeats(self._slots, *(column.codes for column in key))
+
+    def _having(self, *roles: Role | None) -> list[Column]:
+        return [column for column in self._recurring if _role(column) in roles]
+
+    @property
+    def has_candidates(self) -> bool:
+        """Whether any column varies as a key would."""
+        return any(column.count > 1 for column in self._recurring)
+
+    def checked(self, given: list[Column]) -> list[Column]:
+        """A key that the user gave, unless the table shows that it names no items."""
+        if not given:
+            return []
+        named = self._named_item()
+        fleeting = [c for c in given if self._is_fleeting(c) and c is not named]
+        people = [c for c in given if c.role in (Role.PARTY, Role.DOCUMENT) and named]
+        others = [c for c in self._recurring if c not in given and c.role is not Role.PARTY]
+        if others and all(column in fleeting or column in people for column in given):
+            raise Question(
+                f"{listing(given)} names rows, orders or people, and not items; give another "
+                "--item-column",
+                [{"item_column": ["none", c.handle]} for c in ([named] if named else others)],
+            )
+        if fleeting and len(fleeting) < len(given):
+            rest = [column.handle for column in given if column not in fleeting]
+            raise Question(
+                f"{listing(fleeting)} is new in each period, so it is no part of an item's key",
+                [{"item_column": ["none", *rest]}],
+            )
+        key = _completed(given, self._all)
+        if named and not determines(joined(*(c.codes for c in key)), named.codes, _MOSTLY):
+            self._notes.append(f"warning: this key adds up different values of {named}")
+        return key
+
+    def best(self) -> list[Column]:
+        """The one key that survives the tests. Raises a Question if there are several."""
+        item = self._named_item() or self._unnamed_item()
+        key = _completed([item], self._all) if item else []
+        places = self._having(Role.PLACE)
+        for column in [*places, *self._having(Role.VARIANT)]:
+            if self._belongs(column, key, is_first_place=column in places[:1]):
+                key.append(column)
+        if repeated := self._repeats(key):
+            key += self._telling_apart(key, repeated)
+        elif not key and (people := self._varying(Role.PARTY, Role.AREA)):
+            raise self._unsure([[], *([column] for column in people)])
+        return _in_order(key)
+
+    def _varying(self, *roles: Role | None) -> list[Column]:
+        return [column for column in self._having(*roles) if column.count > 1]
+
+    def _named_item(self) -> Column | None:
+        """The first column named like an item, unless another such is plainly the real one."""
+        named = [*self._having(Role.ITEM), *self._having(Role.LABEL)]
+        if not named:  # in a short or slow history, few items sell twice
+            named = [column for column in self._all if column.role in _NAMES]
+            if self._varying(*_UNSURE):
+                named = [column for column in named if repeats(column.codes)]
+        if not named:
+            return None
+        item = named[0]
+        for other in named[1:]:
+            full = ~(item.blank | other.blank)
+            if not full.any() or determines(item.codes[full], other.codes[full], _MOSTLY):
+                continue
+            finer = determines(other.codes[full], item.codes[full], _MOSTLY)
+            # A line's number within its order crosses the real items.
+            if (finer and (other.role is Role.ITEM or item.count == 1)) or (
+                not finer and item.is_numeric and not other.is_numeric
+            ):
+                item = other
+        return item
+
+    def _unnamed_item(self) -> Column | None:
+        """Where no name says "item": the column that all other candidates follow from."""
+        candidates = self._varying(*_UNSURE)
+        candidates.sort(key=lambda c: (-c.count, c.role is Role.CATEGORY, c.blank.any()))
+        finest: list[Column] = []
+        for column in candidates:
+            if not any(determines(kept.codes, column.codes) for kept in finest):
+                finest.append(column)
+        if len(finest) > 1:
+            places = self._having(Role.PLACE)[:1]
+            keys = [[*places, *key] for key in (*([column] for column in finest), finest)]
+            raise self._unsure(sorted(keys, key=lambda key: self._repeats(key) > 0))
+        if finest and not self._repeats([]) and finest[0].role is None:
+            raise self._unsure([finest, []])  # one row a period: it may only describe the period
+        return finest[0] if finest else next(iter(self._having(None, Role.VAGUE)), None)
+
+    def _belongs(self, column: Column, key: list[Column], is_first_place: bool) -> bool:
+        """Whether a place or a variant is part of the key."""
+        if column in key or (
+            column.count == 1 and column.role is Role.PLACE and column.blank.any()
+        ):
+            return False
+        codes = joined(np.zeros_like(self._slots), *(part.codes for part in key))
+        splits = self._repeats([*key, column]) < self._repeats(key)
+        splits = splits or not determines(codes, column.codes, _MOSTLY)
+        if (
+            column.role is Role.PLACE
+            and column.blank.any()
+            and not determines(codes, column.blank * 1)
+        ):
+            raise Question(
+                f"{column} is blank in some of an item's rows; say with --item-column whether it "
+                "is part of the key",
+                [_offer(key), _offer([*key, column])],
+            )
+        return splits or (is_first_place and not column.blank.any())
+
+    def _telling_apart(self, key: list[Column], repeated: int) -> list[Column]:
+        """Further columns that the key surely needs. Asks about those that it may need."""
+        places = {column.place for column in key}
+        spare = [c for c in self._varying(*_NAMES, *_UNSURE, Role.AREA) if c.place not in places]
+        # A number that crosses the items, though it is named like one, is a line within an order.
+        spare = [c for c in spare if not (c.role in _NAMES and c.is_numeric)]
+        spare += [column for column in self._numbers if self._makes_a_panel([*key, column])]
+        spare = [column for column in spare if not self._tells_the_sign(column)]
+
+        def settles(more: list[Column]) -> bool:
+            return self._repeats([*key, *more]) <= repeated // 10
+
+        found = [[column] for column in spare if settles([column])]
+        if not found and len(spare) > 1 and self._makes_a_panel([*key, *spare]):
+            needed = list(spare)
+            for column in spare:
+                needed = rest if settles(rest := [c for c in needed if c is not column]) else needed
+            found = [needed]
+        one_item = all(column.count == 1 for column in key if column.role is not Role.PLACE)
+        if not found and one_item:  # a till log, in which something else may name the item
+            people = self._varying(Role.PARTY) if not key else []
+            found = [[column] for column in [*spare, *people]]
+        if not found:  # a till log, in which a column of no known name may be the store or the size
+            unknown = [c for c in spare if c.role is None and c.count <= _MOST_PLACES]
+            found = [[c] for c in unknown if self._repeats([*key, c]) < 0.9 * repeated]
+        if not found:
+            return []
+        if not key and len(found) == 1 and found[0][0].role is None:
+            return found[0]
+        keys = [[*key, *more] for more in found]
+        likely = 10 * repeated >= len(self._slots) and (one_item or settles(found[0]))
+        raise Question(
+            f"items repeat within a period and differ in {listing([c for f in found for c in f])}; "
+            "name each column of the key with --item-column",
+            [_offer(one) for one in ([keys[0], key, *keys[1:]] if likely else [key, *keys])],
+        )
+
+    def _tells_the_sign(self, column: Column) -> bool:
+        """Whether it tells issues from receipts, or sales from returns."""
+        signs = [
+            negative * 1
+            for c in self._quantities
+            if 0 < (negative := c.rough_numbers < 0).mean() < 0.98
+        ]
+        return any(determines(column.codes[: len(sign)], sign) for sign in signs)
+
+    def _makes_a_panel(self, key: list[Column]) -> bool:
+        """Whether there is one row for most items in most periods."""
+        items, periods = int(joined(*(c.codes for c in key)).max()) + 1, int(self._slots.max()) + 1
+        rows = len(self._slots)
+        return self._repeats(key) <= rows // 50 and 2 * rows > items * periods and periods > 2
+
+    def _unsure(self, keys: list[list[Column]]) -> Question:
+        columns = list(dict.fromkeys(column for key in keys for column in key))
+        return Question(
+            f"it is not plain whether {listing(columns)} names the item; choose with --item-column",
+            [_offer(key) for key in keys],
+        )

@@ -1,0 +1,1 @@
+"""From labels, such as dates and month names, to periods."""

@@ -1,0 +1,100 @@
+"""What an order placed now will meet: the *window* from its arrival to that of the next order.
+
+Time runs in periods from now, and demand is spread evenly within a period.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.planner.orders.chances import (
+    Chances,
+    after_demand,
+    certain,
+    demand,
+    expected,
+    expected_shortage,
+    grid_step,
+    shortages,
+)
+from lostsales.support.arrays import Floats
+from lostsales.support.jit import inner_kernel
+
+
+class Item(NamedTuple):
+    """An item's terms and forecast, as floats. With a fill rate above 0, the penalty is not used.
+
+    Attributes:
+        least: The smallest order above 0.
+        means: The demand of each period ahead.
+    """
+
+    lead_time: float
+    review_period: float
+    penalty: float
+    holding: float
+    fill_rate: float
+    order_cost: float
+    pack: float
+    least: float
+    dispersion: float
+    means: Floats
+
+
+class Window(NamedTuple):
+    """From the order's arrival to the end of each period, and to the next order's arrival."""
+
+    stock: Chances  # just before the order arrives
+    position: float  # on hand and on order now
+    tables: list[Chances]  # the shortages of the demand until each of those times
+    means: Floats  # that demand's mean
+    late: Floats  # the open orders that have arrived in the window by then
+    period_ends: int  # at how many of the times holding is charged
+
+
+@inner_kernel
+def demand_between(means: Floats, start: float, end: float) -> float:
+    """The mean demand between two times."""
+    total = 0.0
+    for period in range(int(start), math.ceil(end)):
+        total += means[period] * (min(period + 1, end) - max(period, start))
+    return total
+
+
+@inner_kernel
+def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Window:
+    """arriving[k] reaches the shelf at time k + delay."""
+    arrival, end = item.lead_time, item.lead_time + item.review_period
+    step = grid_step(demand_between(item.means, 0.0, end), item.dispersion, end)
+    stock, now, due = certain(on_hand, step), 0.0, 0
+    while now < arrival or (due < len(arriving) and due + delay <= arrival):
+        is_open = due < len(arriving) and due + delay <= arrival
+        if not is_open or arriving[due] > 0:
+            then = due + delay if is_open else arrival
+            wanted = demand(demand_between(item.means, now, then), item.dispersion, step)
+            left = after_demand(stock, wanted)
+            stock, now = Chances(left.low + (arriving[due] if is_open else 0), step, left.of), then
+        due += is_open
+    count = math.ceil(end) - int(arrival)
+    means, late, arrived = np.empty(count), np.empty(count), 0.0
+    for place in range(count):
+        time = min(int(arrival) + place + 1.0, end)
+        while due < len(arriving) and due + delay < time:
+            arrived, due = arrived + arriving[due], due + 1
+        means[place], late[place] = demand_between(item.means, arrival, time), arrived
+    tables = [shortages(demand(mean, item.dispersion, step)) for mean in means]
+    return Window(stock, on_hand + arriving.sum(), tables, means, late, int(item.review_period))
+
+
+@inner_kernel
+def outcome(window: Window, order: float) -> tuple[float, float]:
+    """The units that are expected to be held at the periods' ends, and to be lost."""
+    supply, held, lost = expected(window.stock) + order, 0.0, 0.0
+    for place in range(len(window.means)):
+        late = window.late[place]
+        # A late order does not bring back what was lost before it.
+        lost = max(lost, expected_shortage(window.tables[place], window.stock, order + late))
+        if place < window.period_ends:
+            held += max(supply + late - window.means[place] + lost, 0)
+    return held, lost

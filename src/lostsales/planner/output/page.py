@@ -1,0 +1,71 @@
+"""A plan as one page that needs nothing else. Its script draws a few rows at a time, from data."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lostsales.planner.output.findings import plan_findings
+from lostsales.planner.output.to_act_on import LOOK, to_act_on
+from lostsales.planner.plan import Plan
+from lostsales.support.documents.templates import template
+from lostsales.support.files import write_text
+
+_DETAILS = (
+    *("forecast_sd", "forecast_source", "review_period", "order_cost", "penalty", "holding"),
+    *("expected_cost", "half_width", "fill_rate", "method", "textbook_level"),
+)
+_IN_THE_TABLE = ("on_hand", "on_order", "forecast_demand", "mean", "reorder_point", "maximum")
+
+
+def _cell(value: Any) -> Any:
+    """Short in JSON, which has no NaN."""
+    if isinstance(value, str):
+        return value
+    if pd.isna(value) or not math.isfinite(value):
+        return None
+    return round(value) if abs(value) >= 1000 or value % 1 == 0 else float(f"{value:.4g}")
+
+
+def _cells(table: pd.DataFrame) -> list[list[Any]]:
+    return [list(map(_cell, row)) for row in table.itertuples(index=False, name=None)]
+
+
+def write_page(plan: Plan, path: Path) -> None:
+    """Each item has its history, its forecast or its mean, and its order."""
+    rows = to_act_on(plan)
+    first = rows.columns.get_loc(LOOK)
+    shown = [
+        *rows.columns[:first],
+        *(name for name in rows.columns[first:] if name in _IN_THE_TABLE),
+        LOOK,
+    ]
+    rows = pd.concat(
+        [rows, plan.rows[[name for name in _DETAILS if name in plan.meanings]]], axis=1
+    )
+    columns = [
+        {
+            "name": name,
+            "title": name.replace("_", " ") if name in plan.meanings else name,
+            "meaning": plan.meanings.get(name, ""),
+            "isNumber": pd.api.types.is_numeric_dtype(column),
+        }
+        for name, column in rows.items()
+    ]
+    data = {
+        "columns": columns,
+        "shown": [list(rows).index(name) for name in shown],
+        "rows": _cells(rows),
+        "unit": plan.unit,
+        "periods": [*plan.sales.columns, *plan.forecasts.columns],
+        "sales": _cells(plan.sales),
+        "forecasts": _cells(plan.forecasts),
+    }
+    page = template(Path(__file__).with_name("plan.html.j2")).render(
+        findings=plan_findings(plan),
+        notes=plan.notes,
+        has_orders="order" in plan.meanings,
+        data=data,
+    )
+    write_text(path, page)

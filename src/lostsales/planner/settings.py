@@ -1,0 +1,98 @@
+"""The options of a plan, which the command, the Python call and the config share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lostsales.model.order_rules import MEANINGS
+from lostsales.planner.history.options import Reading
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+from lostsales.support.option_group import OptionGroup, option, switch
+
+
+@dataclass(frozen=True)
+class Fitting(OptionGroup):
+    """Which periods describe demand, and by what family."""
+
+    in_stock: Any = option(
+        "a file like the history, of whether or for what share of a period an item could sell"
+    )
+    last: Any = option("fit on this many recent periods only")
+    fit: str | None = option(
+        "the demand family (default: Poisson or negative binomial, by dispersion)",
+        ("auto", "poisson", "empirical"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.last is not None:
+            object.__setattr__(self, "last", checks.whole("last", self.last, 2))
+
+
+@dataclass(frozen=True)
+class Planning(OptionGroup):
+    """Lead times, costs and stock: each a number, a column's name, or arithmetic on them."""
+
+    forecast: Any = switch("plan for the demand ahead, with its season and recent level")
+    forecast_file: Any = option(
+        "forecasts of your own, laid out like a history; implies --forecast"
+    )
+    lead_time: Any = option("from an order to its arrival, in periods or such as 10d or 2w")
+    penalty: Any = option("the cost of a lost unit, such as price-cost")
+    holding: Any = option("the cost of holding a unit a period, such as 0.25*cost/year (default 1)")
+    fill_rate: Any = option("in place of a penalty, the share of demand to meet, such as 0.98")
+    order_cost: Any = option(MEANINGS["order_cost"])
+    pack: Any = option(MEANINGS["pack"])
+    minimum_order: Any = option(MEANINGS["minimum_order"])
+    review_period: Any = option(MEANINGS["review_period"] + "; today is one")
+    on_hand: Any = option("stock on hand now, for today's order")
+    on_order: list[Any] | None = option("stock on its way; repeat to add columns up", many=True)
+    arriving: list[Any] | None = option(
+        "in its place, what is on the shelf for the coming period; repeat for each later one",
+        many=True,
+    )
+    items: Any = option("a second file, with a row for each item, that holds such columns")
+    stopped: str | None = option(
+        "an item that has implausibly stopped selling gets no order (default), or one as usual",
+        ("skip", "order"),
+    )
+    backtest: Any = option("also replay the last N periods, knowing only what came before")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.penalty is not None and self.fill_rate is not None:
+            raise InputError("both a penalty and a fill rate are given; keep one")
+        if self.backtest is not None:
+            object.__setattr__(self, "backtest", checks.whole("backtest", self.backtest, 1))
+        if self.on_order is not None and self.arriving is not None:
+            raise InputError("both on_order and arriving are given; keep one, for all open orders")
+        if self.forecast is not None:
+            object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
+
+    @property
+    def stock_columns(self) -> list[str]:
+        """The names under which the history itself is said to hold stock."""
+        given = [self.on_hand, *(self.on_order or ()), *(self.arriving or ())]
+        names = [name for name in given if isinstance(name, str) and not checks.is_number(name)]
+        return names if self.items is None else []
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether the plan is for a forecast, and not for steady demand."""
+        return bool(self.forecast) or self.forecast_file is not None
+
+
+FILES = ("in_stock", "items", "forecast_file")  # the options that name one
+GROUPS = (Planning, Fitting, Reading)
+
+
+def read_settings(options: Mapping[str, Any]) -> tuple[Planning, Fitting, Reading]:
+    """Check a plan's options."""
+    checks.known_keys("option", options, [name for group in GROUPS for name in group.names()])
+    planning, fitting = Planning.among(options), Fitting.among(options)
+    if planning.looks_ahead and fitting.fit not in (None, "auto"):
+        raise InputError(
+            f"fit is {fitting.fit!r}, and a forecast has its own spread; leave one out"
+        )
+    return planning, fitting, Reading.among(options)

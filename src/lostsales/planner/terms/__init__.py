@@ -1,0 +1,1 @@
+"""Each item's terms: its lead time, costs, order rules and stock."""

@@ -1,0 +1,180 @@
+"""Each item's lead time, costs, order rules and stock, checked."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
+from lostsales.model.system import MAX_COST_RATIO, MAX_LEAD_TIME
+from lostsales.planner.settings import Planning
+from lostsales.planner.terms.values import Lookup, TermValues
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+
+_MOST_STOCK = 1e15
+_NEARLY_WHOLE = 0.02  # 30 days are a month
+
+
+class Terms(NamedTuple):
+    """One item's checked terms. With a fill rate, the penalty is 0."""
+
+    lead_time: float
+    penalty: float
+    holding: float
+    fill_rate: float | None
+    rules: OrderRules = NO_RULES
+
+
+class Holdings(NamedTuple):
+    """One item's stock. `arriving` is by period, where that is known, and adds up to `on_order`."""
+
+    on_hand: float
+    on_order: float
+    arriving: list[float]
+
+
+def _lead_time(name: str, value: Any) -> float:
+    return round(checks.number(name, value, most=MAX_LEAD_TIME), 9)
+
+
+def _fill_rate(name: str, value: Any) -> float:
+    if not 0 < (share := checks.number(name, value)) <= 0.999999:
+        raise InputError(
+            f"{name} is {checks.shown(value)}; give a share between 0 and 1, such as 0.98 or 98%"
+        )
+    return share
+
+
+def _rule(name: str, value: Any) -> float:
+    if name == "review_period" and math.isclose(
+        periods := checks.number(name, value), round(periods), rel_tol=_NEARLY_WHOLE
+    ):
+        value = round(periods)
+    return getattr(OrderRules(**{name: value}), name)
+
+
+def _amount(name: str, value: Any) -> float:
+    return checks.number(name, value, -_MOST_STOCK if name == "on_hand" else 0, _MOST_STOCK)
+
+
+_CHECKS: dict[str, Callable[[str, Any], float]] = {
+    "lead_time": _lead_time,
+    "penalty": checks.number,
+    "holding": checks.positive,
+    "fill_rate": _fill_rate,
+    **dict.fromkeys(MEANINGS, _rule),
+    **dict.fromkeys(("on_hand", "on_order", "arriving"), _amount),
+}
+_BLANKS = {"on_order": 0.0, "arriving": 0.0, **vars(NO_RULES)}
+_RIVALS = {"penalty": "fill_rate", "fill_rate": "penalty", "on_order": "arriving"}
+
+
+class TermSheet:
+    """Looks up terms by item number. A fault in one item's value raises only for that item."""
+
+    def __init__(self, lookup: Lookup, planning: Planning, count: int) -> None:
+        given = _given_or_named(lookup, planning)
+        if "lead_time" not in given:
+            raise InputError(
+                "no lead time is given; give --lead-time, as a number or a column's name"
+            )
+        if not given.keys() & {"penalty", "fill_rate"}:
+            raise InputError("no penalty is given; give --penalty, or --fill-rate such as 0.98")
+        if given.keys() & {"on_order", "arriving"} and "on_hand" not in given:
+            raise InputError("stock on order is given without stock on hand; give --on-hand too")
+        self._values: dict[str, list[list[Any]]] = {}
+        for name, value in given.items():
+            found = [lookup.values(name, one) for one in checks.listed(name, value)]
+            self._values[name] = [_checked(name, values, count) for values in found]
+            if name == "penalty" and "holding" not in given and found[0].is_money:
+                lookup.note(
+                    "the penalty is in money, and holding is at its default of 1 a unit and "
+                    "period; give --holding in the same money, such as 0.25*cost/year",
+                    is_warning=True,
+                )
+
+    @property
+    def has_stock(self) -> bool:
+        """Whether today's stock is known, and so today's order."""
+        return "on_hand" in self._values
+
+    @property
+    def rules_given(self) -> list[str]:
+        """The order rules that any item may have."""
+        return [name for name in MEANINGS if name in self._values]
+
+    def _each(self, name: str, item: int) -> list[Any]:
+        values = [column[item] for column in self._values.get(name, ())]
+        if error := next((value for value in values if isinstance(value, InputError)), None):
+            raise error
+        return values
+
+    def _get(self, name: str, item: int, default: Any = None) -> Any:
+        return sum(self._each(name, item)) if name in self._values else default
+
+    def terms(self, item: int) -> Terms:
+        """The item's lead time, costs and rules."""
+        rules = {name: self._get(name, item) for name in self.rules_given}
+        terms = Terms(
+            self._get("lead_time", item),
+            self._get("penalty", item, 0.0),
+            self._get("holding", item, 1.0),
+            self._get("fill_rate", item),
+            OrderRules(**rules) if rules else NO_RULES,
+        )
+        for name, cost in (("penalty", terms.penalty), ("order_cost", terms.rules.order_cost)):
+            checks.number(f"{name} / holding", cost / terms.holding, most=MAX_COST_RATIO)
+        return terms
+
+    def stock(self, item: int) -> Holdings:
+        """The item's stock, as given: that on hand may be negative."""
+        arriving = self._each("arriving", item)
+        on_order = self._get("on_order", item, float(sum(arriving)))
+        return Holdings(self._get("on_hand", item), on_order, arriving)
+
+
+def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
+    """The options, and for those left out, the columns that bear their names."""
+    given = {name: value for name in _CHECKS if (value := getattr(planning, name)) is not None}
+    for name in _CHECKS:
+        if name in given or _RIVALS.get(name) in given or name == "arriving":
+            continue
+        if not (column := lookup.own_column(name)):
+            continue
+        # A steady plan of a file with such a column has to stay what it is without the option.
+        if name in MEANINGS and not planning.looks_ahead:
+            flag = "--" + name.replace("_", "-")
+            lookup.note(f"the column {column!r} is not used; name it in {flag}", is_warning=True)
+        else:
+            given[name] = column
+    return given
+
+
+def _checked(name: str, values: TermValues, count: int) -> list[Any]:
+    """For each item: a number, or the error to raise for it."""
+    if not values.columns:
+        is_worked_out = isinstance(values.numbers, float)
+        return [
+            _CHECKS[name](
+                name, float(f"{values.numbers:.15g}") if is_worked_out else values.numbers
+            )
+        ] * count
+
+    def of_item(item: int, number: float) -> Any:
+        for column in values.columns:
+            if item in column.faults:
+                return InputError(column.faults[item])
+        unread = [c for c in values.columns if not math.isfinite(c.numbers[item])]
+        if unread and name in _BLANKS and all(math.isnan(c.numbers[item]) for c in unread):
+            return _BLANKS[name] if math.isnan(number) else _CHECKS[name](name, number)
+        return _CHECKS[name](
+            name, str(unread[0].cells[item]) if unread else float(f"{number:.14g}")
+        )
+
+    found = []
+    for item, number in enumerate(values.numbers.tolist()):
+        try:
+            found.append(of_item(item, number))
+        except InputError as error:
+            found.append(error)
+    return found

@@ -1,0 +1,191 @@
+"""One option's value for each item: a number, a column, or arithmetic on them."""
+
+import logging
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lostsales.planner.history.vocabulary import Role, role_of, words
+from lostsales.planner.terms import durations
+from lostsales.planner.terms.formula import Formula
+from lostsales.planner.terms.item_tables import ItemTable
+from lostsales.planner.timeline import Timeline
+from lostsales.support import checks
+from lostsales.support.arrays import Floats
+from lostsales.support.errors import InputError
+
+DURATIONS = ("lead_time", "review_period")
+_OWN_CONVERSION = 0.1  # a factor this near to ours is the user's own conversion of the unit
+
+log = logging.getLogger(__name__)
+
+
+class TermColumn(NamedTuple):
+    """An item's number is NaN for a blank, and infinite for other text."""
+
+    name: str
+    cells: Any
+    numbers: Floats
+    faults: dict[int, str]
+    scales: Floats  # into periods, by the unit in the column's name
+
+
+class TermValues(NamedTuple):
+    """`numbers` is one number if no column is used."""
+
+    numbers: Any
+    columns: list[TermColumn]
+
+    @property
+    def is_money(self) -> bool:
+        """Whether a column is, by its name or its signs of currency."""
+        return any(
+            role_of(column.name) is Role.MONEY or role_of("".join(column.cells[:20])) is Role.MONEY
+            for column in self.columns
+        )
+
+
+class Lookup:
+    """Finds options' values in the items' tables.
+
+    Attributes:
+        notes: Where values came from, and how they were converted.
+        used: For each column that was read, by name, the option that read it.
+    """
+
+    def __init__(self, tables: list[ItemTable], timeline: Timeline) -> None:
+        self._tables, self._timeline = tables, timeline
+        self.names = [name for source in tables for name in source.table.names]
+        self.notes: list[str] = []
+        self.used: dict[str, str] = {}
+
+    def note(self, text: str, is_warning: bool = False) -> None:
+        """Say something once, and keep it."""
+        if text not in self.notes:
+            self.notes.append(text)
+            log.log(
+                logging.WARNING if is_warning else logging.INFO, text if is_warning else f"  {text}"
+            )
+
+    def own_column(self, option: str) -> str | None:
+        """A column that bears the option's very name, with a unit or without."""
+        wanted = words(option)
+        for name in self.names:
+            if words(name) == wanted:
+                return name
+        units = {name: words(name).removeprefix(wanted).removeprefix(" in") for name in self.names}
+        with_unit = [
+            name
+            for name, rest in units.items()
+            if words(name).startswith(wanted) and durations.unit_named(rest.strip())
+        ]
+        return with_unit[0] if option in DURATIONS and len(with_unit) == 1 else None
+
+    def values(self, option: str, given: Any) -> TermValues:
+        """What `given` comes to, with durations in periods and holding by the period."""
+        if checks.is_number(given):
+            return TermValues(given, [])
+        text = str(given)
+        with checks.inside(f"{option} {checks.shown(given)}"):
+            if self._is_a_name(text):
+                column = self._column(option, text)
+                return self._converted(option, TermValues(column.numbers * column.scales, [column]))
+            factor, _, rest = text.partition("*")
+            if checks.is_number(factor) and self._is_a_name(rest.strip()):
+                text = f"{factor}*{self._column(option, rest.strip()).name}"
+            return self._of_formula(option, text)
+
+    def _is_a_name(self, text: str) -> bool:
+        # Finding a column ignores signs, and these ones are arithmetic.
+        is_arithmetic = set(text) & set("*/") or text.startswith("-")
+        return text in self.names or bool(not is_arithmetic and self._find(text))
+
+    def _of_formula(self, option: str, text: str) -> TermValues:
+        columns: dict[str, TermColumn] = {}
+
+        def worked_out(scaled: bool) -> tuple[Any, bool]:
+            def numbers(name: str) -> Floats:
+                column = columns[name] = columns.get(name) or self._column(option, name)
+                blanks_count = option in ("on_order", "arriving")
+                found = np.where(np.isnan(column.numbers) & blanks_count, 0, column.numbers)
+                return found * column.scales if scaled else found
+
+            formula = Formula(text, self.names, numbers, self._timeline.periods_in)
+            return formula.value(), formula.has_unit
+
+        as_written, has_unit = worked_out(scaled=False)
+        found = TermValues(as_written, list(columns.values()))
+        if has_unit and option not in (*DURATIONS, "holding"):
+            raise InputError("it has a unit of time, which only durations and holding take")
+        if has_unit and option == "holding":
+            if "/" not in text:
+                raise InputError("it is a duration; give a cost, such as 0.25*cost/year")
+            return found
+        if len(columns) == 1 and _converts(as_written, found.columns[0]):
+            return found
+        return self._converted(option, found._replace(numbers=worked_out(scaled=True)[0]))
+
+    def _converted(self, option: str, values: TermValues) -> TermValues:
+        for column in values.columns:
+            if (column.scales != 1).any():
+                self.note(f"{option}: {column.name!r} is converted to {self._timeline.unit}s")
+        return values
+
+    def _find(self, name: str) -> tuple[ItemTable, int] | None:
+        places = ((source, source.table.find(name)) for source in self._tables)
+        return next(((source, place) for source, place in places if place is not None), None)
+
+    def _column(self, option: str, name: str) -> TermColumn:
+        if not (found := self._find(name)):
+            with checks.inside("it is neither a number nor a column"):
+                known = [name for source in self._tables for name in source.table.names[:12]]
+                checks.one_of("column", name, known)
+        assert found
+        (source, place), table = found, found[0].table
+        header, cells = table.names[place], source.cells(place)
+        self.used.setdefault(header, option)
+        self.note(f"{option} comes from the column {table.listing([place])}")
+        texts, units = cells, (None,) * len(cells)
+        if option in DURATIONS:
+            texts, units = zip(*map(durations.split_unit, cells), strict=True)
+        numbers, scales = table.numbers(texts), np.ones(len(cells))
+        for unit in set(units) - {None, "period"}:
+            numbers[[one == unit for one in units]] *= self._timeline.periods_in(str(unit))
+        if any(plain := [unit is None for unit in units]):
+            scales[plain] = self._scale(option, header)
+        if "%" in header and option in ("fill_rate", "holding"):
+            numbers[(numbers > 1) & np.array(["%" not in cell for cell in cells])] /= 100
+        return TermColumn(header, cells, numbers, source.faults, scales)
+
+    def _scale(self, option: str, header: str) -> float:
+        unit = durations.unit_of_rate(header) if option == "holding" else None
+        if option in DURATIONS:
+            unit = durations.unit_of_duration(header)
+            if durations.counts_working_time(header):
+                self.note(
+                    f"{header!r} is in working time, which is not converted: check that {option} "
+                    f"comes to {self._timeline.unit}s, as COLUMN/5 does for days in a week",
+                    is_warning=True,
+                )
+                return 1
+        if unit is None or unit == "period":
+            return 1
+        if not self._timeline.is_known and unit != "day":
+            self.note(
+                f"{header!r} is in {unit}s, so the history's numbered periods are taken to be "
+                f"{unit}s too; --period says how long they are",
+                is_warning=True,
+            )
+            return 1
+        periods = self._timeline.periods_in(unit)
+        return periods if option in DURATIONS else 1 / periods
+
+
+def _converts(result: Floats, column: TermColumn) -> bool:
+    """Whether the arithmetic already does what the column's unit calls for."""
+    usable = np.isfinite(result) & (column.numbers > 0)
+    if not usable.any():
+        return False
+    factor = np.median(result[usable] / (column.numbers * column.scales)[usable])
+    return math.isclose(factor, 1, rel_tol=_OWN_CONVERSION)

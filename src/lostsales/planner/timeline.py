@@ -1,0 +1,70 @@
+"""How long a history's periods are, which seasons they can show, and which come next."""
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.cleaning.calendar import DAYS
+from lostsales.planner.history.history import History
+from lostsales.support.errors import InputError
+
+_WEEK = 7
+_OFFSETS = {"month": "MS", "quarter": "QS", "year": "YS", "half-month": "SMS-16"}
+
+
+class Timeline:
+    """A weekday on which nothing is ever observed is no period: the shop is closed.
+
+    Attributes:
+        open: Which of the history's periods are on the other days.
+    """
+
+    def __init__(self, history: History) -> None:
+        self.unit, self._periods = history.unit, history.periods
+        self._open_days = list(range(_WEEK))
+        self.open = np.ones(len(self._periods), bool)
+        if self.unit == "day" and len(self._periods) >= 2 * _WEEK:
+            weekdays = _weekdays(self._periods)
+            self._open_days = sorted(set(weekdays[~np.isnan(history.sales).all(axis=0)])) or [0]
+            self.open = np.isin(weekdays, self._open_days)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the length of a period is."""
+        return self.unit in DAYS
+
+    def periods_in(self, unit: str) -> float:
+        """How many periods a day, a week or another unit of time has."""
+        if not self.is_known:
+            raise InputError(
+                f"it is in {unit}s, and the history's periods are only numbered; say how long they "
+                "are with --period day, week or month"
+            )
+        return DAYS[unit] / DAYS[self.unit] * len(self._open_days) / _WEEK
+
+    @property
+    def cycles(self) -> list[float]:
+        """The lengths, in periods, of the week and the year where they span several."""
+        if not self.is_known:
+            return []
+        lengths = [self.periods_in("year")]
+        if self.unit == "day":  # 52 weeks, so that a day meets the same weekday
+            lengths = [len(self._open_days), 52 * len(self._open_days)]
+        return [length for length in lengths if length >= 2]
+
+    def ahead(self, count: int) -> pd.Index:
+        """The periods that follow the history."""
+        periods, wanted = self._periods, count * _WEEK // len(self._open_days) + _WEEK
+        if isinstance(periods, pd.DatetimeIndex):
+            step = _OFFSETS.get(self.unit) or f"{DAYS[self.unit]}D"
+            following = pd.date_range(periods[-1], periods=wanted + 1, freq=step)
+            following = following[following > periods[-1]]
+        else:
+            gap = periods[-1] - periods[-2] if len(periods) > 1 else 1
+            following = pd.Index(periods[-1] + gap * np.arange(1, wanted + 1))
+        if self.unit == "day":
+            following = following[np.isin(_weekdays(following), self._open_days)]
+        return following[:count]
+
+
+def _weekdays(days: pd.Index) -> np.ndarray:
+    return np.asarray(days.day_of_week if isinstance(days, pd.DatetimeIndex) else days % _WEEK)

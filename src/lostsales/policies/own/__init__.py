@@ -1,0 +1,1 @@
+"""A user's own policy: a function, or a trained agent."""

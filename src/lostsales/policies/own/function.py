@@ -1,0 +1,136 @@
+"""A user's own policy: a Python function from a state, or a batch of states, to orders."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lostsales.model.rule import Rule
+from lostsales.model.system import System
+from lostsales.policies.family import Family
+from lostsales.policies.own.agent import AgentPolicy, can_predict
+from lostsales.policies.own.audit import Audit
+from lostsales.policies.state_policy import StatePolicy
+from lostsales.support import checks
+from lostsales.support.arrays import Ints
+from lostsales.support.errors import InputError
+
+_MOST_ORDER = 1e12
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Marks a policy that maps an array of states, shape (count, τ), to `count` orders.
+
+    Use it as a decorator, or as `Batch(function)`. A second parameter gets each state's period.
+    """
+
+    function: Callable[..., Any]
+
+    def __call__(self, states: Any, *arguments: Any, **keywords: Any) -> Any:
+        return self.function(states, *arguments, **keywords)
+
+
+def name_of(policy: Any) -> str:
+    """What to call a user's policy in results."""
+    policy = policy.function if isinstance(policy, Batch) else policy
+    return str(getattr(policy, "__name__", type(policy).__name__))
+
+
+def _with_period(policy: Callable[..., Any], periods_differ: bool) -> Callable[[Any, Any], Any]:
+    """The policy as a function of a state and a period, which it gets only if it asks for it."""
+    try:
+        function = policy.function if isinstance(policy, Batch) else policy
+        _, *others = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        others = []
+    # In the plain model, a parameter with a default is the function's own business.
+    named = [o for o in others if o.name == "period" and o.kind is not o.POSITIONAL_ONLY]
+    if named and (periods_differ or named[0].default is inspect.Parameter.empty):
+        return lambda state, period: policy(state, period=period)
+    positional = others and others[0].kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD
+    if positional and others[0].default is inspect.Parameter.empty:
+        return policy
+    return lambda state, _: policy(state)
+
+
+class Custom(Family):
+    """Calls the function in the user's units, and checks every order."""
+
+    by_review = True
+
+    def __init__(self, system: System, policy: Any) -> None:
+        super().__init__(system.lattice)
+        if can_predict(policy):
+            policy = Batch(AgentPolicy(system, policy))
+        elif isinstance(policy, StatePolicy):
+            policy = Batch(policy)
+        self._step, self._policy = system.step, policy
+        self._ask, self._rules = _with_period(policy, not self.system.is_steady), system.rules
+        self._audit = Audit(policy, self._orders, system.unit)
+
+    def rule(self, **parameters: Any) -> Rule:
+        return Rule(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
+
+    def is_random(self) -> bool:
+        """Judged from the calls so far, and further ones. Raises if the policy has a memory."""
+        return self._audit.is_random()
+
+    def _ask_each(self, states: Any, periods: Ints) -> Any:
+        answers, ask = [], self._ask
+        try:
+            for state, period in zip(map(tuple, states.tolist()), periods.tolist(), strict=True):
+                answers.append(ask(state, period))
+        except Exception as error:
+            error.add_note(f"The policy was called with the state {state}.")
+            raise
+        return answers
+
+    def _orders(self, units: Ints, reviews: Ints) -> Ints:
+        periods = reviews * self._rules.review_period
+        states = units * self._step if self._step else units.copy()
+        if isinstance(self._policy, Batch):
+            answers = np.asarray(self._ask(states.copy(), periods))
+            if answers.shape not in [(len(states),), (len(states), 1)]:
+                raise InputError(
+                    f"the policy returned shape {answers.shape} for states of shape "
+                    f"{states.shape}; return one order for each row"
+                )
+            answers = answers.ravel()
+        else:
+            answers = self._ask_each(states, periods)
+        orders = _as_floats(answers)
+        orders = (
+            np.where(orders < 0, orders, np.round(orders / self._step)) if self._step else orders
+        )
+        valid = (orders >= 0) & (orders <= _MOST_ORDER) & (orders == np.floor(orders))
+        mend = f"a whole number from 0 to {_MOST_ORDER:g}"
+        if valid.all() and self.system.rules.least > 1:
+            valid, rules = self.system.rules.allows(orders), self._rules
+            mend = f"0, or a multiple of the pack {rules.pack} that is at least {rules.least}"
+        if not valid.all():
+            at = int(valid.argmin())
+            raise InputError(
+                f"the policy ordered {checks.shown(answers[at])} in the state"
+                f" {tuple(states[at].tolist())}; an order is {mend}"
+            )
+        return orders.astype(np.int64)
+
+
+def _as_floats(answers: Any) -> Any:
+    """The answers as floats, with NaN for any that is not one number."""
+    with suppress(TypeError, ValueError):
+        array = np.asarray(answers)
+        if array.size == len(answers) and array.dtype.kind in "biuf":
+            return array.astype(float).ravel()
+    return np.array([_as_float(answer) for answer in answers])
+
+
+def _as_float(answer: Any) -> float:
+    try:
+        return np.nan if isinstance(answer, str) else float(answer)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan

@@ -1,0 +1,1 @@
+"""Searches for a policy's parameters. They know nothing of inventory."""

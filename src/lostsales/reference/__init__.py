@@ -1,1 +1,0 @@
-"""What other policies are measured against: the optimal policy, and stored optima."""

@@ -1,0 +1,94 @@
+"""Policies measured against the optimum."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import PAIRING_STREAM, Policy, evaluate_policy, rule_of
+from lostsales.policies.family import UnsuitedError
+from lostsales.policies.own.function import name_of
+from lostsales.simulation.simulator import Simulator
+from lostsales.solving.comparison import Comparison
+from lostsales.solving.optimum import solve_optimum
+from lostsales.solving.solution import Solution, percent_above
+from lostsales.support.errors import TooLargeError
+
+_PAIRING_WORK = 0.25  # of `simulation_seconds`, for each policy
+
+
+def evaluate_named(
+    system: System, name: str | None, policy: Policy, accuracy: Accuracy, resources: Resources
+) -> Evaluation:
+    """A policy's evaluation, under the user's name for it if there is one."""
+    found = evaluate_policy(system, policy, accuracy, resources)
+    if name is None:
+        return found
+    is_a_family = isinstance(policy, str) or found.parameters
+    return replace(found, policy=name, family=found.policy if is_a_family else None)
+
+
+def compare_policies(
+    system: System,
+    policies: Iterable[tuple[str | None, Policy]],
+    accuracy: Accuracy,
+    resources: Resources,
+) -> Comparison:
+    """Evaluate each policy, with or without a name, and measure it against the optimum."""
+    found, skipped = [], {}
+    for name, policy in policies:
+        try:
+            found.append((policy, evaluate_named(system, name, policy, accuracy, resources)))
+        except (TooLargeError, UnsuitedError) as error:
+            skipped[name or (policy if isinstance(policy, str) else name_of(policy))] = str(error)
+    found.sort(key=lambda pair: pair[1].cost)
+    optimum = solve_optimum(system, accuracy, resources)
+    optimum, evaluations = measure(system, optimum, [evaluation for _, evaluation in found])
+    for evaluation in evaluations:
+        optimum = optimum.noting(*evaluation.notes)
+    runs = _paired_runs(system, found, accuracy, resources)
+    return Comparison(optimum, evaluations, skipped, runs).with_differences()
+
+
+def _paired_runs(
+    system: System, found: list[tuple[Policy, Evaluation]], accuracy: Accuracy, resources: Resources
+) -> dict[int, tuple[float, ...]]:
+    """Simulate the simulated policies once more, over the same periods of the same demands."""
+    places = [place for place, (_, one) in enumerate(found) if one.method == "simulation"]
+    if len(places) < 2:
+        return {}
+    systems, rules = zip(
+        *(rule_of(system, *found[p], accuracy, resources) for p in places), strict=True
+    )
+    simulators = [Simulator(s.lattice, [accuracy.seed, PAIRING_STREAM], resources) for s in systems]
+    seconds = _PAIRING_WORK * resources.simulation_seconds
+    quickest = min(range(len(rules)), key=lambda k: rules[k].seconds)
+    length = simulators[quickest].pairing_length(
+        rules[quickest], accuracy.precision, seconds, max(rule.seconds for rule in rules)
+    )
+    return {
+        place: tuple(simulator.run_costs(rule, length, seconds).tolist())
+        for place, simulator, rule in zip(places, simulators, rules, strict=True)
+    }
+
+
+def measure(
+    system: System, optimum: Solution, policies: list[Evaluation]
+) -> tuple[Solution, list[Evaluation]]:
+    """The optimum, with any bracket narrowed by the policies, and the policies with their gaps."""
+
+    def has_own_step(policy: Evaluation) -> bool:
+        return policy.step not in (None, system.step)
+
+    def with_gap(policy: Evaluation) -> Evaluation:
+        policy = optimum.with_gap(policy)
+        if not has_own_step(policy):
+            return policy
+        lower = optimum.continuous_lower or 0.0  # it holds on any step
+        return replace(policy, gap_bound_pct=percent_above(policy.cost + policy.half_width, lower))
+
+    for policy in policies:
+        optimum = optimum.bounded_by(policy, has_own_step(policy))
+    return optimum, list(map(with_gap, policies))

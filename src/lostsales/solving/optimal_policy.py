@@ -1,0 +1,56 @@
+"""The optimal policy, as a function of the state, a table or a file."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lostsales.model.options import read_options
+from lostsales.model.system import System
+from lostsales.policies.state_policy import StatePolicy
+from lostsales.solving import policy_file
+from lostsales.solving.policy_table import policy_table
+from lostsales.support import checks
+from lostsales.support.errors import InputError
+
+
+def _as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path is {checks.shown(path)}; give the name of a file")
+    return Path(path)
+
+
+@dataclass(frozen=True)
+class OptimalPolicy(StatePolicy):
+    """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
+
+    An array of states, one a row, gives an array of orders. The policy's long-run cost, like
+    the optimal cost, lies in [lower, upper], to within the tolerance. Under a cycle it also
+    needs the `period`, counted from 0. In a period with no review it orders nothing.
+    """
+
+    system: System
+    cost: float
+    lower: float
+    upper: float
+    _orders: Any = field(repr=False, compare=False)
+
+    def to_frame(self, **options: Any) -> Any:
+        """A DataFrame of the states that it reaches from an empty system.
+
+        The columns are `period` where periods differ, `on_hand`, `arriving_1` and so on, `order`,
+        `relative_value` and `probability`. A relative value is how much more all future periods
+        cost from that state than from a typical one. `options` limit the work, as in `solve`.
+        """
+        return policy_table(self.system, self._orders, read_options(options)[1])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it to a file that `load` reads, in this release or any later one."""
+        bounds = (self.cost, self.lower, self.upper)
+        policy_file.write(_as_path(path), policy_file.Saved(self.system, bounds, self._orders))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], system: System | None = None) -> "OptimalPolicy":
+        """Read a saved policy. `system` is needed only if its demand was a SciPy object."""
+        system, bounds, orders = policy_file.read(_as_path(path), system)
+        return cls(system, *bounds, orders)

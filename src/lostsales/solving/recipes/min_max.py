@@ -1,0 +1,119 @@
+"""A reorder point and a maximum for an item with order rules, or a lead time between whole periods.
+
+Such a lead time splits each period in two at the arrival. That is a cycle of two parts, in which
+only the second is charged for holding.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+from lostsales.demand.counts import NegativeBinomial, Poisson
+from lostsales.demand.cycle import cycle_of
+from lostsales.demand.distribution import Distribution
+from lostsales.demand.two_moment import two_moment
+from lostsales.model.accuracy import Accuracy
+from lostsales.model.resources import Resources
+from lostsales.model.system import System
+from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluator import Evaluator
+from lostsales.policies.families.base_stock import BaseStock
+from lostsales.policies.families.min_max import MinMax
+from lostsales.policies.tuning.search import first_true
+from lostsales.solving.recipes.fill_rate import MARGIN
+
+_MOST_DEMAND = 5000  # a period; past it, demand is counted in larger units
+_TUNING_PRECISION, _TUNING_SECONDS = 0.002, 1.5  # each candidate gets a small share of that time
+
+
+def _counts(mean: float, variance: float) -> Distribution:
+    if variance > mean * (1 + 1e-6):
+        return NegativeBinomial(mean**2 / (variance - mean), mean)
+    if variance >= mean * (1 - 1e-6):
+        return Poisson(mean)
+    return two_moment(mean, max(variance, 0.25) ** 0.5)  # the least that any mean allows
+
+
+class MinMaxRecipe:
+    """For `system`, with `fraction` of a period added to its lead time. Results are in its terms.
+
+    Attributes:
+        unit: How many units count as one.
+    """
+
+    def __init__(
+        self, system: System, fraction: float, accuracy: Accuracy, resources: Resources
+    ) -> None:
+        demand, rules = system.demand, system.rules
+        self.unit = unit = math.ceil(demand.fractile(1000, 1) / _MOST_DEMAND) or 1
+        self._parts = parts = 2 if fraction else 1
+        if unit > 1 or fraction:
+            mean, variance = demand.mean / unit, demand.variance / unit**2
+            shares = (fraction, 1 - fraction) if fraction else (1,)
+            demand = cycle_of([_counts(share * mean, share * variance) for share in shares])
+        self._model = System(
+            demand,
+            parts * system.lead_time + parts - 1,
+            system.penalty * unit,
+            system.holding * unit / parts,
+            order_cost=rules.order_cost,
+            pack=max(round(rules.pack / unit), 1),
+            minimum_order=round(rules.minimum_order / unit),
+            review_period=parts * rules.review_period,
+        )
+        lattice = replace(self._model.lattice, stock_counts=(0, 2) if fraction else ())
+        resources = replace(resources, simulation_seconds=_TUNING_SECONDS)  # long orders need it
+        self._min_max = Evaluator(self._model, MinMax(lattice), accuracy, resources)
+        self._tuner = Evaluator(
+            self._model,
+            MinMax(lattice) if lattice.rules.lumps else BaseStock(lattice),
+            replace(accuracy, precision=_TUNING_PRECISION),
+            replace(
+                resources,
+                exact_seconds=_TUNING_SECONDS,
+                simulation_seconds=4 * _TUNING_SECONDS,
+                max_seconds=_TUNING_SECONDS,
+            ),
+        )
+
+    def cheapest(self) -> Evaluation:
+        """The rule of least cost, by a local search."""
+        tuned, tuned_by = self._tuner.tune({})
+        point = tuned.get("reorder_point", max(tuned["level"] - 1, 0))
+        return self._evaluate(point, tuned["level"], tuned_by)
+
+    def for_fill_rate(self, fill_rate: float) -> Evaluation:
+        """The least reorder point that is shown to meet it, with orders of the usual size."""
+        lattice, width = self._model.lattice, 1
+        if not lattice.demand.mean:
+            return self._evaluate(0, 0)
+        if lattice.rules.lumps:
+            width = MinMax(lattice).start(0, lattice.rules.round_up(round(lattice.usual_order)))[
+                "level"
+            ]
+        at = cache(lambda point: self._evaluate(point, point + width))
+
+        def enough(point: int) -> bool:
+            return at(point).fill_rate - MARGIN * at(point).fill_rate_half_width >= fill_rate
+
+        total = lattice.demand.total_from(0, lattice.lead_time + lattice.rules.review_period)
+        guess, surely = (int(total.fractile(odds, 1)) for odds in (3, 1e3 / (1 - fill_rate)))
+        return at(first_true(enough, guess, 0, surely))
+
+    def cost_of(self, reorder_point: int, level: int) -> Evaluation:
+        """Of a given rule."""
+        return self._evaluate(max(round(reorder_point / self.unit), 0), round(level / self.unit))
+
+    def _evaluate(self, point: int, level: int, tuned_by: str | None = None) -> Evaluation:
+        found = self._min_max.evaluate(
+            MinMax.name, {"reorder_point": point, "level": level}, tuned_by
+        )
+        point = (point + 1) * self.unit - 1 if level else 0
+        return replace(
+            found,
+            parameters={"reorder_point": point, "level": level * self.unit},
+            cost=found.cost * self._parts,
+            half_width=found.half_width * self._parts,
+            mean_stock=found.mean_stock * self.unit,
+            method=found.method if self.unit == 1 else "coarse simulation",
+        )

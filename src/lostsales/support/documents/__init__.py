@@ -1,0 +1,1 @@
+"""Tables, figures and pages, in which users' text stays text."""

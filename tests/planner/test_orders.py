@@ -1,0 +1,108 @@
+"""A forecast's orders, against exact optima and plain arithmetic."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from lostsales import Batch, System, evaluate, solve
+from lostsales.model.order_rules import OrderRules
+from lostsales.planner.forecast.forecaster import Forecast, Forecaster
+from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, Catalogue, Stock, advise
+from lostsales.planner.orders.levels import levels_for
+from lostsales.planner.terms.sheet import Terms
+
+
+def advice(terms, means, dispersion, on_hand, arriving, delay=0):
+    count = len(arriving)
+    catalogue = Catalogue.of([terms]).only(np.zeros(count, int))
+    means = np.tile(np.resize(means, catalogue.horizon), (count, 1))
+    stock = Stock(np.full(count, on_hand), arriving, np.full(count, delay))
+    return advise(
+        np.arange(count), catalogue, Forecast(means, np.full(count, dispersion)), stock, 1
+    )
+
+
+def as_policy(system, means, dispersion, fill_rate=None):
+    terms = Terms(system.lead_time, system.penalty, 1, fill_rate, system.rules)
+    return Batch(lambda states: advice(terms, means, dispersion, 0, states)[:, ORDER])
+
+
+def draws(rng, mean, dispersion, size):
+    return rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion, size)
+
+
+@pytest.mark.parametrize(
+    ("mean", "dispersion", "lead_time", "penalty", "rules"),
+    [
+        (5, 1.001, 0, 9, {}),
+        (5, 1.001, 2, 4, {}),
+        (3, 3, 3, 19, {}),
+        (0.2, 1.001, 4, 6, {}),
+        (5, 1.001, 2, 9, {"pack": 6}),
+        (1, 2, 2, 19, {"pack": 24}),
+        (0.08, 4, 4, 49, {"pack": 6}),
+        (5, 2, 2, 19, {"review_period": 3}),
+        (4, 1.001, 3, 9, {"pack": 12, "review_period": 2}),
+        (4, 1.001, 1, 9, {"minimum_order": 15}),
+        (4, 2, 2, 19, {"order_cost": 30}),
+    ],
+)
+def test_steady_demand_costs_within_3_percent_of_the_optimum(
+    mean, dispersion, lead_time, penalty, rules
+):
+    demand = f"negative_binomial:mean={mean},variance={mean * dispersion}"
+    system = System(demand, lead_time, penalty, **rules)
+    sales = draws(np.random.default_rng(0), mean, dispersion, (15, 600)).astype(float)
+    forecaster = Forecaster([365.25 / 7], np.full(15, lead_time + system.review_period))
+    forecaster.fit(sales, np.ones(sales.shape))
+    means, dispersions = forecaster.predict(sales, np.ones(sales.shape), 12)
+    cost = evaluate(system, as_policy(system, means[0], dispersions[0]), method="exact").cost
+    assert cost <= 1.03 * solve(system, only="optimal").optimal_cost
+
+
+@pytest.mark.parametrize("rules", [{}, {"pack": 12}, {"review_period": 3}, {"order_cost": 40}])
+def test_a_fill_rate_is_met_and_not_by_much(rules):
+    system = System("poisson:mean=5", 2, 0, **rules)
+    found = evaluate(system, as_policy(system, 5, 1.001, 0.95), method="exact")
+    assert 0.95 <= found.fill_rate < 0.98
+
+
+@pytest.mark.parametrize("scale", [1, 40, 1e6])
+@pytest.mark.parametrize("lead_time", [3, 2.25])
+def test_the_outcome_is_that_of_a_simulation(scale, lead_time):
+    means, arriving = scale * np.array([2, 9, 1, 4, 7, 3]), scale * np.array([1.0, 0, 6])
+    dispersion, rng = 1.5 * scale, np.random.default_rng(0)
+    terms = Terms(lead_time, 9, 1, None, OrderRules(review_period=2))
+    found = advice(terms, means, dispersion, 4 * scale, arriving[None])[0]
+    arrivals = {0: arriving[0], 2: arriving[2], lead_time: found[ORDER]}
+    stock, held, lost = np.full(400_000, 4.0 * scale), 0, 0
+    for time in np.arange(0, lead_time + 2, 0.25):
+        stock += arrivals.get(time, 0)
+        wanted = draws(rng, means[int(time)] / 4, dispersion, len(stock))
+        lost += (time >= lead_time) * np.maximum(wanted - stock, 0).mean()
+        stock = np.maximum(stock - wanted, 0)
+        held += (time >= lead_time and time % 1 == 0.75) * stock.mean()
+    assert found[[HELD, LOST]] == pytest.approx([held, lost], rel=0.015)
+
+
+@pytest.mark.parametrize("mean", [0.3, 7, 300, 1e6, 1e9])
+@pytest.mark.parametrize("dispersion", [1.01, 30])
+@pytest.mark.parametrize("penalty", [4, 999])
+def test_with_no_lead_time_it_is_the_newsvendor(mean, dispersion, penalty):
+    order = advice(Terms(0, penalty, 1, None), mean, dispersion, 0, np.zeros((1, 1)))[0, ORDER]
+    demand = stats.nbinom(mean / (dispersion - 1), 1 / dispersion)
+    assert order == pytest.approx(demand.ppf(penalty / (penalty + 1)), abs=demand.std() / 15)
+
+
+def test_when_an_open_order_arrives_matters():
+    early, late, later = advice(Terms(3, 9, 1, None), 10, 1.001, 0, 25 * np.eye(5)[[0, 2, 4]])
+    assert late[ORDER] < 3 and early[ORDER] > 10 and later[ORDER] == early[ORDER]
+
+
+@pytest.mark.parametrize("rules", [{}, {"pack": 12}, {"review_period": 3}, {"order_cost": 40}])
+def test_the_levels_for_an_erp_are_nearly_the_best(rules):
+    system = System("poisson:mean=5", 2, 19, **rules)
+    terms = Catalogue.of([Terms(2, 19, 1, None, system.rules)])
+    levels = levels_for(terms, Forecast(np.full((1, terms.horizon), 5), np.array([1.001])), 1)
+    spec = f"min_max:reorder_point={levels.reorder_points[0]},level={levels.maxima[0]}"
+    assert evaluate(system, spec).cost <= 1.03 * evaluate(system, "min_max").cost

@@ -1,0 +1,128 @@
+"""A plan as a workbook, a page, a CSV file and a dataset."""
+
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from catalogues import history, with_columns
+
+import lostsales
+from lostsales import InputError
+from lostsales.engine.engine import Engine
+from lostsales.planner.dataset import plan_dataset, plan_of
+from lostsales.planner.output.backtests import saving_half_width
+from lostsales.planner.output.findings import plan_findings
+from lostsales.planner.plan import Plan
+from lostsales.planner.planning import make_plan
+from lostsales.study import netcdf
+
+NAMES = ["007", "=1+1", "{=1+1}", "https://example.org", "Crème", "</script><img src=x><!--"]
+NAMES += ["<r><t>x</t></r></is><f>1+1</f><is><r><t>x</t></r>"]
+SALES = with_columns(
+    history(**{name: [3 + k, 5, 4, 6, 2, 5, 3, 4] for k, name in enumerate(NAMES)}),
+    Description=NAMES[::-1],
+    Supplier="Acme",
+    Price=2.5,
+    flag="theirs",
+    on_hand=[-1, 0, 1, 2, 3, 50, 4],
+)
+
+
+def written(path, **options):
+    return lostsales.plan(SALES, lead_time=1, penalty=9, quiet=True, output=path, **options)
+
+
+@pytest.mark.parametrize("forecast", [False, True])
+def test_the_workbook(tmp_path, forecast):
+    rows = written(tmp_path / "plan.xlsx", forecast=forecast)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert book.sheetnames == ["orders", "plan", "notes"] and book.active.title == "orders"
+    columns = {column[0].value: column[1:] for column in book.active.columns}
+    assert list(columns)[:6] == [
+        *("item", "Description", "Supplier", "flag (as given)", "order", "needs a look")
+    ]
+    for sheet in ("orders", "plan"):
+        cells = [(c.value, c.data_type, c.hyperlink) for c in book[sheet]["A"][1:]]
+        assert cells == [(name, "s", None) for name in NAMES] and book[sheet].auto_filter.ref
+    assert not any(c.data_type == "f" for sheet in book for row in sheet.rows for c in row)
+    assert [cell.value for cell in columns["order"]] == rows["order"].tolist()
+    assert (columns["order"][0].number_format, columns["Price"][0].value) == ("#,##0", 2.5)
+    assert "counted as none" in columns["needs a look"][0].value
+    assert [cell.value for cell in book["plan"][1]] == list(rows)
+    assert any("7 items over 8 weeks" in (cell.value or "") for cell in book["notes"]["B"])
+
+
+def test_accents_get_a_mark_that_excel_reads_and_formulas_a_quote(tmp_path):
+    written(tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_bytes().startswith(b"\xef\xbb\xbfitem,")
+    assert pd.read_csv(tmp_path / "plan.csv")["item"].tolist()[1:5] == ["'=1+1", *NAMES[2:5]]
+    lostsales.plan(history(a=[1, 2]), lead_time=1, penalty=9, output=tmp_path / "a.csv", quiet=True)
+    assert (tmp_path / "a.csv").read_bytes().startswith(b"item,")
+
+
+@pytest.mark.parametrize("forecast", [False, True])
+def test_the_page_holds_everything_and_names_stay_text(tmp_path, forecast):
+    rows = written(tmp_path / "plan.html", forecast=forecast)
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "<img" not in page and not re.search(r'(src|href)="(?!data:)', page)
+    data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+    table = pd.DataFrame(data["rows"], columns=[column["name"] for column in data["columns"]])
+    assert table["item"].tolist() == NAMES and table["order"].tolist() == rows["order"].tolist()
+    assert data["sales"][0] == [3, 5, 4, 6, 2, 5, 3, 4] and bool(data["forecasts"]) == forecast
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_page_in_a_browser(tmp_path):
+    written(tmp_path / "plan.html", forecast=True)
+    search = "search.value = 'creme'; search.oninput(); body.querySelector('button').click()"
+    with (tmp_path / "plan.html").open("a") as page:
+        page.write(f"<script>{search}</script>")
+    browser = ["chromium", "--headless", "--no-sandbox", "--disable-background-networking"]
+    command = [*browser, f"--user-data-dir={tmp_path}", "--dump-dom", tmp_path / "plan.html"]
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    assert "2 of 6 items" in shown and shown.count("<svg") == 3 and ">Crème</button>" in shown
+
+
+def test_a_log_passes_on_only_what_belongs_to_an_item():
+    weeks = pd.date_range("2024-01-01", periods=8, freq="7D").repeat(2)
+    log = pd.DataFrame({"date": weeks, "item": ["a", "b"] * 8, "quantity": [3, 5, 4, 4] * 4})
+    log = log.assign(supplier=["Acme", "Best"] * 8, note=[f"row {k}" for k in range(16)])
+    rows = lostsales.plan(log, lead_time=1, penalty=9, quiet=True)
+    assert rows["supplier"].tolist() == ["Acme", "Best"] and "note" not in rows
+
+
+def test_an_output_is_never_an_input_or_of_an_unknown_kind(tmp_path):
+    (tmp_path / "own.csv").write_text("item,forecast\n007,3")
+    with pytest.raises(InputError, match="also an input"):
+        written(tmp_path / "own.csv", forecast_file=tmp_path / "own.csv")
+    with pytest.raises(InputError, match=r"\.html"):
+        written(tmp_path / "plan.pdf")
+
+
+def test_a_stored_plan_comes_back_whole(tmp_path):
+    options = {"lead_time": 1, "penalty": 9, "forecast": True, "backtest": 4}
+    plan = make_plan(SALES, options, Engine())
+    netcdf.save(plan_dataset(plan), tmp_path / "plan.nc", "plan", {})
+    again = plan_of(netcdf.load(tmp_path / "plan.nc"))
+    assert plan_findings(again) == plan_findings(plan) and again.notes == plan.notes
+    assert list(again.rows) == list(plan.rows) and again.meanings == plan.meanings
+    assert again.forecasts.to_dict() == plan.forecasts.to_dict()
+
+
+@pytest.mark.parametrize("shared", ["periods", "items"])
+def test_the_interval_on_a_saving_covers_the_true_one(shared):
+    """Made-up backtests, whose true saving is 0, with luck that a period or an item shares."""
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(400):
+        luck = rng.normal(size=(1, 24) if shared == "periods" else (30, 1))
+        saving = luck + 0.3 * rng.normal(size=(30, 24))
+        rows = pd.DataFrame({"backtest_cost": saving.mean(axis=1), "backtest_textbook_cost": 0.0})
+        replayed = pd.DataFrame({"forecast": saving.sum(axis=0), "textbook": 0.0})
+        width = saving_half_width(Plan(rows, [], {}, replayed=replayed), "backtest_textbook_")
+        covered += abs(rows["backtest_cost"].sum()) <= width
+    assert 0.92 <= covered / 400 <= 0.98
