@@ -26,7 +26,7 @@ _TIMED = [
 
 def tuned(system: System) -> tuple[str, float]:
     """The policy as `evaluate` tunes it, and the seconds that this takes on one thread."""
-    evaluator = Evaluator(system, DampedProjection(system.lattice), *read_options({"threads": 1}))
+    evaluator = Evaluator(system, DampedProjection(system.model), *read_options({"threads": 1}))
     start = time.perf_counter()
     parameters, _ = evaluator.tune({})
     return join_spec(DampedProjection.name, parameters), time.perf_counter() - start

@@ -6,8 +6,8 @@ import numpy as np
 from measure import show
 
 from lostsales import System, solve
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule
 from lostsales.planner.forecast.forecaster import Forecast
 from lostsales.planner.orders.catalogue import ORDER, Catalogue, Stock, advise
 from lostsales.planner.terms.sheet import Terms
@@ -35,9 +35,9 @@ class ForecastOrders(Family):
 
     name, by_review = "forecast", True
 
-    def rule(self, **parameters: Any) -> Rule:
+    def order_function(self, **parameters: Any) -> OrderFunction:
         """For a forecast that is the system's own demand."""
-        system, demand = self.system, self.system.demand
+        system, demand = self.model, self.model.demand
         terms = Catalogue.of([Terms(system.lead_time, system.penalty, 1, None, system.rules)])
 
         def orders(states: Ints, reviews: Ints) -> Ints:
@@ -47,7 +47,7 @@ class ForecastOrders(Family):
             stock, alike = Stock(0 * each, states, 0 * each), terms.only([0] * len(each))
             return advise(np.arange(len(each)), alike, forecast, stock, 1)[:, ORDER].astype(int)
 
-        return Rule(orders, 0)
+        return OrderFunction(orders, 0)
 
 
 def gap(rng: np.random.Generator, choices: dict[str, list[int]]) -> float:
@@ -60,7 +60,7 @@ def gap(rng: np.random.Generator, choices: dict[str, list[int]]) -> float:
         rng.choice([2, 4, 9, 19, 49]),
         **{name: rng.choice(values) for name, values in choices.items()},
     )
-    cost = ForecastOrders(system.lattice).exact(None, Resources()).cost.middle
+    cost = ForecastOrders(system.model).exact(None, Resources()).cost.middle
     return 100 * (cost / solve(system, only="optimal").optimal_cost - 1)
 
 

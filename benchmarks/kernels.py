@@ -13,6 +13,7 @@ from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import Operator, iterate, sweeper
 from lostsales.exact.iteration.vectors import Step
 from lostsales.exact.plain import bellman
+from lostsales.exact.plain.bellman import PlainBellman
 from lostsales.exact.plain.order_up_to import LevelChain
 from lostsales.exact.plain.sizes import morton_limits
 from lostsales.exact.plain.space import PlainSpace
@@ -54,18 +55,15 @@ def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[obje
 
 def optimal(demand: str, lead_time: int, penalty: float) -> Operator:
     """The Bellman operator within Morton's limits."""
-    system = System(demand, lead_time, penalty).lattice
-    return bellman.Bellman(system, PlainSpace(morton_limits(system)), "")
+    system = System(demand, lead_time, penalty).model
+    return PlainBellman(system, PlainSpace(morton_limits(system)), "")
 
 
 def vector_instructions() -> list[str]:
     """The packed arithmetic in the Bellman kernel, compiled afresh since cached code is opaque."""
-    kernel = numba.njit(_nrt=False, error_model="numpy")(bellman._sweep_blocks.py_func)
-    floats, compact, whole = numba.float64[::1], numba.int32[::1], numba.int64[::1]
-    move = numba.typeof(bellman._Move(1.0, 0.0, 1.0, True))
-    places = (numba.int32[:, ::1], numba.int64, whole, whole)
-    arguments = (*places, compact, compact, floats, floats, move, whole, floats, floats)
-    kernel.compile(arguments)
+    kernel = numba.njit(_nrt=False, error_model="numpy")(bellman._sweep.py_func)
+    optimal("poisson:mean=5", 2, 9).sweep(0, 1, Step(*np.zeros((2, 9999), np.int32), 1.0, 0.0, 1))
+    kernel.compile(bellman._sweep.signatures[-1])
     listing = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(
         r"\b(v?(?:fn?madd\d+|min)pd)\b.*%([xyz]mm)|\b(fml[as])\s+v\d+\.(2d)", listing
@@ -78,7 +76,7 @@ def main() -> None:
     peak = bandwidth()
     print(f"Memory bandwidth of one thread: {peak / 1e9:.1f} GB/s")
     print(f"Vector instructions: {', '.join(vector_instructions()) or 'none'}\n")
-    poisson = System("poisson:mean=5", 6, 9).lattice
+    poisson = System("poisson:mean=5", 6, 9).model
     operators = {
         "Optimum: geometric(5), τ = 4, b = 199": optimal("geometric:mean=5", 4, 199),
         "Optimum: Poisson(5), τ = 7, b = 39": optimal("poisson:mean=5", 7, 39),
@@ -89,11 +87,11 @@ def main() -> None:
         ["Sweep", "States", "Full (ns)", "Usual (ns)", "2 threads", "Gain", "Share of bandwidth"],
         [sweep_row(name, operator, peak) for name, operator in operators.items()],
     )
-    system = System("poisson:mean=5", 10, 19).lattice
+    system = System("poisson:mean=5", 10, 19).model
     simulator, length = Simulator(system, 0, Resources(threads=1)), 10**6
-    rule = families()["base_stock"](system).rule(level=60)
+    policy = families()["base_stock"](system).order_function(level=60)
     periods = 32 * 1.1 * length  # the runs, with their warm-up
-    rate = periods / best_time(lambda: simulator.fixed(rule, length))
+    rate = periods / best_time(lambda: simulator.fixed(policy, length))
     print(
         f"Simulation of base-stock at τ = 10: {rate / 1e6:.0f} million periods a second on one"
         " core\n"

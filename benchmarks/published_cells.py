@@ -26,7 +26,7 @@ def main() -> None:
         ours = evaluate(system, cell.policy, method="exact")
         if abs(ours.cost - cell.cost) <= 0.011:
             continue
-        highest = system.lattice.fractile(cell.lead_time + 1)
+        highest = system.model.fractile(cell.lead_time + 1)
         level = ours.parameters.get("level", highest)
         cap = ours.parameters.get("cap", level)
         demand = stats.poisson(5) if cell.distribution == "poisson" else stats.nbinom(1, 1 / 6)

@@ -5,6 +5,7 @@ import inspect
 import json
 
 import lostsales
+import lostsales.gym
 from lostsales.cli.parser import build_parser
 
 RESULTS = {
@@ -43,6 +44,21 @@ def commands():
     }
 
 
+def seeded():
+    """Numbers that a seed fixes."""
+    plain = lostsales.System("poisson:mean=5", 3, 9)
+    ruled = lostsales.System("cycle:poisson:mean=1;geometric:mean=4", 2, 9, pack=2, order_cost=3)
+    found = []
+    for system in (plain, ruled, lostsales.System("gamma:mean=2,sd=1", 0, 4, step=0.5)):
+        for policy in ("base_stock", "optimal"):
+            options = {"method": "simulation", "precision": 0.01, "seed": 7}
+            found.append(lostsales.evaluate(system, policy, **options).cost)
+        envs = lostsales.gym.LostSalesVectorEnv(system, 2, max_episode_steps=4)
+        found += envs.reset(seed=7)[0].ravel().tolist()
+        found += [float(reward) for order in range(8) for reward in envs.step([order, 4])[1]]
+    return found
+
+
 def describe():
     public = {name: getattr(lostsales, name) for name in lostsales.__all__}
     classes = {name: thing for name, thing in public.items() if inspect.isclass(thing)}
@@ -60,4 +76,5 @@ def describe():
 
 
 if __name__ == "__main__":
-    print(json.dumps(describe(), indent=1))
+    parts = describe() | {"seeded": seeded()}
+    print("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in parts.items()) + "\n}")

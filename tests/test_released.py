@@ -15,7 +15,9 @@ from lostsales.pipeline.config import read_config
 from lostsales.study import netcdf
 
 DATA = ROOT / "tests" / "data"
-RELEASED = json.loads((DATA / "interface_d9ccc29.json").read_text())
+FIRST, RELEASED = (
+    json.loads((DATA / f"interface_{name}.json").read_text()) for name in ("d9ccc29", "8c99586")
+)
 NOW = json.loads(json.dumps(interface.describe()))
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
@@ -46,6 +48,10 @@ def test_flags_keep_their_defaults(command):
     assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
 
 
+def test_a_seed_gives_the_same_numbers():
+    assert interface.seeded() == pytest.approx(RELEASED["seeded"], rel=1e-12)
+
+
 def assert_contains(now, before, place):
     if isinstance(before, dict):
         for key in before.keys() - {"optimal_seconds", "sweeps", "notes"}:
@@ -63,11 +69,11 @@ def assert_contains(now, before, place):
         assert now == before, place
 
 
-@pytest.mark.parametrize("command", RELEASED["json"])
+@pytest.mark.parametrize("command", FIRST["json"])
 def test_json_keeps_its_keys_and_values(command, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     main.run([*command.split(), "--json"])
-    assert_contains(json.loads(capsys.readouterr().out), RELEASED["json"][command], "")
+    assert_contains(json.loads(capsys.readouterr().out), FIRST["json"][command], "")
 
 
 def test_every_config_key_is_still_read(monkeypatch):
@@ -92,7 +98,7 @@ def test_every_config_key_is_still_read(monkeypatch):
     grid = {"demand": demands, "lead_time": 1, "penalty": 9, "holding": 2, "step": 0.5}
     theory = {"demand": "poisson:mean=2", "lead_time": 1, "penalty": [1, 9], "factor": 3}
     theory |= {"tails": ["pareto:shape=3"], "example_penalty": 9}
-    flags = RELEASED["commands"]["plan"].keys() - {"--help", "--output", "--json", "--cores"}
+    flags = FIRST["commands"]["plan"].keys() - {"--help", "--output", "--json", "--cores"}
     plan = {flag.lstrip("-").replace("-", "_"): None for flag in flags - {"--store"}}
     dask = {"processes": True, "jobqueue": "slurm", "jobs": 2, "job_options": {"cores": 1}}
     dask |= {"wait_seconds": 5, "checkpoint_seconds": 5}
@@ -152,3 +158,15 @@ def test_released_checkpoints_resume(released_study, monkeypatch, capsys):
     assert told == ["resuming from a checkpoint at sweep 7"] * 2
     for found in (json.loads(capsys.readouterr().out), record["solution"]):
         assert found["optimal_cost"] == pytest.approx(6.84, abs=0.006)
+
+
+def test_a_folder_of_the_latest_release_runs_and_reuses_every_exact_result(tmp_path):
+    with tarfile.open(DATA / "study_8c99586.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    tables = {path: pd.read_csv(path) for path in tmp_path.glob("results/*/*.csv")}
+    output = snakemake(tmp_path)
+    for line in ("plain: 8 cases, 8 reused", "ruled: 8 cases, 8 reused", "plan: 6 cases, 6 reused"):
+        assert line in output
+    assert len(tables) > 4
+    for path, before in tables.items():
+        pd.testing.assert_frame_equal(pd.read_csv(path)[list(before)], before, rtol=1e-9)

@@ -11,6 +11,7 @@ from lostsales.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from lostsales.demand.specs import distribution
+    from lostsales.model.definition import Counts, Model
     from lostsales.model.system import LeadTimeSystem, System
     from lostsales.planner.api import plan
     from lostsales.policies.evaluation import Evaluation
@@ -37,6 +38,7 @@ _HOMES = {
     "solving.api": "compare evaluate on_hand_distribution optimal_policy solve tuned_policy",
     "support.errors": "InputError TooLargeError",
     "demand.specs": "distribution",
+    "model.definition": "Counts Model",
     "model.system": "LeadTimeSystem System",
     "planner.api": "plan",
     "policies.own.function": "Batch",
@@ -55,10 +57,12 @@ __all__ = [
     "Batch",
     "Bounds",
     "Comparison",
+    "Counts",
     "Difference",
     "Evaluation",
     "InputError",
     "LeadTimeSystem",
+    "Model",
     "OptimalPolicy",
     "Solution",
     "System",

@@ -11,7 +11,7 @@ from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.exact.plain.solver import PlainSolver
 from lostsales.model.resources import Resources
 
-SYSTEM = System("geometric:mean=3", 7, 4).lattice
+SYSTEM = System("geometric:mean=3", 7, 4).model
 
 
 class StopsOften(Checkpoints):

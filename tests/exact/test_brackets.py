@@ -143,7 +143,7 @@ def test_the_continuous_bracket_holds_the_limit_of_ever_finer_steps(seed):
     demands = ["exponential:mean=4", "normal:mean=20,sd=4", "gamma:shape=3,scale=1"]
     terms = (demands[seed % 3], 1 + seed % 2, np.exp(rng.uniform(-1, 4)))
     coarser, finer = (
-        PlainSolver(System(*terms, step=step).lattice, None, Resources()).solve().bracket.middle
+        PlainSolver(System(*terms, step=step).model, None, Resources()).solve().bracket.middle
         for step in (0.1, 0.05)
     )
     limit = finer - (coarser - finer) / 3  # a step's error falls with its square

@@ -50,7 +50,7 @@ def test_every_level_matches_the_naive_chain(seed):
 def test_any_two_nested_rungs_bound_the_unrestricted_optimum(seed):
     rng = np.random.default_rng(seed)
     demand = f"negative_binomial:r={rng.uniform(0.7, 4)},p={rng.uniform(0.45, 0.7)}"
-    system = System(demand, int(rng.integers(2, 5)), 10 ** rng.uniform(0.5, 2)).lattice
+    system = System(demand, int(rng.integers(2, 5)), 10 ** rng.uniform(0.5, 2)).model
     morton = morton_limits(system)
     inner = tidy(np.maximum(morton - rng.integers(0, 5, len(morton)), 1), morton)
     outer = tidy(inner + 1, morton)
@@ -71,7 +71,7 @@ def test_any_two_nested_rungs_bound_the_unrestricted_optimum(seed):
     ],
 )
 def test_the_ladder_agrees_with_the_unreduced_solve(demand, lead_time, penalty, tolerance):
-    system = System(demand, lead_time, penalty).lattice
+    system = System(demand, lead_time, penalty).model
     whole = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=np.inf)
     reduced = PlainSolver(system, tolerance, Resources()).solve(direct_seconds=0)
     assert reduced.states < whole.states
@@ -83,7 +83,7 @@ def test_the_ladder_agrees_with_the_unreduced_solve(demand, lead_time, penalty, 
     "limits", [[2, 4, 5, 9], [5, 9, 12, 15, 18, 30], [1] * 7 + [2] * 9 + [3] * 13 + [5]]
 )
 def test_size_is_estimated_before_memory_is_taken(limits):
-    system, limits = System("poisson:mean=1", len(limits), 9).lattice, np.array(limits)
+    system, limits = System("poisson:mean=1", len(limits), 9).model, np.array(limits)
     assert optimal_size(system, limits).states == pytest.approx(PlainSpace(limits).size, rel=0.1)
 
 

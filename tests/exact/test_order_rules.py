@@ -32,11 +32,11 @@ def test_an_independent_dense_solver(row):
 def test_the_optimum_and_its_policy_match_the_linear_program(seed):
     parameters = naive.random_ruled_system(seed)
     system = ruled_system(*parameters)
-    policy, limit = optimal_policy(system), position_limit(system.lattice)
+    policy, limit = optimal_policy(system), position_limit(system.model)
     truth = naive.ruled_optimal_cost(*parameters, most=limit + 3)
     assert policy.lower - 1e-6 <= truth <= policy.upper + 1e-6
     assert naive.ruled_policy_means(policy, *parameters)[0] == pytest.approx(truth, rel=3e-6)
-    lower, upper = cost_bounds(system.lattice)
+    lower, upper = cost_bounds(system.model)
     assert lower - 1e-6 <= truth <= upper + 1e-6
 
 
@@ -89,7 +89,7 @@ def test_what_does_not_fit_gets_a_bracket(demand, rules):
     "rules", [{"pack": 5}, {"minimum_order": 7}, {"order_cost": 5, "review_period": 2}]
 )
 def test_size_is_estimated_before_memory_is_taken(rules):
-    system = System("poisson:mean=5", 5, 9, **rules).lattice
+    system = System("poisson:mean=5", 5, 9, **rules).model
     states = RuledSpace(system, 45).pipelines[-1].starts[-1]
     assert size_within(system, 45).states == pytest.approx(states, rel=0.25)
 

@@ -29,7 +29,7 @@ def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
     pmf = rng.dirichlet(np.ones(rng.integers(3, 14)))
     chosen_limits = (SEVERAL_TILES | SHORT_ROWS).get(seed)
     limits = np.array(chosen_limits or np.cumsum(rng.integers(0, 11, rng.integers(2, 5))))
-    system, space = System(pmf, len(limits), 9).lattice, PlainSpace(limits)
+    system, space = System(pmf, len(limits), 9).model, PlainSpace(limits)
     states = [
         (on_hand, *pipeline)
         for pipeline in itertools.product(range(limits[0] + 1), repeat=len(limits) - 1)
@@ -69,7 +69,7 @@ def test_a_sweep_gives_the_residuals_of_any_vector_in_either_form(seed):
 def test_quick_sweeps_and_fixed_point_agree_with_plain_iteration(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     pmf = rng.dirichlet(np.full(rng.integers(8, 24), rng.choice([0.1, 2])))
-    system = System(pmf, rng.integers(2, 5), 10 ** rng.uniform(0, 2.5)).lattice
+    system = System(pmf, rng.integers(2, 5), 10 ** rng.uniform(0, 2.5)).model
     tolerance = rng.choice([1e-4, 1e-9])  # the second outgrows 32 bits
     monkeypatch.setattr(sizes, "_COMPACT_STATES", np.inf)
     monkeypatch.setattr(bellman, "_QUICK_STATES", np.inf)
@@ -99,7 +99,7 @@ def test_leaps_save_sweeps_and_keep_the_optimum(monkeypatch):
 
 
 def test_a_quick_sweep_never_gives_a_lower_bound(monkeypatch):
-    system = System("geometric:mean=5", 4, 9).lattice
+    system = System("geometric:mean=5", 4, 9).model
     truth, sweep = restricted(system, morton_limits(system)), PlainBellman.sweep
 
     def misled(self, first, last, step):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from lostsales import Batch, InputError, System, TooLargeError, compare, evaluate
-from lostsales.exact.generic.chain import ReachableChain
+from lostsales.exact.generic.chain import policy_chain
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule
 from lostsales.policies.family import families
 from lostsales.policies.tuning.search import minimise
 
@@ -240,7 +240,9 @@ def test_a_slow_rule_is_not_asked_for_more_orders_than_the_limit_allows():
         return np.maximum(60 - states.sum(axis=1), 0)
 
     with pytest.raises(TooLargeError):
-        ReachableChain(
-            System("poisson:mean=15", 3, 9).lattice, Rule(orders, 1.0), Resources(max_seconds=10)
+        policy_chain(
+            System("poisson:mean=15", 3, 9).model,
+            OrderFunction(orders, 1.0),
+            Resources(max_seconds=10),
         )
     assert 0 < sum(asked) <= 10

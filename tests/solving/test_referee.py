@@ -101,7 +101,7 @@ def test_paired_intervals_are_narrow_and_cover_the_exact_difference():
     assert covered >= 88
 
 
-def test_a_model_and_a_compiled_rule_meet_the_same_demands():
+def test_a_model_and_a_compiled_function_meet_the_same_demands():
     policies = {"model": Batched(), "same": "base_stock:level=20", "near": "damped_projection"}
     found = compare(SYSTEM, policies, method="simulation", precision=0.01)
     assert found.difference("model", "same") == (0, 0, "simulation")

@@ -247,9 +247,7 @@ def test_lead_time_demand_may_be_given_directly():
 
 def test_discretising_keeps_the_mean_and_the_units():
     system = System("exponential:mean=10", 1, 9, step=0.5)
-    assert system.lattice.demand.tables(2000).pmf[:2000] @ np.arange(2000) * 0.5 == pytest.approx(
-        10
-    )
+    assert system.model.demand.tables(2000).pmf[:2000] @ np.arange(2000) * 0.5 == pytest.approx(10)
     found, tenth = solve(system), solve(System("exponential:mean=1", 1, 9, step=0.05))
     assert found.optimal_cost == pytest.approx(10 * tenth.optimal_cost, rel=1e-5)
     assert found.best_level == pytest.approx(10 * tenth.best_level)

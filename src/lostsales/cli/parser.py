@@ -4,8 +4,8 @@ import argparse
 from dataclasses import fields
 from typing import Any, NoReturn
 
+from lostsales.model.keywords import KEYWORDS
 from lostsales.model.options import OPTIONS
-from lostsales.model.order_rules import OrderRules
 from lostsales.planner.history.options import Reading
 from lostsales.planner.settings import Fitting, Planning
 from lostsales.support import checks
@@ -72,10 +72,15 @@ def _system_command(commands: Any, name: str, purpose: str) -> Any:
         default="1",
         help="the cost of holding a unit for a period (default 1)",
     )
-    rules = command.add_argument_group("order rules")
-    for rule in fields(OrderRules):
-        meaning = f"{rule.metadata['meaning']} (default {rule.default:g})"
-        rules.add_argument(_flag(rule.name), metavar="X", default=rule.default, help=meaning)
+    further = command.add_argument_group("order rules")
+    for keyword in KEYWORDS.values():
+        meaning, default = keyword.metadata["meaning"], keyword.default
+        further.add_argument(
+            _flag(keyword.name),
+            metavar="X",
+            default=default,
+            help=f"{meaning} (default {default:g})",
+        )
     command.add_argument("--json", action="store_true", help="print one JSON object")
     return command
 

@@ -13,9 +13,9 @@ from lostsales.engine.cluster_settings import ClusterSettings
 from lostsales.engine.progress import Pace
 from lostsales.engine.versions import FIRST_RELEASE
 from lostsales.exact.plain.pace import seconds_a_nominal_second
+from lostsales.model.keywords import KEYWORDS, keywords_given
 from lostsales.model.monitor import Progress
 from lostsales.model.options import OPTIONS
-from lostsales.model.order_rules import MEANINGS, OrderRules
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.policies.result_rows import Row, as_cells, policy_row, solution_notes, solution_rows
 from lostsales.solving.solution import Solution
@@ -68,13 +68,13 @@ class _Terminal(Checkpoints):
             print("\033[K", end="", file=sys.stderr, flush=True)
 
 
-def _rules(given: Namespace) -> dict[str, Any]:
-    return {name: getattr(given, name) for name in MEANINGS}
+def _keywords(given: Namespace) -> dict[str, Any]:
+    return keywords_given({name: getattr(given, name) for name in KEYWORDS})
 
 
 def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
     system = System(
-        given.demand, given.lead_time, given.penalty, given.holding, given.step, **_rules(given)
+        given.demand, given.lead_time, given.penalty, given.holding, given.step, **_keywords(given)
     )
     folder = getattr(given, "checkpoints", None)
     monitor = _Terminal(
@@ -89,7 +89,7 @@ def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
 
 def _print_rows(rows: list[Row], given: Namespace, without: Iterable[str] = ()) -> None:
     """Orders a period are shown only under order rules."""
-    ruled = OrderRules(**_rules(given)).given or given.demand.startswith("cycle")
+    ruled = _keywords(given) or given.demand.startswith("cycle")
     print_table(*as_cells(rows, without if ruled else [*without, "orders"]))
 
 
@@ -120,9 +120,11 @@ def compare(given: Namespace) -> None:
 
 def bounds(given: Namespace) -> None:
     """`lostsales bounds`"""
-    rules = OrderRules(**_rules(given))
-    if rules.lumps or rules.review_period > 1:
-        raise InputError(f"{theory.NOT_COVERED}; leave those out, or use `lostsales solve`")
+    # The theory needs no solver's model, so one with a trivial demand tells whether it applies.
+    if not (trivial := System([1.0], 0, 1, **_keywords(given))).is_plain:
+        raise InputError(
+            f"{theory.not_covered(trivial.model)}; leave those out, or use `lostsales solve`"
+        )
     kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand
     system = kind(demand, given.lead_time, given.penalty, given.holding)

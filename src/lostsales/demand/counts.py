@@ -10,7 +10,7 @@ from lostsales.demand.distribution import BOUNDED, INCREASING_FAILURE_RATE, Assu
 from lostsales.support import special
 
 
-class _Counts(Discrete):
+class _Counting(Discrete):
     """Families in which x·P(D = x) = mean·P(D' = x - 1) for a sibling D'."""
 
     @abstractmethod
@@ -36,7 +36,7 @@ class _Counts(Discrete):
         return np.maximum(x * self.cdf(x) - self.mean * self.cdf(x - 1, 1), 0)
 
 
-class Poisson(_Counts):
+class Poisson(_Counting):
     """Poisson demand."""
 
     def __init__(self, mean: float) -> None:
@@ -56,7 +56,7 @@ class Poisson(_Counts):
         return Poisson(periods * self.mean)
 
 
-class Binomial(_Counts):
+class Binomial(_Counting):
     """The successes in n trials."""
 
     def __init__(self, n: int, p: float) -> None:
@@ -77,7 +77,7 @@ class Binomial(_Counts):
         return Binomial(periods * self.n, self.p)
 
 
-class NegativeBinomial(_Counts):
+class NegativeBinomial(_Counting):
     """The failures before the r-th success. Geometric demand is r = 1, and starts at 0."""
 
     def __init__(

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lostsales.model.accuracy import Accuracy
-from lostsales.model.order_rules import NO_RULES, OrderRules
 from lostsales.model.resources import TIME_LIMITS, Resources
 from lostsales.model.system import System
 from lostsales.support.hashes import digest
@@ -25,22 +24,24 @@ class Case:
     argument: Any
     accuracy: Accuracy
     resources: Resources
-    rules: OrderRules = NO_RULES
+    keywords: tuple[tuple[str, Any], ...] = ()  # of `System`, but for those at their defaults
     optimum: Record | None = field(default=None, compare=False)  # if the store already has it
 
     @property
     def system(self) -> System:
         """The system to work on."""
         costs = (self.penalty, self.holding)
-        return System(self.demand, self.lead_time, *costs, self.step, **vars(self.rules))
+        return System(self.demand, self.lead_time, *costs, self.step, **dict(self.keywords))
 
     @property
     def key(self) -> str:
         """Identifies a result that is exact throughout, and so holds under any limits."""
         system = (self.demand, self.lead_time, self.penalty, self.holding, self.step)
         forced = self.accuracy.method == "simulation"
-        rules = [self.rules.given] if self.rules.given else []  # so that plain keys never change
-        return digest(self.kind, system, self.argument, self.accuracy.tolerance, forced, *rules)
+        further = (
+            [dict(self.keywords)] if self.keywords else []
+        )  # so that earlier keys never change
+        return digest(self.kind, system, self.argument, self.accuracy.tolerance, forced, *further)
 
     @property
     def limited_key(self) -> str:
@@ -51,8 +52,8 @@ class Case:
     def __str__(self) -> str:
         what = f" {self.argument}" if self.kind == "policy" else ""
         demand = self.demand if len(self.demand) < 60 else self.demand[:57] + "..."
-        rules = "".join(f", {name} {value:g}" for name, value in self.rules.given.items())
-        return f"{demand}, lead time {self.lead_time}, penalty {self.penalty:g}{rules}{what}"
+        further = "".join(f", {name} {value:g}" for name, value in self.keywords)
+        return f"{demand}, lead time {self.lead_time}, penalty {self.penalty:g}{further}{what}"
 
 
 Finished = list[tuple[Case, Case, Record]]  # each case as it was asked, as it ran, and its result

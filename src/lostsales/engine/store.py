@@ -109,7 +109,7 @@ def _keys(case: Case) -> tuple[str, str]:
     """The keys of an exact result and of any other. An edited policy gets keys of its own."""
     keys = (case.key, case.limited_key)
     names = [case.argument.partition(":")[0]] if case.kind == "policy" else ["base_stock"]
-    if case.kind != "policy" and (case.rules.given or case.demand.startswith("cycle")):
+    if case.kind != "policy" and (case.keywords or case.demand.startswith("cycle")):
         names += ["capped_base_stock", "min_max", "batches"]
     edited = {module: code for name in names for module, code in edits(name).items()}
     if case.kind == "orders" or not edited:

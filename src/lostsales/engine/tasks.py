@@ -8,6 +8,7 @@ import numpy as np
 
 from lostsales.engine.case import Case, Record
 from lostsales.exact.plain.solver import PlainSolver
+from lostsales.model.classic import is_plain
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
@@ -58,17 +59,18 @@ def _policy(case: Case) -> Record:
 
 def _orders(case: Case) -> Record:
     """The optimal order by stock on hand (rows) and by the one order on its way."""
-    system = case.system.lattice
-    orders = PlainSolver(system, None, case.resources).solve(needs_policy=True).orders
+    model = case.system.model
+    assert is_plain(model)
+    orders = PlainSolver(model, None, case.resources).solve(needs_policy=True).orders
     assert orders is not None
     on_hand, newest = (
-        np.unique(np.linspace(0, system.fractile(periods), _MAP_SIDE).round().astype(np.int64))
-        for periods in (system.lead_time + 1, 1)
+        np.unique(np.linspace(0, model.fractile(periods), _MAP_SIDE).round().astype(np.int64))
+        for periods in (model.lead_time + 1, 1)
     )
-    states = np.zeros((len(on_hand), len(newest), system.lead_time), np.int64)
+    states = np.zeros((len(on_hand), len(newest), model.lead_time), np.int64)
     states[:, :, 0] += on_hand[:, None]
     states[:, :, -1] += newest
-    table = orders(states.reshape(-1, system.lead_time)).reshape(states.shape[:2])
+    table = orders(states.reshape(-1, model.lead_time)).reshape(states.shape[:2])
     return {
         "on_hand": on_hand.tolist(),
         "newest": newest.tolist(),

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
-from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
+from lostsales.exact.iteration.size import Size
+from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, morton_limits, optimal_size
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import size_within
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.support.errors import InputError
@@ -38,12 +39,14 @@ def estimate(case: Case) -> Work:
     if case.kind == "plan":  # its limits are so tight that they are the estimate
         return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
     try:
-        system = case.system.lattice
-        if not system.is_plain:
-            return _estimate_under_rules(case, system)
-        if system.lead_time == 0:
+        model = case.system.model
+        if not isinstance(model, ClassicModel):  # nothing is known of its size
+            return Work(min(limits.max_seconds, HEAVY_SECONDS), limits.memory)
+        if not case.system.is_plain:
+            return _estimate_under_rules(case, model)
+        if model.lead_time == 0:
             return Work(_OVERHEAD_SECONDS, 0)
-        size = optimal_size(system, morton_limits(system))
+        size = optimal_size(model, morton_limits(model))
     except InputError:
         return Work(_OVERHEAD_SECONDS, 0)
     # A policy's chain has up to some twenty times the states, and is simulated past its limit.
@@ -79,12 +82,12 @@ def _continuous_work(system: System, size: Size, limits: Resources) -> Work:
     return Work(_BRACKET_SOLVES * seconds, min(size.memory * growth, _BYTES_A_SECOND * seconds))
 
 
-def _estimate_under_rules(case: Case, system: Lattice) -> Work:
-    limits, tuning = case.resources, _TUNING_SECONDS * system.reviews
+def _estimate_under_rules(case: Case, model: ClassicModel) -> Work:
+    limits, tuning = case.resources, _TUNING_SECONDS * model.reviews
     chain = min(_BYTES_A_SECOND * limits.exact_seconds / 10, limits.memory)
-    if case.kind == "policy" or case.optimum or not (system.holding and system.demand.mean):
+    if case.kind == "policy" or case.optimum or not (model.holding and model.demand.mean):
         return Work(tuning, chain)
-    size = size_within(system, position_limit(system))
+    size = size_within(model, position_limit(model))
     if not size.fits(limits):
         return Work(
             tuning + limits.bracket_seconds,

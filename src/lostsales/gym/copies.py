@@ -1,15 +1,14 @@
 """Copies of a system that advance together, on the simulator's kernel."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lostsales.model.lattice import Lattice
-from lostsales.model.rule import Ordering, address_of
+from lostsales.model.checked import CheckedModel
+from lostsales.model.definition import Counts
 from lostsales.model.states import observations
-from lostsales.model.system import System
-from lostsales.simulation import kernel
+from lostsales.model.system import AnySystem
+from lostsales.simulation.kernel import Runs, Sampler, one_period
 from lostsales.support.arrays import Floats, Ints
 
 _RAREST = 1e16  # the odds against a demand that no 53-bit draw reaches
@@ -26,9 +25,9 @@ class Period(NamedTuple):
     lost: Floats
 
 
-def _largest_drawn(lattice: Lattice) -> int:
+def _largest_drawn(model: CheckedModel) -> int:
     """Where the table of demands ends: past every draw, unless the tail is too long for that."""
-    parts = lattice.demand.parts
+    parts = model.demand.parts
     longest = int(max(part.mean for part in parts)) + _LONGEST_TAIL // len(parts)
     reach = 64
     while reach < longest and not all(part.covers(reach, _RAREST) for part in parts):
@@ -37,16 +36,15 @@ def _largest_drawn(lattice: Lattice) -> int:
 
 
 class Copies:
-    """`states` has a row for each copy, in the lattice's units. All are in the same `period`."""
+    """`states` has a row for each copy, in the model's units. All are in the same `period`."""
 
-    def __init__(self, system: System, count: int) -> None:
-        self._system, lattice = system, system.lattice
-        self._ordering = Ordering.of(lattice)
-        self.states = np.zeros((count, max(system.lead_time, 1)), np.int64)
+    def __init__(self, system: AnySystem, count: int) -> None:
+        self._system, model = system, system.model
+        self.states = np.zeros((count, model.width), np.int64)
         self.streams = np.zeros(count, np.uint64)
         self.period = 0
-        tables = lattice.tables(_largest_drawn(lattice))
-        self._cdfs, self._guides = kernel.sampler(tables.beyond)
+        tables = model.tables(_largest_drawn(model))
+        self._sampler, self._runway = Sampler.of(tables), np.empty(model.width + 1, np.int64)
         self._beyond_the_table = tables.shortage[:, -1] / np.maximum(tables.at_least[:, -1], 1e-300)
 
     def seed(self, seeds: list[int | None]) -> None:
@@ -62,18 +60,13 @@ class Copies:
             self._warm_up()
 
     def _warm_up(self) -> None:
-        """Run a capped base-stock policy, since an empty system loses τ periods' demand."""
-        lattice = self._system.lattice
-        mean, review = lattice.demand.mean, lattice.rules.review_period
-        spread = max(part.spread for part in lattice.demand.parts)
-        span = lattice.lead_time + review
-        level = math.floor(span * mean + spread * math.sqrt(span) / 2)
-        cap = math.ceil(review * mean + spread)
-        periods = _WARM_UP_LEAD_TIMES * span
-        self.period = -periods % lattice.periods
-        for _ in range(periods):
-            wanted = np.minimum(level - self.states.sum(axis=1), cap)
-            self.advance(lattice.rules.round_all_up(wanted))
+        """Run any fair policy that the model knows, since an empty system loses much demand."""
+        model = self._system.model
+        if model.typical_orders(self.states) is not None:
+            periods = _WARM_UP_LEAD_TIMES * (model.lead_time + model.rules.review_period)
+            self.period = -periods % model.periods
+            for _ in range(periods):
+                self.advance(np.asarray(model.typical_orders(self.states)))
 
     def observe(self) -> Any:
         """One observation for each copy."""
@@ -81,16 +74,14 @@ class Copies:
 
     def advance(self, orders: Ints) -> Period:
         """Place these orders if this period has a review, and meet its demand."""
-        lattice, unit = self._system.lattice, self._system.unit
-        part = self.period % len(self._cdfs)
-        orders = orders * (self.period % lattice.rules.review_period == 0)
-        stocks, drawn = kernel.one_period(
-            *(address_of(kernel.replay), np.append(0.0, orders), self._ordering, self.period),
-            *(self._cdfs[part], self._guides[part], self.states, self.streams),
-        )
-        self.period = (self.period + 1) % lattice.periods
-        demands = drawn + (drawn == self._cdfs.shape[1] - 1) * self._beyond_the_table[part]
-        lost, left = np.maximum(demands - stocks, 0), np.maximum(stocks - drawn, 0)
-        costs = lattice.holding * left + lattice.penalty * lost
-        costs += lattice.rules.order_cost * (orders > 0)
-        return Period(costs, orders.astype(float) * unit, demands * unit, lost * unit)
+        model, unit = self._system.model, self._system.unit
+        (cdfs, guides, _), part = self._sampler, self.period % len(self._beyond_the_table)
+        orders = orders * (self.period % model.rules.review_period == 0)
+        runs = Runs(self.states, self.streams, np.empty((5, len(orders))))
+        model.run(one_period, (cdfs[part], guides[part]), orders, runs, self._runway)
+        self.period = (self.period + 1) % model.periods
+        lost, held, wasted, bought, drawn = runs.totals
+        further = (drawn == cdfs.shape[1] - 1) * self._beyond_the_table[part]
+        lost += further
+        costs = model.cost(Counts(lost, held, wasted, bought), orders > 0)
+        return Period(costs, orders.astype(float) * unit, (drawn + further) * unit, lost * unit)

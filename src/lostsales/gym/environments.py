@@ -15,40 +15,43 @@ from gymnasium.vector.utils import batch_space
 
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.gym.copies import Copies, Period
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel, is_plain
+from lostsales.model.definition import Model
 from lostsales.model.states import observations, read_actions, read_states
-from lostsales.model.system import System, checked_system
+from lostsales.model.system import AnySystem, System, as_given, checked_system
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 EPISODE_STEPS = 1000
-_MOST_STOCK = 2.0**50
 _MOST_COPIES = 10**7
 
 
-def _largest_useful_order(system: System) -> int:
-    """In the lattice's units: some optimal policy never orders more."""
-    lattice = system.lattice
-    if lattice.is_plain:
-        return lattice.fractile(1)
-    if not lattice.holding:
-        span = lattice.lead_time + lattice.rules.review_period
-        return lattice.rules.round_up(lattice.demand.greatest * span)
-    return position_limit(lattice) if lattice.penalty and lattice.demand.mean else 0
+def _largest_useful_order(model: CheckedModel) -> int:
+    """Some optimal policy never orders more."""
+    if not isinstance(model, ClassicModel):
+        return int(model.maximum_order)
+    if is_plain(model):
+        return model.fractile(1)
+    if not model.holding:
+        span = model.lead_time + model.rules.review_period
+        return model.rules.round_up(model.demand.greatest * span)
+    return position_limit(model) if model.penalty and model.demand.mean else 0
 
 
-def _spaces(system: System, max_order: float | None) -> tuple[Box, Box | Discrete]:
+def _spaces(system: AnySystem, max_order: float | None) -> tuple[Box, Box | Discrete]:
     """Of one copy's observations and actions."""
     if max_order is None:
-        most = max(_largest_useful_order(system), system.lattice.rules.least) * system.unit
+        most = max(_largest_useful_order(system.model), system.model.rules.least) * system.unit
     else:
         most = (checks.positive if system.step else checks.whole)("max_order", max_order)
-    fullest = np.full((1, max(system.lead_time, 1)), _MOST_STOCK * system.unit)
-    high = observations(system, fullest, system.lattice.periods - 1)[0]
+    fullest = system.model.state_limits[None] * system.unit
+    high = observations(system, fullest, system.model.periods - 1)[0]
     actions = Box(0, np.float32(most), (1,), np.float32) if system.step else Discrete(int(most) + 1)
     return Box(np.zeros_like(high), high, dtype=np.float32), actions
 
 
-def _start(system: System, copies: Copies, options: dict[str, Any] | None) -> None:
+def _start(system: AnySystem, copies: Copies, options: dict[str, Any] | None) -> None:
     checks.known_keys("option of reset", options or {}, ["state"])
     given = (options or {}).get("state")
     states = None if given is None else read_states(system, given)
@@ -82,17 +85,18 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
     """A system whose episodes never terminate. `gymnasium.make` truncates them.
 
     Args:
-        system: Any `System`.
+        system: Any `System`, or a `Model` of your own.
         max_order: The largest action in the action space, though `step` takes larger ones too.
             Default: an order that some optimal policy never passes.
     """
 
     def __init__(
-        self, system: System, max_order: float | None = None, render_mode: None = None
+        self, system: System | Model, max_order: float | None = None, render_mode: None = None
     ) -> None:
-        self.system = checked_system(system)
-        self.observation_space, self.action_space = _spaces(system, max_order)
-        self._copies = Copies(system, 1)
+        self._checked = checked_system(system)
+        self.system = as_given(self._checked)
+        self.observation_space, self.action_space = _spaces(self._checked, max_order)
+        self._copies = Copies(self._checked, 1)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -103,12 +107,12 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
             seed = int(self.np_random.integers(2**62))
         self._copies.seed([seed])
         self._is_seeded = True
-        _start(self.system, self._copies, options)
+        _start(self._checked, self._copies, options)
         return self._copies.observe()[0], {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """The info has the `order` as it was placed, the `demand`, and what was `lost`."""
-        period = self._copies.advance(read_actions(self.system, action, 1))
+        period = self._copies.advance(read_actions(self._checked, action, self._copies.states))
         info = {name: float(values[0]) for name, values in _info(period).items()}
         return self._copies.observe()[0], 0.0 - float(period.cost[0]), False, False, info
 
@@ -123,25 +127,26 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
 
     def __init__(
         self,
-        system: System,
+        system: System | Model,
         num_envs: int = 1,
         max_order: float | None = None,
         max_episode_steps: int | None = EPISODE_STEPS,
         render_mode: None = None,
     ) -> None:
-        self.system = checked_system(system)
+        self._checked = checked_system(system)
+        self.system = as_given(self._checked)
         self.num_envs = checks.whole(
-            "num_envs", num_envs, 1, _MOST_COPIES // (system.lead_time + 1)
+            "num_envs", num_envs, 1, _MOST_COPIES // (self._checked.model.lead_time + 1)
         )
         self._episode_steps = (
             math.inf
             if max_episode_steps in (-1, None)
             else checks.whole("max_episode_steps", max_episode_steps, 1)
         )
-        self.single_observation_space, self.single_action_space = _spaces(system, max_order)
+        self.single_observation_space, self.single_action_space = _spaces(self._checked, max_order)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._copies = Copies(system, self.num_envs)
+        self._copies = Copies(self._checked, self.num_envs)
         self._steps: int | None = None  # in this episode; None before the first
 
     def reset(
@@ -153,7 +158,7 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         if seed is not None:
             self._copies.seed(self._seeds(seed))
         self._is_seeded, self._steps = True, 0
-        _start(self.system, self._copies, options)
+        _start(self._checked, self._copies, options)
         return self._copies.observe(), {}
 
     def _seeds(self, seed: Any) -> list[int | None]:
@@ -174,7 +179,7 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         terminated, truncated = np.zeros((2, self.num_envs), bool)
         if self._steps == self._episode_steps:
             return self.reset()[0], np.zeros(self.num_envs), terminated, truncated, {}
-        period = self._copies.advance(read_actions(self.system, actions, self.num_envs))
+        period = self._copies.advance(read_actions(self._checked, actions, self._copies.states))
         self._steps += 1
         truncated[:] = self._steps == self._episode_steps
         info = _info(period)

@@ -1,39 +1,31 @@
-"""What an order costs, what it may be, and when it may be placed.
-
-Each field is a keyword of `System`, a flag, an axis of the grid and a term of a plan.
-`docs/order-rules.md` says where a further rule goes.
-"""
+"""What an order costs, what it may be, and when it may be placed."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
+from lostsales.model.fields import check_keywords, keyword
 from lostsales.support import checks
+from lostsales.support.errors import TooLargeError
 
 MAX_REVIEW_PERIOD = 1000
-_MOST_UNITS = 1e12
-
-
-def _rule(default: float, meaning: str) -> Any:
-    return field(default=default, metadata={"meaning": meaning})
+MAX_JOINT_CYCLE = 5000
+_units = partial(checks.whole, most=1e12)
+_periods = partial(checks.whole, least=1, most=MAX_REVIEW_PERIOD)
 
 
 @dataclass(frozen=True)
 class OrderRules:
-    """The defaults are the plain model, which has no rule."""
+    """Each is a keyword of `System` and a term of a plan. The defaults are no rule at all."""
 
-    order_cost: float = _rule(0.0, "the cost of placing an order")
-    pack: int = _rule(1, "an order is a multiple of this")
-    minimum_order: int = _rule(0, "an order is 0, or at least this")
-    review_period: int = _rule(1, "periods from one chance to order to the next")
+    order_cost: float = keyword(0.0, "the cost of placing an order", checks.number)
+    pack: int = keyword(1, "an order is a multiple of this", partial(_units, least=1))
+    minimum_order: int = keyword(0, "an order is 0, or at least this", _units)
+    review_period: int = keyword(1, "periods from one chance to order to the next", _periods)
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            order_cost=checks.number("order_cost", self.order_cost),
-            pack=checks.whole("pack", self.pack, 1, _MOST_UNITS),
-            minimum_order=checks.whole("minimum_order", self.minimum_order, 0, _MOST_UNITS),
-            review_period=checks.whole("review_period", self.review_period, 1, MAX_REVIEW_PERIOD),
-        )
+        check_keywords(self)
 
     @property
     def least(self) -> int:
@@ -69,3 +61,12 @@ class OrderRules:
 
 NO_RULES = OrderRules()
 MEANINGS = {rule.name: rule.metadata["meaning"] for rule in fields(OrderRules)}
+
+
+def check_joint_cycle(parts: int, rules: OrderRules) -> None:
+    """Refuse a demand's cycle and a review period that take too long to repeat together."""
+    if (periods := math.lcm(parts, rules.review_period)) > MAX_JOINT_CYCLE:
+        raise TooLargeError(
+            f"a cycle of {parts} with review_period {rules.review_period} repeats after "
+            f"{periods:,} periods, past the limit of {MAX_JOINT_CYCLE:,}; let one divide the other"
+        )

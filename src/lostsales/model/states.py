@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lostsales.model.system import System
+from lostsales.model.classic import ClassicModel
+from lostsales.model.system import AnySystem
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.checks import counted
@@ -26,38 +27,49 @@ def as_amounts(given: Any) -> Floats:
         return np.empty(0)
 
 
-def _in_units(system: System, amounts: Floats) -> tuple[Floats, Any]:
-    """The nearest counts of the lattice's units, and which of them are valid."""
+def _in_units(system: AnySystem, amounts: Floats) -> tuple[Floats, Any]:
+    """The nearest counts of the model's units, and which of them are valid."""
     units = np.round(amounts / system.unit)
     return units, (amounts >= 0) & (units < _MOST_UNITS) & ((units == amounts) | bool(system.step))
 
 
-def read_states(system: System, given: Any) -> Ints:
-    """One state or one in each row, as an array of shape (count, width) in the lattice's units."""
-    amounts, width = as_amounts(given), max(system.lead_time, 1)
-    if amounts.ndim > 2 or amounts.shape[-1] != width:
+def read_states(system: AnySystem, given: Any) -> Ints:
+    """One state or one in each row, as an array of shape (count, width) in the model's units."""
+    amounts, model = as_amounts(given), system.model
+    if amounts.ndim > 2 or amounts.shape[-1] != model.width:
+        entries = (
+            "the stock on hand, then each order on its way, oldest first"
+            if isinstance(model, ClassicModel)
+            else ", ".join(model.state_names)
+        )
         raise InputError(
-            f"the state is {checks.shown(given)}; give {counted(width, 'number')}: the stock on"
-            " hand, then each order on its way, oldest first"
+            f"the state is {checks.shown(given)}; give {counted(model.width, 'number')}: {entries}"
         )
     units, valid = _in_units(system, amounts)
     if not valid.all():
         raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
-    return np.atleast_2d(units).astype(np.int64)
+    states = np.atleast_2d(units).astype(np.int64)
+    if (is_past := states > model.state_limits).any():
+        row, place = np.argwhere(is_past)[0]
+        raise InputError(
+            f"a state has {model.state_names[place]} {states[row, place]}; give at most its limit "
+            f"of {model.state_limits[place]}"
+        )
+    return states
 
 
-def observations(system: System, states: ArrayLike, periods: Any) -> Any:
+def observations(system: AnySystem, states: ArrayLike, periods: Any) -> Any:
     """For states in the user's units, one a row. They are 32-bit floats, as networks take them."""
     count, width = np.shape(states)
-    seen = np.empty((count, width + (system.lattice.periods > 1)), np.float32)
+    seen = np.empty((count, width + (system.model.periods > 1)), np.float32)
     seen[:, :width] = states
     seen[:, width:] = np.reshape(periods, (-1, 1))
     return seen
 
 
-def read_actions(system: System, actions: Any, count: int) -> Ints:
-    """An agent's orders in the lattice's units, each rounded up to one that the rules allow."""
-    amounts = as_amounts(actions)
+def read_actions(system: AnySystem, actions: Any, states: Ints) -> Ints:
+    """An agent's order in each state, in the model's units, and made one that is allowed."""
+    amounts, count = as_amounts(actions), len(states)
     if amounts.shape not in ((count,), (count, 1)):
         raise InputError(
             f"the actions are {checks.shown(actions)}; give {counted(count, 'number')}: one order "
@@ -67,4 +79,4 @@ def read_actions(system: System, actions: Any, count: int) -> Ints:
     if not valid.all():
         kind = "number" if system.step else "whole number"
         raise InputError(f"an action is {amounts[~valid][0]:g}; an order is a {kind} from 0 up")
-    return system.lattice.rules.round_all_up(units.astype(np.int64))
+    return system.model.allowed_orders(states, units.astype(np.int64))

@@ -1,11 +1,7 @@
-"""The inventory system and its checked parameters.
-
-Each period: the order placed τ periods ago arrives; an order may be placed; demand occurs; unmet
-demand is lost at `penalty` a unit; what is left costs `holding` a unit.
-"""
+"""A system as its user describes it, checked, and the model that stands for it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +10,21 @@ from lostsales.demand.discrete import Discrete
 from lostsales.demand.discretised import Discretised
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.specs import distribution
-from lostsales.model.lattice import Lattice
-from lostsales.model.order_rules import MEANINGS, OrderRules
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel
+from lostsales.model.definition import Model
+from lostsales.model.fields import check_keywords
+from lostsales.model.keywords import Keywords
+from lostsales.model.order_rules import MEANINGS, OrderRules, check_joint_cycle
+from lostsales.model.units import Units, is_whole, round_step
 from lostsales.support import checks
-from lostsales.support.errors import InputError, TooLargeError
+from lostsales.support.errors import InputError
 
 MAX_LEAD_TIME = 1000
 MAX_COST_RATIO = 1e12
-MAX_JOINT_CYCLE = 5000
+# A system gets the first of these that handles all the keywords that it was given.
+MODELS: tuple[type[CheckedModel], ...] = (ClassicModel,)
+_BASICS = ("demand", "lead_time", "penalty", "holding", "step")  # which every model handles
 
 
 def check_lead_time(lead_time: Any) -> int:
@@ -52,9 +55,12 @@ def check_costs(demand: Distribution, penalty: Any, holding: Any) -> tuple[float
     return penalty, holding
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class System:
+@dataclass(frozen=True, repr=False)
+class System(Keywords, Units):
     """A periodic-review inventory system with lost sales.
+
+    Each period the order placed τ periods ago arrives, an order may be placed, and demand occurs.
+    Unmet demand is lost at `penalty` a unit, and what is left costs `holding` a unit.
 
     Args:
         demand: One period's demand, in any form that `distribution` reads.
@@ -69,66 +75,56 @@ class System:
             a pack of 1 means no packs.
     """
 
-    demand: Distribution
+    demand: Any
     lead_time: int
     penalty: float
-    holding: float
-    step: float | None
-    order_cost: float
-    pack: int
-    minimum_order: int
-    review_period: int
+    holding: float = 1.0
+    step: float | None = None
     step_is_default: bool = field(init=False, repr=False)
 
-    def __init__(
-        self,
-        demand: Any,
-        lead_time: int,
-        penalty: float,
-        holding: float = 1.0,
-        step: float | None = None,
-        *,
-        order_cost: float = 0.0,
-        pack: int = 1,
-        minimum_order: int = 0,
-        review_period: int = 1,
-    ) -> None:
-        demand = distribution(demand)
-        penalty, holding = check_costs(demand, penalty, holding)
-        rules = OrderRules(order_cost, pack, minimum_order, review_period)
-        _check_rules(rules, demand, holding)
+    def __post_init__(self) -> None:
+        demand, step = distribution(self.demand), self.step
+        penalty, holding = check_costs(demand, self.penalty, self.holding)
+        check_keywords(self)
+        _model_handling(self.keywords)
+        if self.order_cost and not holding:
+            raise InputError(
+                "holding is 0 and orders have a cost, so a larger order is always better; give a "
+                "holding cost above 0"
+            )
+        check_joint_cycle(len(demand.parts), self.rules)
         if demand.discrete and step is not None:
             raise InputError(f"step is {step}, but {demand} is already discrete; leave step out")
-        step_is_default = step is None and not demand.discrete
         if not demand.discrete:
-            step = _default_step(demand, rules) if step is None else checks.positive("step", step)
-            if rules.pack > 1 and not is_whole(rules.pack / step):
+            step = _default_step(demand, self.rules) if step is None else step
+            step = checks.positive("step", step)
+            if self.pack > 1 and not is_whole(self.pack / step):
                 raise InputError(
-                    f"pack is {rules.pack} and step is {step:g}; give a step that divides it"
+                    f"pack is {self.pack} and step is {step:g}; give a step that divides it"
                 )
         vars(self).update(
             demand=demand,
-            lead_time=check_lead_time(lead_time),
+            lead_time=check_lead_time(self.lead_time),
             penalty=penalty,
             holding=holding,
+            step_is_default=self.step is None and not demand.discrete,
             step=step,
-            step_is_default=step_is_default,
-            **vars(rules),
         )
 
     def __repr__(self) -> str:
-        names = ("demand", "lead_time", "penalty", "holding", "step", *self.rules.given)
-        return f"System({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+        given = {name: getattr(self, name) for name in _BASICS} | self.keywords
+        return f"System({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """Its further fields, but for those at their defaults."""
+        further = (one for one in fields(self) if one.init and one.name not in _BASICS)
+        return {f.name: value for f in further if (value := getattr(self, f.name)) != f.default}
+
+    @cached_property
     def rules(self) -> OrderRules:
         """The order rules together."""
         return OrderRules(**{name: getattr(self, name) for name in MEANINGS})
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether demand is steady and no order rule binds, as the paper assumes."""
-        return self.lattice.is_plain
 
     @property
     def lead_time_demand(self) -> Distribution:
@@ -136,39 +132,17 @@ class System:
         return self.demand.total(self.lead_time + 1)
 
     @cached_property
-    def lattice(self) -> Lattice:
+    def model(self) -> CheckedModel:
         """The system in whole units, which the solvers work on. Costs a period are unchanged."""
-        if isinstance(self.demand, Discrete):
-            return Lattice(self.demand, self.lead_time, self.penalty, self.holding, self.rules)
-        step = self.unit
-        demand = cycle_of([Discretised(part, step) for part in self.demand.parts])
-        assert isinstance(demand, Discrete)
-        rules = replace(
-            self.rules,
-            pack=round(self.pack / step) if self.pack > 1 else 1,
-            minimum_order=math.ceil(self.minimum_order / step - 1e-9),
-        )
-        return Lattice(demand, self.lead_time, self.penalty * step, self.holding * step, rules)
-
-    @property
-    def unit(self) -> float:
-        """One unit of `lattice`, in the user's units."""
-        return self.step or 1
-
-    def from_units(self, count: float) -> float:
-        """A count of lattice units as a quantity, without binary noise such as 3 × 0.1."""
-        return float(f"{count * self.step:.14g}") if self.step else count
-
-    def to_units(self, name: str, quantity: Any) -> int:
-        """A quantity as a count of lattice units."""
-        if self.step is None:
-            return checks.whole(name, quantity)
-        count = checks.number(name, quantity) / self.step
-        if not is_whole(count):
-            raise InputError(
-                f"{name} is {quantity}; give a multiple of the step {self.step:g}, or another step"
-            )
-        return round(count)
+        demand, rules, unit = self.demand, self.rules, self.unit
+        if not isinstance(demand, Discrete):
+            demand = cycle_of([Discretised(part, unit) for part in demand.parts])
+            pack = round(self.pack / unit) if self.pack > 1 else 1
+            least = math.ceil(self.minimum_order / unit - 1e-9)
+            rules = replace(rules, pack=pack, minimum_order=least)
+        basics = (demand, self.lead_time, self.penalty * unit, self.holding * unit, rules)
+        others = {name: value for name, value in self.keywords.items() if name not in MEANINGS}
+        return _model_handling(self.keywords)(*basics, **others)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -180,28 +154,54 @@ class System:
         return tuple(note for note in (self.demand.note, discretised) if note)
 
 
-def checked_system(system: Any) -> System:
+def _model_handling(keywords: dict[str, Any]) -> type[CheckedModel]:
+    for kind in MODELS:
+        if keywords.keys() <= set(kind.handles):
+            return kind
+    raise InputError(f"no model handles {' with '.join(keywords)}; leave one of those out")
+
+
+@dataclass(frozen=True)
+class OwnSystem(Units):
+    """A user's `Model` in the place of a `System`. It counts in whole units."""
+
+    model: Any
+    step: None = None
+    step_is_default = False
+
+    @property
+    def rules(self) -> OrderRules:
+        """The order rules together."""
+        return self.model.rules
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the demand was read."""
+        return tuple(filter(None, [self.model.demand.note]))
+
+
+AnySystem = System | OwnSystem
+
+
+def checked_system(system: Any) -> AnySystem:
     """What a user gave as a system."""
-    if not isinstance(system, System):
-        raise InputError(
-            f"system is {checks.shown(system)}; lost-sales costs need one period's demand, "
-            "as in System('poisson:mean=5', lead_time=2, penalty=9)"
-        )
-    return system
+    if isinstance(system, System):
+        return system
+    if isinstance(system, Model):
+        from lostsales.model.own.checked import OwnModel  # imports numba
+
+        return OwnSystem(OwnModel.of(system))
+    if isinstance(system, type) and issubclass(system, Model):
+        raise InputError(f"system is the class {system.__name__}; give {system.__name__}(...)")
+    raise InputError(
+        f"system is {checks.shown(system)}; lost-sales costs need one period's demand, "
+        "as in System('poisson:mean=5', lead_time=2, penalty=9)"
+    )
 
 
-def _check_rules(rules: OrderRules, demand: Distribution, holding: float) -> None:
-    if rules.order_cost and not holding:
-        raise InputError(
-            "holding is 0 and orders have a cost, so a larger order is always better; give a "
-            "holding cost above 0"
-        )
-    if (periods := math.lcm(len(demand.parts), rules.review_period)) > MAX_JOINT_CYCLE:
-        raise TooLargeError(
-            f"a cycle of {len(demand.parts)} with review_period {rules.review_period} repeats "
-            f"after {periods:,} periods, past the limit of {MAX_JOINT_CYCLE:,}; let one divide the "
-            "other"
-        )
+def as_given(system: AnySystem) -> System | Model:
+    """The inverse of `checked_system`."""
+    return system if isinstance(system, System) else system.model.definition
 
 
 def _default_step(demand: Distribution, rules: OrderRules) -> float:
@@ -210,17 +210,6 @@ def _default_step(demand: Distribution, rules: OrderRules) -> float:
     while not all(is_whole(size / step) for size in sizes):
         step = round_step(step / 2)
     return step
-
-
-def round_step(most: float) -> float:
-    """The largest step up to `most` that is 1, 2 or 5 times a power of ten."""
-    power = math.floor(math.log10(most))
-    return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= most * 1.001)
-
-
-def is_whole(count: float) -> bool:
-    """Whether a count of steps is whole, but for binary noise."""
-    return abs(count - round(count)) <= 1e-9 * max(count, 1)
 
 
 @dataclass(frozen=True, init=False)

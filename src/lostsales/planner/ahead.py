@@ -41,7 +41,7 @@ class AheadPlanner:
         last: int | None,
         cores: int,
     ) -> None:
-        self._entries, self._history, self._last, self._cores = entries, history, last, cores
+        self.entries, self._history, self._last, self._cores = entries, history, last, cores
         numbers = np.array([entry.number for entry in entries])
         self._cells = np.ix_(numbers, np.flatnonzero(timeline.open))
         self._sold, self._cycles = history.sales[self._cells], timeline.cycles
@@ -54,7 +54,7 @@ class AheadPlanner:
 
     def plan(self, given: Floats | None) -> Floats:
         """Return the forecast means. `given` holds the user's own, and NaN elsewhere."""
-        terms, entries = self.terms, self._entries
+        terms, entries = self.terms, self.entries
         past = rolling.Sales(self._sold, self._shares, False, self._last).before(
             self._sold.shape[1]
         )
@@ -94,7 +94,7 @@ class AheadPlanner:
             # Over the whole window, so that the items add up to the catalogue's cost a period.
             found[f"{_PREFIXES[rule]}cost"] = replay.cost.sum(axis=1) / window
             found[f"{_PREFIXES[rule]}fill_rate"] = fill_rates(replay.lost.sum(axis=1), wanted)
-        for item, entry in enumerate(self._entries):
+        for item, entry in enumerate(self.entries):
             if periods[item]:
                 entry.row |= {name: values[item] for name, values in found.items()}
             else:

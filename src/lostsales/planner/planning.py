@@ -65,7 +65,7 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
         plan_steady(entries, history, fitting, planning.backtest, engine)
     elif entries:
         planner = AheadPlanner(entries, history, timeline, fitting.last, engine.cores)
-        shown |= _plan_ahead(planner, entries, history, timeline, planning, reading, lookup)
+        shown |= _plan_ahead(planner, history, timeline, planning, reading, lookup)
     meanings = _columns(sheet, planning)
     passed = {
         name: cells
@@ -120,7 +120,6 @@ def _entry(
 
 def _plan_ahead(
     planner: AheadPlanner,
-    entries: list[Entry],
     history: History,
     timeline: Timeline,
     planning: Planning,
@@ -128,6 +127,7 @@ def _plan_ahead(
     lookup: Lookup,
 ) -> dict[str, pd.DataFrame]:
     """Fill in the rows, and return the plan's other tables."""
+    entries = planner.entries
     horizon, numbers, given = planner.terms.horizon, [entry.number for entry in entries], None
     ahead = timeline.ahead(horizon)
     lookup.note(f"the coming {history.unit} is {period_text(ahead[0])}")

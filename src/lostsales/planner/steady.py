@@ -94,7 +94,17 @@ def _case(request: _Request) -> Case:
     if rules.given or fraction:
         argument += (request.textbook_maximum, round(fraction, 9))
     limits = (_ACCURACY, _RESOURCES)
-    return Case("plan", request.demand, int(whole), odds, 1.0, None, argument, *limits, rules)
+    return Case(
+        "plan",
+        request.demand,
+        int(whole),
+        odds,
+        1.0,
+        None,
+        argument,
+        *limits,
+        tuple(rules.given.items()),
+    )
 
 
 def _in_holdings(cost: float, terms: Terms) -> float:

@@ -7,13 +7,13 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule
-from lostsales.model.system import System
+from lostsales.model.system import AnySystem, System, as_given
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
-from lostsales.policies.own.function import Custom, name_of
-from lostsales.policies.refinement import OnLattice, coarsest_holding, with_step_error
+from lostsales.policies.own.function import OwnPolicy, name_of
+from lostsales.policies.refinement import Costing, coarsest_holding, with_step_error
 from lostsales.policies.state_policy import StatePolicy
 from lostsales.policies.tuned_policy import TunedPolicy
 from lostsales.simulation.simulator import Simulator
@@ -21,7 +21,7 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
-Policy = Any  # a spec, a function of the state, or a model that can predict
+Policy = Any  # a spec, a function of the state, or an agent that can predict
 _TUNING_WORK = 1 / 10
 _TUNING_STREAM, _FRESH_STREAM, PAIRING_STREAM = range(3)
 
@@ -62,7 +62,7 @@ class Evaluator:
     """Costs of one family on one system, each exact cost computed once."""
 
     def __init__(
-        self, system: System, family: Family, accuracy: Accuracy, resources: Resources
+        self, system: AnySystem, family: Family, accuracy: Accuracy, resources: Resources
     ) -> None:
         self._system, self._family = system, family
         self._accuracy, self._resources = accuracy, resources
@@ -91,7 +91,7 @@ class Evaluator:
         return simulated()
 
     def _simulator(self, stream: int) -> Simulator:
-        return Simulator(self._family.system, [self._accuracy.seed, stream], self._resources)
+        return Simulator(self._family.model, [self._accuracy.seed, stream], self._resources)
 
     def tune(self, given: Parameters) -> tuple[Parameters, str | None]:
         """All parameters, and the method that chose those that were not given."""
@@ -116,13 +116,13 @@ class Evaluator:
         @cache
         def cost(effort: float = 1.0, /, **parameters: Any) -> float:
             nonlocal length
-            rule = self._family.rule(**parameters)
+            function = self._family.order_function(**parameters)
             length = length or simulator.length_for(
-                rule,
+                function,
                 self._family.tuning_precision * self._accuracy.precision,
                 _TUNING_WORK * share * self._resources.simulation_seconds,
             )
-            return simulator.fixed(rule, math.ceil(effort * length)).cost
+            return simulator.fixed(function, math.ceil(effort * length)).cost
 
         return cost
 
@@ -146,7 +146,7 @@ class Evaluator:
                 cost=exact.cost.middle,
                 half_width=abs(exact.cost.width) / 2,
                 method="exact",
-                fill_rate=system.lattice.fill_rate(lost),
+                fill_rate=system.model.fill_rate(lost),
                 mean_stock=stock * system.unit,
                 orders_per_period=orders,
                 notes=system.notes,
@@ -154,8 +154,8 @@ class Evaluator:
 
         def simulated() -> Evaluation:
             precision, seconds = self._accuracy.precision, self._resources.simulation_seconds
-            rule, notes = self._family.rule(**parameters), list(system.notes)
-            found = self._simulator(_FRESH_STREAM).estimate(rule, precision, seconds)
+            function, notes = self._family.order_function(**parameters), list(system.notes)
+            found = self._simulator(_FRESH_STREAM).estimate(function, precision, seconds)
             if found.half_width > precision * found.cost:
                 notes.append(
                     f"The simulation of {name} stopped at its work limit, short of the precision "
@@ -165,8 +165,8 @@ class Evaluator:
                 cost=found.cost,
                 half_width=found.half_width,
                 method="simulation",
-                fill_rate=system.lattice.fill_rate(found.lost),
-                fill_rate_half_width=found.lost_half_width / (system.lattice.demand.mean or 1),
+                fill_rate=system.model.fill_rate(found.lost),
+                fill_rate_half_width=found.lost_half_width / (system.model.demand.mean or 1),
                 mean_stock=found.stock * system.unit,
                 orders_per_period=found.orders,
                 notes=tuple(notes),
@@ -182,14 +182,14 @@ class Evaluator:
         return replace(found, cost=known.middle, half_width=abs(known.width) / 2, method="exact")
 
 
-def _in_units(family: type[Family], given: Parameters, system: System) -> Parameters:
+def _in_units(family: type[Family], given: Parameters, system: AnySystem) -> Parameters:
     in_units = dict(given)
     for key, value in given.items():
         if family.kinds[key] is Kind.UNITS:
             in_units[key] = _converted(value, partial(system.to_units, key))
         elif family.kinds[key] in (Kind.AMOUNT, Kind.SIGNED_AMOUNT):
             in_units[key] = value / system.unit
-        if value == EACH and system.lattice.reviews == 1:
+        if value == EACH and system.model.reviews == 1:
             del in_units[key]
     return in_units
 
@@ -197,25 +197,25 @@ def _in_units(family: type[Family], given: Parameters, system: System) -> Parame
 def _evaluate_family(
     family: type[Family],
     given: Parameters,
-    system: System,
+    system: AnySystem,
     accuracy: Accuracy,
     resources: Resources,
 ) -> Evaluation:
-    evaluator = Evaluator(system, family(system.lattice), accuracy, resources)
+    evaluator = Evaluator(system, family(system.model), accuracy, resources)
     return evaluator.evaluate(family.name, *evaluator.tune(_in_units(family, given, system)))
 
 
 def _evaluate_function(
-    policy: Any, system: System, accuracy: Accuracy, resources: Resources
+    policy: Any, system: AnySystem, accuracy: Accuracy, resources: Resources
 ) -> Evaluation:
     """A user's function, which has an exact cost only if the state decides its order."""
-    custom, name = Custom(system, policy), name_of(policy)
+    own, name = OwnPolicy(system, policy), name_of(policy)
     try:
-        found = Evaluator(system, custom, accuracy, resources).evaluate(name, {})
+        found = Evaluator(system, own, accuracy, resources).evaluate(name, {})
     except InputError:
-        custom.is_random()  # a policy with a memory is the likelier cause, and is refused here
+        own.is_random()  # a policy with a memory is the likelier cause, and is refused here
         raise
-    if not custom.is_random():
+    if not own.is_random():
         return found
     if accuracy.method == "exact":
         raise InputError(
@@ -224,7 +224,7 @@ def _evaluate_function(
         )
     if found.method == "exact":
         simulation = replace(accuracy, method="simulation")
-        found = Evaluator(system, custom, simulation, resources).evaluate(name, {})
+        found = Evaluator(system, own, simulation, resources).evaluate(name, {})
     return found.noting(
         f"The policy {name} draws random numbers, so it is simulated. Its own generator, and not "
         "`seed` alone, decides the last digits."
@@ -232,54 +232,62 @@ def _evaluate_function(
 
 
 def evaluate_policy(
-    system: System, policy: Policy, accuracy: Accuracy, resources: Resources, refine: bool = True
+    system: AnySystem, policy: Policy, accuracy: Accuracy, resources: Resources, refine: bool = True
 ) -> Evaluation:
     """Tune whatever `policy` leaves out, and evaluate the result.
 
     With no step given for continuous demand, the step is checked, and made finer if `refine`.
     """
-    if isinstance(policy, TunedPolicy):  # its compiled rule is far quicker than calling it
+    if (
+        isinstance(policy, TunedPolicy)
+        and isinstance(system, System)
+        and isinstance(policy.system, System)
+    ):
+        # Its compiled function is far quicker than calling it
         alike = replace(system, step=policy.system.step) if system.step_is_default else system
         if alike == replace(policy.system, step=policy.system.step):
             return evaluate_policy(alike, policy.spec, accuracy, resources)
     if isinstance(policy, StatePolicy):  # it belongs to its own step
         return _evaluate_function(policy, system, accuracy, resources)
-    on_lattice: OnLattice
+    costing: Costing
     if not isinstance(policy, str):
         quantities: list[float]
-        on_lattice, quantities, resolution = partial(_evaluate_function, policy), [], math.inf
+        costing, quantities, resolution = partial(_evaluate_function, policy), [], math.inf
     else:
         family, given = read_policy(policy)
-        on_lattice = partial(_evaluate_family, family, given)
+        costing = partial(_evaluate_family, family, given)
         if family.keeps_its_step:
-            return on_lattice(system, accuracy, resources)
+            return costing(system, accuracy, resources)
         whole = [v for key, v in given.items() if family.kinds[key] is Kind.UNITS and v != EACH]
         quantities = [quantity for value in whole for quantity in checks.listed("", value)]
         all_given = given.keys() == family.kinds.keys()
-        resolution = math.inf if all_given else family(system.lattice).resolution() * system.unit
-    if not system.step_is_default:
-        return on_lattice(system, accuracy, resources)
+        resolution = math.inf if all_given else family(system.model).resolution() * system.unit
+    if not (isinstance(system, System) and system.step_is_default):
+        return costing(system, accuracy, resources)
     start = coarsest_holding(system, quantities)
-    return with_step_error(on_lattice, start, resolution, accuracy, resources, refine)
+    return with_step_error(costing, start, resolution, accuracy, resources, refine)
 
 
-def rule_of(
-    system: System, policy: Policy, found: Evaluation, accuracy: Accuracy, resources: Resources
-) -> tuple[System, Rule]:
-    """The rule whose evaluation was `found`, and the system on the step that this used."""
-    system = system if found.step == system.step else replace(system, step=found.step)
+def order_function_of(
+    system: AnySystem, policy: Policy, found: Evaluation, accuracy: Accuracy, resources: Resources
+) -> tuple[AnySystem, OrderFunction]:
+    """The function whose evaluation was `found`, and the system on the step that this used."""
+    if isinstance(system, System) and found.step != system.step:
+        system = replace(system, step=found.step)
     if isinstance(policy, TunedPolicy) and found.parameters:
         policy = policy.spec
     if not isinstance(policy, str):
-        return system, Custom(system, policy).rule()
-    family = read_policy(policy)[0](system.lattice)
+        return system, OwnPolicy(system, policy).order_function()
+    family = read_policy(policy)[0](system.model)
     family.prepare(accuracy.tolerance, resources)
-    return system, family.rule(**_in_units(type(family), found.parameters, system))
+    return system, family.order_function(**_in_units(type(family), found.parameters, system))
 
 
-def tune_policy(system: System, spec: str, accuracy: Accuracy, resources: Resources) -> TunedPolicy:
+def tune_policy(
+    system: AnySystem, spec: str, accuracy: Accuracy, resources: Resources
+) -> TunedPolicy:
     """Tune whatever `spec` leaves out, and give the result as a function."""
     read_policy(spec)
     found = evaluate_policy(system, spec, accuracy, resources)
-    system, rule = rule_of(system, spec, found, accuracy, resources)
-    return TunedPolicy(system, found, rule.orders)
+    system, function = order_function_of(system, spec, found, accuracy, resources)
+    return TunedPolicy(as_given(system), found, function.orders)

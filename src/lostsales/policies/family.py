@@ -9,13 +9,13 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from lostsales.exact.generic.chain import ReachableChain
+from lostsales.exact.generic.bellman import GenericBellman
+from lostsales.exact.generic.chain import policy_chain
 from lostsales.exact.iteration.bracket import Bracket
-from lostsales.model.lattice import Lattice
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel, is_plain
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule
 from lostsales.policies.evaluation import EXACT_SHARE
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -58,7 +58,7 @@ class UnsuitedError(InputError):
 
 
 class Family(ABC):
-    """A policy, up to its parameters, for one system."""
+    """A policy, up to its parameters, for one model of any kind."""
 
     name: ClassVar[str]
     kinds: ClassVar[dict[str, Kind]] = {}
@@ -70,35 +70,31 @@ class Family(ABC):
     # Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
     tuning_precision: ClassVar[float] = 4
 
-    # Whether it is defined under a cycle and a review period, and can have a level for each review.
+    # Whether a parameter can have a value for each review of the cycle.
     by_review: ClassVar[bool] = False
     # Whether it belongs to the system's step, and is not checked on another.
     keeps_its_step: ClassVar[bool] = False
     known_cost: Bracket | None = None  # where `prepare` has found it
 
-    def __init__(self, system: Lattice) -> None:
-        if not (self.by_review or system.is_steady):
-            raise UnsuitedError(
-                f"{self.name} is defined for steady demand and a review in every period; use "
-                "base_stock, capped_base_stock, min_max or a function of your own"
-            )
-        self.system = system
+    def __init__(self, model: CheckedModel) -> None:
+        self.model = model
 
     @property
     def candidate_share(self) -> float:
         """Under order rules there are more candidates, and `plan` tunes thousands of items."""
-        return self.plain_share if self.system.is_plain else _RULED_SHARE
+        is_ruled = isinstance(self.model, ClassicModel) and not is_plain(self.model)
+        return _RULED_SHARE if is_ruled else self.plain_share
 
     @classmethod
-    def usual_specs(cls, system: Lattice) -> list[str]:
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
         """What `compare` tries of this family, unless it is told what to."""
-        return [cls.name] if cls.by_review or system.is_steady else []
+        return [cls.name]
 
     def prepare(self, tolerance: float | None, resources: Resources) -> None:  # noqa: B027
-        """Do any large work that all of its rules need."""
+        """Do any large work that all of its policies need."""
 
     @abstractmethod
-    def rule(self, **parameters: Any) -> Rule:
+    def order_function(self, **parameters: Any) -> OrderFunction:
         """The policy with these parameters."""
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
@@ -114,26 +110,43 @@ class Family(ABC):
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
         """The exact cost. Override where the policy's structure gives a faster way."""
-        system = self.system
-        chain = ReachableChain(system, self.rule(**parameters), resources)
-        counted = chain.tables.surplus * np.array(system.stock_counts or [1])[:, None]
-        shortage, surplus = map(chain.by_state, (chain.tables.shortage, counted))
-        cost = chain.average(
-            system.holding * surplus
-            + system.penalty * shortage
-            + system.rules.order_cost * chain.orders,
-            lambda found: tolerance or system.default_tolerance(found.lower),
-        )
+        model = self.model
+        chain = policy_chain(model, self.order_function(**parameters), resources)
+        settle = GenericBellman(chain, "policy cost", resources).settle
+        cost = settle(chain.costs, lambda found: tolerance or model.default_tolerance(found.lower))
 
-        def mean(reward: Floats, scale: float) -> float:
-            return chain.average(reward, lambda found: EXACT_SHARE * max(scale, found.lower)).middle
+        def mean(rewards: Floats, scale: float) -> float:
+            settled = settle(rewards, lambda found: EXACT_SHARE * max(scale, found.lower))
+            return settled.bracket.middle
 
         def means() -> Means:
-            scale = max(system.demand.mean, 1e-5)
-            orders = chain.orders.astype(float)
-            return Means(mean(shortage, scale), mean(surplus, scale), mean(orders, 1))
+            scale, orders = max(model.demand.mean, 1e-5), (chain.orders > 0).astype(float)
+            return Means(mean(chain.counts.lost, scale), mean(chain.held, scale), mean(orders, 1))
 
-        return Exact(cost, means)
+        return Exact(cost.bracket, means)
+
+
+class SteadyFamily(Family):
+    """One that builds on the classic model, with steady demand and a review in every period."""
+
+    model: ClassicModel
+
+    def __init__(self, model: CheckedModel) -> None:
+        if not self.usual_specs(model):
+            needs = (
+                "steady demand and a review in every period"
+                if isinstance(model, ClassicModel)
+                else "the classic model alone"
+            )
+            raise UnsuitedError(
+                f"{self.name} is defined for {needs}; use base_stock, capped_base_stock, min_max "
+                "or a function of your own"
+            )
+        super().__init__(model)
+
+    @classmethod
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
+        return [cls.name] if isinstance(model, ClassicModel) and model.is_steady else []
 
 
 @cache

@@ -1,7 +1,7 @@
 """The distribution of J, the stock left just before a new order arrives.
 
-Rules that look ahead read a table whose rows are named below and indexed by stock. Stock and
-demand are counted in cells of `CELL` units, which is 1 unless the rule asks for a coarser grid.
+Policies that look ahead read a table whose rows are named below and indexed by stock. Stock and
+demand are counted in cells of `CELL` units, which is 1 unless the policy asks for a coarser grid.
 """
 
 import math
@@ -12,14 +12,15 @@ from numba import carray
 
 from lostsales.demand.discrete import Discrete
 from lostsales.demand.discretised import Discretised
-from lostsales.model.lattice import Lattice
-from lostsales.model.rule import FORESEEN, Pointer, Rule, compiled_rule
+from lostsales.model.classic import ClassicModel
+from lostsales.model.order_function import FORESEEN, OrderFunction, compiled_function
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel, summing_kernel
+from lostsales.support.jit import inlined, inner_kernel, summing_kernel
 from lostsales.support.lanes import WIDTH, load, repeat, store
+from lostsales.support.pointers import Pointer
 
 SETTINGS, PMF, AT_LEAST, FIRST_OWN_ROW = range(4)
-# Settings: the table's shape, the position from which the rule orders nothing, the size of a cell,
+# Settings: the table's shape, the position from which nothing is ordered, the size of a cell,
 # a chance too small to carry, and the least and the greatest demand with more of a chance.
 _ROWS, _COLUMNS, CEILING, CELL, _RARE, _LEAST, _GREATEST = range(FORESEEN, FORESEEN + 7)
 FIRST_OWN_SETTING = _GREATEST + 1
@@ -45,12 +46,16 @@ def on_grid(demand: Discrete, cell: int) -> Discrete:
 
 
 def projection_table(
-    system: Lattice, ceiling: int, settings: list[float], rows: list[Floats], grid: Coarseness
+    model: ClassicModel,
+    ceiling: int,
+    settings: list[float],
+    rows: list[Floats],
+    grid: Coarseness = _FINEST,
 ) -> Floats:
-    """The standard settings and rows, then a rule's own, which reach `extent(ceiling, cell)`."""
+    """The standard settings and rows, then a policy's own, up to `extent(ceiling, cell)`."""
     size = extent(ceiling, grid.cell) + 1
-    tables = on_grid(system.demand, grid.cell).tables(size)
-    rare = grid.negligible * min(system.holding / system.penalty, 1) if system.penalty else 0
+    tables = on_grid(model.demand, grid.cell).tables(size)
+    rare = grid.negligible * min(model.holding / model.penalty, 1) if model.penalty else 0
     least = np.count_nonzero(np.cumsum(tables.pmf[: size - 2]) <= grid.negligible)
     greatest = np.count_nonzero(tables.beyond[: size - 2] > rare)
     standard = [FIRST_OWN_ROW + len(rows), size, ceiling, *grid, least, greatest]
@@ -58,23 +63,16 @@ def projection_table(
     return np.array([row[:size] for row in (first, tables.pmf, tables.at_least, *rows)])
 
 
-def projecting_rule(
-    system: Lattice,
-    order: Any,
-    ceiling: int,
-    settings: list[float],
-    rows: list[Floats],
-    projections: float = 1,
-    grid: Coarseness = _FINEST,
-) -> Rule:
-    """A rule that reads a `projection_table`, and projects this many times for each order."""
-    table = projection_table(system, ceiling, settings, rows, grid)
-    return compiled_rule(order, table, system, projections * _seconds(system, table[SETTINGS]))
+def projecting_function(
+    order: Any, table: Floats, model: ClassicModel, projections: float = 1
+) -> OrderFunction:
+    """For an `order` that reads a `projection_table`, and projects this many times in each call."""
+    return compiled_function(order, table, model, projections * _seconds(model, table[SETTINGS]))
 
 
-def _seconds(system: Lattice, settings: Floats) -> float:
+def _seconds(model: ClassicModel, settings: Floats) -> float:
     """The nominal work of one projection."""
-    lead_time, mean = system.lead_time, system.demand.mean / settings[CELL]
+    lead_time, mean = model.lead_time, model.demand.mean / settings[CELL]
     least, greatest = settings[_LEAST], settings[_GREATEST]
     # The most stock with a chance: what has arrived less the least demand, and some safety stock.
     supplied = settings[CEILING] / settings[CELL] - lead_time * (mean + least) / 2
@@ -85,13 +83,13 @@ def _seconds(system: Lattice, settings: Floats) -> float:
 
 
 def extent(ceiling: int, cell: int = 1) -> int:
-    """The most stock, in cells, that a rule with this ceiling looks up."""
+    """The most stock, in cells, that a function with this ceiling looks up."""
     return 2 * (ceiling // cell) + 24
 
 
 @inlined
 def as_arrays(state: Pointer, lead_time: int, table: Pointer) -> tuple[Ints, Floats]:
-    """Views of a rule's arguments."""
+    """Views of an order function's arguments."""
     return carray(state, lead_time), carray(table, (int(table[_ROWS]), int(table[_COLUMNS])))
 
 
@@ -169,17 +167,19 @@ def project(chances: Floats, arrivals: Ints, table: Floats) -> Floats:
     return work[source : source + count]
 
 
-@kernel
+@inner_kernel
 def certain(cells: float) -> Floats:
     """The distribution of a known stock. Part of a cell is split between two, keeping the mean."""
     below = int(cells)
-    chances = np.zeros(math.ceil(cells) + 1)
+    chances = np.empty(math.ceil(cells) + 1)
+    for stock in range(below):
+        chances[stock] = 0
     chances[-1] = cells - below
     chances[below] = 1 - (cells - below)
     return chances
 
 
-@kernel
+@inner_kernel
 def stock_before_arrival(state: Ints, position: int, table: Floats) -> Floats:
     """The distribution of J."""
     return project(certain(0.0 if len(state) else position / table[SETTINGS, CELL]), state, table)

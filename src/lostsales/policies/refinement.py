@@ -10,11 +10,12 @@ from dataclasses import replace
 
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
-from lostsales.model.system import System, is_whole, round_step
+from lostsales.model.system import System
+from lostsales.model.units import is_whole, round_step
 from lostsales.policies.evaluation import Evaluation
 from lostsales.support.errors import TooLargeError
 
-OnLattice = Callable[[System, Accuracy, Resources], Evaluation]
+Costing = Callable[[System, Accuracy, Resources], Evaluation]
 
 # The default step stays while it is within the first share of the cost, since the optimum and the
 # other policies use it too. Once it is left, steps shrink until they are within the second.
@@ -35,7 +36,7 @@ def coarsest_holding(system: System, quantities: list[float]) -> System:
 
 
 def with_step_error(
-    on_lattice: OnLattice,
+    costing: Costing,
     system: System,
     resolution: float,
     accuracy: Accuracy,
@@ -45,7 +46,7 @@ def with_step_error(
     """The policy's cost with its `step_error`. `resolution` is the step that tuning needs."""
 
     def on_step(step: float, accuracy: Accuracy, resources: Resources) -> Evaluation:
-        return on_lattice(replace(system, step=step), accuracy, resources.scoped(f"step {step}"))
+        return costing(replace(system, step=step), accuracy, resources.scoped(f"step {step}"))
 
     def check(step: float) -> Evaluation | None:
         """A quick cost on a much finer step if that can be had, or else on a nearby one."""
@@ -58,7 +59,7 @@ def with_step_error(
         return None
 
     own = resources if system.step_is_default else resources.scoped(f"step {system.step}")
-    found = on_lattice(system, accuracy, own)
+    found = costing(system, accuracy, own)
     error, share = None, _TOLERATED
     for refinements in range(_MOST_REFINEMENTS + 1):
         assert found.step

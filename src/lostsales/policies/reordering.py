@@ -12,31 +12,33 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lostsales.model.lattice import Lattice
-from lostsales.model.rule import Rule, compiled_rule
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel
+from lostsales.model.order_function import OrderFunction, compiled_function
 from lostsales.policies.family import EACH, Cost, Family, Parameters
 from lostsales.policies.tuning.search import TIE, Point, descend
 from lostsales.support.errors import InputError
 
 _MOST_TRIES = 600
+_FURTHER_STARTS = (0.25, 0.5, 2.0)  # against the guess
 _SIZES = (1.0, 0.7, 1.4)  # of an order, against the usual one
 
 
 class Reordering(Family):
-    """Its rule's table has a row for each review, with the parameters in the order of `kinds`."""
+    """Its table has a row for each review, with the parameters in the order of `kinds`."""
 
     by_review = True
-    order: ClassVar[Any]  # the rule's function
+    order: ClassVar[Any]  # the function to compile
     # The parameters that are positions, which move together. The others are sizes of orders.
     positions: ClassVar[tuple[str, ...]]
 
     @classmethod
-    def usual_specs(cls, system: Lattice) -> list[str]:
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
         each = ",".join(f"{name}={EACH}" for name in cls.positions)
-        return [cls.name, *([f"{cls.name}:{each}"] if system.reviews > 1 else [])]
+        return [cls.name, *([f"{cls.name}:{each}"] if model.reviews > 1 else [])]
 
-    def rule(self, **parameters: Any) -> Rule:
-        reviews = self.system.reviews
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        reviews = self.model.reviews
         table = np.empty((reviews, len(self.kinds)))
         for place, name in enumerate(self.kinds):
             if np.size(values := parameters[name]) not in (1, reviews):
@@ -46,9 +48,9 @@ class Reordering(Family):
                 )
             is_cap = name == "cap"  # rounding an order up must not take it past its cap
             table[:, place] = (
-                np.vectorize(self.system.rules.round_down)(values) if is_cap else values
+                np.vectorize(self.model.rules.round_down)(values) if is_cap else values
             )
-        return compiled_rule(type(self).order, table, self.system)
+        return compiled_function(type(self).order, table, self.model)
 
     @abstractmethod
     def start(self, point: int, size: int) -> dict[str, int]:
@@ -56,7 +58,7 @@ class Reordering(Family):
 
     def roomy_cap(self, size: int) -> int:
         """A cap to start from, which binds now and then."""
-        rules, parts = self.system.rules, self.system.demand.parts
+        rules, parts = self.model.rules, self.model.demand.parts
         busiest = rules.review_period * max(part.mean for part in parts)
         return rules.round_up(max(size + self._stride(), busiest))
 
@@ -69,23 +71,24 @@ class Reordering(Family):
 
     def _guess(self, review: int, size: float) -> int:
         """A reorder point: one more unit there is held about as long as an order lasts."""
-        system, period = self.system, self.system.rules.review_period
-        lasts = size / system.demand.mean if system.demand.mean else 1
-        demand = system.demand.total_from(review * period, system.lead_time + period)
-        level = demand.fractile(system.penalty, system.holding * (lasts + 0.6 * system.lead_time))
+        model, period = self.model, self.model.rules.review_period
+        lasts = size / model.demand.mean if model.demand.mean else 1
+        demand = model.demand.total_from(review * period, model.lead_time + period)
+        holding = model.holding * (lasts + 0.6 * model.lead_time) + model.waste
+        # Where stock costs nothing, a model's own limits are what bounds it.
+        is_bounded = holding or math.isfinite(demand.greatest)
+        level = demand.fractile(model.penalty, holding) if is_bounded else demand.fractile(99, 1)
         return max(int(level) - 1, 0)
 
     def _stride(self) -> int:
-        system = self.system
-        periods = system.lead_time + system.rules.review_period
-        spread = math.sqrt(min(part.variance for part in system.demand.parts) * periods)
-        return max(
-            int(max(min(spread, system.demand.mean * periods), system.usual_order / 2) / 4), 1
-        )
+        model = self.model
+        periods = model.lead_time + model.rules.review_period
+        spread = math.sqrt(min(part.variance for part in model.demand.parts) * periods)
+        return max(int(max(min(spread, model.demand.mean * periods), model.usual_order / 2) / 4), 1)
 
     def _same_at_each_review(self, cost: Cost, fixed: Parameters) -> Parameters:
         free = [name for name in self.kinds if name not in fixed]
-        system, pack = self.system, self.system.rules.pack
+        model, pack = self.model, self.model.rules.pack
 
         @cache
         def cost_at(point: Point) -> float:
@@ -93,8 +96,8 @@ class Reordering(Family):
             return cost(**parameters) if self._is_sensible(parameters, free) else math.inf
 
         def start(size: float) -> Point:
-            point = round(np.mean([self._guess(k, size) for k in range(system.reviews)]))
-            parameters = self.start(point, system.rules.round_up(round(size)))
+            point = round(np.mean([self._guess(k, size) for k in range(model.reviews)]))
+            parameters = self.start(point, model.rules.round_up(round(size)))
             if "level" in fixed and "reorder_point" in free:
                 parameters["reorder_point"] = min(point, max(int(np.min(fixed["level"])) - 1, 0))
             if "reorder_point" in fixed and "level" in free:
@@ -109,18 +112,20 @@ class Reordering(Family):
         moves = list(
             dict.fromkeys(move for move in (together, *moves, *_diagonals(moves)) if any(move))
         )
-        starts = [start(max(share * system.usual_order, 1)) for share in _SIZES] + [start(1)]
+        starts = [start(max(share * model.usual_order, 1)) for share in _SIZES] + [start(1)]
+        if not isinstance(model, ClassicModel):  # for which the guess was made
+            starts += [tuple(round(share * x) for x in starts[0]) for share in _FURTHER_STARTS]
         best = descend(cost_at, min(starts, key=cost_at), moves, self._stride(), _MOST_TRIES)
-        never = (0,) * len(free)
-        if not fixed and system.penalty * system.demand.mean <= cost_at(best) * (1 + TIE):
-            best = never
+        never = model.never_ordering
+        if not fixed and never is not None and never <= cost_at(best) * (1 + TIE):
+            best = (0,) * len(free)
         return fixed | dict(zip(free, best, strict=True))
 
     def _by_review(
         self, cost: Cost, flat: Parameters, varying: list[str], free: list[str]
     ) -> Parameters:
         """From the best `flat` parameters, those in which `varying` differ by review."""
-        reviews = self.system.reviews
+        reviews = self.model.reviews
         places = [*product(varying, range(reviews)), *((name, 0) for name in free)]
 
         def parameters(point: Point) -> Parameters:
@@ -135,7 +140,7 @@ class Reordering(Family):
         def moving(names: list[str], review: int | None = None) -> Point:
             return tuple(int(name in names and review in (None, k)) for name, k in places)
 
-        guesses = np.array([self._guess(k, self.system.usual_order) for k in range(reviews)])
+        guesses = np.array([self._guess(k, self.model.usual_order) for k in range(reviews)])
         shape = np.round(guesses - guesses.mean()).astype(int).tolist()
         shaped = [name for name in varying if name in self.positions]
         starts = [

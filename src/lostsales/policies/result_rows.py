@@ -46,12 +46,12 @@ def solution_rows(solution: Mapping[str, Any]) -> list[Row]:
         half_width = abs(solution["optimal_upper"] - solution["optimal_lower"]) / 2
         cost = {"cost": f"{solution['optimal_cost']:.7g}", "within": f"{half_width:.2g}"}
         rows.append({"policy": label, **cost, "method": solution["optimal_method"]})
-    for name in ("best", "newsvendor", "rule"):
+    for name in ("best", "newsvendor", "function"):
         found = {k.removeprefix(f"{name}_"): v for k, v in solution.items() if k.startswith(name)}
         if found.get("level") is not None:
             rows.append(policy_row(f"{name} level {found['level']:.12g}", found))
-        elif found.get("rule"):
-            rows.append(policy_row(found["rule"], found))
+        elif found.get("function"):
+            rows.append(policy_row(found["function"], found))
     return rows
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from lostsales.model.definition import Model
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.state_policy import StatePolicy
@@ -12,7 +13,7 @@ from lostsales.policies.state_policy import StatePolicy
 class TunedPolicy(StatePolicy):
     """Called like an `OptimalPolicy`. `evaluation` has its parameters and its cost."""
 
-    system: System
+    system: System | Model
     evaluation: Evaluation
     _orders: Any = field(repr=False, compare=False)
 

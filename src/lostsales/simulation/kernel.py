@@ -1,175 +1,214 @@
-"""The simulation loop."""
+"""The simulation loop, for any model.
 
-from typing import Any
+A *run* is one path of the system, with its own stream of random numbers: one number a period gives
+the demand, so that a seed gives the same demands under every policy. A run is played in stretches,
+each in three short loops, which overlap better than one long one: draw, play, tally.
+
+Arrays: `states` is runs × width and `streams` has a counter for each run. `totals` is runs × parts
+of the demand's cycle × the columns below. The demand's tables are parts × stock.
+"""
+
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lostsales.model.rule import Ordering, Pointer, call_rule
+from lostsales.demand.discrete import Tables
+from lostsales.model.compiled import pick_case, play, position_of, sells_from_stock
+from lostsales.model.order_function import Ordering, order_in, rules_of
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel, lean_kernel
+from lostsales.support.jit import inlined, inner_kernel, lean_kernel
+from lostsales.support.pointers import Pointer, row, view
+from lostsales.support.random_bits import STRIDE, bits_at, uniform
 
+# STOCK is what demand met where the model sells from stock, and otherwise what was held.
+LOST, STOCK, WASTED, BOUGHT, ORDERS, COLUMNS = range(6)
 _GUIDE_BITS = 12
-_GUIDE = 1 << _GUIDE_BITS  # entries in the table that starts the search for a demand
-LOST, ON_HAND, ORDERS = range(3)
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+_GUIDE = 1 << _GUIDE_BITS
 _GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
-_STRETCH = 512  # periods at a time: separate short loops overlap better than one long one
+_STRETCH = 512  # periods
 
 
-def sampler(beyond: Floats) -> tuple[Floats, Ints]:
-    """From P(D > x) for each part of the cycle, what `_draw` reads. The last x takes the tail."""
-    cdfs = 1 - beyond
-    cdfs[:, -1] = np.inf
-    guides = [np.searchsorted(cdf, np.arange(_GUIDE) / _GUIDE, side="right") for cdf in cdfs]
-    return cdfs, np.array(guides, np.int64)
+class Sampler(NamedTuple):
+    """The demand's tables, as kernels read them. Their last demand stands for all greater ones.
 
-
-@lean_kernel
-def _draw(counter: Any, cdf: Floats, guide: Ints, first: int, stride: int, demands: Ints) -> None:
-    """Fill demands[first::stride] by inversion.
-
-    The bits are SplitMix64's (Steele, Lea and Flood), whose state is a counter: one step a period.
+    A random number's first bits pick an entry of the guide. That is its demand, or if those bits
+    do not settle it, ~d for the least demand d that they allow.
     """
-    period = np.uint64(first)
-    state = counter + (period + np.uint64(1)) * _STEP
-    while period < np.uint64(len(demands)):
-        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        bits ^= bits >> np.uint64(31)
-        uniform = np.int64(bits >> np.uint64(11)) * 2.0**-53
-        demand = guide[bits >> np.uint64(64 - _GUIDE_BITS)]
-        while uniform >= cdf[np.uint64(demand)]:
-            demand += 1
-        demands[period] = demand
-        state += np.uint64(stride) * _STEP
-        period += np.uint64(stride)
+
+    cdfs: Floats
+    guides: Ints
+    shortages: Floats
+
+    @classmethod
+    def of(cls, tables: Tables) -> Self:
+        """From tables with a row for each part of the cycle."""
+        cdfs = 1 - tables.beyond
+        cdfs[:, -1] = np.inf
+        edges, guides = np.arange(_GUIDE + 1) / _GUIDE, np.empty((len(cdfs), _GUIDE), np.int64)
+        for cdf, guide in zip(cdfs, guides, strict=True):
+            demands = np.searchsorted(cdf, edges[:-1], side="right")
+            guide[:] = np.where(cdf[demands] >= edges[1:], demands, ~demands)
+        return cls(cdfs, guides, np.ascontiguousarray(tables.shortage))
+
+
+class Runs(NamedTuple):
+    """Kernels advance these in place."""
+
+    states: Ints
+    streams: Any
+    totals: Floats
+
+
+class _Stretch(NamedTuple):
+    """Some periods of one run from period `start`, when its stream stands at `stream`."""
+
+    start: int
+    stream: Any
+    demands: Ints
+    stocks: Ints  # that each demand met
+    runway: Ints
+
+
+def workspace(width: int) -> Ints:
+    """What `advance` needs for a stretch."""
+    return np.empty(3 * _STRETCH + width, np.int64)
 
 
 @inlined
-def _meet(
-    rule: int, table: Floats, ordering: Ordering, start: int, demands: Ints, runway: Ints
-) -> int:
-    """Meet `demands` from period `start`, and count the orders.
+def _demand_at(counter: Any, cdf: Floats, guide: Ints) -> int:
+    """By inversion."""
+    bits = bits_at(counter)
+    demand = guide[bits >> np.uint64(64 - _GUIDE_BITS)]
+    if demand < 0:
+        demand = ~demand
+        while uniform(bits) >= cdf[np.uint64(demand)]:
+            demand += 1
+    return demand
 
-    The state slides along `runway`, and leaves each period's stock behind.
-    """
-    width, position, on_hand, orders = max(ordering.lead_time, 1), 0, runway[0], 0
-    for place in range(width):
-        position += runway[place]
-    wait = -start % ordering.review_period
-    review = (start + wait) // ordering.review_period % ordering.reviews
+
+@inner_kernel
+def _draw(sampler: Sampler, stretch: _Stretch) -> None:
+    demands, parts = stretch.demands, len(sampler.cdfs)
+    for first in range(min(parts, len(demands))):
+        part, period = (stretch.start + first) % parts, np.uint64(first)
+        cdf, guide = row(sampler.cdfs, part), row(sampler.guides, part)
+        counter = stretch.stream + np.uint64(first + 1) * STRIDE
+        while period < np.uint64(len(demands)):
+            demands[period] = _demand_at(counter, cdf, guide)
+            counter += np.uint64(parts) * STRIDE
+            period += np.uint64(parts)
+
+
+@inner_kernel
+def _play(dynamics: Any, ordering: Ordering, stretch: _Stretch, totals: Floats) -> None:
+    """Place the orders and meet the demands. The state moves a place along the runway each time."""
+    start, stream, demands, stocks, runway = stretch
+    width = len(runway) - len(demands)
+    position = position_of(dynamics, view(runway, 0, width))
+    _, _, review_period, reviews = rules_of(ordering)
+    wait = -start % review_period
+    review = (start + wait) // review_period % reviews
+    lost = held = wasted = bought = orders = 0
     for period in range(len(demands)):
-        placed = 0
+        state, demand, order = view(runway, period, width), demands[period], 0
         if wait == 0:
-            placed = call_rule(rule, table, ordering, runway, period, position, review)
-            wait = ordering.review_period
-            review = review + 1 if review + 1 < ordering.reviews else 0
+            order = order_in(dynamics, ordering, state, position, review)
+            wait = review_period
+            review = review + 1 if review + 1 < reviews else 0
         wait -= 1
-        position += placed
-        orders += placed > 0
-        if ordering.lead_time == 0:
-            on_hand, placed = on_hand + placed, 0
-            runway[period] = on_hand
-        sale = min(demands[period], on_hand)
-        position -= sale
-        runway[np.uint64(period + width)] = placed
-        on_hand += runway[period + 1] - sale
-        runway[period + 1] = on_hand
-    return orders
-
-
-@lean_kernel
-def _play(
-    rule: int, table: Floats, ordering: Ordering, start: int, demands: Ints, runway: Ints
-) -> int:
-    # Constants let the compiler make a loop for the plain model with no trace of the rules.
-    if ordering.least == ordering.review_period == ordering.reviews == 1:
-        return _meet(rule, table, Ordering(ordering.lead_time, 1, 1, 1, 1), 0, demands, runway)
-    return _meet(rule, table, ordering, start, demands, runway)
-
-
-@lean_kernel
-def _tally(stocks: Ints, shortage: Floats, first: int, stride: int, totals: Floats) -> int:
-    """Add up the stock and the loss in stocks[first::stride]. Return the most stock."""
-    period, last, lost, held, most = np.uint64(first), len(shortage) - 1, 0.0, 0, 0
-    while period < np.uint64(len(stocks)):
-        # The expected loss, given the stock, has the mean of the loss and far less noise.
-        lost += shortage[np.uint64(min(stocks[period], last))]
-        held += stocks[period]
-        most = max(most, stocks[period])
-        period += np.uint64(stride)
+        case = pick_case(dynamics, state, order, demand, stream + np.uint64(period + 1) * STRIDE)
+        counts = play(dynamics, state, order, demand, case)[1]
+        wasted, bought, orders = (
+            wasted + counts.wasted,
+            bought + counts.bought,
+            orders + (order > 0),
+        )
+        if sells_from_stock(dynamics):
+            gone = int(demand - counts.lost + counts.wasted)
+            stocks[period], position = gone + counts.held, position + order - gone
+        else:
+            lost, held = lost + counts.lost, held + counts.held
+            position = position_of(dynamics, view(runway, period + 1, width))
     totals[LOST] += lost
-    totals[ON_HAND] += held
+    totals[STOCK] += held
+    totals[WASTED] += wasted
+    totals[BOUGHT] += bought
+    totals[ORDERS] += orders
+
+
+@inner_kernel
+def _tally(sampler: Sampler, stretch: _Stretch, totals: Floats) -> int:
+    """Add up the stock that each demand met, and the loss to expect. Return the most stock.
+
+    The expected loss, given the stock, has the mean of the loss and far less noise.
+    """
+    stocks, parts, most = stretch.stocks, len(sampler.cdfs), 0
+    for first in range(min(parts, len(stocks))):
+        part, period, lost, offered = (stretch.start + first) % parts, np.uint64(first), 0.0, 0
+        shortage = row(sampler.shortages, part)
+        while period < np.uint64(len(stocks)):
+            lost += shortage[np.uint64(min(stocks[period], len(shortage) - 1))]
+            offered += stocks[period]
+            most = max(most, stocks[period])
+            period += np.uint64(parts)
+        totals[part * COLUMNS + LOST] += lost
+        totals[part * COLUMNS + STOCK] += offered
     return most
 
 
-@kernel
+@lean_kernel
 def advance(
-    rule: int,
-    table: Floats,
+    dynamics: Any,
     ordering: Ordering,
-    start: int,
-    periods: int,
-    cdfs: Floats,
-    guides: Ints,
-    shortages: Floats,
-    states: Ints,
-    streams: Any,
-    totals: Floats,
+    sampler: Sampler,
+    periods: tuple[int, int],
+    runs: Runs,
+    work: Ints,
 ) -> int:
-    """Advance the runs' states, streams and totals in place. Return the most stock on hand."""
-    width, parts, most_on_hand = states.shape[1], len(cdfs), 0
-    demands, runway = np.empty(_STRETCH, np.int64), np.empty(_STRETCH + width, np.int64)
+    """Play each run from the first of `periods` up to the second. Return the most stock met."""
+    states, streams, totals = runs
+    (first, end), width, columns = periods, states.shape[1], totals.shape[1] * COLUMNS
+    most = 0
     for run in range(len(states)):
-        for now in range(start, start + periods, _STRETCH):
-            stretch = min(start + periods - now, _STRETCH)
-            for first in range(min(parts, stretch)):
-                part = (now + first) % parts
-                _draw(streams[run], cdfs[part], guides[part], first, parts, demands[:stretch])
-            streams[run] += np.uint64(stretch) * _STEP
+        state, own_totals = row(states, run), view(totals, run * columns, columns)
+        for start in range(first, end, _STRETCH):
+            length = min(end - start, _STRETCH)
+            demands, stocks = view(work, 0, length), view(work, _STRETCH, length)
+            runway = view(work, 2 * _STRETCH, length + width)
+            stretch = _Stretch(start, streams[run], demands, stocks, runway)
+            streams[run] += np.uint64(length) * STRIDE
             for place in range(width):
-                runway[place] = states[run, place]
-            totals[run, 0, ORDERS] += _play(rule, table, ordering, now, demands[:stretch], runway)
+                runway[place] = state[place]
+            _draw(sampler, stretch)
+            _play(dynamics, ordering, stretch, own_totals)
+            if sells_from_stock(dynamics):
+                most = max(most, _tally(sampler, stretch, own_totals))
             for place in range(width):
-                states[run, place] = runway[stretch + place]
-            for first in range(min(parts, stretch)):
-                part = (now + first) % parts
-                most = _tally(runway[:stretch], shortages[part], first, parts, totals[run, part])
-                most_on_hand = max(most_on_hand, most)
-    return most_on_hand
+                state[place] = runway[length + place]
+    return most
 
 
-@kernel
+@lean_kernel
 def one_period(
-    replaying: int,
-    orders: Floats,
-    ordering: Ordering,
-    period: int,
-    cdf: Floats,
-    guide: Ints,
-    states: Ints,
-    streams: Any,
-) -> tuple[Ints, Ints]:
-    """Advance each run by a period, in place. Return its stock and the demand that met it.
-
-    `replaying` is the address of `replay`, and `orders` is its table.
-    """
+    dynamics: Any, demand_tables: tuple[Floats, Ints], orders: Ints, runs: Runs, runway: Ints
+) -> None:
+    """Play one period of each run. Here `totals` gets rows: the four counts, then the demand."""
+    (states, streams, found), (cdf, guide) = runs, demand_tables
     width = states.shape[1]
-    stocks, demands = np.empty(len(states), np.int64), np.empty(len(states), np.int64)
-    demand, runway = np.empty(1, np.int64), np.empty(width + 1, np.int64)
     for run in range(len(states)):
-        _draw(streams[run], cdf, guide, 0, 1, demand)
-        streams[run] += _STEP
+        streams[run] += STRIDE
+        demand, state = _demand_at(streams[run], cdf, guide), view(runway, 0, width)
         for place in range(width):
-            runway[place] = states[run, place]
-        _play(replaying, orders, ordering, period, demand, runway)
+            state[place] = states[run, place]
+        case = pick_case(dynamics, state, orders[run], demand, streams[run])
+        counts = play(dynamics, state, orders[run], demand, case)[1]
         for place in range(width):
             states[run, place] = runway[place + 1]
-        stocks[run], demands[run] = runway[0], demand[0]
-    return stocks, demands
+        found[0, run], found[1, run], found[2, run], found[3, run] = counts
+        found[4, run] = demand
 
 
 def replay(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
-    """A rule that hands out orders decided in Python."""
+    """An order function that hands out orders decided in Python."""
     table[_GIVEN] += 1
     return int(table[int(table[_GIVEN])])

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, overload
 
 from lostsales.exact.plain.order_up_to import on_hand_chances
-from lostsales.exact.ruled.solver import solver_for
+from lostsales.exact.solvers import solver_for
+from lostsales.model.classic import is_plain
+from lostsales.model.definition import Model
 from lostsales.model.options import listing_options, read_options
-from lostsales.model.system import System, checked_system
+from lostsales.model.system import System, as_given, checked_system
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy, tune_policy
 from lostsales.policies.family import families
@@ -14,6 +16,7 @@ from lostsales.policies.own.agent import Agent, can_predict
 from lostsales.policies.tuned_policy import TunedPolicy
 from lostsales.solving.comparing import compare_policies, evaluate_named
 from lostsales.solving.comparison import Comparison
+from lostsales.solving.compile_ahead import compiling_ahead
 from lostsales.solving.levels import solve_system
 from lostsales.solving.optimal_policy import OptimalPolicy
 from lostsales.solving.optimum import solve_optimum
@@ -24,7 +27,7 @@ from lostsales.support.errors import InputError
 
 
 @listing_options
-def solve(system: System, only: str | None = None, **options: Any) -> Solution:
+def solve(system: System | Model, only: str | None = None, **options: Any) -> Solution:
     """The optimal cost with its bounds, the best order-up-to level and the newsvendor level.
 
     Where the optimum does not fit the limits, the result is a bracket and says so. With
@@ -43,7 +46,7 @@ def solve(system: System, only: str | None = None, **options: Any) -> Solution:
 
 
 @listing_options
-def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
+def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
     """The optimal policy. Raises TooLargeError where it does not fit the limits.
 
     >>> policy = optimal_policy(System("poisson:mean=5", lead_time=2, penalty=9))
@@ -51,15 +54,14 @@ def optimal_policy(system: System, **options: Any) -> OptimalPolicy:
     (7, 4)
     """
     accuracy, resources = read_options(options)
-    optimum = solver_for(checked_system(system).lattice, accuracy.tolerance, resources).solve(
-        needs_policy=True
-    )
+    checked = checked_system(system)
+    optimum = solver_for(checked.model, accuracy.tolerance, resources).solve(needs_policy=True)
     lower, upper = sorted(optimum.bracket)
-    return OptimalPolicy(system, optimum.bracket.middle, lower, upper, optimum.orders)
+    return OptimalPolicy(as_given(checked), optimum.bracket.middle, lower, upper, optimum.orders)
 
 
 @listing_options
-def tuned_policy(system: System, spec: str, **options: Any) -> TunedPolicy:
+def tuned_policy(system: System | Model, spec: str, **options: Any) -> TunedPolicy:
     """A family's policy as a function of the state. Parameters left out of the spec are tuned.
 
     >>> policy = tuned_policy(System("poisson:mean=5", lead_time=2, penalty=9), "base_stock")
@@ -95,18 +97,20 @@ def _named(policies: Any) -> list[tuple[str | None, Policy]]:
 
 @overload
 def evaluate(
-    system: System, policy: Mapping[str, Policy], **options: Any
+    system: System | Model, policy: Mapping[str, Policy], **options: Any
 ) -> dict[str, Evaluation]: ...
 @overload
 def evaluate(
-    system: System, policy: str | Callable[..., Any] | Agent, **options: Any
+    system: System | Model, policy: str | Callable[..., Any] | Agent, **options: Any
 ) -> Evaluation: ...
 @listing_options
-def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation | dict[str, Evaluation]:
+def evaluate(
+    system: System | Model, policy: Policy, **options: Any
+) -> Evaluation | dict[str, Evaluation]:
     """The long-run cost of a policy, or of each in a dict of named policies.
 
     A policy is a spec, whose missing parameters are tuned; "optimal"; a function of the state; or
-    a model whose `predict` returns (actions, state).
+    an agent whose `predict` returns (actions, state).
 
     >>> system = System("poisson:mean=5", lead_time=2, penalty=9)
     >>> evaluate(system, "base_stock").parameters
@@ -114,35 +118,41 @@ def evaluate(system: System, policy: Policy, **options: Any) -> Evaluation | dic
     >>> round(evaluate(system, lambda state: max(20 - sum(state), 0)).cost, 2)
     6.55
     """
-    system, limits = checked_system(system), read_options(options)
+    checked, limits = checked_system(system), read_options(options)
     if not isinstance(policy, Mapping):
-        return evaluate_policy(system, _runnable(policy), *limits)
-    return {str(name): evaluate_named(system, name, one, *limits) for name, one in _named(policy)}
+        return evaluate_policy(checked, _runnable(policy), *limits)
+    return {str(name): evaluate_named(checked, name, one, *limits) for name, one in _named(policy)}
 
 
 @listing_options
 def compare(
-    system: System, policies: Iterable[Policy] | Mapping[str, Policy] | None = None, **options: Any
+    system: System | Model,
+    policies: Iterable[Policy] | Mapping[str, Policy] | None = None,
+    **options: Any,
 ) -> Comparison:
     """Each policy's cost, its gap to the optimum and its difference from the others.
 
     Policies are as in `evaluate`, in a list or a dict. Default: each family that suits, tuned.
     """
-    if policies is None:
-        lattice = checked_system(system).lattice
-        policies = [spec for family in families().values() for spec in family.usual_specs(lattice)]
-    return compare_policies(checked_system(system), _named(policies), *read_options(options))
+    checked = checked_system(system)
+    accuracy, resources = read_options(options)
+    if policies is not None:
+        return compare_policies(checked, _named(policies), accuracy, resources)
+    usual = [spec for family in families().values() for spec in family.usual_specs(checked.model)]
+    with compiling_ahead(checked, resources):
+        return compare_policies(checked, _named(usual), accuracy, resources)
 
 
 @listing_options
-def on_hand_distribution(system: System, level: float, **options: Any) -> Floats:
+def on_hand_distribution(system: System | Model, level: float, **options: Any) -> Floats:
     """Under an order-up-to level, the long-run chance of 0, 1, … units on hand after the arrival.
 
     For continuous demand, entry k is the chance of k steps.
     """
-    units = checked_system(system).to_units("level", level)
-    if not system.is_plain:
+    checked = checked_system(system)
+    units = checked.to_units("level", level)
+    if not is_plain(checked.model):
         raise InputError(
-            "the distribution is for the plain model; leave out order rules and cycles"
+            "the distribution is for the plain model; give a System without order rules or a cycle"
         )
-    return on_hand_chances(system.lattice, units, read_options(options)[1])
+    return on_hand_chances(checked.model, units, read_options(options)[1])

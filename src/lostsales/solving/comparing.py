@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
-from lostsales.model.system import System
+from lostsales.model.system import AnySystem
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import PAIRING_STREAM, Policy, evaluate_policy, rule_of
+from lostsales.policies.evaluator import PAIRING_STREAM, Policy, evaluate_policy, order_function_of
 from lostsales.policies.family import UnsuitedError
 from lostsales.policies.own.function import name_of
 from lostsales.simulation.simulator import Simulator
@@ -20,7 +20,7 @@ _PAIRING_WORK = 0.25  # of `simulation_seconds`, for each policy
 
 
 def evaluate_named(
-    system: System, name: str | None, policy: Policy, accuracy: Accuracy, resources: Resources
+    system: AnySystem, name: str | None, policy: Policy, accuracy: Accuracy, resources: Resources
 ) -> Evaluation:
     """A policy's evaluation, under the user's name for it if there is one."""
     found = evaluate_policy(system, policy, accuracy, resources)
@@ -31,7 +31,7 @@ def evaluate_named(
 
 
 def compare_policies(
-    system: System,
+    system: AnySystem,
     policies: Iterable[tuple[str | None, Policy]],
     accuracy: Accuracy,
     resources: Resources,
@@ -53,29 +53,35 @@ def compare_policies(
 
 
 def _paired_runs(
-    system: System, found: list[tuple[Policy, Evaluation]], accuracy: Accuracy, resources: Resources
+    system: AnySystem,
+    found: list[tuple[Policy, Evaluation]],
+    accuracy: Accuracy,
+    resources: Resources,
 ) -> dict[int, tuple[float, ...]]:
     """Simulate the simulated policies once more, over the same periods of the same demands."""
     places = [place for place, (_, one) in enumerate(found) if one.method == "simulation"]
     if len(places) < 2:
         return {}
-    systems, rules = zip(
-        *(rule_of(system, *found[p], accuracy, resources) for p in places), strict=True
+    systems, functions = zip(
+        *(order_function_of(system, *found[p], accuracy, resources) for p in places), strict=True
     )
-    simulators = [Simulator(s.lattice, [accuracy.seed, PAIRING_STREAM], resources) for s in systems]
+    simulators = [Simulator(s.model, [accuracy.seed, PAIRING_STREAM], resources) for s in systems]
     seconds = _PAIRING_WORK * resources.simulation_seconds
-    quickest = min(range(len(rules)), key=lambda k: rules[k].seconds)
+    quickest = min(range(len(functions)), key=lambda k: functions[k].seconds)
     length = simulators[quickest].pairing_length(
-        rules[quickest], accuracy.precision, seconds, max(rule.seconds for rule in rules)
+        functions[quickest],
+        accuracy.precision,
+        seconds,
+        max(function.seconds for function in functions),
     )
     return {
-        place: tuple(simulator.run_costs(rule, length, seconds).tolist())
-        for place, simulator, rule in zip(places, simulators, rules, strict=True)
+        place: tuple(simulator.run_costs(function, length, seconds).tolist())
+        for place, simulator, function in zip(places, simulators, functions, strict=True)
     }
 
 
 def measure(
-    system: System, optimum: Solution, policies: list[Evaluation]
+    system: AnySystem, optimum: Solution, policies: list[Evaluation]
 ) -> tuple[Solution, list[Evaluation]]:
     """The optimum, with any bracket narrowed by the policies, and the policies with their gaps."""
 

@@ -4,18 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.classic import is_plain
 from lostsales.model.resources import Resources
-from lostsales.model.system import System
+from lostsales.model.system import AnySystem
 from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import evaluate_policy
-from lostsales.solving.optimum import NEVER, completed, solve_optimum, with_good_policies
+from lostsales.solving.optimum import (
+    NEVER,
+    completed,
+    solve_optimum,
+    with_good_policies,
+    with_its_step_given,
+)
 from lostsales.solving.solution import Solution
 from lostsales.support.errors import TooLargeError
-from lostsales.theory.bounds import NOT_COVERED, newsvendor_level
+from lostsales.theory.bounds import newsvendor_level, not_covered
 
 
 def solve_system(
-    system: System, accuracy: Accuracy, resources: Resources, optimum: Solution | None = None
+    system: AnySystem, accuracy: Accuracy, resources: Resources, optimum: Solution | None = None
 ) -> Solution:
     """The optimum, the best level and the newsvendor level, each by the best method that fits.
 
@@ -26,9 +33,9 @@ def solve_system(
         if optimum
         else solve_optimum(system, accuracy, resources)
     )
-    if not system.is_plain:
+    if not is_plain(model := system.model):
         return _with_simple_rules(solution, system, accuracy, resources)
-    level = system.from_units(newsvendor_level(system.lattice))
+    level = system.from_units(newsvendor_level(model))
     solution = replace(solution, newsvendor_level=level)
     levels: dict[str, Evaluation] = {}
     for prefix, spec in (("best", "base_stock"), ("newsvendor", f"base_stock:level={level}")):
@@ -54,11 +61,11 @@ def solve_system(
 
 
 def _with_simple_rules(
-    solution: Solution, system: System, accuracy: Accuracy, resources: Resources
+    solution: Solution, system: AnySystem, accuracy: Accuracy, resources: Resources
 ) -> Solution:
     """The best level and the best simple rule, for a system that the paper does not cover."""
     found: dict[str, Evaluation] = {}
-    own_step = replace(system, step=system.step)  # given, so that only the winners' is checked
+    own_step = with_its_step_given(system)  # so that only the winners' is checked
     for spec in ["base_stock:level=0"] if NEVER in solution.notes else _simple_rules(system):
         try:
             found[spec.removesuffix(":level=0")] = evaluate_policy(
@@ -83,12 +90,14 @@ def _with_simple_rules(
         solution = replace(solution, **_level_fields(prefix, policy)).noting(*policy.notes)
     solution = with_good_policies(solution, system, accuracy, resources)
     solution = replace(solution, rule=winners["rule"].spec if winners else None)
-    return solution.noting(f"There is no newsvendor level: {NOT_COVERED}.").with_level_gaps()
+    return solution.noting(
+        f"There is no newsvendor level: {not_covered(system.model)}."
+    ).with_level_gaps()
 
 
-def _simple_rules(system: System) -> list[str]:
+def _simple_rules(system: AnySystem) -> list[str]:
     """Simplest first. Levels by review take long to tune, so only one family has them."""
-    lumps, by_review = system.lattice.rules.lumps, system.lattice.reviews > 1
+    lumps, by_review = system.model.rules.lumps, system.model.reviews > 1
     specs = [
         "base_stock",
         *(["min_max", "batches", "capped_min_max"] if lumps else ["capped_base_stock"]),

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lostsales.model.definition import Model
 from lostsales.model.options import read_options
-from lostsales.model.system import System
+from lostsales.model.system import System, as_given, checked_system
 from lostsales.policies.state_policy import StatePolicy
 from lostsales.solving import policy_file
 from lostsales.solving.policy_table import policy_table
@@ -29,7 +30,7 @@ class OptimalPolicy(StatePolicy):
     needs the `period`, counted from 0. In a period with no review it orders nothing.
     """
 
-    system: System
+    system: System | Model
     cost: float
     lower: float
     upper: float
@@ -42,15 +43,17 @@ class OptimalPolicy(StatePolicy):
         `relative_value` and `probability`. A relative value is how much more all future periods
         cost from that state than from a typical one. `options` limit the work, as in `solve`.
         """
-        return policy_table(self.system, self._orders, read_options(options)[1])
+        return policy_table(self._checked, self._orders, read_options(options)[1])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it to a file that `load` reads, in this release or any later one."""
         bounds = (self.cost, self.lower, self.upper)
-        policy_file.write(_as_path(path), policy_file.Saved(self.system, bounds, self._orders))
+        policy_file.write(_as_path(path), policy_file.Saved(self._checked, bounds, self._orders))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], system: System | None = None) -> "OptimalPolicy":
-        """Read a saved policy. `system` is needed only if its demand was a SciPy object."""
-        system, bounds, orders = policy_file.read(_as_path(path), system)
-        return cls(system, *bounds, orders)
+    def load(
+        cls, path: str | os.PathLike[str], system: System | Model | None = None
+    ) -> "OptimalPolicy":
+        """Read a saved policy. `system` is needed only for a `Model`, or a SciPy demand."""
+        saved = policy_file.read(_as_path(path), None if system is None else checked_system(system))
+        return cls(as_given(saved.system), *saved.bounds, saved.orders)

@@ -3,15 +3,18 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
-from lostsales.exact.brackets.solver import BracketingSolver, bounds_for_any_demand
+from lostsales.exact.brackets.solver import bounds_for_any_demand
 from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.optimum import Solver
 from lostsales.exact.plain.solver import load_kernels
-from lostsales.exact.ruled.solver import RuledSolver, solver_for
+from lostsales.exact.solvers import solver_for
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
-from lostsales.model.system import System
+from lostsales.model.system import AnySystem, System
 from lostsales.policies.evaluator import evaluate_policy
+from lostsales.policies.families.damped_projection import DampedProjection
 from lostsales.solving.solution import CERTIFIED, Solution
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import optimal_cost_bounds
@@ -22,12 +25,12 @@ _BRIEF_SECONDS = 0.5
 
 
 def solve_optimum(
-    system: System, accuracy: Accuracy, resources: Resources, or_bracket: bool = True
+    system: AnySystem, accuracy: Accuracy, resources: Resources, or_bracket: bool = True
 ) -> Solution:
     """The certified optimal cost. Where it does not fit: a bracket, or TooLargeError."""
-    solver = solver_for(system.lattice, accuracy.tolerance, resources)
+    solver = solver_for(system.model, accuracy.tolerance, resources)
     if system.is_plain:
-        load_kernels(system.lead_time)
+        load_kernels(system.model.lead_time)
     start = time.perf_counter()
     try:
         if resources.monitor.previews:
@@ -45,7 +48,7 @@ def solve_optimum(
     return completed(_bracket(solver, start).noting(note), system, resources)
 
 
-def _bracket(solver: BracketingSolver | RuledSolver, start: float) -> Solution:
+def _bracket(solver: Solver[Any], start: float) -> Solution:
     with suppress(TooLargeError):
         solver.tighten_bracket()
     seconds = time.perf_counter() - start
@@ -54,22 +57,23 @@ def _bracket(solver: BracketingSolver | RuledSolver, start: float) -> Solution:
     return replace(found, optimal_estimate=solver.estimate).with_estimates_inside()
 
 
-def _preview(work: float, system: System, accuracy: Accuracy, resources: Resources) -> float:
+def _preview(work: float, system: AnySystem, accuracy: Accuracy, resources: Resources) -> float:
     """Show the monitor a bracket before a long solve. Return the seconds that this took."""
     start, monitor = time.perf_counter(), resources.monitor
     if (seconds := monitor.long_wait(work / resources.threads**0.8)) is not None:
         aside = resources.scoped("preview")
-        bracket = _bracket(solver_for(system.lattice, accuracy.tolerance, aside), start)
+        bracket = _bracket(solver_for(system.model, accuracy.tolerance, aside), start)
         monitor.preview(with_good_policies(bracket, system, accuracy, aside), seconds)
     return time.perf_counter() - start
 
 
-def completed(optimum: Solution, system: System, resources: Resources) -> Solution:
+def completed(optimum: Solution, system: AnySystem, resources: Resources) -> Solution:
     """The optimum with its notes, and with any bounds under continuous demand that it lacks."""
-    never = system.penalty * system.demand.mean
+    never = system.model.never_ordering or 0
     if not system.is_plain and 0 < never * (1 - 1e-6) <= optimum.optimal_lower:
         optimum = optimum.noting(NEVER)
-    if system.step and system.is_plain and optimum.continuous_lower is None:
+    lacks_bounds = system.step and system.is_plain and optimum.continuous_lower is None
+    if lacks_bounds and isinstance(system, System):
         optimum = _with_continuous_bounds(optimum, system, resources)
     return optimum.noting(*system.notes)
 
@@ -91,16 +95,21 @@ def _with_continuous_bounds(optimum: Solution, system: System, resources: Resour
     ).with_estimates_inside()
 
 
+def with_its_step_given(system: AnySystem) -> AnySystem:
+    """A policy's cost is checked on a second step only where the user gave none."""
+    return replace(system, step=system.step) if isinstance(system, System) else system
+
+
 def with_good_policies(
-    solution: Solution, system: System, accuracy: Accuracy, resources: Resources
+    solution: Solution, system: AnySystem, accuracy: Accuracy, resources: Resources
 ) -> Solution:
     """A bracket's upper end, lowered to the cost of the best policy that is quick to tune."""
     if solution.optimal_method == "exact":
         return solution
     brief = replace(resources, exact_seconds=min(resources.exact_seconds, _BRIEF_SECONDS))
-    own_step = replace(system, step=system.step)  # given, so that it is not checked
+    own_step = with_its_step_given(system)
     specs = ["capped_base_stock", "constant_order"] if system.is_plain else []
-    if resources.bracket_seconds and system.lattice.is_steady:
+    if resources.bracket_seconds and DampedProjection.usual_specs(system.model):
         specs.append("damped_projection")
     for spec in specs:
         if solution.optimal_upper > (1 + _NARROW) * solution.optimal_lower:

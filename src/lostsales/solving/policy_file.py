@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lostsales.exact.generic.solver import StateTable
 from lostsales.exact.iteration.vectors import PAD, Values, padded
 from lostsales.exact.plain.greedy import Greedy
 from lostsales.exact.plain.sizes import optimal_size
@@ -19,27 +20,37 @@ from lostsales.exact.plain.space import PlainSpace
 from lostsales.exact.ruled.space import RuledSpace
 from lostsales.exact.ruled.table import OrderTable
 from lostsales.exact.up_to import UpTo
-from lostsales.model.system import System
+from lostsales.model.classic import ClassicModel
+from lostsales.model.system import AnySystem, System
 from lostsales.support.errors import InputError
 from lostsales.support.files import replacing
 from lostsales.support.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds a table of states. A file without one is still written as 1
 
 
 class Saved(NamedTuple):
     """What a file holds. `bounds` are the cost, and its lower and upper bound."""
 
-    system: System
+    system: AnySystem
     bounds: tuple[float, float, float]
     orders: Any
 
 
-def _terms(system: System) -> dict[str, Any]:
-    """The arguments that make the system again."""
+def _terms(system: AnySystem) -> dict[str, Any]:
+    """The arguments that make a `System` again, or what tells a user's model from another."""
+    if not isinstance(system, System):
+        model = system.model
+        numbers = {name: np.asarray(value).tolist() for name, value in model.numbers.items()}
+        name = type(model.definition).__name__
+        return {**numbers, "model": name, "demand": model.demand.spec, "state": model.limits}
     names = ("lead_time", "penalty", "holding", "step")
     terms = {name: getattr(system, name) for name in names}
-    return {"demand": system.demand.spec, **terms, **vars(system.rules)}
+    return {"demand": system.demand.spec, **terms, **vars(system.rules), **system.keywords}
+
+
+def _mean_demand(system: AnySystem) -> float:
+    return (system if isinstance(system, System) else system.model).demand.mean
 
 
 def _rebuilt(terms: dict[str, Any], step_is_default: bool) -> System:
@@ -57,26 +68,28 @@ def write(path: Path, saved: Saved) -> None:
     if isinstance(orders, Greedy):
         entries, unit = orders.values
         arrays = {"limits": orders.space.limits, "values": entries[PAD:-PAD], "unit": unit}
+    elif isinstance(orders, StateTable):
+        arrays = {"states": orders.states, "orders": orders.orders}
     elif isinstance(orders, OrderTable):
         arrays = {"position_limit": orders.space.limit, "orders": np.array(orders.choices)}
     else:
         arrays = {"level": orders.level}
     readable = False
     with suppress(InputError):
-        readable = System(**_terms(system)).demand == system.demand
+        readable = isinstance(system, System) and System(**_terms(system)).demand == system.demand
     about = {
         "lostsales_version": __version__,
         "system": _terms(system),
         "step_is_default": system.step_is_default,
         "demand_is_a_spec": readable,
-        "mean_demand": system.demand.mean,
+        "mean_demand": _mean_demand(system),
         "bounds": bounds,
     }
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, about=json.dumps(about), **arrays)
+        np.savez(file, format_version=1 + ("states" in arrays), about=json.dumps(about), **arrays)
 
 
-def read(path: Path, given: System | None) -> Saved:
+def read(path: Path, given: AnySystem | None) -> Saved:
     """Raise InputError for a file that is missing, damaged, foreign or of a later format."""
     try:
         with path.open("rb") as file, np.load(file) as archive:
@@ -101,35 +114,48 @@ def read(path: Path, given: System | None) -> Saved:
         ) from error
 
 
-def _system(path: Path, about: dict[str, Any], given: System | None) -> System:
+def _system(path: Path, about: dict[str, Any], given: AnySystem | None) -> AnySystem:
     terms = about["system"]
     if given is None and about["demand_is_a_spec"]:
         return _rebuilt(terms, about["step_is_default"])
-    if not isinstance(given, System):
-        raise InputError(
-            f"the policy in {path} is for the demand {terms['demand']}, which no spec describes; "
-            "give its System too, as in OptimalPolicy.load(path, system)"
+    if given is None:
+        subject = (
+            f"a model of your own, {terms['model']}; give that"
+            if "model" in terms
+            else f"the demand {terms['demand']}, which no spec describes; give its System"
         )
-    if _terms(given) != terms or not np.isclose(given.demand.mean, about["mean_demand"]):
-        raise InputError(f"the policy in {path} is for {terms}, not {given}; give that system")
+        raise InputError(
+            f"the policy in {path} is for {subject} too, as in OptimalPolicy.load(path, system)"
+        )
+    if _terms(given) != terms or not np.isclose(_mean_demand(given), about["mean_demand"]):
+        raise InputError(
+            f"the policy in {path} is for {terms}, not {_terms(given)}; give that system"
+        )
     return given
 
 
-def _orders(system: System, archive: Any) -> Any:
+def _orders(system: AnySystem, archive: Any) -> Any:
     """Kernels check no index, so the arrays have to be of the size that their limits give."""
-    lattice = system.lattice
+    model = system.model
+    if "states" in archive:
+        states, orders = archive["states"], archive["orders"]
+        if states.shape != (len(orders), model.width + 1):
+            raise ValueError("there is not one order for each state")
+        return StateTable(states, orders)
+    if not isinstance(model, ClassicModel):
+        raise ValueError("the other forms are for the classic model")
     if "level" in archive:
-        return UpTo(int(archive["level"]), lattice.rules)
+        return UpTo(int(archive["level"]), model.rules)
     if "limits" in archive:
         limits, values = archive["limits"].astype(np.int64), archive["values"]
-        ordered = limits.shape == (system.lead_time,) and (np.diff(limits, prepend=0) >= 0).all()
-        if not ordered or optimal_size(lattice, limits).states > 2 * len(values):
+        ordered = limits.shape == (model.lead_time,) and (np.diff(limits, prepend=0) >= 0).all()
+        if not ordered or optimal_size(model, limits).states > 2 * len(values):
             raise ValueError("the limits are not those of the values")
         space = PlainSpace(limits)
         if values.shape != (space.size,):
             raise ValueError("there is not one value for each state")
-        return Greedy(lattice, space, Values(padded(values), float(archive["unit"])))
+        return Greedy(model, space, Values(padded(values), float(archive["unit"])))
     limit, orders = int(archive["position_limit"]), archive["orders"]
-    if len(orders) != lattice.reviews or limit >= orders.shape[1]:
+    if len(orders) != model.reviews or limit >= orders.shape[1]:
         raise ValueError("there is not one order for each review and state")
-    return OrderTable(lattice, RuledSpace(lattice, limit), list(orders))
+    return OrderTable(model, RuledSpace(model, limit), list(orders))

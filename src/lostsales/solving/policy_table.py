@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.exact.generic.chain import ReachableChain
+from lostsales.exact.generic.chain import policy_chain
+from lostsales.exact.generic.graph import StateGraph
 from lostsales.exact.iteration.iterate import DAMPED, NotConvergedError
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Rule
-from lostsales.model.system import System
+from lostsales.model.system import AnySystem
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import TooLargeError
 
@@ -19,42 +20,39 @@ _LINK_BYTES = 48  # while the matrix is built
 _ORDER_SECONDS = 4e-7
 
 
-def policy_table(system: System, orders: Any, resources: Resources) -> Any:
+def policy_table(system: AnySystem, orders: Any, resources: Resources) -> Any:
     """A DataFrame with a row for each state, in order of the period and then of the state."""
     import pandas as pd  # slow to import
 
-    lattice = system.lattice
+    model = system.model
     try:
         # The chain counts 8 bytes for each link.
         limits = replace(resources, max_memory=resources.memory * 8 // _LINK_BYTES)
-        chain = ReachableChain(lattice, Rule(orders, _ORDER_SECONDS), limits)
+        chain = policy_chain(model, OrderFunction(orders, _ORDER_SECONDS), limits)
     except TooLargeError as error:
         raise TooLargeError(
             "the policy reaches too many states for a table; raise max_memory or max_seconds"
         ) from error
-    by_stock = lattice.holding * chain.tables.surplus + lattice.penalty * chain.tables.shortage
-    costs = chain.by_state(by_stock) + lattice.rules.order_cost * chain.orders
-    chances, values = _long_run(chain, costs, resources)
-    names = ["on_hand", *(f"arriving_{k}" for k in range(1, lattice.lead_time))]
-    amounts = np.column_stack([chain.states, chain.amounts]) * system.unit
-    table = pd.DataFrame(amounts.round(12), columns=[*names, "order"])
-    if not lattice.is_steady:
+    chances, values = _long_run(chain, resources)
+    amounts = np.column_stack([chain.states, chain.orders]) * system.unit
+    table = pd.DataFrame(amounts.round(12), columns=[*model.state_names, "order"])
+    if not model.is_steady:
         table.insert(0, "period", chain.periods)
     table = table.assign(relative_value=values, probability=chances)
     return table.sort_values(list(table.columns[:-3]), ignore_index=True)
 
 
-def _long_run(chain: ReachableChain, costs: Floats, resources: Resources) -> tuple[Floats, Floats]:
+def _long_run(chain: StateGraph, resources: Resources) -> tuple[Floats, Floats]:
     """Each state's long-run chance from an empty start, and its relative value, whose mean is 0.
 
     Both are iterated a whole cycle at a time, on the states of period 0.
     """
-    matrix = chain.transitions()
+    matrix, costs = chain.transitions(), chain.costs
     groups = [np.flatnonzero(chain.periods == period) for period in range(chain.periods.max() + 1)]
     moves = [
         matrix[now][:, then] for now, then in zip(groups, groups[1:] + groups[:1], strict=True)
     ]
-    chances, values = np.zeros((2, chain.size))
+    chances, values = np.zeros((2, len(costs)))
     most_rounds = int(resources.max_seconds / (2e-9 * matrix.nnz + 3e-5 * len(groups)))
 
     def forward(now: Floats) -> Floats:

@@ -10,6 +10,7 @@ import xarray as xr
 from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
+from lostsales.model.classic import ClassicModel
 from lostsales.policies.evaluation import Evaluation
 from lostsales.solving.comparing import measure
 from lostsales.solving.solution import Solution
@@ -38,11 +39,8 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
     policies: list[Row] = []
     proved: dict[Case, float] = {}
     for at in range(0, len(cases), each):
-        # Lead times ascend, and the optimal cost does not fall as they do, unless that moves
-        # the arrivals to another part of a cycle.
         case = cases[at]
-        stride = case.rules.review_period if case.demand.startswith("cycle") else 1
-        any_lead_time = replace(case, lead_time=case.lead_time % stride)
+        any_lead_time = _shortest_no_dearer(case)
         system, rows = _rows(
             case, records[at], records[at + 1 : at + each], proved.get(any_lead_time, 0)
         )
@@ -51,7 +49,7 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
         policies += rows
     axes = experiment.axes
     variables = _variables(systems, SYSTEM_VARIABLES, axes)
-    ruled = bool(experiment.rules) or any(
+    ruled = bool(experiment.keywords) or any(
         d.startswith("cycle") for d in experiment.demands.values()
     )
     if ruled:
@@ -69,10 +67,27 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
             str(name), f"parameter {name} of the demand"
         )
     dataset = dataset.squeeze(
-        [name for name in ("demand", "holding", "step", *experiment.rules) if len(axes[name]) == 1]
+        [
+            name
+            for name in ("demand", "holding", "step", *experiment.keywords)
+            if len(axes[name]) == 1
+        ]
     )
     dataset = dataset.drop_vars([name for name in dataset if is_unused(dataset[name])])
     return dataset.drop_vars("step") if experiment.steps == [None] else dataset
+
+
+def _shortest_no_dearer(case: Case) -> Case:
+    """Lead times ascend in a grid, so a lower bound carries over to the cases that share this one.
+
+    In the classic model the optimal cost does not fall as the lead time grows, unless that moves
+    the arrivals to another part of a cycle. Of other models that is not known.
+    """
+    keywords = dict(case.keywords)
+    if not keywords.keys() <= set(ClassicModel.handles):
+        return case
+    stride = keywords.get("review_period", 1) if case.demand.startswith("cycle") else 1
+    return replace(case, lead_time=case.lead_time % stride)
 
 
 def _rows(

@@ -11,8 +11,8 @@ from lostsales.demand.pmf import is_keyed_by_demand
 from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.engine.case import Case
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.keywords import KEYWORDS, check_keyword, keywords_given
 from lostsales.model.options import ACCURACY, read_options
-from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.resources import TIME_LIMITS, Resources
 from lostsales.model.system import System, check_lead_time
 from lostsales.support import checks
@@ -20,7 +20,7 @@ from lostsales.support.errors import InputError, TooLargeError
 
 MAX_CASES = 200_000
 OPTION_KEYS = (*ACCURACY, "max_memory", *TIME_LIMITS)
-_GRID_KEYS = ("demand", "lead_time", "penalty", "holding", "step", "policies", *MEANINGS)
+_GRID_KEYS = ("demand", "lead_time", "penalty", "holding", "step", "policies", *KEYWORDS)
 
 # From a `history` demand's keys to a label and a spec for each of its items.
 HistoryReader = Callable[[dict[str, Any]], dict[str, str]]
@@ -39,7 +39,7 @@ class Experiment:
     policies: list[str]
     accuracy: Accuracy
     resources: Resources
-    rules: dict[str, list[float]] = field(default_factory=dict)  # those that the config gives
+    keywords: dict[str, list[float]] = field(default_factory=dict)  # of `System`, as configured
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -50,7 +50,7 @@ class Experiment:
             "penalty": self.penalties,
             "holding": self.holdings,
             "step": self.steps,
-            **self.rules,
+            **self.keywords,
         }
 
     @property
@@ -65,9 +65,9 @@ class Experiment:
         ):
             spec = self.demands[label]
             step = None if step is None or distribution(spec).discrete else step
-            rules = OrderRules(**dict(zip(self.rules, values, strict=True))) if values else NO_RULES
+            keywords = tuple(keywords_given(dict(zip(self.keywords, values, strict=True))).items())
             system = (spec, lead_time, penalty, holding, step)
-            yield Case("solve", *system, None, self.accuracy, self.resources, rules)
+            yield Case("solve", *system, None, self.accuracy, self.resources, keywords)
 
     def cases(self) -> list[Case]:
         """Each system, followed by its policies."""
@@ -106,25 +106,21 @@ def read_experiment(
         axis("step", checks.positive),
     )
     policies = _read_policies(given["policies"]) if "policies" in given else []
-    rules = {key: axis(key, _read_rule) for key in MEANINGS if key in given}
-    each = math.prod(map(len, (*axes, *rules.values()))) * (1 + len(policies))
+    keywords = {key: axis(key, check_keyword) for key in KEYWORDS if key in given}
+    each = math.prod(map(len, (*axes, *keywords.values()))) * (1 + len(policies))
     demands = _read_demands(checks.listed("demand", given["demand"]), each, read_history)
     options = {**defaults, **{key: given[key] for key in OPTION_KEYS if key in given}}
     experiment = Experiment(
-        name, demands, *axes, policies, *read_options({**options, "threads": 1}), rules
+        name, demands, *axes, policies, *read_options({**options, "threads": 1}), keywords
     )
     _check_systems(experiment)
     return experiment
 
 
-def _read_rule(name: str, value: Any) -> float:
-    return getattr(OrderRules(**{name: value}), name)
-
-
 def _check_systems(experiment: Experiment) -> None:
     """Costs go wrong only at their extremes, so a few systems stand for the whole grid."""
     continuous = False
-    dearest: dict[str, Any] = {name: values[-1] for name, values in experiment.rules.items()}
+    dearest: dict[str, Any] = {name: values[-1] for name, values in experiment.keywords.items()}
     for spec in experiment.demands.values():
         continuous |= not distribution(spec).discrete
         for holding in experiment.holdings[:2]:

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from lostsales.model.order_rules import MEANINGS
+from lostsales.model.keywords import KEYWORDS
 
 COORDINATES = {
     "demand": "demand in one period",
@@ -13,7 +13,7 @@ COORDINATES = {
     "penalty": "penalty for a lost unit",
     "holding": "holding cost a unit and period",
     "step": "step on which continuous demand was discretised",
-    **MEANINGS,
+    **{name: keyword.metadata["meaning"] for name, keyword in KEYWORDS.items()},
     "policy": "policy, with the parameters that were fixed",
 }
 

@@ -11,31 +11,40 @@ from typing import Any
 from lostsales.support.former_names import FOLDERS
 
 PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^ *from lostsales\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_SOURCES = (".py", ".j2", ".csv")
+_IMPORT = re.compile(r"from lostsales\.([\w.]+) import (\([^)]*\)|.*)")
 
 
 @cache
+def _source(file: str) -> str:
+    """One of the package's files, whatever its line endings."""
+    return (PACKAGE / file).read_text(encoding="utf-8")
+
+
+@cache
+def files_in(folder: str) -> list[str]:
+    """The modules, templates and tables in one of the package's folders."""
+    paths = (path for path in (PACKAGE / folder).rglob("*") if path.suffix in _SOURCES)
+    return sorted(path.relative_to(PACKAGE).as_posix() for path in paths)
+
+
 def fingerprint(*parts: str) -> str:
-    """Hash the named files and folders of the package, whatever their line endings."""
+    """Hash the named files and folders of the package."""
     digest = hashlib.sha256()
-    for part in dict.fromkeys(home for name in parts for home in FOLDERS.get(name, [name])):
-        root = PACKAGE / part
-        for path in [root] if root.is_file() else sorted(root.rglob("*")):
-            if path.suffix in (".py", ".j2", ".csv"):
-                digest.update(path.relative_to(PACKAGE).as_posix().encode())
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for part in (home for name in parts for home in FOLDERS.get(name, [name])):
+        for file in [part] if part.endswith(_SOURCES) else files_in(part):
+            digest.update(f"{file}\n{_source(file)}".encode())
     return digest.hexdigest()[:16]
 
 
 @cache
 def _imported_by(file: str) -> set[str]:
     """The package's files that one of them imports. Parsing it would take ten times as long."""
-    source = (PACKAGE / file).read_text(encoding="utf-8")
     found = set()
-    for module, names in _IMPORT.findall(source):
-        folder = module.replace(".", "/")
-        found |= {f"{folder}.py", *(f"{folder}/{name}.py" for name in re.findall(r"\w+", names))}
-    return {path for path in found if (PACKAGE / path).is_file()}
+    for module, names in _IMPORT.findall(_source(file)):
+        path = module.replace(".", "/")
+        found |= {f"{path}.py", *(f"{path}/{name}.py" for name in re.findall(r"\w+", names))}
+    return found.intersection(files_in(""))
 
 
 def with_imports(*files: str) -> list[str]:
@@ -46,11 +55,6 @@ def with_imports(*files: str) -> list[str]:
         found |= new
         waiting += new
     return sorted(found)
-
-
-def files_in(folder: str) -> list[str]:
-    """The modules in one of the package's folders."""
-    return [path.relative_to(PACKAGE).as_posix() for path in (PACKAGE / folder).rglob("*.py")]
 
 
 def digest(*parts: Any) -> str:

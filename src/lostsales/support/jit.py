@@ -1,11 +1,12 @@
 """The one way kernels are compiled: without the GIL, and cached on disk."""
 
+import logging
 import os
 import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,19 @@ from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.extending import overload
 from platformdirs import user_cache_dir
 
 from lostsales.support.hashes import digest, files_in, fingerprint, with_imports
+from lostsales.support.linking import CompactCompiler, InnerDispatcher, LinkingCompiler
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": LinkingCompiler}
 _C_FUNCTIONS: dict[Callable[..., Any], Any] = {}
+BEFORE_COMPILING: list[
+    Callable[[], None]
+] = []  # each is called once, when the cache lacks a kernel
+log = logging.getLogger(__name__)
 
 
 @cache
@@ -42,16 +51,38 @@ class _ForgivingCache(FunctionCache):
     """A cache file that is damaged, or cannot be written, costs a compilation and no more."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if not _can_be_cached(signature):
+            return None
         try:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
+            loaded = None
             with suppress(OSError):
                 self.flush()
-            return None
+        if loaded is None:
+            _say_that_it_compiles()
+            while BEFORE_COMPILING:
+                BEFORE_COMPILING.pop()()
+        return loaded
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            super().save_overload(signature, compiled)
+        if _can_be_cached(signature):
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                super().save_overload(signature, compiled)
+
+
+def _can_be_cached(kinds: Any) -> bool:
+    """A kernel for a type of a user's holds the user's code, whose edits no cache would notice."""
+    named = [k for k in getattr(kinds, "args", kinds) if isinstance(k, numba.types.BaseNamedTuple)]
+    return all(
+        k.instance_class.__module__.startswith("lostsales.") and _can_be_cached(k) for k in named
+    )
+
+
+@cache
+def _say_that_it_compiles() -> None:
+    # Python shows a message above a warning's level even where logging was never set up.
+    log.log(logging.WARNING + 1, "compiling kernels for this machine, which later runs will reuse")
 
 
 def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
@@ -69,18 +100,24 @@ def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    return _with_cache(numba.njit(nogil=True, error_model="numpy", **options)(function), function)
+    return _with_cache(numba.njit(**_OPTIONS, **options)(function), function)
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile now, to be called by address. It is kept, so that the address stays valid."""
-    with global_compiler_lock:
-        if function not in _C_FUNCTIONS:
+    if function not in _C_FUNCTIONS:
+        with global_compiler_lock:
             types = (signature.args, signature.return_type)
-            compiled = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+            compiled = CFunc(
+                function,
+                types,
+                locals={},
+                options={"error_model": "numpy"},
+                pipeline_class=CompactCompiler,
+            )
             _with_cache(compiled, function).compile()
-            _C_FUNCTIONS[function] = compiled
-        return _C_FUNCTIONS[function]
+            _C_FUNCTIONS.setdefault(function, compiled)
+    return _C_FUNCTIONS[function]
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -89,14 +126,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
-    """A kernel that allocates nothing, and so can skip numba's atomic reference counts."""
-    return _compile(function, _nrt=False)
-
-
-def inner_kernel(function: Callable[..., Any]) -> Any:
-    """One that only other kernels may call. It compiles faster, and is cached within them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(nogil=True, error_model="numpy", **options)(function)
+    """One with short loops that allocates nothing, and so skips numba's atomic reference counts."""
+    return _compile(function, _nrt=False, pipeline_class=CompactCompiler)
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
@@ -104,6 +135,27 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
+def inner_kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """One that only other kernels may call. It compiles faster, and is cached within them."""
+    compiled = numba.njit(**_INNER | options)(function)
+    compiled.__class__ = InnerDispatcher
+    return compiled
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A step of a kernel that has its own name but costs no call."""
-    return numba.njit(inline="always")(function)
+    return inner_kernel(function, forceinline=True)
+
+
+def compiled_as(function: Callable[..., Any], **options: Any) -> Any:
+    """Decorates what gives the code for `function` in a kernel, from its arguments' types.
+
+    That returns None for types that it leaves to others.
+    """
+    return overload(function, jit_options=_INNER | {"forceinline": True} | options, strict=False)
+
+
+def also_in_kernels(function: Callable[..., Any]) -> Any:
+    """A small function that Python calls as it is, and that kernels can call too."""
+    compiled_as(function)(wraps(function)(lambda *types: function))
+    return function

@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 _INT = ir.IntType(32)
@@ -130,16 +130,6 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def expect_short_loops(_: Any) -> Any:
-    """Keep LLVM from unrolling the calling kernel's loops: for short ones that does not pay."""
-
-    def emit(_context: Any, builder: Any, _signature: Any, _args: Any) -> None:
-        builder.function.attributes.add("optsize")
-
-    return types.void(), emit
-
-
-@intrinsic
 def up_to(_: Any, last: Any) -> Any:
     """Choose the lanes numbered 0 to `last`, which may lie outside the vector."""
 
@@ -188,14 +178,13 @@ minimum, maximum = _extreme("minnum"), _extreme("maxnum")
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    @type_callable(symbol)
+    def _(_context: Any) -> Any:
+        return lambda left, right: lanes if left == right == lanes else None
 
-    @overload(symbol, inline="always")
-    def _(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return implementation if left == right == lanes else None
+    @lower_builtin(symbol, _Vector, _Vector)
+    def _(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args, flags=["contract"])
 
 
 _define(operator.add, "fadd")

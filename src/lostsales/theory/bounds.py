@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from lostsales.demand.distribution import Assumption
-from lostsales.model.lattice import Lattice
-from lostsales.model.system import LeadTimeSystem, System
+from lostsales.model.classic import ClassicModel
+from lostsales.model.system import LeadTimeSystem, System, checked_system
 from lostsales.support import checks
 from lostsales.support.display import html_table, plain
 from lostsales.support.errors import InputError
 from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder, cost_ratio
 
-AnySystem = System | LeadTimeSystem | Lattice
+Covered = System | LeadTimeSystem | ClassicModel  # but a System only if it is plain
 _BOUNDS = ("lower", "upper", "bound")
 NOT_COVERED = "the paper's theorems do not cover order rules or a cycle of demand"
 
@@ -50,19 +50,31 @@ class Bounds:
         return html_table(rows, ["bound", "value"], self.notes)
 
 
-def require_plain(system: AnySystem) -> None:
+def not_covered(model: Any) -> str:
+    """Why the paper says nothing of a model that is not plain."""
+    return (
+        NOT_COVERED
+        if isinstance(model, ClassicModel)
+        else "the paper's theorems cover its own model alone"
+    )
+
+
+def require_plain(system: Any) -> None:
     """Refuse a user's system that the paper does not cover."""
-    if isinstance(system, System) and not system.is_plain:
-        raise InputError(f"{NOT_COVERED}; leave those out, or use `solve`")
+    if isinstance(system, LeadTimeSystem | ClassicModel):
+        return
+    if not (checked := checked_system(system)).is_plain:
+        mend = "leave those out, or " * isinstance(checked.model, ClassicModel)
+        raise InputError(f"{not_covered(checked.model)}; {mend}use `solve`")
 
 
-def backorder_twin(system: AnySystem) -> Backorder:
+def backorder_twin(system: Covered) -> Backorder:
     """B(h, b), with the same demand and lead time."""
     require_plain(system)
     return Backorder(system.lead_time_demand, system.penalty, system.holding)
 
 
-def _lenient_and_strict(system: AnySystem) -> tuple[Backorder, Backorder]:
+def _lenient_and_strict(system: Covered) -> tuple[Backorder, Backorder]:
     """B(h, b / (τ + 1)) and B(h, b + τh), between which the lost-sales system lies."""
     twin = backorder_twin(system)
     return (
@@ -71,7 +83,7 @@ def _lenient_and_strict(system: AnySystem) -> tuple[Backorder, Backorder]:
     )
 
 
-def newsvendor_level(system: AnySystem) -> float:
+def newsvendor_level(system: Covered) -> float:
     """S^B*(h, b + τh), the paper's asymptotically optimal order-up-to level.
 
     >>> newsvendor_level(System("poisson:mean=5", lead_time=4, penalty=9))
@@ -80,20 +92,20 @@ def newsvendor_level(system: AnySystem) -> float:
     return _lenient_and_strict(system)[1].optimal_level
 
 
-def level_bounds(system: AnySystem) -> tuple[float, float]:
+def level_bounds(system: Covered) -> tuple[float, float]:
     """Theorem 14: the least and the greatest that the best order-up-to level can be."""
     span = system.holding * (system.lead_time + 1)
     lower = system.lead_time_demand.fractile(system.penalty - span, 2 * span)
     return int(lower) if system.lead_time_demand.discrete else lower, newsvendor_level(system)
 
 
-def level_guess(system: AnySystem) -> float:
+def level_guess(system: Covered) -> float:
     """A start for the search of the best level: a fractile that fits the paper's tables well."""
     holding = system.holding * (1 + 0.6 * system.lead_time)
     return system.lead_time_demand.fractile(system.penalty, holding)
 
 
-def optimal_cost_bounds(system: AnySystem) -> tuple[float, float]:
+def optimal_cost_bounds(system: Covered) -> tuple[float, float]:
     """Theorem 8: C^B*(h, b / (τ + 1)) ≤ the optimal cost ≤ C^B*(h, b)."""
     lenient, twin = _lenient_and_strict(system)[0], backorder_twin(system)
     return _outwards(lenient.optimal_cost, twin.optimal_cost, twin.optimal_level)
@@ -104,20 +116,20 @@ def _outwards(lower: float, upper: float, level: float) -> tuple[float, float]:
     return lower * (1 - share), upper * (1 + share)
 
 
-def cost_bounds(system: AnySystem, level: float) -> tuple[float, float]:
+def cost_bounds(system: Covered, level: float) -> tuple[float, float]:
     """Lemma 13: bounds on the lost-sales cost of ordering up to `level`."""
     lenient, strict = _lenient_and_strict(system)
     level = checks.number("level", level)
     return _outwards(lenient.cost(level), strict.cost(level), level)
 
 
-def assumption(system: AnySystem) -> Assumption:
+def assumption(system: Covered) -> Assumption:
     """Whether the lead-time demand meets Assumption 1, and by which part of Theorem 4."""
     require_plain(system)
     return system.lead_time_demand.assumption
 
 
-def bounds(system: AnySystem) -> Bounds:
+def bounds(system: Covered) -> Bounds:
     """All of the paper's bounds for `system`."""
     lenient, strict = _lenient_and_strict(system)
     levels = level_bounds(system)

@@ -20,9 +20,10 @@ from lostsales.demand.coarse import Coarse, Split, above, below, origin_of
 from lostsales.demand.discrete import Discrete
 from lostsales.demand.distribution import Distribution
 from lostsales.exact.iteration.bracket import Bracket
-from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, Size, morton_limits, optimal_size
+from lostsales.exact.iteration.size import Size
+from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, morton_limits, optimal_size
 from lostsales.exact.plain.solver import PlainSolver
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.resources import Resources
 from lostsales.support.errors import TooLargeError
 
@@ -61,8 +62,8 @@ class Coarsening:
     holding: float
     rough_cost: float
 
-    def lattice(self, demand: Discrete, step: float) -> Lattice:
-        return Lattice(demand, self.lead_time, self.penalty * step, self.holding * step)
+    def lattice(self, demand: Discrete, step: float) -> ClassicModel:
+        return ClassicModel(demand, self.lead_time, self.penalty * step, self.holding * step)
 
     @property
     def steps(self) -> list[float]:

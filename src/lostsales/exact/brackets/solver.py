@@ -27,25 +27,23 @@ def bounds_for_any_demand(
     """Narrow `known` in the ways that hold for continuous demand too."""
     if resources.bracket_seconds == 0:
         return CoarseBounds(known, None)
-    system = (demand, lead_time, penalty, holding)
-    known = known.at_least(lookahead_bound(*system).lower)
+    model = (demand, lead_time, penalty, holding)
+    known = known.at_least(lookahead_bound(*model).lower)
     coarse = CoarseBounds(known, None)
     with suppress(TooLargeError):
-        coarse = coarse_bounds(*system, known.lower, resources.within(resources.bracket_seconds))
+        coarse = coarse_bounds(*model, known.lower, resources.within(resources.bracket_seconds))
     return CoarseBounds(known.within(coarse.bracket), coarse.estimate)
 
 
 class BracketingSolver(PlainSolver):
     """A solver that can settle for a bracket. `estimate` is then a guess within it, or None."""
 
-    estimate: float | None = None
-
     def tighten_bracket(self) -> None:
         """Spend up to `bracket_seconds` on each of a few easier problems."""
-        system, resources = self.system, self.resources
+        model, resources = self.model, self.resources
         if resources.bracket_seconds == 0:
             return
-        terms = (system.demand, system.lead_time, system.penalty, system.holding)
+        terms = (model.demand, model.lead_time, model.penalty, model.holding)
         self.bracket, self.estimate = bounds_for_any_demand(*terms, self.bracket, resources)
         self.resources = resources.within(resources.bracket_seconds)
         try:
@@ -58,13 +56,13 @@ class BracketingSolver(PlainSolver):
 
     def _try_shorter_lead_times(self) -> None:
         """The optimal cost does not fall as the lead time grows."""
-        system = self.system
+        model = self.model
         longest = self.longest_within(_BEST_REDUCTION * self.resources.max_seconds)
         for lead_time in range(longest, 0, -1):
-            rough = lookahead_bound(system.demand, lead_time, system.penalty, system.holding)
+            rough = lookahead_bound(model.demand, lead_time, model.penalty, model.holding)
             if _LOOKAHEAD_GAP * rough.lower <= self.bracket.lower:
                 return
-            shorter = replace(system, lead_time=lead_time)
+            shorter = replace(model, lead_time=lead_time)
             with suppress(TooLargeError):
                 solved = PlainSolver(shorter, ROUGH * self.bracket.upper, self.resources).solve()
                 self.bracket = self.bracket.at_least(solved.bracket.lower)

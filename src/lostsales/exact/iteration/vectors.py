@@ -38,6 +38,16 @@ def padded(entries: Any) -> Any:
     return result
 
 
+class PlainStep(NamedTuple):
+    """What a kernel needs of a `Step` if it has neither quick sweeps nor fixed point."""
+
+    values: Floats
+    updated: Floats
+    weight: float
+    shift: float
+    repeats: int
+
+
 class Step(NamedTuple):
     """Set updated = g + weight·(Tg - g - shift), where g is `values`.
 
@@ -57,9 +67,9 @@ class Step(NamedTuple):
     next_unit: float = 1.0
 
     @property
-    def plain(self) -> tuple[Floats, Floats, float, float, int]:
-        """What a kernel needs if it has neither quick sweeps nor fixed point."""
-        return self.values, self.updated, self.weight, self.shift, self.repeats
+    def plain(self) -> PlainStep:
+        """The first five fields."""
+        return PlainStep(self.values, self.updated, self.weight, self.shift, self.repeats)
 
 
 class Values(NamedTuple):

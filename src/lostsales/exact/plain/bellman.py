@@ -21,22 +21,23 @@ larger order does no better.
 `sells[PAD + k]` is P(D ≥ k) for k ≥ 1 and 0 below.
 """
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import Operator
-from lostsales.exact.iteration.vectors import PAD, Step, Values, padded
+from lostsales.exact.iteration.size import typical_sweeps
+from lostsales.exact.iteration.vectors import PAD, PlainStep, Step, Values, padded
 from lostsales.exact.plain.carry import carried_over
-from lostsales.exact.plain.sizes import is_compact, sweep_seconds, typical_sweeps
+from lostsales.exact.plain.sizes import is_compact, sweep_seconds
 from lostsales.exact.plain.space import ARRIVALS, ORDERS, ROOM, PlainSpace, states_in_rows
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, kernel, lean_kernel
 from lostsales.support.lanes import (
     WIDTH,
-    expect_short_loops,
     first,
     greatest,
     least,
@@ -50,6 +51,7 @@ from lostsales.support.lanes import (
     up_to,
     where,
 )
+from lostsales.support.pointers import view
 
 _AHEAD = 96  # a sweep follows more streams of memory than the processor's own prefetcher does
 GROUP = 4  # orders tried side by side, to hide the latency of a multiply-add
@@ -63,13 +65,38 @@ Two = tuple[Any, Any]
 
 
 class _Block(NamedTuple):
-    """Row (m, u) starts at read + rows[u] in `values`. The other numbers are as in `PlainSpace`."""
+    """Its rows start at `read` in `values`. The other numbers are as in `PlainSpace`."""
 
     read: int
-    rows: Ints
     room: int
     orders: int
     arrivals: int
+
+
+class _Slice(NamedTuple):
+    """Blocks whose rows start at `read`. They alone write from cursors[z1] up to ends[z1]."""
+
+    blocks: Ints
+    read: int
+    cursors: Ints
+    ends: Ints
+
+
+class _Arrays(NamedTuple):
+    """What a sweep reads and writes. `rows`, `slopes` and `best` are scratch for one block.
+
+    Attributes:
+        rows: Where the row of each u starts, within the block.
+        slopes: G(z1 + 1) - G(z1), for the block's rows.
+    """
+
+    values: Floats
+    updated: Floats
+    sells: Floats
+    cost: Floats
+    rows: Ints
+    slopes: Floats
+    best: Floats
 
 
 class _Run(NamedTuple):
@@ -93,23 +120,21 @@ class _Move(NamedTuple):
 
 
 @inlined
-def _tabulate(block: _Block, size: int, values: Floats, rows: Ints, slopes: Floats) -> None:
-    """Fill `slopes`, and the block's `rows`, whose last is repeated to complete any group."""
-    start = 0
+def _tabulate(block: _Block, size: int, arrays: _Arrays) -> None:
+    """Fill `slopes`, and `rows`, whose last is repeated to complete any group."""
+    values, start = arrays.values, 0
     for order in range(block.orders + GROUP - 1):
-        rows[order] = start  # numba would drop a store through `block.rows` as dead code
+        arrays.rows[order] = start
         start += (block.room + 1 - order) * (order < block.orders - 1)
     for k in range(0, size, WIDTH):
         prefetch(values, block.read + k + 4 * _AHEAD)
-        store(slopes, k, load(values, block.read + k + 1) - load(values, block.read + k))
+        store(arrays.slopes, k, load(values, block.read + k + 1) - load(values, block.read + k))
 
 
 @inlined
-def _one_less_arriving(
-    f: Four, y: int, arrival: int, rows: Four, slopes: Floats, sells: Floats
-) -> Four:
+def _one_less_arriving(f: Four, y: int, arrival: int, rows: Four, arrays: _Arrays) -> Four:
     """From F(y, arrival + 1) to F(y, arrival), for the four orders whose rows start at `rows`."""
-    chance = load(sells, PAD + y - arrival)
+    chance, slopes = load(arrays.sells, PAD + y - arrival), arrays.slopes
     return (
         f[0] - chance * repeat(slopes[np.uint64(rows[0] + arrival)]),
         f[1] - chance * repeat(slopes[np.uint64(rows[1] + arrival)]),
@@ -119,56 +144,50 @@ def _one_less_arriving(
 
 
 @inlined
-def _all_arriving(block: _Block, y: int, order: int, values: Floats) -> tuple[Any, int]:
+def _all_arriving(block: _Block, y: int, order: int, arrays: _Arrays) -> tuple[Any, int]:
     """F(y, y), and where the order's row starts. Passing the position limit costs infinity."""
-    row, allowed = block.rows[np.uint64(order)], up_to(block.room - y - order)
-    return where(allowed, load(values, block.read + row + y), repeat(np.inf)), row
+    row, allowed = arrays.rows[np.uint64(order)], up_to(block.room - y - order)
+    return where(allowed, load(arrays.values, block.read + row + y), repeat(np.inf)), row
 
 
 @inlined
-def _least_in_a_short_row(block: _Block, arrival: int, values: Floats, sells: Floats) -> Any:
+def _least_in_a_short_row(block: _Block, arrival: int, arrays: _Arrays) -> Any:
     """Min over u of F for one z1, in lanes z0 = 0, 1, …, which hold all of its row."""
-    best, row, last = repeat(np.inf), block.read + arrival, block.room - arrival
+    values, best = arrays.values, repeat(np.inf)
+    row, last = block.read + arrival, block.room - arrival
     for order in range(min(block.orders, last + 1)):
         f = where(up_to(last - order), load(values, row), repeat(np.inf))
         for stock in range(last - order - 1, -1, -1):
             above, here = values[np.uint64(row + stock + 1)], values[np.uint64(row + stock)]
-            f = f - load(sells, PAD - stock) * repeat(above - here)
+            f = f - load(arrays.sells, PAD - stock) * repeat(above - here)
         best, row = minimum(best, f), row + block.room + 1 - order
     return best
 
 
 @inlined
 def _least_expectations(
-    block: _Block,
-    y: int,
-    least_order: int,
-    quick: bool,
-    values: Floats,
-    slopes: Floats,
-    sells: Floats,
-    best: Floats,
+    block: _Block, y: int, least_order: int, quick: bool, arrays: _Arrays
 ) -> int:
     """Fill `best` with min over u of F, in lanes y, y + 1, …, for each z1 of the block.
 
     Return the best order at this y and the largest z1, below which no smaller y's best order lies.
     """
-    arrivals = min(block.arrivals, y + WIDTH)
+    arrivals, best = min(block.arrivals, y + WIDTH), arrays.best
     before, gains = np.inf, 0
     for order in range(least_order, min(block.orders, block.room - y + 1), GROUP):
-        f0, row0 = _all_arriving(block, y, order, values)
-        f1, row1 = _all_arriving(block, y, order + 1, values)
-        f2, row2 = _all_arriving(block, y, order + 2, values)
-        f3, row3 = _all_arriving(block, y, order + 3, values)
+        f0, row0 = _all_arriving(block, y, order, arrays)
+        f1, row1 = _all_arriving(block, y, order + 1, arrays)
+        f2, row2 = _all_arriving(block, y, order + 2, arrays)
+        f3, row3 = _all_arriving(block, y, order + 3, arrays)
         f, rows = (f0, f1, f2, f3), (row0, row1, row2, row3)
         top = min(y + WIDTH - 1, block.room - order)
         for arrival in range(top, arrivals - 1, -1):
-            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+            f = _one_less_arriving(f, y, arrival, rows, arrays)
         gains += (first(f[0]) < before) + (first(f[1]) < first(f[0]))
         gains += (first(f[2]) < first(f[1])) + (first(f[3]) < first(f[2]))
         before = first(f[3])
         for arrival in range(min(top, arrivals - 1), -1, -1):
-            f = _one_less_arriving(f, y, arrival, rows, slopes, sells)
+            f = _one_less_arriving(f, y, arrival, rows, arrays)
             four = minimum(minimum(f[0], f[1]), minimum(f[2], f[3]))
             place = arrival * _STRIDE + y % _TILE
             store(best, place, four if order == least_order else minimum(four, load(best, place)))
@@ -178,13 +197,12 @@ def _least_expectations(
 
 
 @inlined
-def _update(
-    run: _Run, stock: int, expected: Any, values: Floats, updated: Floats, move: _Move, seen: Two
-) -> Two:
+def _update(run: _Run, stock: int, expected: Any, arrays: _Arrays, move: _Move, seen: Two) -> Two:
     """Take the step in lanes z0 = stock, stock + 1, …, whose least costs to go are `expected`.
 
     Widen `seen`, the least and greatest residuals by lane.
     """
+    values, updated = arrays.values, arrays.updated
     state, exists, step = run.row + stock, up_to(run.last - stock), move.scale * move.weight
     prefetch(values, state + _AHEAD)
     prefetch(updated, state + _AHEAD)
@@ -200,110 +218,67 @@ def _update(
     return minimum(seen[0], residual), maximum(seen[1], residual)
 
 
-@lean_kernel
-def _sweep_blocks(
-    blocks: Ints,
-    read: int,
-    cursors: Ints,
-    ends: Ints,
-    values: Floats,
-    updated: Floats,
-    sells: Floats,
-    cost: Floats,
-    move: _Move,
-    rows: Ints,
-    slopes: Floats,
-    best: Floats,
-) -> tuple[float, float]:
-    """For each z1, this call alone writes the states from cursors[z1] up to ends[z1]."""
-    expect_short_loops()
-    seen = repeat(np.inf), repeat(-np.inf)
+@inlined
+def _sweep_blocks(part: _Slice, arrays: _Arrays, move: _Move) -> tuple[float, float]:
+    """Take the step on one slice, moving its cursors on. Return the range of the residuals."""
+    blocks, read, cursors, ends = part
+    cost, seen = arrays.cost, (repeat(np.inf), repeat(-np.inf))
+    first_costs = load(cost, PAD)
     for number in range(len(blocks)):
-        room, orders = _wide(blocks[number, ROOM]), _wide(blocks[number, ORDERS])
-        block = _Block(read, rows, room, orders, _wide(blocks[number, ARRIVALS]))
+        sizes = view(blocks, 3 * number, 3)
+        room, orders = _wide(sizes[ROOM]), _wide(sizes[ORDERS])
+        block = _Block(read, room, orders, _wide(sizes[ARRIVALS]))
         size, order = states_in_rows(room, orders), 0
+        read += size
         if room < WIDTH and orders * block.arrivals <= _FEW_PAIRS:
             for arrival in range(block.arrivals):
-                run = _Run(PAD + cursors[arrival], room - arrival, PAD + ends[arrival])
-                expected = load(cost, PAD) + _least_in_a_short_row(block, arrival, values, sells)
-                seen = _update(run, 0, expected, values, updated, move, seen)
-                cursors[arrival] += room - arrival + 1
-            read += size
+                cursor, last = cursors[np.uint64(arrival)], room - arrival
+                run = _Run(PAD + cursor, last, PAD + ends[np.uint64(arrival)])
+                expected = first_costs + _least_in_a_short_row(block, arrival, arrays)
+                seen = _update(run, 0, expected, arrays, move, seen)
+                cursors[np.uint64(arrival)] = cursor + last + 1
             continue
-        _tabulate(block, size, values, rows, slopes)
+        _tabulate(block, size, arrays)
         for bottom in range(room - room % _TILE, -1, -_TILE):
             top = min(bottom + _TILE - 1, room)
             for y in range(top - top % WIDTH, bottom - 1, -WIDTH):
-                order = _least_expectations(
-                    block, y, order, move.quick, values, slopes, sells, best
-                )
+                order = _least_expectations(block, y, order, move.quick, arrays)
             for arrival in range(min(block.arrivals, top + 1)):
                 row, last = PAD + cursors[arrival], top - arrival
                 run = _Run(row, last, PAD + ends[arrival] if top == room else row + last + 1)
                 expectations = arrival * _STRIDE + arrival - bottom
                 for stock in range(max(bottom - arrival, 0), last + 1, WIDTH):
-                    expected = load(cost, PAD + stock) + load(best, expectations + stock)
-                    seen = _update(run, stock, expected, values, updated, move, seen)
-        read += size
+                    expected = load(cost, PAD + stock) + load(arrays.best, expectations + stock)
+                    seen = _update(run, stock, expected, arrays, move, seen)
         for arrival in range(block.arrivals):
             cursors[arrival] += room - arrival + 1
     return least(seen[0]), greatest(seen[1])
 
 
-@inlined
-def _aligned_zeros(size: int) -> Floats:
-    """A store that crosses a cache line costs two."""
-    zeros = np.zeros(size + WIDTH)
-    return zeros[WIDTH - np.int64(zeros.ctypes.data) // 8 % WIDTH :]
-
-
-@kernel
+@lean_kernel
 def _sweep(
-    blocks: Ints,
-    read: int,
-    cursors: Ints,
-    ends: Ints,
-    scratch: int,
-    sells: Floats,
-    cost: Floats,
-    values: Floats,
-    updated: Floats,
+    part: tuple[Ints, int, Ints, Ints],
+    vectors: tuple[Floats, Floats, Floats, Floats],
+    scratch: tuple[Ints, Ints, Floats, Floats],
     first_move: tuple[float, float, float, bool],
     repeats: int,
 ) -> tuple[float, float]:
-    move = _Move(*first_move)  # a plain tuple is far quicker to pass from Python
-    slopes, best = _aligned_zeros(scratch), _aligned_zeros((len(cursors) + 1) * _STRIDE)
-    rows = np.zeros(len(cursors) + GROUP, np.int64)
+    """Plain tuples are far quicker to pass from Python than named ones."""
+    (blocks, read, starts, ends), (values, updated, sells, cost) = part, vectors
+    (cursors, rows, slopes, best), move = scratch, _Move(*first_move)
     for _ in range(repeats):
-        low, high = _sweep_blocks(
-            blocks,
-            PAD + read,
-            cursors.copy(),
-            ends,
-            values,
-            updated,
-            sells,
-            cost,
-            move,
-            rows,
-            slopes,
-            best,
-        )
+        for arrival in range(len(starts)):
+            cursors[arrival] = starts[arrival]
+        arrays = _Arrays(values, updated, sells, cost, rows, slopes, best)
+        low, high = _sweep_blocks(_Slice(blocks, PAD + read, cursors, ends), arrays, move)
         values, updated, move = updated, values, _Move(move.weight, low, move.scale, move.quick)
     return low, high
 
 
 @kernel
-def _sweep_lead_time_one(
-    sells: Floats,
-    cost: Floats,
-    values: Floats,
-    updated: Floats,
-    weight: float,
-    shift: float,
-    repeats: int,
-) -> tuple[float, float]:
+def _sweep_lead_time_one(sells: Floats, cost: Floats, step: PlainStep) -> tuple[float, float]:
     """With τ = 1 the order is itself the next arrival, so the minimum runs over z1."""
+    values, updated, weight, shift, repeats = step
     size = len(values) - 2 * PAD
     for _ in range(repeats):
         best = np.full(len(values), np.inf)
@@ -323,20 +298,26 @@ def _sweep_lead_time_one(
     return low, high
 
 
+def _aligned_zeros(size: int) -> Floats:
+    """A store that crosses a cache line costs two."""
+    zeros = np.zeros(size + WIDTH)
+    return zeros[WIDTH - zeros.__array_interface__["data"][0] // 8 % WIDTH :]
+
+
 def key_of(limits: Ints) -> str:
     """What identifies the iteration within these limits, for checkpoints."""
     return f"optimal {limits.tolist()}"
 
 
 class PlainBellman(Operator):
-    """The Bellman operator of `system`, with orders kept within the limits of `space`.
+    """The Bellman operator of `model`, with orders kept within the limits of `space`.
 
     It starts from zero, or from the values of an `earlier` space.
     """
 
     def __init__(
         self,
-        system: Lattice,
+        model: ClassicModel,
         space: PlainSpace,
         label: str,
         earlier: tuple[PlainSpace, Values] | None = None,
@@ -345,14 +326,26 @@ class PlainBellman(Operator):
         self.key, self.is_warm = key_of(space.limits), earlier is not None
         self.size, self.slices = space.size, len(space.slice_reads)
         self.seconds = sweep_seconds(space.limits, space.size, len(space.blocks))
-        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
+        self.lead_time, self.typical_sweeps = model.lead_time, typical_sweeps(model)
         self.most_stock = space.position
         self.has_quick_sweeps = space.size >= _QUICK_STATES and int(space.blocks[0, ORDERS]) > GROUP
-        self._cost = padded(system.period_cost(space.position))
-        self._sells = padded(system.demand.tables(space.position).at_least[: space.position + 1])
+        self._cost = padded(model.period_cost(space.position))
+        self._sells = padded(model.demand.tables(space.position).at_least[: space.position + 1])
         self._sells[PAD] = 0.0
         self._dearest = float(self._cost.max())
-        self._scratch = states_in_rows(space.position, int(space.blocks[0, ORDERS])) + 3 * PAD
+        self._scratches: dict[int, tuple[Ints, Ints, Floats, Floats]] = {}
+
+    def _scratch(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """This thread's cursors, rows, slopes and table of least expectations."""
+        if (thread := threading.get_ident()) not in self._scratches:
+            _, orders, arrivals = self.space.blocks[0].tolist()
+            self._scratches[thread] = (
+                np.zeros(arrivals, np.int64),
+                np.zeros(arrivals + GROUP, np.int64),
+                _aligned_zeros(states_in_rows(self.space.position, orders) + 3 * PAD),
+                _aligned_zeros((arrivals + 1) * _STRIDE),
+            )
+        return self._scratches[thread]
 
     def start(self) -> tuple[Values, Bracket]:
         if self._earlier is None:
@@ -369,11 +362,17 @@ class PlainBellman(Operator):
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         space, unit = self.space, step.unit
         if space.lead_time == 1:
-            return _sweep_lead_time_one(self._sells, self._cost, *step.plain)
+            return _sweep_lead_time_one(self._sells, self._cost, step.plain)
+        blocks = space.blocks[space.slice_edges[first] : space.slice_edges[last]]
         low, high = _sweep(
-            space.blocks[space.slice_edges[first] : space.slice_edges[last]],
-            *(space.slice_reads[first], space.slice_cursors[first], space.slice_cursors[last]),
-            *(self._scratch, self._sells, self._cost / unit, step.values, step.updated),
+            (
+                blocks,
+                space.slice_reads[first],
+                space.slice_cursors[first],
+                space.slice_cursors[last],
+            ),
+            (step.values, step.updated, self._sells, self._cost / unit),
+            self._scratch(),
             (step.weight, step.shift / unit, unit / step.next_unit, step.quick),
             step.repeats,
         )

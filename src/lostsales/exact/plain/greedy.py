@@ -1,19 +1,20 @@
 """The policy that a vector of relative values stands for."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from lostsales.exact.iteration.vectors import PAD, Values
 from lostsales.exact.plain.space import ORDERS, ROOM, PlainSpace, states_in_rows
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import kernel, lean_kernel
+from lostsales.support.jit import inner_kernel, lean_kernel
 
 _TIE = 1e-13
 
 
-@lean_kernel
+@inner_kernel
 def _find(middles: Ints, state: Ints) -> int:
     """The block whose middle is state[2:], by bisection."""
     low, high = 0, len(middles) - 1
@@ -25,7 +26,7 @@ def _find(middles: Ints, state: Ints) -> int:
     return low
 
 
-@lean_kernel
+@inner_kernel
 def _pull_inside(state: Ints, limits: Ints) -> None:
     """Treat whatever passes a window limit as if it arrived a period sooner."""
     for place in range(len(state) - 1, 1, -1):
@@ -38,18 +39,11 @@ def _pull_inside(state: Ints, limits: Ints) -> None:
         state[place - 1] += excess
 
 
-@kernel
+@lean_kernel
 def _best_orders(
-    states: Ints,
-    limits: Ints,
-    blocks: Ints,
-    middles: Ints,
-    offsets: Ints,
-    values: Floats,
-    pmf: Floats,
-    at_least: Floats,
-) -> Ints:
-    orders = np.zeros(len(states), np.int64)
+    states: Ints, index: tuple[Ints, ...], values: Floats, demand: tuple[Floats, ...], orders: Ints
+) -> None:
+    (limits, blocks, middles, offsets), (pmf, at_least) = index, demand
     for number in range(len(states)):
         state = states[number]
         most = limits[-1]
@@ -67,25 +61,26 @@ def _best_orders(
                 row = offsets[block] + states_in_rows(np.int64(blocks[block, ROOM]), order)
                 sold_out = PAD + row + state[1]
             expected = at_least[on_hand] * values[sold_out]
-            for demand in range(on_hand):
-                expected += pmf[demand] * values[sold_out + on_hand - demand]
+            for sold in range(on_hand):
+                expected += pmf[sold] * values[sold_out + on_hand - sold]
             if order == 0 or expected < least - _TIE * abs(least):
                 orders[number], least = order, expected
-    return orders
 
 
 class Greedy:
     """Orders what minimises the expected next value; ties go to the smaller order."""
 
-    def __init__(self, system: Lattice, space: PlainSpace, values: Values) -> None:
-        self._system, self.space, self.values = system, space, values
+    def __init__(self, model: ClassicModel, space: PlainSpace, values: Values) -> None:
+        self._model, self.space, self.values = model, space, values
 
     @cached_property
-    def _arrays(self) -> tuple[Floats | Ints, ...]:
-        space, tables = self.space, self._system.demand.tables(self.space.position)
+    def _arrays(self) -> tuple[Any, ...]:
+        space, tables = self.space, self._model.demand.tables(self.space.position)
         index = (space.limits, space.blocks, *space.directory)
-        return (*index, self.values.entries, tables.pmf, tables.at_least)
+        return index, self.values.entries, (tables.pmf, tables.at_least)
 
     def __call__(self, states: Ints, reviews: Ints | None = None) -> Ints:
         """The order for each row of `states`, of shape (count, τ). All reviews are alike."""
-        return _best_orders(np.array(states, np.int64, order="C"), *self._arrays)
+        orders = np.zeros(len(states), np.int64)
+        _best_orders(np.array(states, np.int64, order="C"), *self._arrays, orders)
+        return orders

@@ -10,6 +10,7 @@ The mean loss ℓ(S) gives everything else: the mean stock is S - (τ + 1)(μ - 
 
 import numpy as np
 
+from lostsales.demand.discrete import Tables
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import (
     DAMPED,
@@ -18,13 +19,14 @@ from lostsales.exact.iteration.iterate import (
     iterate,
     require_fit,
 )
-from lostsales.exact.iteration.vectors import PAD, Step
-from lostsales.exact.plain.sizes import chain_size, simplex, typical_sweeps
+from lostsales.exact.iteration.size import typical_sweeps
+from lostsales.exact.iteration.vectors import PAD, PlainStep, Step
+from lostsales.exact.plain.sizes import chain_size, simplex
 from lostsales.exact.plain.space import SLICE_STATES
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import kernel
+from lostsales.support.jit import kernel, lean_kernel
 from lostsales.support.lanes import prefetch
 from lostsales.support.rounding import rounding_share
 
@@ -32,23 +34,17 @@ _AHEAD = 16  # S + 1 cursors are more than the processor's own prefetcher follow
 _LOSS_SHARE = 1e-7  # of the mean demand: the most error in ℓ, and so in the fill rate
 
 
-@kernel
+@lean_kernel
 def _sweep_losses(
-    rooms: Ints,
-    start: int,
-    first_cursors: Ints,
-    pmf: Floats,
-    at_least: Floats,
-    shortage: Floats,
-    values: Floats,
-    updated: Floats,
-    weight: float,
-    shift: float,
-    repeats: int,
+    rooms: Ints, start: int, first_cursors: Ints, cursors: Ints, demand: Tables, step: PlainStep
 ) -> tuple[float, float]:
+    """The blocks of `rooms` are read from `start`. `cursors` is scratch."""
+    pmf, at_least, shortage = demand.pmf, demand.at_least, demand.shortage
+    values, updated, weight, shift, repeats = step
     for _ in range(repeats):
-        low, high = np.inf, -np.inf
-        read, cursors = np.uint64(PAD + start), first_cursors.copy()
+        low, high, read = np.inf, -np.inf, np.uint64(PAD + start)
+        for place in range(len(cursors)):
+            cursors[place] = first_cursors[place]
         for room in rooms:
             partly_sold = 0.0
             for count in range(room + 1):
@@ -88,7 +84,7 @@ def _advance_distribution(
     return on_hand_chances, moved
 
 
-@kernel
+@lean_kernel
 def _list_rooms(level: int, sales: Ints, rooms: Ints) -> None:
     """Fill `rooms` with S - sum(m), for every m in order. `sales` is scratch for m."""
     room = level
@@ -106,18 +102,18 @@ def _list_rooms(level: int, sales: Ints, rooms: Ints) -> None:
 class LevelChain(Operator):
     """Expected lost sales under one level, as an operator."""
 
-    def __init__(self, system: Lattice, level: int, resources: Resources) -> None:
-        size = chain_size(system, level)
+    def __init__(self, model: ClassicModel, level: int, resources: Resources) -> None:
+        size = chain_size(model, level)
         self.key, self.label = f"level {level}", f"lost sales at level {level}"
         require_fit(
             f"the exact cost of level {level}", size.states, size.memory, size.seconds, resources
         )
         self.size, self.seconds = int(size.states), size.sweep_seconds
-        self.lead_time, self.typical_sweeps = system.lead_time, typical_sweeps(system)
+        self.lead_time, self.typical_sweeps = model.lead_time, typical_sweeps(model)
         self.most_stock = level
-        self.tables = system.demand.tables(level)
-        self.rooms = np.empty(int(simplex(level, system.lead_time - 1)), np.int32)
-        _list_rooms(level, np.zeros(system.lead_time - 1, np.int64), self.rooms)
+        self.tables = model.demand.tables(level)
+        self.rooms = np.empty(int(simplex(level, model.lead_time - 1)), np.int32)
+        _list_rooms(level, np.zeros(model.lead_time - 1, np.int64), self.rooms)
         self.slices = min(self.size // (4 * SLICE_STATES) + 1, len(self.rooms))
         self._parts = np.array_split(self.rooms, self.slices)
         self._edges = np.cumsum([0, *map(len, self._parts)])
@@ -130,73 +126,70 @@ class LevelChain(Operator):
         self._reads = np.cumsum(sizes) - sizes
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
-        tables, rooms = self.tables, self.rooms[self._edges[first] : self._edges[last]]
-        return _sweep_losses(
-            *(rooms, self._reads[first], self.cursors[first]),
-            *(tables.pmf, tables.at_least, tables.shortage),
-            *step.plain,
-        )
+        rooms, cursors = self.rooms[self._edges[first] : self._edges[last]], self.cursors[first]
+        start = self._reads[first]
+        return _sweep_losses(rooms, start, cursors, cursors.copy(), self.tables, step.plain)
 
     def magnitude(self, step: Step) -> float:
         # The most is lost from the state whose stock is all in the newest order.
         return float(abs(step.values[PAD + self.cursors.shape[1] - 1]) + self.tables.shortage[0])
 
 
-def _stock(system: Lattice, level: int, lost: float) -> float:
-    return max(level - (system.lead_time + 1) * (system.demand.mean - lost), 0.0)
+def _stock(model: ClassicModel, level: int, lost: float) -> float:
+    return max(level - (model.lead_time + 1) * (model.demand.mean - lost), 0.0)
 
 
-def cost_of_loss(system: Lattice, level: int, lost: Bracket) -> tuple[Bracket, float]:
+def cost_of_loss(model: ClassicModel, level: int, lost: Bracket) -> tuple[Bracket, float]:
     """Bounds on the cost, and the mean stock, that follow from bounds on the mean loss."""
     lower, upper = (
-        system.holding * _stock(system, level, end) + system.penalty * end for end in sorted(lost)
+        model.holding * _stock(model, level, end) + model.penalty * end for end in sorted(lost)
     )
     # The stock is a difference of terms as large as the level, unless demand is certain.
-    terms = upper + (system.holding * level if system.demand.variance else 0)
+    terms = upper + (model.holding * level if model.demand.variance else 0)
     rounding = rounding_share(level) * terms
-    return Bracket(max(lower - rounding, 0), upper + rounding), _stock(system, level, lost.middle)
+    return Bracket(max(lower - rounding, 0), upper + rounding), _stock(model, level, lost.middle)
 
 
-def _loss_without_solving(system: Lattice, level: int) -> Bracket:
+def _loss_without_solving(model: ClassicModel, level: int) -> Bracket:
     """Lemma 13's bounds, and the loss when each period may sell only its even share of S.
 
     These meet at low levels (Lemma 10), where the chain is periodic or nearly so.
     """
-    periods = system.lead_time + 1
-    backorders = float(system.lead_time_demand.shortage(level))
-    rationed = float(system.demand.shortage(level / periods))
+    periods = model.lead_time + 1
+    backorders = float(model.lead_time_demand.shortage(level))
+    rationed = float(model.demand.shortage(level / periods))
     return Bracket(backorders / periods, max(min(backorders, rationed), backorders / periods))
 
 
 def mean_loss(
-    system: Lattice, level: int, tolerance: float | None, resources: Resources
+    model: ClassicModel, level: int, tolerance: float | None, resources: Resources
 ) -> Bracket:
     """Bounds on ℓ(S), close enough to give the cost within `tolerance`."""
-    slope = system.penalty + (system.lead_time + 1) * system.holding
+    slope = model.penalty + (model.lead_time + 1) * model.holding
 
     def wanted_width(lost: Bracket) -> float:
-        cost = system.holding * _stock(system, level, lost.lower) + system.penalty * lost.lower
-        for_cost = (tolerance or system.default_tolerance(cost)) / slope if slope else np.inf
-        return min(for_cost, _LOSS_SHARE * system.demand.mean)
+        cost = model.holding * _stock(model, level, lost.lower) + model.penalty * lost.lower
+        for_cost = (tolerance or model.default_tolerance(cost)) / slope if slope else np.inf
+        return min(for_cost, _LOSS_SHARE * model.demand.mean)
 
-    known = _loss_without_solving(system, level)
+    known = _loss_without_solving(model, level)
     if known.width <= wanted_width(known):
         return known
-    return iterate(LevelChain(system, level, resources), wanted_width, resources, known).bracket
+    return iterate(LevelChain(model, level, resources), wanted_width, resources, known).bracket
 
 
-def on_hand_chances(system: Lattice, level: int, resources: Resources) -> Floats:
+def on_hand_chances(model: ClassicModel, level: int, resources: Resources) -> Floats:
     """The long-run distribution of the stock on hand after the arrival, on 0, …, S.
 
     It starts from Lemma 11's even split of S, which matters only when the chain is reducible,
     and stops when a step moves less than 1e-12 of the probability.
     """
-    if system.lead_time == 0 or system.demand.mean == 0:
-        system.demand.tables(level)  # refuses an absurd level
+    if model.lead_time == 0 or model.demand.mean == 0:
+        model.demand.tables(level)  # refuses an absurd level
         return np.append(np.zeros(level), 1.0)
-    chain = LevelChain(system, level, resources)
+    chain = LevelChain(model, level, resources)
     now, following = np.zeros(chain.size + 2 * PAD), np.zeros(chain.size + 2 * PAD)
-    now[PAD + _even_split_state(level, system.lead_time)] = 1
+    now[PAD + _even_split_state(level, model.lead_time)] = 1
     pmf, at_least = chain.tables.pmf, chain.tables.at_least
     for _ in range(int(resources.max_seconds / (chain.seconds + 1e-5))):
         resources.monitor.pulse()

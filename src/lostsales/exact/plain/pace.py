@@ -4,17 +4,18 @@ import time
 
 import numpy as np
 
+from lostsales.demand.counts import Poisson
 from lostsales.exact.iteration.vectors import PAD, Step
 from lostsales.exact.plain.bellman import PlainBellman
 from lostsales.exact.plain.sizes import morton_limits
 from lostsales.exact.plain.space import PlainSpace
-from lostsales.model.system import System
+from lostsales.model.classic import ClassicModel
 
 
 def seconds_a_nominal_second() -> float:
     """Timed on a few sweeps that are too large for the caches."""
-    system = System("poisson:mean=5", 6, 19).lattice
-    operator = PlainBellman(system, PlainSpace(morton_limits(system)), "")
+    model = ClassicModel(Poisson(5.0), 6, 19.0, 1.0)
+    operator = PlainBellman(model, PlainSpace(morton_limits(model)), "")
     values, updated = np.ones((2, operator.size + 2 * PAD), np.int32)
     times = []
     for _ in range(3):

@@ -5,12 +5,11 @@ Times are nominal: seconds of one recent core, from constants measured by `bench
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.model.lattice import Lattice
-from lostsales.model.resources import Resources
+from lostsales.exact.iteration.size import Size, typical_sweeps
+from lostsales.model.classic import ClassicModel
 from lostsales.support.arrays import Ints
 
 HOPELESS = 1e4  # no tightening of Morton's limits shrinks a space by this factor
@@ -20,27 +19,14 @@ _SAMPLE = 1000
 _HUGE = 1e100  # where counting stops
 
 
-class Size(NamedTuple):
-    """States, peak bytes, and the work of one sweep and of the whole solve."""
-
-    states: float
-    memory: float
-    sweep_seconds: float
-    seconds: float
-
-    def fits(self, resources: Resources) -> bool:
-        """Whether the solve is within these limits."""
-        return self.memory <= resources.memory and self.seconds <= resources.max_seconds
-
-
-def morton_limits(system: Lattice) -> Ints:
+def morton_limits(model: ClassicModel) -> Ints:
     """Morton's bounds, which some optimal policy never passes.
 
     Any k consecutive orders sum to at most s_k, and the position is at most s_{τ+1}.
     The result holds s_1, …, s_{τ-1} and s_{τ+1}; s_τ would remove no state.
     """
-    periods = [*range(1, system.lead_time), system.lead_time + 1]
-    return np.array([system.fractile(k) for k in periods], dtype=np.int64)
+    periods = [*range(1, model.lead_time), model.lead_time + 1]
+    return np.array([model.fractile(k) for k in periods], dtype=np.int64)
 
 
 def is_compact(states: float, lead_time: int) -> bool:
@@ -54,26 +40,19 @@ def sweep_seconds(limits: Ints, states: float, blocks: float) -> float:
     return 2 * seconds if len(limits) == 1 else seconds
 
 
-def compact_resolution(system: Lattice, position: int) -> float:
+def compact_resolution(model: ClassicModel, position: int) -> float:
     """About the narrowest bracket that 32 bits give, from the cost of an empty or a full system."""
-    mean = system.demand.mean
-    empty, full = system.penalty * mean * system.lead_time, system.holding * position**2 / 2 / mean
+    mean = model.demand.mean
+    empty, full = model.penalty * mean * model.lead_time, model.holding * position**2 / 2 / mean
     return 5 * max(empty, full) / 2**32
 
 
-def typical_sweeps(system: Lattice) -> float:
-    """A guess at the sweeps to converge. Slow movers change state rarely, and need more."""
-    moving = system.demand.moving
-    periods = 5 * system.lead_time + (12 / moving if moving else 0) + 30 * system.periods_an_order
-    return (30 if system.is_steady else 10) + periods / system.periods
-
-
-def optimal_size(system: Lattice, limits: Ints) -> Size:
+def optimal_size(model: ClassicModel, limits: Ints) -> Size:
     """The size of the optimal-policy problem within `limits`."""
     states, blocks = _count(tuple(limits.tolist()))
     scratch = 8.0 * (limits[-1] + 140.0) * (limits[0] + 2.0 if len(limits) > 1 else 1)
     sweep = sweep_seconds(limits, states, blocks)
-    seconds = sweep * typical_sweeps(system) + 1e-9 * blocks * len(limits) ** 2  # and the index
+    seconds = sweep * typical_sweeps(model) + 1e-9 * blocks * len(limits) ** 2  # and the index
     return Size(
         states,
         (8 if is_compact(states, len(limits)) else 16) * states + 12 * blocks + scratch,
@@ -112,8 +91,8 @@ def simplex(total: int, parts: int) -> float:
     return float(min(math.comb(total + parts, parts), _HUGE))
 
 
-def chain_size(system: Lattice, level: int) -> Size:
+def chain_size(model: ClassicModel, level: int) -> Size:
     """The size of the order-up-to chain, whose state is the last τ sales."""
-    states, blocks = simplex(level, system.lead_time), simplex(level, max(system.lead_time - 1, 0))
+    states, blocks = simplex(level, model.lead_time), simplex(level, max(model.lead_time - 1, 0))
     sweep = 1.8e-9 * states + 4e-9 * blocks
-    return Size(states, 16 * states + 8 * blocks, sweep, sweep * typical_sweeps(system))
+    return Size(states, 16 * states + 8 * blocks, sweep, sweep * typical_sweeps(model))

@@ -6,19 +6,21 @@ guessed from a shorter lead time, until two neighbouring rungs certify it (see `
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 
+from lostsales.demand.pmf import read_pmf
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import Converged, NotConvergedError, iterate, require_fit
+from lostsales.exact.iteration.size import Size
+from lostsales.exact.optimum import Optimum, Solver
 from lostsales.exact.plain.bellman import PlainBellman, key_of
 from lostsales.exact.plain.greedy import Greedy
 from lostsales.exact.plain.limits import attained, certify, extrapolate, reach, tidy, tighten
 from lostsales.exact.plain.sizes import (
     HOPELESS,
-    Size,
     compact_resolution,
     is_compact,
     morton_limits,
@@ -26,9 +28,8 @@ from lostsales.exact.plain.sizes import (
 )
 from lostsales.exact.plain.space import PlainSpace
 from lostsales.exact.up_to import UpTo
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.resources import Resources
-from lostsales.model.system import System
 from lostsales.support.arrays import Ints
 from lostsales.theory.bounds import optimal_cost_bounds
 from lostsales.theory.lookahead import lookahead_bound
@@ -42,41 +43,26 @@ _LADDER_RISK, _FINE_LADDER_RISK, _FINE = 1.4, 2.4, 2e-6
 ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """Bounds on the optimal cost, the size of the largest solve, and a policy within the bounds."""
+class PlainSolver(Solver[ClassicModel]):
+    """For the paper's model."""
 
-    bracket: Bracket
-    states: int
-    sweeps: int
-    orders: Callable[..., Ints] | None  # of states, and of their reviews where those differ
-
-
-class PlainSolver:
-    """Solves one system. `bracket` always holds the best bounds proved so far."""
-
-    def __init__(self, system: Lattice, tolerance: float | None, resources: Resources) -> None:
-        self.system, self.tolerance, self.resources = system, tolerance, resources
-        self.bracket = Bracket(*optimal_cost_bounds(system))
+    def __init__(self, model: ClassicModel, tolerance: float | None, resources: Resources) -> None:
+        super().__init__(model, tolerance, resources, Bracket(*optimal_cost_bounds(model)))
         self._guess: Ints | None = None  # the first rung, once a pilot has been solved
-
-    def wanted_width(self, bracket: Bracket) -> float:
-        """The tolerance, given these bounds on the cost."""
-        return self.tolerance or self.system.default_tolerance(bracket.lower)
 
     def solve(self, needs_policy: bool = False, direct_seconds: float = DIRECT_SECONDS) -> Optimum:
         """Certify the optimum, or raise TooLargeError."""
-        system = self.system
-        if system.lead_time == 0 or self.bracket.upper == 0:
+        model = self.model
+        if model.lead_time == 0 or self.bracket.upper == 0:
             # A newsvendor, or a system in which one order-up-to level costs nothing.
             if self.bracket.width > self.wanted_width(self.bracket):
                 raise NotConvergedError(
                     f"the bounds are {self.bracket.width:.2g} apart, and floating point resolves "
                     "no more; give a larger tolerance"
                 )
-            level = system.fractile(system.lead_time + 1)
-            return Optimum(self.bracket, 1, 0, UpTo(level, system.rules))
-        morton = morton_limits(system)
+            level = model.fractile(model.lead_time + 1)
+            return Optimum(self.bracket, 1, 0, UpTo(level, model.rules))
+        morton = morton_limits(model)
         whole = self._size(morton, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > direct_seconds else None
         if inner is not None:
@@ -89,9 +75,9 @@ class PlainSolver:
 
     def planned_seconds(self) -> float:
         """About how much work `solve` will take, or 0 if it is trivial or will be refused."""
-        if self.system.lead_time == 0 or self.bracket.upper == 0:
+        if self.model.lead_time == 0 or self.bracket.upper == 0:
             return 0.0
-        morton = morton_limits(self.system)
+        morton = morton_limits(self.model)
         whole = self._size(morton, morton)
         inner = self._first_rung(morton, whole) if whole.seconds > DIRECT_SECONDS else None
         if not self._fits(whole if inner is None else self._size(tidy(inner + 1, morton), morton)):
@@ -100,7 +86,7 @@ class PlainSolver:
 
     def try_lower_rungs(self) -> None:
         """Rungs too tight to certify the optimum still bound it, often closely."""
-        morton = morton_limits(self.system)
+        morton = morton_limits(self.model)
         inner = self._first_rung(morton, self._size(morton, morton))
         if inner is None:
             return
@@ -110,8 +96,8 @@ class PlainSolver:
                 self._climb(inner, morton, needs_policy=False)
                 return
 
-    def _at(self, lead_time: int) -> Lattice:
-        return replace(self.system, lead_time=lead_time)
+    def _at(self, lead_time: int) -> ClassicModel:
+        return replace(self.model, lead_time=lead_time)
 
     def longest_within(self, seconds: float) -> int:
         """The longest shorter lead time whose direct solve takes at most this much work."""
@@ -120,7 +106,7 @@ class PlainSolver:
             shorter = self._at(lead_time)
             return optimal_size(shorter, morton_limits(shorter)).seconds
 
-        return bisect_right(range(1, self.system.lead_time), seconds, key=work)
+        return bisect_right(range(1, self.model.lead_time), seconds, key=work)
 
     def _fits(self, size: Size) -> bool:
         return size.fits(self.resources)
@@ -150,21 +136,21 @@ class PlainSolver:
 
     def _size(self, limits: Ints, morton: Ints) -> Size:
         """With 64 bits a value, if 32 would not resolve the tolerance."""
-        size = optimal_size(self.system, limits)
-        narrowest = compact_resolution(self.system, limits[-1]) * (reach(limits, morton) + 1)
+        size = optimal_size(self.model, limits)
+        narrowest = compact_resolution(self.model, limits[-1]) * (reach(limits, morton) + 1)
         if is_compact(size.states, len(limits)) and narrowest > self._expected_tolerance:
             return size._replace(memory=size.memory + 8 * size.states)
         return size
 
     @cached_property
     def _expected_tolerance(self) -> float:
-        system = self.system
+        model = self.model
         if self.tolerance:
             return self.tolerance
         bound = lookahead_bound(
-            system.demand, min(system.lead_time, 30), system.penalty, system.holding
+            model.demand, min(model.lead_time, 30), model.penalty, model.holding
         )
-        return system.default_tolerance(bound.lower)
+        return model.default_tolerance(bound.lower)
 
     def _from_a_pilot(self, morton: Ints, whole: Size) -> Ints | None:
         budget = min(_PILOT_SECONDS, _PILOT_SHARE * whole.seconds, self.resources.max_seconds)
@@ -186,7 +172,7 @@ class PlainSolver:
             self._require_fit(limits, morton)
             steps, space = reach(limits, morton), PlainSpace(limits)
             label = f"optimum at lead time {space.lead_time} ({space.size:,} states)"
-            operator = PlainBellman(self.system, space, label, earlier)
+            operator = PlainBellman(self.model, space, label, earlier)
             del earlier
             outcome = iterate(
                 operator,
@@ -242,14 +228,14 @@ class PlainSolver:
             return np.inf
         # The proof multiplies each rung's width by n + 1, and the rungs' own difference too.
         whole_share = tolerance / (steps + 1)
-        return min(max(whole_share / 4, compact_resolution(self.system, position)), whole_share)
+        return min(max(whole_share / 4, compact_resolution(self.model, position)), whole_share)
 
     def _require_fit(self, limits: Ints, morton: Ints) -> None:
         size = self._size(limits, morton)
         require_fit("the optimal policy", size.states, size.memory, size.seconds, self.resources)
 
     def _policy(self, space: PlainSpace, outcome: Converged) -> Callable[[Ints], Ints] | None:
-        return None if outcome.values is None else Greedy(self.system, space, outcome.values)
+        return None if outcome.values is None else Greedy(self.model, space, outcome.values)
 
 
 def _proved(below: Bracket | None, rung: Bracket, steps: int) -> Bracket:
@@ -261,7 +247,7 @@ def _proved(below: Bracket | None, rung: Bracket, steps: int) -> Bracket:
 
 @cache
 def _load_kernels(lead_time: int) -> None:
-    tiny = System([0.5, 0.5], lead_time, 3.0).lattice
+    tiny = ClassicModel(read_pmf([0.5, 0.5]), lead_time, 3.0, 1.0)
     PlainSolver(tiny, 0.1, Resources(threads=1)).solve()
 
 

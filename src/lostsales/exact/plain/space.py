@@ -15,14 +15,14 @@ from functools import cached_property
 import numpy as np
 
 from lostsales.support.arrays import Ints
-from lostsales.support.jit import lean_kernel
+from lostsales.support.jit import also_in_kernels, inlined, lean_kernel
 
 ROOM, ORDERS, ARRIVALS = range(3)  # the position left for z0 + z1; how many u; how many z1
 _FIRST_BLOCK, _READ, _WRITTEN = range(3)  # columns of a slice; the last is one for each z1
 SLICE_STATES = 1 << 17  # the unit of work for a thread
 
 
-@lean_kernel
+@inlined
 def _largest_next(orders: Ints, length: int, limits: Ints) -> int:
     """The largest order that may follow orders[:length]."""
     largest, total = limits[0], 0
@@ -32,7 +32,7 @@ def _largest_next(orders: Ints, length: int, limits: Ints) -> int:
     return largest
 
 
-@lean_kernel
+@inlined
 def next_middle(middle: Ints, limits: Ints) -> bool:
     """Step to the lexicographically next middle; False after the last."""
     for place in range(len(middle) - 1, -1, -1):
@@ -64,7 +64,7 @@ def _list_blocks(limits: Ints, middle: Ints, blocks: Ints, middles: Ints) -> int
     return count
 
 
-@lean_kernel
+@also_in_kernels
 def states_in_rows(room: int, rows: int) -> int:
     """The states in a block's first `rows` rows, which have room + 1, room, … states."""
     return rows * (room + 1) - rows * (rows - 1) // 2

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.exact.iteration.iterate import Operator
+from lostsales.exact.iteration.size import typical_sweeps
 from lostsales.exact.iteration.vectors import PAD, Step
-from lostsales.exact.plain.sizes import typical_sweeps
 from lostsales.exact.ruled.space import RuledSpace, outstanding, size_within
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.monitor import Monitor
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel, lean_kernel
+from lostsales.support.jit import inlined, kernel
+from lostsales.support.pointers import view
 
 _TIE = 1e-13
 _PART_SECONDS = 0.05  # the most between two chances to interrupt
@@ -36,36 +37,36 @@ class _Transition(NamedTuple):
     reads: Ints
     arrivals: Ints  # the amounts that may arrive next
     orders: Ints  # the amounts that may be ordered
+    order_cost: float
 
 
 @inlined
-def _keep_least(
-    best: Floats, choices: Ints, at: int, found: Floats, first: int, end: int, order: int
-) -> None:
-    """Lower best[at:] to found[first:end]. In any `choices`, note where the order is better."""
+def _keep_least(best: Floats, choices: Ints, at: int, found: Floats, order: int) -> None:
+    """Lower best[at:] to `found`. In any `choices`, note where the order is better."""
     if len(choices) == 0:
-        for k in range(end - first):
+        for k in range(len(found)):
             state = np.uint64(at + k)
-            best[state] = min(best[state], found[np.uint64(first + k)])
+            best[state] = min(best[state], found[k])
         return
-    for k in range(end - first):
-        if found[first + k] + _TIE * abs(found[first + k]) < best[at + k]:
-            best[at + k], choices[at + k] = found[first + k], order
+    for k in range(len(found)):
+        if found[k] + _TIE * abs(found[k]) < best[at + k]:
+            best[at + k], choices[at + k] = found[k], order
 
 
 @kernel
 def _step_back(
     period: _Transition,
     blocks: tuple[int, int],
-    order_cost: float,
     at_least: Floats,
     following: Floats,
-    best: Floats,
-    choices: Ints,
+    found: tuple[Floats, Ints],
+    expected: Floats,
 ) -> None:
-    """Lower `best` to the cost of ordering plus the expected next value, under each order."""
-    expected = np.empty(period.rooms[0] + 1)
-    arrivals = period.arrivals
+    """Lower `best` to the cost of ordering plus the expected next value, under each order.
+
+    `found` is `best` and any `choices`, and `expected` is scratch.
+    """
+    (best, choices), arrivals, order_cost = found, period.arrivals, period.order_cost
     for block in range(*blocks):
         room = period.rooms[block]
         for read in range(period.first_read[block], period.first_read[block + 1]):
@@ -83,7 +84,7 @@ def _step_back(
                 for on_hand in range(1, end - arrival):
                     expected[np.uint64(arrival + on_hand)] -= at_least[np.uint64(on_hand)] * slope
                 if arrival == arrivals[kind]:
-                    _keep_least(best, choices, write, expected, arrival, end, order)
+                    _keep_least(best, choices, write, view(expected, arrival, end - arrival), order)
                     kind -= 1
                     write -= room - arrivals[kind] + 1
 
@@ -97,7 +98,7 @@ def _order_next_arrival(
     for order in orders:
         end = len(best) - order
         found = by_arrival[row : row + end] + (order_cost if order else 0.0)
-        _keep_least(best, choices, 0, found, 0, end, order)
+        _keep_least(best, choices, 0, found, order)
         row += end
 
 
@@ -108,10 +109,10 @@ def _order_at_once(
     """With τ = 0 the order is on the shelf before the demand."""
     paid = by_stock + order_cost
     for order in orders:
-        _keep_least(best, choices, 0, paid if order else by_stock, order, len(best), order)
+        _keep_least(best, choices, 0, (paid if order else by_stock)[order : len(best)], order)
 
 
-@lean_kernel
+@kernel
 def _add_to_rows(values: Floats, starts: Ints, cost: Floats) -> None:
     for row in range(len(starts) - 1):
         for on_hand in range(starts[row + 1] - starts[row]):
@@ -119,26 +120,26 @@ def _add_to_rows(values: Floats, starts: Ints, cost: Floats) -> None:
 
 
 class CycleBellman(Operator):
-    """The operator of `system`, with the position kept within the limit of `space`."""
+    """The operator of `model`, with the position kept within the limit of `space`."""
 
-    def __init__(self, system: Lattice, space: RuledSpace, monitor: Monitor) -> None:
-        self._system, self._space, self._monitor = system, space, monitor
-        self.size = int(space.pipelines[outstanding(system, 0)].starts[-1])
+    def __init__(self, model: ClassicModel, space: RuledSpace, monitor: Monitor) -> None:
+        self._model, self._space, self._monitor = model, space, monitor
+        self.size = int(space.pipelines[outstanding(model, 0)].starts[-1])
         self.key = f"optimal under rules {space.limit}"
-        self.label = f"optimum at lead time {system.lead_time} ({self.size:,} states)"
-        self.lead_time, self.most_stock = system.lead_time // system.periods, space.limit
-        self.seconds = size_within(system, space.limit).sweep_seconds
-        self.typical_sweeps = typical_sweeps(system)
-        tables = system.tables(space.limit)
-        costs = system.holding * tables.surplus + system.penalty * tables.shortage
-        self._costs, self._at_least = costs[:, : space.limit + 1] / system.periods, tables.at_least
-        self._order_cost = system.rules.order_cost / system.periods
-        self._periods = [self._describe(t) for t in range(system.rules.review_period)]
+        self.label = f"optimum at lead time {model.lead_time} ({self.size:,} states)"
+        self.lead_time, self.most_stock = model.lead_time // model.periods, space.limit
+        self.seconds = size_within(model, space.limit).sweep_seconds
+        self.typical_sweeps = typical_sweeps(model)
+        tables = model.tables(space.limit)
+        costs = model.holding * tables.surplus + model.penalty * tables.shortage
+        self._costs, self._at_least = costs[:, : space.limit + 1] / model.periods, tables.at_least
+        self._order_cost = model.rules.order_cost / model.periods
+        self._periods = [self._describe(t) for t in range(model.rules.review_period)]
 
     def _describe(self, period: int) -> _Transition:
-        system, space, nothing = self._system, self._space, np.zeros(1, np.int64)
-        review, lead_time = system.rules.review_period, system.lead_time
-        now, then = (outstanding(system, t) for t in (period, period + 1))
+        model, space, nothing = self._model, self._space, np.zeros(1, np.int64)
+        review, lead_time = model.rules.review_period, model.lead_time
+        now, then = (outstanding(model, t) for t in (period, period + 1))
         joins = period == 0 and lead_time > 1  # a new order joins the pipeline
         arrives = lead_time > 0 and (period + 1 - lead_time) % review == 0
         blocks, here = space.pipelines[then - joins], space.pipelines[now]
@@ -153,23 +154,24 @@ class CycleBellman(Operator):
             reads=space.pipelines[then].starts[longer],
             arrivals=space.amounts if arrives else nothing,
             orders=space.amounts if joins else nothing,
+            order_cost=self._order_cost,
         )
 
     def _before(self, period: int, following: Floats, choose: bool) -> tuple[Floats, Ints]:
         """A period's values from the next one's, and if wanted its best orders."""
-        system, space = self._system, self._space
+        model, space = self._model, self._space
         shape, part = self._periods[period % len(self._periods)], period % len(self._costs)
-        starts = space.pipelines[outstanding(system, period)].starts
+        starts = space.pipelines[outstanding(model, period)].starts
         reviewed = period % len(self._periods) == 0
         best = np.full(starts[-1], np.inf)
         choices = np.zeros(len(best) * (choose and reviewed), np.int32)
-        if not reviewed or system.lead_time > 1:
+        if not reviewed or model.lead_time > 1:
             self._expect(shape, part, following, best, choices)
         else:
             rows = space.limit + 1 - shape.arrivals
             expected = np.full(rows.sum(), np.inf)
             self._expect(shape, part, following, expected, choices[:0])
-            if system.lead_time == 0:
+            if model.lead_time == 0:
                 expected += self._costs[part]
                 _order_at_once(space.amounts, self._order_cost, expected, best, choices)
                 return best, choices
@@ -180,17 +182,17 @@ class CycleBellman(Operator):
     def _expect(
         self, shape: _Transition, part: int, following: Floats, best: Floats, choices: Ints
     ) -> None:
-        blocks = len(shape.rooms)
-        each = int(blocks * _PART_SECONDS * self._system.periods / self.seconds) + 1
+        blocks, scratch = len(shape.rooms), np.empty(shape.rooms[0] + 1)
+        each = int(blocks * _PART_SECONDS * self._model.periods / self.seconds) + 1
         for first in range(0, blocks, each):
             self._monitor.pulse()
             span, chances = (first, min(first + each, blocks)), self._at_least[part]
-            _step_back(shape, span, self._order_cost, chances, following, best, choices)
+            _step_back(shape, span, chances, following, (best, choices), scratch)
 
     def best_orders(self, values: Floats) -> list[Ints]:
         """For each review, the order in each state. Ties go to the smaller order."""
         values, choices = values[PAD:-PAD], []
-        for period in reversed(range(self._system.periods)):
+        for period in reversed(range(self._model.periods)):
             values, orders = self._before(period, values, choose=True)
             choices.append(orders)
         return choices[::-1][:: len(self._periods)]
@@ -199,7 +201,7 @@ class CycleBellman(Operator):
         values, updated, shift = step.values, step.updated, step.shift
         for _repeat in range(step.repeats):
             earlier = start = values[PAD:-PAD]
-            for period in reversed(range(self._system.periods)):
+            for period in reversed(range(self._model.periods)):
                 earlier, _ = self._before(period, earlier, choose=False)
             residual = earlier - start
             low, high = float(residual.min()), float(residual.max())
@@ -210,4 +212,4 @@ class CycleBellman(Operator):
     def magnitude(self, step: Step) -> float:
         # An expectation is a running sum along a row, and a cycle takes one in each period.
         largest = np.abs(step.values).max() + self._costs.max() + self._order_cost
-        return float(largest * self._system.periods * math.sqrt(self._space.limit + 1))
+        return float(largest * self._model.periods * math.sqrt(self._space.limit + 1))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from lostsales.exact.iteration.bracket import Bracket
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.model.order_rules import NO_RULES
 from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder
@@ -18,9 +18,9 @@ from lostsales.theory.bounds import optimal_cost_bounds
 _SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.0)
 
 
-def least_cost_a_unit(system: Lattice, holding: float) -> float:
+def least_cost_a_unit(model: ClassicModel, holding: float) -> float:
     """λ: the least that an order and its holding, at this rate, can cost for each unit."""
-    rules, mean = system.rules, max(part.mean for part in system.demand.parts)
+    rules, mean = model.rules, max(part.mean for part in model.demand.parts)
     free = math.floor(mean)  # the units that may sell at once
 
     def each(order: int) -> float:
@@ -36,35 +36,30 @@ def least_cost_a_unit(system: Lattice, holding: float) -> float:
     return min(each(order) for order in (rules.least, below, below + rules.pack))
 
 
-def never_ordering(system: Lattice) -> float:
-    """The cost of losing all demand."""
-    return system.penalty * system.demand.mean
-
-
-def cost_bounds(system: Lattice) -> Bracket:
+def cost_bounds(model: ClassicModel) -> Bracket:
     """The upper end is never ordering. It meets the lower where no order can pay for itself."""
-    upper = never_ordering(system)
-    lower = max(_split_bound(system, share) for share in _SHARES) if upper else 0.0
-    rounding = rounding_share(system.demand.mean)
+    upper = model.never_ordering
+    lower = max(_split_bound(model, share) for share in _SHARES) if upper else 0.0
+    rounding = rounding_share(model.demand.mean)
     return Bracket(min(lower, upper) * (1 - rounding), upper * (1 + rounding))
 
 
-def _split_bound(system: Lattice, share: float) -> float:
+def _split_bound(model: ClassicModel, share: float) -> float:
     """This share of the holding cost goes to a system with no rules, and the rest into λ.
 
     The rest costs at least λ for each unit sold, which is λ for all demand less λ for each loss.
     """
-    each = min(least_cost_a_unit(system, (1 - share) * system.holding), system.penalty)
-    penalty, holding = system.penalty - each, share * system.holding
+    each = min(least_cost_a_unit(model, (1 - share) * model.holding), model.penalty)
+    penalty, holding = model.penalty - each, share * model.holding
     if not (penalty and holding):
-        return each * system.demand.mean
-    parts = system.demand.parts
+        return each * model.demand.mean
+    parts = model.demand.parts
     if len(parts) == 1:
         rest = optimal_cost_bounds(
-            replace(system, penalty=penalty, holding=holding, rules=NO_RULES)
+            replace(model, penalty=penalty, holding=holding, rules=NO_RULES)
         )[0]
     else:  # no stock does better in a period than that period's newsvendor
         rest = fmean(
             Backorder(part, 0, holding).with_penalty(penalty).optimal_cost for part in parts
         )
-    return each * system.demand.mean + rest
+    return each * model.demand.mean + rest

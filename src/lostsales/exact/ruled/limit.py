@@ -8,54 +8,54 @@ excess that they then are. From a high enough position that is too unlikely to m
 import math
 from functools import lru_cache
 
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 
 _STRICT = 0.999  # the saving has to be larger than the cost, not equal to it
 _SPLITS = (1.15, 1.4, 2, 3)  # how many times a moved part repays the order that it takes
 
 
 @lru_cache(maxsize=256)
-def position_limit(system: Lattice) -> int:
+def position_limit(model: ClassicModel) -> int:
     """The most that the position can be after an optimal order. Each limit proves the next."""
     # The last units of an order must not wait so long that holding them costs more than b.
-    wait = system.penalty / system.holding + system.lead_time + 1
-    limit = math.floor(_largest_mean(system) * wait) + system.rules.least
-    reviews = range(0, system.periods, system.rules.review_period)
-    starts = {period % len(system.demand.parts) for period in reviews}
-    while (lower := max(_limit_at(system, period, limit) for period in starts)) < limit:
+    wait = model.penalty / model.holding + model.lead_time + 1
+    limit = math.floor(_largest_mean(model) * wait) + model.rules.least
+    reviews = range(0, model.periods, model.rules.review_period)
+    starts = {period % len(model.demand.parts) for period in reviews}
+    while (lower := max(_limit_at(model, period, limit) for period in starts)) < limit:
         limit = lower
     return limit
 
 
-def _largest_mean(system: Lattice) -> float:
-    return max(part.mean for part in system.demand.parts)
+def _largest_mean(model: ClassicModel) -> float:
+    return max(part.mean for part in model.demand.parts)
 
 
-def _cost_of_excess(system: Lattice, position: int) -> float:
+def _cost_of_excess(model: ClassicModel, position: int) -> float:
     """The most that some excess stock adds to all future costs, up to this position in all."""
-    parts = len(system.demand.parts)
-    cycle = system.demand.total_from(0, parts)
+    parts = len(model.demand.parts)
+    cycle = model.demand.total_from(0, parts)
     enough = min(position, int(cycle.fractile(100, 1)) + 1)  # more demand than this is not counted
     taken = cycle.mean - float(cycle.shortage(enough))
     # By Wald's identity, the mean time to sell out and then be at this period of the cycle again.
-    periods = system.lead_time + parts * (position + enough) / taken + system.periods
-    if not system.rules.lumps:  # the next order can be one less
-        return system.holding * (periods + system.lead_time)
+    periods = model.lead_time + parts * (position + enough) / taken + model.periods
+    if not model.rules.lumps:  # the next order can be one less
+        return model.holding * (periods + model.lead_time)
     # Stop ordering until nothing is left. Starting from nothing then loses at most the position.
-    a_period = system.holding * position + system.penalty * _largest_mean(system)
-    return a_period * periods + system.penalty * position
+    a_period = model.holding * position + model.penalty * _largest_mean(model)
+    return a_period * periods + model.penalty * position
 
 
-def _limit_at(system: Lattice, period: int, known: int) -> int:
+def _limit_at(model: ClassicModel, period: int, known: int) -> int:
     """For an order in this period, given that no optimal position is above `known`."""
-    rules, holding = system.rules, system.holding
+    rules, holding = model.rules, model.holding
 
     def safe_position(delay: int, moved: int, order_cost: float) -> int:
         """From this position up, it pays to get `moved` further units `delay` periods later."""
-        excess = _cost_of_excess(system, 2 * known + moved)
-        regret = moved * (system.penalty + holding * delay) + excess
+        excess = _cost_of_excess(model, 2 * known + moved)
+        regret = moved * (model.penalty + holding * delay) + excess
         risk = _STRICT * (holding * delay * moved - order_cost) / regret
-        demand = system.demand.total_from(period, system.lead_time + delay)
+        demand = model.demand.total_from(period, model.lead_time + delay)
         return int(demand.fractile(1 - risk, risk))
 
     # A whole order moves at no extra cost, so none is placed from here up.
@@ -67,7 +67,7 @@ def _limit_at(system: Lattice, period: int, known: int) -> int:
 
     if not rules.order_cost:
         return limit(rules.review_period, rules.least)
-    economic = math.sqrt(rules.order_cost / holding / system.demand.mean) / rules.review_period
+    economic = math.sqrt(rules.order_cost / holding / model.demand.mean) / rules.review_period
     delays = {rules.review_period * math.ceil(economic * share) for share in (0.5, 0.8, 1.2)}
     return min(
         limit(delay, rules.round_up(times * rules.order_cost / (holding * delay)))

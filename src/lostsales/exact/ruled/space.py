@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.exact.plain.sizes import Size, typical_sweeps
-from lostsales.model.lattice import Lattice
+from lostsales.exact.iteration.size import Size, typical_sweeps
+from lostsales.model.classic import ClassicModel
 from lostsales.support.arrays import Ints
 
 _HUGE = 1e100
 
 
-def outstanding(system: Lattice, period: int) -> int:
+def outstanding(model: ClassicModel, period: int) -> int:
     """How many orders can be on their way, after this period's arrival and before its order."""
-    review, lead_time = system.rules.review_period, max(system.lead_time, 1)
+    review, lead_time = model.rules.review_period, max(model.lead_time, 1)
     return (period - 1) // review - (period - lead_time) // review
 
 
-def size_within(system: Lattice, limit: int) -> Size:
+def size_within(model: ClassicModel, limit: int) -> Size:
     """The size of the problem, counted without listing anything."""
-    rules = system.rules
+    rules = model.rules
 
     def count(orders: int, free: int) -> float:
         """Roughly, the vectors of so many orders and `free` whole numbers within the limit."""
@@ -42,14 +42,12 @@ def size_within(system: Lattice, limit: int) -> Size:
             total += math.exp(min(ways, math.log(_HUGE)))
         return total
 
-    lengths = [outstanding(system, period) for period in range(rules.review_period)]
+    lengths = [outstanding(model, period) for period in range(rules.review_period)]
     sizes = {k: (count(k, 0), count(k, 1), count(k, 2)) for k in set(lengths)}
     rows, states, _ = sizes[max(lengths)]
-    sweep = system.reviews * sum(
-        3e-5 + 2.5e-8 * sizes[k][1] + 1.2e-9 * sizes[k][2] for k in lengths
-    )
-    memory = states * (40 + 4 * system.reviews) + 100 * rows + 40 * limit * len(system.demand.parts)
-    return Size(states, memory, sweep, sweep * typical_sweeps(system))
+    sweep = model.reviews * sum(3e-5 + 2.5e-8 * sizes[k][1] + 1.2e-9 * sizes[k][2] for k in lengths)
+    memory = states * (40 + 4 * model.reviews) + 100 * rows + 40 * limit * len(model.demand.parts)
+    return Size(states, memory, sweep, sweep * typical_sweeps(model))
 
 
 class Pipelines(NamedTuple):
@@ -71,12 +69,12 @@ class Pipelines(NamedTuple):
 class RuledSpace:
     """`pipelines[k]` are those of k orders, and `amounts` the orders that are allowed."""
 
-    def __init__(self, system: Lattice, limit: int) -> None:
-        self.limit, rules = limit, system.rules
+    def __init__(self, model: ClassicModel, limit: int) -> None:
+        self.limit, rules = limit, model.rules
         self.amounts = np.append(0, np.arange(rules.least, limit + 1, rules.pack))
         zero = np.zeros(1, np.int64)
         self.pipelines = [Pipelines(zero + limit, np.array([0, limit + 1]), zero, zero == 0)]
-        for _ in range(max(outstanding(system, t) for t in range(rules.review_period))):
+        for _ in range(max(outstanding(model, t) for t in range(rules.review_period))):
             self.pipelines.append(self._longer(self.pipelines[-1]))
 
     def _longer(self, shorter: Pipelines) -> Pipelines:

@@ -3,19 +3,19 @@
 import numpy as np
 
 from lostsales.exact.ruled.space import RuledSpace
-from lostsales.model.lattice import Lattice
+from lostsales.model.classic import ClassicModel
 from lostsales.support.arrays import Ints
 
 
 class OrderTable:
     """`choices[review]` has the order for each state of `space`."""
 
-    def __init__(self, system: Lattice, space: RuledSpace, choices: list[Ints]) -> None:
-        self._system, self.space, self.choices = system, space, choices
+    def __init__(self, model: ClassicModel, space: RuledSpace, choices: list[Ints]) -> None:
+        self._model, self.space, self.choices = model, space, choices
 
     def __call__(self, states: Ints, reviews: Ints) -> Ints:
         """What no allowed order could have put into the pipeline counts as on hand."""
-        rules, lead_time = self._system.rules, self._system.lead_time
+        rules, lead_time = self._model.rules, self._model.lead_time
         placed_at_a_review = [
             k for k in range(1, lead_time) if (lead_time - k) % rules.review_period == 0
         ]

@@ -3,11 +3,13 @@
 from typing import Any, ClassVar
 
 from lostsales.exact.plain.order_up_to import cost_of_loss, mean_loss
+from lostsales.model.classic import is_plain
+from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
-from lostsales.model.rule import Pointer, Rule
-from lostsales.policies.family import Cost, Exact, Family, Kind, Means, Parameters
+from lostsales.policies.family import Cost, Exact, Kind, Means, Parameters, SteadyFamily
 from lostsales.policies.reordering import Reordering
 from lostsales.policies.tuning.search import minimise
+from lostsales.support.pointers import Pointer
 from lostsales.theory.bounds import level_bounds, level_guess
 
 
@@ -28,31 +30,31 @@ class BaseStock(Reordering):
         return {"level": point + 1}
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        if not self.system.is_plain:
+        if not is_plain(self.model):
             return super().tune(cost, given)
-        low, high = map(int, level_bounds(self.system))
+        low, high = map(int, level_bounds(self.model))
         return {
-            "level": minimise(lambda level: cost(level=level), level_guess(self.system), low, high)
+            "level": minimise(lambda level: cost(level=level), level_guess(self.model), low, high)
         }
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
-        if not self.system.is_plain:
+        if not is_plain(self.model):
             return super().exact(tolerance, resources, **parameters)
-        lost = mean_loss(self.system, parameters["level"], tolerance, resources)
-        cost, stock = cost_of_loss(self.system, parameters["level"], lost)
+        lost = mean_loss(self.model, parameters["level"], tolerance, resources)
+        cost, stock = cost_of_loss(self.model, parameters["level"], lost)
         return Exact(cost, lambda: Means(lost.middle, stock, None))
 
 
-class StandardBaseStock(Family):
+class StandardBaseStock(SteadyFamily):
     """The level that would be optimal with backorders, s_{τ+1}."""
 
     name = "standard_base_stock"
 
     def _level(self) -> int:
-        return self.system.fractile(self.system.lead_time + 1)
+        return self.model.fractile(self.model.lead_time + 1)
 
-    def rule(self, **parameters: Any) -> Rule:
-        return BaseStock(self.system).rule(level=self._level())
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        return BaseStock(self.model).order_function(level=self._level())
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
-        return BaseStock(self.system).exact(tolerance, resources, level=self._level())
+        return BaseStock(self.model).exact(tolerance, resources, level=self._level())

@@ -2,12 +2,14 @@
 
 from typing import ClassVar
 
-from lostsales.model.lattice import Lattice
-from lostsales.model.rule import Pointer
+from lostsales.model.checked import CheckedModel
 from lostsales.policies.family import Kind
 from lostsales.policies.reordering import Reordering
+from lostsales.support.pointers import Pointer
 
-_POINT, _QUANTITY, _ROW = range(3)  # places in a review's row of the rule's table, and its length
+_POINT, _QUANTITY, _ROW = range(
+    3
+)  # places in a review's row of the order function's table, and its length
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
@@ -24,8 +26,8 @@ class Batches(Reordering):
     order, positions = _order, ("reorder_point",)
 
     @classmethod
-    def usual_specs(cls, system: Lattice) -> list[str]:
-        return super().usual_specs(system) if system.rules.lumps else []
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
+        return super().usual_specs(model) if model.rules.lumps else []
 
     def start(self, point: int, size: int) -> dict[str, int]:
         return {"reorder_point": point, "quantity": size}

@@ -4,13 +4,16 @@ import math
 from functools import cache
 from typing import ClassVar
 
-from lostsales.model.rule import Pointer
+from lostsales.model.classic import is_plain
 from lostsales.policies.family import Cost, Kind, Parameters
 from lostsales.policies.reordering import Reordering
 from lostsales.policies.tuning.search import minimise
+from lostsales.support.pointers import Pointer
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
-_LEVEL, _CAP, _ROW = range(3)  # places in a review's row of the rule's table, and its length
+_LEVEL, _CAP, _ROW = range(
+    3
+)  # places in a review's row of the order function's table, and its length
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
@@ -30,14 +33,14 @@ class CappedBaseStock(Reordering):
 
     def resolution(self) -> float:
         # The cap acts over the whole lead time.
-        return math.sqrt(self.system.demand.variance / (self.system.lead_time + 1)) / 6
+        return math.sqrt(self.model.demand.variance / (self.model.lead_time + 1)) / 6
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        if not self.system.is_plain:
+        if not is_plain(self.model):
             return super().tune(cost, given)
         # A low cap wants a high level: the policy then tends to a constant order.
-        highest = 2 * int(newsvendor_level(self.system)) + 1
-        guess = level_guess(self.system)
+        highest = 2 * int(newsvendor_level(self.model)) + 1
+        guess = level_guess(self.model)
 
         @cache
         def level_for(cap: int) -> int:
@@ -49,6 +52,6 @@ class CappedBaseStock(Reordering):
 
         cap = given.get("cap")
         if cap is None:
-            start = math.ceil(self.system.demand.mean)
+            start = math.ceil(self.model.demand.mean)
             cap = minimise(lambda cap: cost(level=level_for(cap), cap=cap), start, 0, highest, 2)
         return {"level": level_for(cap), "cap": cap}

@@ -7,8 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lostsales.model.rule import FORESEEN_LOST, FORESEEN_ON_HAND, Foresight, Pointer, Rule, allowed
-from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.model.order_function import (
+    FORESEEN_LOST,
+    FORESEEN_ON_HAND,
+    Foresight,
+    OrderFunction,
+    allowed,
+)
+from lostsales.policies.family import Cost, Kind, Parameters, SteadyFamily
 from lostsales.policies.projection import (
     CEILING,
     CELL,
@@ -21,13 +27,15 @@ from lostsales.policies.projection import (
     extent,
     mean_and_deviation,
     on_grid,
-    projecting_rule,
+    project,
+    projecting_function,
     projection_table,
     stock_before_arrival,
 )
 from lostsales.policies.tuning.surface import settle
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
+from lostsales.support.pointers import Pointer
 from lostsales.theory.bounds import newsvendor_level
 from lostsales.theory.lookahead import lookahead_bound
 
@@ -59,7 +67,7 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
     return order
 
 
-class DampedProjection(Family):
+class DampedProjection(SteadyFamily):
     """`level` is a, `damping` is α and `safety` is β. The order is rounded, and at least 0."""
 
     name = "damped_projection"
@@ -69,51 +77,52 @@ class DampedProjection(Family):
     @cached_property
     def _cell(self) -> int:
         """J is carried on a grid that is fine for the demand, and not too long for its tail."""
-        system = self.system
-        safety_stock = newsvendor_level(system) - system.lead_time_demand.mean
-        return max(int(max(system.demand.spread / _CELLS_A_SPREAD, safety_stock / _MOST_CELLS)), 1)
+        model = self.model
+        safety_stock = newsvendor_level(model) - model.lead_time_demand.mean
+        return max(int(max(model.demand.spread / _CELLS_A_SPREAD, safety_stock / _MOST_CELLS)), 1)
 
     def _ceiling(self, level: float, damping: float, safety: float) -> int:
         """A position that the policy never reaches, and from which it orders nothing."""
-        total = self.system.demand.mean * self.system.lead_time
+        total = self.model.demand.mean * self.model.lead_time
         # A grid's rounding adds at most a quarter of a cell² to each demand and each arrival.
-        variance = self.system.lead_time * (self.system.demand.variance + self._cell**2)
+        variance = self.model.lead_time * (self.model.demand.variance + self._cell**2)
         position = total
         for _ in range(200):
             # E J ≥ position - τμ, and J lies within the pipeline's demand of the position.
             deviation = math.sqrt(min(variance, position * total) + self._cell**2)
             largest = max(level + max(safety, 0) * deviation, 0)
             position = max(total + largest / damping, 1)
-        return math.ceil(position + largest + 2) + 2 * self.system.rules.least
+        return math.ceil(position + largest + 2) + 2 * self.model.rules.least
 
-    def rule(self, **parameters: Any) -> Rule:
-        system, cell = self.system, self._cell
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        model, cell = self.model, self._cell
         level, safety = parameters["level"], parameters["safety"]
         damping = checks.number("damping", parameters["damping"], _LEAST_DAMPING)
         ceiling = self._ceiling(level, damping, safety)
-        shortage = on_grid(system.demand, cell).tables(extent(ceiling, cell) + 1).shortage
-        settings = [level, damping, safety, system.rules.pack, system.rules.least]
-        rule = projecting_rule(
-            system, _order, ceiling, settings, [shortage], grid=Coarseness(cell, _NEGLIGIBLE)
+        shortage = on_grid(model.demand, cell).tables(extent(ceiling, cell) + 1).shortage
+        settings = [level, damping, safety, model.rules.pack, model.rules.least]
+        table = projection_table(
+            model, ceiling, settings, [shortage], Coarseness(cell, _NEGLIGIBLE)
         )
-        return replace(rule, foresight=Foresight.EXACT if cell == 1 else Foresight.ROUGH)
+        function = projecting_function(_order, table, model)
+        return replace(function, foresight=Foresight.EXACT if cell == 1 else Foresight.ROUGH)
 
     def _typical(self) -> tuple[float, float, float]:
         """A good policy's usual order, E J and sd J, judged from the lower bound."""
-        system = self.system
+        model = self.model
         _, stock, lost = lookahead_bound(
-            system.demand, system.lead_time, system.penalty, system.holding
+            model.demand, model.lead_time, model.penalty, model.holding
         )
-        order = max(system.demand.mean - lost, 0)
-        supplied = np.round(stock + order * np.arange(1, system.lead_time + 1))
+        order = max(model.demand.mean - lost, 0)
+        supplied = np.round(stock + order * np.arange(1, model.lead_time + 1))
         state = np.diff(supplied, prepend=0).astype(np.int64)
-        table = projection_table(system, int(state.sum()) + 1, [], [], Coarseness(self._cell))
-        _, deviation = mean_and_deviation(stock_before_arrival(state, 0, table))
+        table = projection_table(model, int(state.sum()) + 1, [], [], Coarseness(self._cell))
+        _, deviation = mean_and_deviation(project(np.ones(1), state, table))
         return order, stock, self._cell * float(deviation)
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
         order, stock, deviation = self._typical()
-        spread = max(self.system.demand.spread, self.system.rules.least)
+        spread = max(self.model.demand.spread, self.model.rules.least)
         digits = 3 - math.floor(math.log10(spread))
 
         def at(point: Floats) -> Parameters:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.model.rule import Pointer, Rule
-from lostsales.policies.family import Family
+from lostsales.model.order_function import OrderFunction
+from lostsales.policies.family import SteadyFamily
 from lostsales.policies.projection import (
     CEILING,
     FIRST_OWN_ROW,
@@ -16,25 +16,25 @@ from lostsales.policies.projection import (
     as_arrays,
     expect,
     extent,
-    projecting_rule,
+    projecting_function,
+    projection_table,
     stock_before_arrival,
 )
 from lostsales.support.arrays import Floats
-from lostsales.support.jit import kernel
+from lostsales.support.jit import lean_kernel
+from lostsales.support.pointers import Pointer
 
 _HOLDING, _LOSS = FIRST_OWN_ROW, FIRST_OWN_ROW + 1
 
 
-@kernel
-def _periods_held(pmf: Floats, moving: float) -> Floats:
-    """How long a unit waits with x units ahead of it: Σₖ P(D₁ + … + Dₖ ≤ x)."""
-    visits = np.zeros(len(pmf))
-    for total in range(len(pmf)):
+@lean_kernel
+def _count_visits(pmf: Floats, moving: float, visits: Floats) -> None:
+    """For each x, Σₖ P(D₁ + … + Dₖ = x). Up to x they add up to the wait behind x units."""
+    for total in range(len(visits)):
         reached = pmf[total]
         for demand in range(1, total + 1):
             reached += pmf[demand] * visits[total - demand]
         visits[total] = reached / moving
-    return np.cumsum(visits)
 
 
 def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer) -> int:
@@ -53,19 +53,19 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
     return ceiling
 
 
-class DualBalancing(Family):
+class DualBalancing(SteadyFamily):
     """Has no parameter, and costs at most twice the optimum before rounding."""
 
     name = "dual_balancing"
 
-    def rule(self, **parameters: Any) -> Rule:
-        system, total = self.system, self.system.lead_time_demand
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        model, total = self.model, self.model.lead_time_demand
         # From here up, even half a unit costs more to hold than all the loss that is left.
-        ceiling = system.fractile(system.lead_time + 1)
-        while 2 * system.penalty * total.shortage(ceiling) > system.holding * total.cdf(ceiling):
+        ceiling = model.fractile(model.lead_time + 1)
+        while 2 * model.penalty * total.shortage(ceiling) > model.holding * total.cdf(ceiling):
             ceiling += 1 + ceiling // 20
         size = extent(ceiling) + 1
-        tables = system.demand.tables(size)
-        held = _periods_held(tables.pmf[:size], tables.beyond[0] or 1.0)
-        rows = [system.holding * held, system.penalty * tables.shortage]
-        return projecting_rule(system, _order, ceiling, [], rows)
+        tables = model.demand.tables(size)
+        _count_visits(tables.pmf, tables.beyond[0] or 1.0, visits := np.empty(size))
+        rows = [model.holding * np.cumsum(visits), model.penalty * tables.shortage]
+        return projecting_function(_order, projection_table(model, ceiling, [], rows), model)

@@ -2,12 +2,12 @@
 
 from typing import ClassVar
 
-from lostsales.model.lattice import Lattice
-from lostsales.model.rule import Pointer
+from lostsales.model.checked import CheckedModel
 from lostsales.policies.family import Kind
 from lostsales.policies.reordering import Reordering
+from lostsales.support.pointers import Pointer
 
-_POINT, _LEVEL, _CAP = range(3)  # places in a review's row of the rule's table
+_POINT, _LEVEL, _CAP = range(3)  # places in a review's row of the order function's table
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
@@ -30,13 +30,13 @@ class MinMax(Reordering):
     order, positions = _order, ("reorder_point", "level")
 
     @classmethod
-    def usual_specs(cls, system: Lattice) -> list[str]:
-        return super().usual_specs(system) if system.rules.lumps else []
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
+        return super().usual_specs(model) if model.rules.lumps else []
 
     def start(self, point: int, size: int) -> dict[str, int]:
         # The position falls some way below the point, and the order is then rounded up.
-        rules = self.system.rules
-        beyond = rules.review_period * self.system.demand.mean / 2 + rules.pack - 1
+        rules = self.model.rules
+        beyond = rules.review_period * self.model.demand.mean / 2 + rules.pack - 1
         return {"reorder_point": point, "level": point + max(round(size - beyond), 1)}
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.model.rule import Pointer, Rule
-from lostsales.policies.family import Family
+from lostsales.model.order_function import OrderFunction
+from lostsales.policies.family import SteadyFamily
 from lostsales.policies.projection import (
     AT_LEAST,
     CEILING,
@@ -18,11 +18,13 @@ from lostsales.policies.projection import (
     expect,
     extent,
     project,
-    projecting_rule,
+    projecting_function,
+    projection_table,
     stock_before_arrival,
 )
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import kernel, lean_kernel
+from lostsales.support.jit import inner_kernel
+from lostsales.support.pointers import Pointer, view
 
 _COST = FIRST_OWN_ROW
 _RISK = FIRST_OWN_SETTING  # h / (b + h)
@@ -30,7 +32,7 @@ _TIE = 1e-12
 _SPREAD_A_TRY = 15  # the more demand varies, the further the order lies below the myopic one
 
 
-@lean_kernel
+@inner_kernel
 def _newsvendor(chances: Floats, table: Floats) -> int:
     """The least order with P(D > J + order) ≤ h / (b + h), by bisection."""
     low, high = 0, int(table[SETTINGS, CEILING])
@@ -43,7 +45,7 @@ def _newsvendor(chances: Floats, table: Floats) -> int:
     return low
 
 
-@kernel
+@inner_kernel
 def _myopic_order(state: Ints, position: int, table: Floats) -> int:
     if position >= table[SETTINGS, CEILING]:
         return 0
@@ -57,16 +59,17 @@ def _one_period(
     return _myopic_order(state, position, table)
 
 
-@kernel
-def _two_period_cost(
-    order: int, weights: Floats, futures: Floats, lengths: Ints, table: Floats
-) -> float:
-    total, arrivals = 0.0, np.full(1, order)
-    for sale in range(len(weights)):
-        future = futures[sale, : lengths[sale]]
+@inner_kernel
+def _two_period_cost(order: int, on_hand: int, futures: Floats, table: Floats) -> float:
+    """`futures` has a row for each of this period's sales: how many chances J has, and those."""
+    total, arrivals, width = 0.0, np.empty(1, np.int64), len(futures) // (on_hand + 1)
+    arrivals[0] = order
+    for sale in range(on_hand + 1):
+        future = view(futures, sale * width + 1, np.int64(futures[sale * width]))
         later = project(future, arrivals, table)
         next_cost = expect(later, table[_COST], _newsvendor(later, table))
-        total += weights[sale] * (expect(future, table[_COST], order) + next_cost)
+        chance = table[PMF if sale < on_hand else AT_LEAST, sale]
+        total += chance * (expect(future, table[_COST], order) + next_cost)
     return total
 
 
@@ -78,39 +81,38 @@ def _two_periods(
     if order == 0 or len(state) == 0:
         return order
     # The next order will know this period's sale, so J is needed for each sale.
-    on_hand = state[0]
-    weights, futures = table[PMF, : on_hand + 1].copy(), np.zeros((on_hand + 1, position + 1))
-    lengths = np.zeros(on_hand + 1, np.int64)
-    weights[on_hand] = table[AT_LEAST, on_hand]
+    on_hand, width = state[0], position + 2
+    futures = np.empty((on_hand + 1) * width)
     for sale in range(on_hand + 1):
-        future = project(certain(float(on_hand - sale)), state[1:], table)
-        lengths[sale] = len(future)
+        future = project(certain(1.0 * (on_hand - sale)), view(state, 1, lead_time - 1), table)
+        futures[sale * width] = len(future)
         for stock in range(len(future)):
-            futures[sale, stock] = future[stock]
+            futures[sale * width + 1 + stock] = future[stock]
     # More stock only raises the second period's cost, so the order is at most the myopic one.
-    cost = _two_period_cost(order, weights, futures, lengths, table)
+    cost = _two_period_cost(order, on_hand, futures, table)
     while order > 0:
-        smaller = _two_period_cost(order - 1, weights, futures, lengths, table)
+        smaller = _two_period_cost(order - 1, on_hand, futures, table)
         if smaller > cost * (1 + _TIE):
             break
         order, cost = order - 1, smaller
     return order
 
 
-class Myopic(Family):
+class Myopic(SteadyFamily):
     """Minimises the expected cost of the period in which the order arrives."""
 
     name = "myopic"
 
-    def _rule(self, order: Any, projections: float) -> Rule:
-        system = self.system
-        ceiling = system.fractile(system.lead_time + 1)
-        risk = system.holding / (system.holding + system.penalty) if system.penalty else 1.0
-        costs = system.period_cost(extent(ceiling))
-        return projecting_rule(system, order, ceiling, [risk], [costs], projections)
+    def _function(self, order: Any, projections: float) -> OrderFunction:
+        model = self.model
+        ceiling = model.fractile(model.lead_time + 1)
+        risk = model.holding / (model.holding + model.penalty) if model.penalty else 1.0
+        costs = model.period_cost(extent(ceiling))
+        table = projection_table(model, ceiling, [risk], [costs])
+        return projecting_function(order, table, model, projections)
 
-    def rule(self, **parameters: Any) -> Rule:
-        return self._rule(_one_period, 1)
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        return self._function(_one_period, 1)
 
 
 class MyopicTwo(Myopic):
@@ -118,6 +120,6 @@ class MyopicTwo(Myopic):
 
     name = "myopic_2"
 
-    def rule(self, **parameters: Any) -> Rule:
-        orders_tried = 3 + self.system.demand.spread / _SPREAD_A_TRY
-        return self._rule(_two_periods, orders_tried * (self.system.fractile(1) + 1))
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        orders_tried = 3 + self.model.demand.spread / _SPREAD_A_TRY
+        return self._function(_two_periods, orders_tried * (self.model.fractile(1) + 1))

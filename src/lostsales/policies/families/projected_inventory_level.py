@@ -3,17 +3,19 @@
 import math
 from typing import Any, ClassVar
 
-from lostsales.model.rule import Pointer, Rule
-from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.model.order_function import OrderFunction
+from lostsales.policies.family import Cost, Kind, Parameters, SteadyFamily
 from lostsales.policies.projection import (
     CEILING,
     FIRST_OWN_SETTING,
     SETTINGS,
     as_arrays,
-    projecting_rule,
+    projecting_function,
+    projection_table,
     stock_before_arrival,
 )
 from lostsales.policies.tuning.search import minimise
+from lostsales.support.pointers import Pointer
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
 _LEVEL = FIRST_OWN_SETTING  # U
@@ -30,21 +32,21 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
     return max(math.ceil(shortfall - 0.5 - 1e-9), 0)
 
 
-class ProjectedInventoryLevel(Family):
+class ProjectedInventoryLevel(SteadyFamily):
     """Orders (U - E J)⁺, rounded to the nearest unit. U is tuned in quarters of a unit."""
 
     name = "projected_inventory_level"
     kinds: ClassVar = {"level": Kind.AMOUNT}
 
-    def rule(self, **parameters: Any) -> Rule:
-        system, level = self.system, parameters["level"]
-        ceiling = math.ceil(level + system.lead_time * system.demand.mean)  # as E J ≥ IP - τμ
-        return projecting_rule(system, _order, ceiling, [level], [])
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        model, level = self.model, parameters["level"]
+        ceiling = math.ceil(level + model.lead_time * model.demand.mean)  # as E J ≥ IP - τμ
+        return projecting_function(_order, projection_table(model, ceiling, [level], []), model)
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        system = self.system
-        pipeline = system.lead_time * system.demand.mean
-        guess = max(level_guess(system) - pipeline, system.fractile(1)) * _STEPS_A_UNIT
-        highest = int(newsvendor_level(system) + 1) * _STEPS_A_UNIT
+        model = self.model
+        pipeline = model.lead_time * model.demand.mean
+        guess = max(level_guess(model) - pipeline, model.fractile(1)) * _STEPS_A_UNIT
+        highest = int(newsvendor_level(model) + 1) * _STEPS_A_UNIT
         steps = minimise(lambda k: cost(level=k / _STEPS_A_UNIT), guess, 0, highest, _STEPS_A_UNIT)
         return {"level": steps / _STEPS_A_UNIT}

@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lostsales.model.rule import Pointer, Rule, compiled_rule
-from lostsales.policies.family import Cost, Family, Kind, Parameters
+from lostsales.model.order_function import OrderFunction, compiled_function
+from lostsales.policies.family import Cost, Kind, Parameters, SteadyFamily
 from lostsales.policies.tuning.search import minimise
+from lostsales.support.pointers import Pointer
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
@@ -19,18 +20,18 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
     return max(order, 0)
 
 
-class VectorBaseStock(Family):
+class VectorBaseStock(SteadyFamily):
     """Each bound is the b / (b + h) fractile of its periods' demand."""
 
     name = "vector_base_stock"
 
-    def _rule(self, penalty: float, holding: float) -> Rule:
-        demand, lead_time = self.system.demand, self.system.lead_time
+    def _function(self, penalty: float, holding: float) -> OrderFunction:
+        demand, lead_time = self.model.demand, self.model.lead_time
         limits = [demand.total(k + 1).fractile(penalty, holding) for k in range(lead_time + 1)]
-        return compiled_rule(_order, limits, self.system, 1e-9 * lead_time)
+        return compiled_function(_order, limits, self.model, 1e-9 * lead_time)
 
-    def rule(self, **parameters: Any) -> Rule:
-        return self._rule(self.system.penalty, self.system.holding)
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        return self._function(self.model.penalty, self.model.holding)
 
 
 class BetterVectorBaseStock(VectorBaseStock):
@@ -39,16 +40,16 @@ class BetterVectorBaseStock(VectorBaseStock):
     name = "better_vector_base_stock"
     kinds: ClassVar = {"fractile": Kind.PROBABILITY}
 
-    def rule(self, **parameters: Any) -> Rule:
-        return self._rule(parameters["fractile"], 1 - parameters["fractile"])
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        return self._function(parameters["fractile"], 1 - parameters["fractile"])
 
     @cached_property
     def _fractiles(self) -> list[float]:
         """One short decimal inside each range of fractiles that gives the same bounds."""
-        system, steps = self.system, [np.zeros(1)]
-        for periods in range(1, system.lead_time + 2):
-            total = system.demand.total(periods)
-            stocks = np.arange(total.fractile(1e-3, 1), system.fractile(periods) + 1)
+        model, steps = self.model, [np.zeros(1)]
+        for periods in range(1, model.lead_time + 2):
+            total = model.demand.total(periods)
+            stocks = np.arange(total.fractile(1e-3, 1), model.fractile(periods) + 1)
             steps.append(total.cdf(stocks))
         edges = np.unique(np.concatenate(steps).round(14))
         digits = np.ceil(-np.log10(np.diff(edges) / 2)).astype(int)
@@ -56,10 +57,10 @@ class BetterVectorBaseStock(VectorBaseStock):
         return [0.0, *map(round, middles.tolist(), digits.tolist())]
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        system, fractiles = self.system, self._fractiles
-        span = system.penalty + (system.lead_time + 1) * system.holding / 2
-        guess = int(np.searchsorted(fractiles, system.penalty / (span or 1)))
-        patience = min(system.lead_time, 10) + 2  # the bounds step one at a time, so costs zigzag
+        model, fractiles = self.model, self._fractiles
+        span = model.penalty + (model.lead_time + 1) * model.holding / 2
+        guess = int(np.searchsorted(fractiles, model.penalty / (span or 1)))
+        patience = min(model.lead_time, 10) + 2  # the bounds step one at a time, so costs zigzag
         best = minimise(
             lambda k: cost(fractile=fractiles[k]), guess, 0, len(fractiles) - 1, patience
         )

@@ -1,4 +1,4 @@
-"""A trained model as a policy: any object whose `predict` returns (actions, state)."""
+"""A trained agent as a policy: any object whose `predict` returns (actions, state)."""
 
 import inspect
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lostsales.model.states import observations, read_actions
-from lostsales.model.system import System
+from lostsales.model.states import observations, read_actions, read_states
+from lostsales.model.system import AnySystem
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError
 
@@ -21,27 +21,27 @@ class Agent(Protocol):
 
 
 def can_predict(policy: Any) -> bool:
-    """Whether `policy` is such a model."""
+    """Whether `policy` is such an agent."""
     return callable(getattr(policy, "predict", None))
 
 
 class AgentPolicy:
-    """Shows the model what the environment would, and reads its actions as the environment does."""
+    """Shows the agent what the environment would, and reads its actions as the environment does."""
 
-    def __init__(self, system: System, model: Any) -> None:
-        self._system, self._model, self._options = system, model, {}
+    def __init__(self, system: AnySystem, agent: Any) -> None:
+        self._system, self._agent, self._options = system, agent, {}
         with suppress(TypeError, ValueError):
-            parameters = inspect.signature(model.predict).parameters.values()
+            parameters = inspect.signature(agent.predict).parameters.values()
             if any(p.name == "deterministic" or p.kind is p.VAR_KEYWORD for p in parameters):
                 self._options = {"deterministic": True}
 
     def _actions(self, seen: Floats) -> Any:
-        answer = self._model.predict(seen, **self._options)
+        answer = self._agent.predict(seen, **self._options)
         if not isinstance(answer, tuple):  # as in scikit-learn
             return answer
         if len(answer) != 2 or answer[1] is not None:
             raise InputError(
-                f"{type(self._model).__name__}.predict has to return (actions, None). A recurrent "
+                f"{type(self._agent).__name__}.predict has to return (actions, None). A recurrent "
                 "model, which returns a state, is no function of the stock; run it in lostsales.gym"
             )
         return answer[0]
@@ -49,7 +49,7 @@ class AgentPolicy:
     @cached_property
     def _takes_batches(self) -> bool:
         """Asked with a count of observations that no single one's length could be mistaken for."""
-        width = max(self._system.lead_time, 1)
+        width = self._system.model.width
         seen = observations(self._system, np.zeros((width + 3, width)), 0)
         with suppress(TypeError, ValueError, LookupError):
             return np.size(self._actions(seen)) == len(seen)
@@ -58,4 +58,5 @@ class AgentPolicy:
     def __call__(self, states: Floats, period: Ints) -> Floats:
         seen = observations(self._system, states, period)
         actions = self._actions(seen) if self._takes_batches else list(map(self._actions, seen))
-        return read_actions(self._system, actions, len(seen)).astype(float) * self._system.unit
+        orders = read_actions(self._system, actions, read_states(self._system, states))
+        return orders.astype(float) * self._system.unit

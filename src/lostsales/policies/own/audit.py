@@ -1,94 +1,154 @@
 """Whether a user's function is what an exact cost needs: a function of the state alone.
 
-Its generators are watched, and it is asked again, in another order, about states that it has
-answered. `docs/policies.md` says what this cannot see.
+It is asked again about states that it has answered. One that draws from a random number generator
+has to repeat itself when that is rewound. `docs/policies.md` says what this cannot see.
 """
 
+import gc
+import pickle
+import random
+import sys
 from collections.abc import Callable
+from functools import partial
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from lostsales.policies.own.generators import Generators
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 
-_QUESTIONS = 50_000
+_QUESTIONS, _AT_ONCE, _REWOUND_QUESTIONS = 50_000, 2048, 500
 _MOST_CELLS = 2_000_000  # in the states that are kept
-_AT_ONCE = 2048
-_REWOUND_QUESTIONS = 500
+_MOST_OBJECTS, _MOST_PARTS = 5000, 400  # an object with more parts is a table of orders
+_LIBRARIES = {"lostsales", "numpy", "scipy", "pandas", *sys.stdlib_module_names}
+# Names in a function's code that make random numbers from a source that cannot be rewound.
+_FRESH = {"default_rng", "RandomState", "SystemRandom", "urandom", "secrets", "uuid4"}
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = (part for part in code.co_consts if isinstance(part, CodeType))
+    return set(code.co_names).union(*map(_names_in, inner))
+
+
+def _parts(thing: Any) -> list[Any]:
+    """What an object refers to. For a function that is only the globals which it uses."""
+    is_code = isinstance(thing, FunctionType | type)
+    if isinstance(thing, ModuleType) or (
+        is_code and f"{thing.__module__}".split(".")[0] in _LIBRARIES
+    ):
+        return []
+    if not isinstance(thing, FunctionType):
+        return parts if len(parts := gc.get_referents(thing)) <= _MOST_PARTS else []
+    names = _names_in(thing.__code__)
+    used = [thing.__globals__[name] for name in names & thing.__globals__.keys()]
+    for module in [vars(part) for part in used if isinstance(part, ModuleType)]:
+        used += [module[name] for name in names & module.keys()]  # as in `settings.rng`
+    return [
+        thing.__code__,
+        thing.__closure__,
+        thing.__defaults__,
+        thing.__kwdefaults__,
+        vars(thing),
+        *used,
+    ]
+
+
+def _within_reach(function: Any) -> list[Any]:
+    found, seen = [function], {id(function)}
+    for thing in found:
+        new = {id(part): part for part in _parts(thing) if id(part) not in seen}
+        seen |= new.keys()
+        found += new.values() if len(found) < _MOST_OBJECTS else ()
+    return found
+
+
+def _generators(things: list[Any]) -> list[tuple[Callable[[], Any], Callable[[Any], Any]]]:
+    """How to read and to set the state of each global generator, and of each among `things`."""
+    found: list[Any] = [
+        (random.getstate, random.setstate),
+        (np.random.get_state, np.random.set_state),
+    ]
+    if torch := sys.modules.get("torch"):
+        found.append(
+            (
+                lambda: torch.get_rng_state().numpy(),
+                lambda s: torch.set_rng_state(torch.from_numpy(s)),
+            )
+        )
+    for thing in things:
+        if isinstance(thing, random.Random) and not isinstance(thing, random.SystemRandom):
+            found.append((thing.getstate, thing.setstate))
+        elif isinstance(thing, np.random.BitGenerator):
+            found.append((partial(getattr, thing, "state"), partial(setattr, thing, "state")))
+        elif isinstance(thing, np.random.RandomState):
+            found.append((thing.get_state, thing.set_state))
+    return found
 
 
 class Audit:
     """`ask` maps states to orders by way of `function`; `orders` does so and keeps the answers."""
 
     def __init__(self, function: Any, ask: Callable[[Ints, Ints], Ints], unit: float) -> None:
-        self._ask_at, self._unit = ask, unit
-        self._generators = Generators(function)
-        self._start = self._generators.states()
-        self._states: list[Ints] = []
-        self._orders: list[Ints] = []
-        self._kept = 0
-        self._shuffler = np.random.default_rng(0)
+        self._ask, self._unit, things = ask, unit, _within_reach(function)
+        self._generators = _generators(things)
+        self._can_rewind = not any(
+            isinstance(thing, random.SystemRandom)
+            or (isinstance(thing, CodeType) and _FRESH & _names_in(thing))
+            for thing in things
+        )
+        self._start, self._kept = pickle.dumps(self._draws()), 0
+        self._answers: list[Ints] = []  # rows of a state, its review and its order
 
-    def _ask(self, states: Ints) -> Ints:
-        """Here a state ends with its review."""
-        return self._ask_at(states[:, :-1], states[:, -1])
+    def _draws(self) -> list[Any]:
+        return [read() for read, _ in self._generators]
+
+    def _rewind(self, draws: list[Any]) -> None:
+        for (_, rewind), state in zip(self._generators, draws, strict=True):
+            rewind(state)
 
     def orders(self, states: Ints, reviews: Ints) -> Ints:
         """The function's orders."""
-        orders = self._ask_at(states, reviews)
+        orders = self._ask(states, reviews)
         if self._kept < min(_QUESTIONS, _MOST_CELLS // states.shape[1]):
-            self._states.append(np.column_stack([states, reviews]))
-            self._orders.append(orders)
+            self._answers.append(np.column_stack([states, reviews, orders]))
             self._kept += len(states)
         return orders
 
     def is_random(self) -> bool:
         """Whether the function draws random numbers. Raises if its past decides its orders."""
-        if not self._states:
+        if not self._answers:
             return False
-        states, orders = np.concatenate(self._states), np.concatenate(self._orders)
-        changed = None
-        if not self._generators.moved_since(self._start):
-            changed = self._changed_answer(states, orders)
-        drew = self._generators.moved_since(self._start)
-        if drew:
-            changed = self._changed_with_the_same_draws(states)
-        if changed and not self._generators.unwatched:
-            state, first, second = (np.multiply(part, self._unit).tolist() for part in changed)
+        answers, shuffler = np.concatenate(self._answers), np.random.default_rng(0)
+        asked = answers[shuffler.permutation(max(_QUESTIONS, len(answers))) % len(answers)]
+        again = np.concatenate(
+            [self._again(rows) for rows in np.array_split(asked, len(asked) // _AT_ONCE)]
+        )
+        if drew := pickle.dumps(self._draws()) != self._start:
+            asked = asked[:_REWOUND_QUESTIONS]
+            asked[:, -1], again = self._twice_on_the_same_draws(asked, shuffler)
+        changed = np.flatnonzero(again != asked[:, -1])
+        if len(changed) and self._can_rewind:
+            *state, _, first = (asked[changed[0]] * self._unit).tolist()
             raise InputError(
-                f"the policy ordered {first:g} and then {second:g} in the same state"
-                f" {tuple(state[:-1])}, so it remembers earlier calls, or draws random numbers that"
-                " cannot be watched. Make it depend on the state alone, and on `random` or a"
-                " NumPy generator if it is to be random"
+                f"the policy ordered {first:g} and then {again[changed[0]] * self._unit:g} in the"
+                f" same state {tuple(state)}, so it remembers earlier calls, or draws random"
+                " numbers that cannot be watched. Make it depend on the state alone, and on"
+                " `random` or a NumPy generator if it is to be random"
             )
-        return drew or bool(changed)
+        return drew or len(changed) > 0
 
-    def _changed_answer(self, states: Ints, orders: Ints) -> tuple[Ints, int, int] | None:
-        """A state whose order changes when it is asked about again, and both orders."""
-        questions = self._shuffler.permutation(max(_QUESTIONS, len(states))) % len(states)
-        for start in range(0, len(questions), _AT_ONCE):
-            asked = questions[start : start + _AT_ONCE]
-            again = self._ask(states[asked])
-            if len(differing := np.flatnonzero(again != orders[asked])):
-                at = differing[0]
-                return states[asked[at]], orders[asked[at]], again[at]
-        return None
+    def _again(self, rows: Ints) -> Ints:
+        return self._ask(rows[:, :-2], rows[:, -2])
 
-    def _changed_with_the_same_draws(self, states: Ints) -> tuple[Ints, int, int] | None:
-        """The same, for a random function: it has to repeat itself when its draws do."""
-        answered = [
-            (state, self._generators.states(), self._ask(state[None])[0])
-            for state in self._shuffler.choice(states, _REWOUND_QUESTIONS)
-        ]
-        end = self._generators.states()
-        try:
-            for at in self._shuffler.permutation(len(answered)):
-                state, draws, order = answered[at]
-                self._generators.rewind(draws)
-                if (again := self._ask(state[None])[0]) != order:
-                    return state, order, again
-        finally:
-            self._generators.rewind(end)
-        return None
+    def _twice_on_the_same_draws(self, rows: Ints, shuffler: Any) -> Ints:
+        orders, draws = np.empty((2, len(rows)), np.int64), []
+        for row in range(len(rows)):
+            draws.append(self._draws())
+            (orders[0, row],) = self._again(rows[[row]])
+        end = self._draws()
+        for row in shuffler.permutation(len(rows)):
+            self._rewind(draws[row])
+            (orders[1, row],) = self._again(rows[[row]])
+        self._rewind(end)
+        return orders

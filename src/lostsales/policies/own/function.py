@@ -1,6 +1,7 @@
 """A user's own policy: a Python function from a state, or a batch of states, to orders."""
 
 import inspect
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.model.rule import Rule
-from lostsales.model.system import System
+from lostsales.model.order_function import OrderFunction
+from lostsales.model.system import AnySystem
 from lostsales.policies.family import Family
 from lostsales.policies.own.agent import AgentPolicy, can_predict
 from lostsales.policies.own.audit import Audit
@@ -57,23 +58,21 @@ def _with_period(policy: Callable[..., Any], periods_differ: bool) -> Callable[[
     return lambda state, _: policy(state)
 
 
-class Custom(Family):
+class OwnPolicy(Family):
     """Calls the function in the user's units, and checks every order."""
 
-    by_review = True
-
-    def __init__(self, system: System, policy: Any) -> None:
-        super().__init__(system.lattice)
+    def __init__(self, system: AnySystem, policy: Any) -> None:
+        super().__init__(system.model)
         if can_predict(policy):
             policy = Batch(AgentPolicy(system, policy))
         elif isinstance(policy, StatePolicy):
             policy = Batch(policy)
         self._step, self._policy = system.step, policy
-        self._ask, self._rules = _with_period(policy, not self.system.is_steady), system.rules
+        self._ask, self._rules = _with_period(policy, not self.model.is_steady), system.rules
         self._audit = Audit(policy, self._orders, system.unit)
 
-    def rule(self, **parameters: Any) -> Rule:
-        return Rule(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
+    def order_function(self, **parameters: Any) -> OrderFunction:
+        return OrderFunction(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
 
     def is_random(self) -> bool:
         """Judged from the calls so far, and further ones. Raises if the policy has a memory."""
@@ -108,9 +107,12 @@ class Custom(Family):
         )
         valid = (orders >= 0) & (orders <= _MOST_ORDER) & (orders == np.floor(orders))
         mend = f"a whole number from 0 to {_MOST_ORDER:g}"
-        if valid.all() and self.system.rules.least > 1:
-            valid, rules = self.system.rules.allows(orders), self._rules
+        if valid.all() and self.model.rules.least > 1:
+            valid, rules = self.model.rules.allows(orders), self._rules
             mend = f"0, or a multiple of the pack {rules.pack} that is at least {rules.least}"
+        if valid.all() and math.isfinite(self.model.maximum_order):
+            valid = orders <= (largest := self.model.largest_orders(units))
+            mend = f"at most {largest[valid.argmin()]} there"
         if not valid.all():
             at = int(valid.argmin())
             raise InputError(

@@ -7,6 +7,7 @@ from lostsales.demand.distribution import Distribution
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.plain.order_up_to import cost_of_loss
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.classic import ClassicModel, is_plain
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
@@ -29,13 +30,13 @@ def level_for_backorders(lead_time_demand: Distribution, allowed: float) -> int:
 class _LeastLevel(BaseStock):
     """With a penalty of 1 and no holding cost, a level's cost is its mean loss."""
 
-    def __init__(self, system: System, fill_rate: float) -> None:
-        super().__init__(replace(system.lattice, penalty=1.0, holding=0.0))
-        self.allowed = (1 - fill_rate) * self.system.demand.mean * (1 + TIE)
+    def __init__(self, model: ClassicModel, fill_rate: float) -> None:
+        super().__init__(replace(model, penalty=1.0, holding=0.0))
+        self.allowed = (1 - fill_rate) * model.demand.mean * (1 + TIE)
         # By Lemma 9, the loss lies between the backorders and their (τ + 1)-th part.
         self._low, self._likely, self.surely_enough = (
-            level_for_backorders(self.system.lead_time_demand, share * self.allowed)
-            for share in (system.lead_time + 1, 1 + system.lead_time / 3, 1)
+            level_for_backorders(model.lead_time_demand, share * self.allowed)
+            for share in (model.lead_time + 1, 1 + model.lead_time / 3, 1)
         )
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
@@ -52,7 +53,9 @@ def level_for_fill_rate(
 
     A simulated level has to clear the target by more than its interval, on fresh demands.
     """
-    family = _LeastLevel(system, fill_rate)
+    model = system.model
+    assert is_plain(model)
+    family = _LeastLevel(model, fill_rate)
     evaluator = Evaluator(system, family, accuracy, resources)
     tuned, tuned_by = evaluator.tune({})
 
@@ -72,15 +75,15 @@ def level_for_fill_rate(
     if found.method == "exact":
         spec = f"base_stock:level={system.from_units(level)}"
         return replace(evaluate_policy(system, spec, accuracy, resources), tuned_by=tuned_by)
-    most = float(system.lattice.lead_time_demand.shortage(level))  # the backorders
+    most = float(model.lead_time_demand.shortage(level))  # the backorders
     ends = (max(found.cost - found.half_width, 0), found.cost + found.half_width)
     lost = Bracket(*(min(end, most) for end in ends))
-    cost, stock = cost_of_loss(system.lattice, level, lost)
+    cost, stock = cost_of_loss(model, level, lost)
     return replace(
         found,
         cost=cost.middle,
         half_width=cost.width / 2,
-        fill_rate=system.lattice.fill_rate(lost.middle),
-        fill_rate_half_width=lost.width / 2 / system.lattice.demand.mean,
+        fill_rate=model.fill_rate(lost.middle),
+        fill_rate_half_width=lost.width / 2 / model.demand.mean,
         mean_stock=stock * system.unit,
     )

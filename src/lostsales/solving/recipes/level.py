@@ -23,7 +23,7 @@ def _from_theory(system: System, level: float) -> Evaluation:
     """Lemma 13's bounds on the cost, and the least that the fill rate can be."""
     lower, upper = cost_bounds(system, level)
     total = system.lead_time_demand
-    fill_rate = system.lattice.fill_rate(float(total.shortage(level)))
+    fill_rate = system.model.fill_rate(float(total.shortage(level)))
     return Evaluation(
         "base_stock",
         {"level": level},

@@ -51,7 +51,7 @@ class MinMaxRecipe:
             mean, variance = demand.mean / unit, demand.variance / unit**2
             shares = (fraction, 1 - fraction) if fraction else (1,)
             demand = cycle_of([_counts(share * mean, share * variance) for share in shares])
-        self._model = System(
+        self._system = System(
             demand,
             parts * system.lead_time + parts - 1,
             system.penalty * unit,
@@ -61,12 +61,12 @@ class MinMaxRecipe:
             minimum_order=round(rules.minimum_order / unit),
             review_period=parts * rules.review_period,
         )
-        lattice = replace(self._model.lattice, stock_counts=(0, 2) if fraction else ())
+        model = replace(self._system.model, stock_counts=(0, 2) if fraction else ())
         resources = replace(resources, simulation_seconds=_TUNING_SECONDS)  # long orders need it
-        self._min_max = Evaluator(self._model, MinMax(lattice), accuracy, resources)
+        self._min_max = Evaluator(self._system, MinMax(model), accuracy, resources)
         self._tuner = Evaluator(
-            self._model,
-            MinMax(lattice) if lattice.rules.lumps else BaseStock(lattice),
+            self._system,
+            MinMax(model) if model.rules.lumps else BaseStock(model),
             replace(accuracy, precision=_TUNING_PRECISION),
             replace(
                 resources,
@@ -84,19 +84,17 @@ class MinMaxRecipe:
 
     def for_fill_rate(self, fill_rate: float) -> Evaluation:
         """The least reorder point that is shown to meet it, with orders of the usual size."""
-        lattice, width = self._model.lattice, 1
-        if not lattice.demand.mean:
+        model, width = self._system.model, 1
+        if not model.demand.mean:
             return self._evaluate(0, 0)
-        if lattice.rules.lumps:
-            width = MinMax(lattice).start(0, lattice.rules.round_up(round(lattice.usual_order)))[
-                "level"
-            ]
+        if model.rules.lumps:
+            width = MinMax(model).start(0, model.rules.round_up(round(model.usual_order)))["level"]
         at = cache(lambda point: self._evaluate(point, point + width))
 
         def enough(point: int) -> bool:
             return at(point).fill_rate - MARGIN * at(point).fill_rate_half_width >= fill_rate
 
-        total = lattice.demand.total_from(0, lattice.lead_time + lattice.rules.review_period)
+        total = model.demand.total_from(0, model.lead_time + model.rules.review_period)
         guess, surely = (int(total.fractile(odds, 1)) for odds in (3, 1e3 / (1 - fill_rate)))
         return at(first_true(enough, guess, 0, surely))
 

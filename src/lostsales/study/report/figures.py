@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lostsales.model.order_rules import MEANINGS
+from lostsales.model.keywords import KEYWORDS
 from lostsales.study.report.frames import (
     TITLES,
     axis_text,
@@ -30,7 +30,7 @@ from lostsales.support.documents.drawing import COLOURS, Plot, logarithmic, look
 _MOST_PANEL_ROWS = 3
 _MOST_MARKERS = 20
 _TITLE_WIDTH = 38
-_NUMERIC_AXES = ["penalty", "lead_time", "holding", "step", *MEANINGS]
+_NUMERIC_AXES = ["penalty", "lead_time", "holding", "step", *KEYWORDS]
 _GAP = "Cost above the optimum (%)"
 
 
@@ -52,7 +52,7 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     ):
         axes = []  # its values are already the lines of the figures by demand
     plots = [_gap_plot(gapped, x) for x in axes + of_demand] or [_cost_plot(frame)]
-    plots[:0] = [_rule_cost_plot(frame, rule) for rule in varying(frame, list(MEANINGS))]
+    plots[:0] = [_rule_cost_plot(frame, rule) for rule in varying(frame, list(KEYWORDS))]
     if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
         plots.append(_policy_plot(policies))
     return plots

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from lostsales.demand.specs import distribution
-from lostsales.model.order_rules import MEANINGS
+from lostsales.model.keywords import KEYWORDS
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
     POLICY_ACCURACY,
@@ -17,7 +17,7 @@ from lostsales.study.variables import (
 )
 from lostsales.support.errors import InputError
 
-AXES = ("demand", "lead_time", "penalty", "holding", "step", *MEANINGS)
+AXES = ("demand", "lead_time", "penalty", "holding", "step", *KEYWORDS)
 TITLES = {
     "demand": "Demand",
     "distribution": "Distribution",
@@ -27,7 +27,7 @@ TITLES = {
     "penalty": "Penalty",
     "holding": "Holding cost",
     "step": "Step",
-    **{name: name.replace("_", " ").capitalize() for name in MEANINGS},
+    **{name: name.replace("_", " ").capitalize() for name in KEYWORDS},
 }
 _POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
 _RESULTS = {

@@ -1,7 +1,7 @@
 """What the two layouts with a cell for each item and period share."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,17 +36,20 @@ def in_order(periods: pd.Index) -> pd.Index:
     return pd.Index(range(1, len(periods) + 1), name=periods.name)
 
 
+class SalesCells(NamedTuple):
+    """The text of `cells[item, period]`, each item's key and period's label, and any totals."""
+
+    cells: Any
+    keys: list[Key]
+    labels: list[str]
+    has_totals: bool
+
+
 def read_sales(
-    table: Table,
-    cells: Any,
-    keys: list[Key],
-    labels: list[str],
-    reading: Reading,
-    flags: bool,
-    has_totals: bool,
-    notes: list[str],
+    table: Table, found: SalesCells, reading: Reading, flags: bool, notes: list[str]
 ) -> tuple[Floats, dict[int, str]]:
-    """The numbers in `cells[item, period]`, and why any item cannot be planned."""
+    """The numbers in the cells, and why any item cannot be planned."""
+    cells, keys, labels, has_totals = found
     if CURRENCY.search("".join(cells[:50].ravel())):
         raise InputError("its cells have a currency sign, so they are money; export the units sold")
     sales = table.numbers(cells, flags)

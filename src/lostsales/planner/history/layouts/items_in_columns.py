@@ -9,7 +9,7 @@ from lostsales.planner.history.cleaning.totals import adds_up, named_totals
 from lostsales.planner.history.files.header import carried_levels
 from lostsales.planner.history.files.table import Table
 from lostsales.planner.history.history import History, Key, period_text, require_size
-from lostsales.planner.history.layouts.cellwise import in_order, read_sales
+from lostsales.planner.history.layouts.cellwise import SalesCells, in_order, read_sales
 from lostsales.planner.history.layouts.dated import Dated
 from lostsales.planner.history.layouts.long import items_of, measure_of
 from lostsales.planner.history.options import Reading
@@ -91,7 +91,8 @@ def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> Histor
     columns, cells = [c for c, keep in zip(columns, kept, strict=True) if keep], cells[kept]
     labels = [period_text(period) for period in when]
     keys = [names[column] for column in columns]
-    by_row, problems = read_sales(table, cells, keys, labels, reading, flags, has_totals, notes)
+    sales_cells = SalesCells(cells, keys, labels, has_totals)
+    by_row, problems = read_sales(table, sales_cells, reading, flags, notes)
 
     sums = np.zeros((len(groups), len(periods), len(columns)))
     np.add.at(sums, (group, at), by_row.T)

@@ -11,7 +11,7 @@ from lostsales.planner.history.cleaning.filters import chosen_rows
 from lostsales.planner.history.cleaning.totals import adds_up, named_totals, outline
 from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import History, require_size
-from lostsales.planner.history.layouts.cellwise import read_sales
+from lostsales.planner.history.layouts.cellwise import SalesCells, read_sales
 from lostsales.planner.history.layouts.period_headers import Heading, by_measure, periods_of
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
@@ -64,7 +64,8 @@ def read_items_in_rows(
     cells = table.body[np.ix_(np.searchsorted(table.lines, lines), np.array(places)[order])]
     has_totals |= bool(sums) and not flags
     labels = [labels[k] for k in order]
-    sales, problems = read_sales(table, cells, keys, labels, reading, flags, has_totals, notes)
+    sales_cells = SalesCells(cells, keys, labels, has_totals)
+    sales, problems = read_sales(table, sales_cells, reading, flags, notes)
     notes.insert(0, f"items in rows, named by {listing(key)}")
     used, key_names = [*places, *(c.place for c in key)], [column.name for column in key]
     return History(keys, key_names, periods[order], sales, table, lines, problems, notes, used)

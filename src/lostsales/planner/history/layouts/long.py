@@ -63,7 +63,7 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     units[np.isinf(units)] = np.nan
     if not flags:
         spare = [column for column in spare if column is not quantity]
-        units = _net_units(units, item, at, statuses, spare, reading, notes)
+        units = _net_units(units, (item, at), statuses, spare, reading, notes)
     sales = _summed(as_shares(units) if flags else units, item, at, reading, flags, notes)
     if not flags and quantity and np.isnan(units).any():
         blank = np.zeros(sales.shape, bool)
@@ -151,19 +151,21 @@ def _column_of_flags(numeric: list[Column]) -> Column:
 
 def _net_units(
     units: Floats,
-    item: Ints,
-    at: Ints,
+    cells: tuple[Ints, Ints],
     statuses: Statuses,
     spare: list[Column],
     reading: Reading,
     notes: list[str],
 ) -> Floats:
-    """Each row's units, with none for a cancelled order or a sale that was reversed."""
+    """Each row's units, with none for a cancelled order or a sale that was reversed.
+
+    `cells` has each row's item and period.
+    """
     if reading.sales_sign == "negative":
         notes.append("negative quantities are the sales; positive ones are left out")
         return np.where(statuses.cancelled, 0, as_sales(units, "negative"))
     units = np.where(statuses.returned, -np.abs(units), units)
-    paired = reversed_pairs(item, at, units)
+    paired = reversed_pairs(*cells, units)
     if paired.any():
         notes.append(f"{counted(paired.sum() // 2, 'sale')} left out with the row that reverses it")
     cancelled = statuses.cancelled & ~paired & ~(units < 0)

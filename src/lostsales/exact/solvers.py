@@ -1,0 +1,17 @@
+"""The quickest solver that a model can use."""
+
+from typing import Any
+
+from lostsales.exact.generic.solver import GenericSolver
+from lostsales.exact.optimum import Solver
+from lostsales.exact.ruled.solver import classic_solver
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel
+from lostsales.model.resources import Resources
+
+
+def solver_for(model: CheckedModel, tolerance: float | None, resources: Resources) -> Solver[Any]:
+    """The fast kernels have the classic model's period built in, so no other model may use them."""
+    if type(model) is ClassicModel:
+        return classic_solver(model, tolerance, resources)
+    return GenericSolver(model, tolerance, resources)

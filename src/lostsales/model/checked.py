@@ -1,0 +1,156 @@
+"""A model as the solvers see it: checked, and in whole units.
+
+Whatever only some models know has "not known" as its answer here. The fast kernels and the paper's
+theorems take a `ClassicModel`, and nothing else.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lostsales.demand.discrete import Discrete, Tables
+from lostsales.model.definition import Counts
+from lostsales.model.order_rules import NO_RULES, OrderRules
+from lostsales.support.arrays import Ints
+
+
+@dataclass(frozen=True)
+class CheckedModel(ABC):
+    """Its demand, stock and orders are whole numbers.
+
+    Attributes:
+        lead_time: Outside the classic model it only guides guesses, such as a warm-up's length.
+        stock_counts: How many times the stock counts at the end of each part of the cycle, if not
+            once. Only the costs of policies know of it.
+    """
+
+    demand: Discrete
+    lead_time: int
+    penalty: float
+    holding: float
+    rules: OrderRules = NO_RULES
+    stock_counts: tuple[float, ...] = field(default=(), repr=False)
+    waste: float = field(default=0.0, repr=False)
+    purchase: float = field(default=0.0, repr=False)
+    maximum_order: float = field(default=math.inf, repr=False)
+
+    # The keywords of `System` that it takes into account.
+    handles: ClassVar[tuple[str, ...]] = ()
+    # Whether demand meets a stock that the state and the order fix, and each unit ordered arrives
+    # and is sold, held or wasted. All demand past that stock then has one outcome, and a simulation
+    # can count the expected loss in place of the actual one.
+    sells_from_stock: ClassVar[bool] = False
+    # The nominal work of one `step`, beyond the least that any takes.
+    step_seconds: ClassVar[float] = 0.0
+
+    @property
+    @abstractmethod
+    def state_names(self) -> tuple[str, ...]:
+        """A name for each entry of a state."""
+
+    @property
+    @abstractmethod
+    def dynamics(self) -> Any:
+        """A named tuple by whose type kernels find the model's `step`; see `compiled`."""
+
+    @property
+    def cases(self) -> int:
+        """In how many ways a period's events beside demand can turn out."""
+        return 1
+
+    @cached_property
+    def state_limits(self) -> Ints:
+        """The largest value of each entry of a state."""
+        return np.full(self.width, 2**50)
+
+    def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a kernel whose first argument is the model's dynamics."""
+        return kernel(self.dynamics, *arguments)
+
+    def largest_orders(self, states: Ints) -> Any:
+        """The most that can be ordered in each of these states, one a row."""
+        return np.full(len(states), self.maximum_order)
+
+    def last_demands(self, states: Ints, orders: Ints) -> Ints:
+        """For each state and order, a demand past which all further units are simply lost."""
+        return np.full(len(states), self.tables(0).pmf.shape[1] - 1)
+
+    def typical_orders(self, states: Ints) -> Ints | None:
+        """Those of some fair policy, under which an environment warms up. None if not known."""
+        return None
+
+    @property
+    def never_ordering(self) -> float | None:
+        """The cost of that. None if not known."""
+        return None
+
+    @cached_property
+    def width(self) -> int:
+        """The number of entries in a state."""
+        return len(self.state_names)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether every period is like the next: no cycle, and a review in each."""
+        return self.periods == 1
+
+    @cached_property
+    def periods(self) -> int:
+        """After how many periods both the demand's cycle and the reviews repeat."""
+        return math.lcm(len(self.demand.parts), self.rules.review_period)
+
+    @property
+    def reviews(self) -> int:
+        """The chances to order in that many periods."""
+        return self.periods // self.rules.review_period
+
+    @property
+    def usual_order(self) -> float:
+        """A rough size: the economic quantity, the smallest allowed, or the demand of a review."""
+        rules, mean = self.rules, self.demand.mean
+        economic = math.sqrt(2 * rules.order_cost * mean / self.holding) if self.holding else 0
+        return max(economic, rules.least, rules.review_period * mean)
+
+    @property
+    def periods_an_order(self) -> float:
+        """How long that lasts, where order rules make orders lumpy."""
+        return self.usual_order / self.demand.mean if self.rules.lumps and self.demand.mean else 0
+
+    def tables(self, most: int) -> Tables:
+        """The demand's tables up to at least `most`, with a row for each period of its cycle."""
+        if len(self.demand.parts) == 1:
+            return Tables(*(table[None] for table in self.demand.tables(most)))
+        rows = zip(*(part.tables(most) for part in self.demand.parts), strict=True)
+        return Tables(*map(np.array, rows))
+
+    def allowed_orders(self, states: Ints, wanted: Ints) -> Ints:
+        """Each order rounded up to one that the order rules allow, and cut to the largest."""
+        orders = self.rules.round_all_up(wanted)
+        if math.isinf(self.maximum_order):
+            return orders
+        largest = self.largest_orders(states).astype(np.int64)
+        largest -= largest % self.rules.pack
+        return np.minimum(orders, largest * (largest >= self.rules.least))
+
+    def cost(self, counts: Counts, orders: Any) -> Any:
+        """Of these counts and this many orders, each a number or an array."""
+        cost = self.holding * counts.held + self.penalty * counts.lost
+        if self.waste or self.purchase:
+            cost = cost + self.waste * counts.wasted + self.purchase * counts.bought
+        return cost + self.rules.order_cost * orders
+
+    def fill_rate(self, lost: float) -> float:
+        """The share of demand that is met, given the mean loss a period."""
+        return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
+
+    def default_tolerance(self, cost: float) -> float:
+        """A millionth of the cost, with floors for a cost of 0 and for what floats can resolve."""
+        unit_cost = min(self.holding, self.penalty) or self.holding or self.penalty
+        # Values reach the cost of an empty system, which is huge at b/h = 1e9.
+        resolved = 1e-14 * self.penalty * self.demand.mean * (self.lead_time + 2)
+        return max(1e-6 * cost, 1e-9 * (unit_cost or self.waste or self.purchase), resolved)

@@ -1,0 +1,110 @@
+"""How a kernel asks any model what happens.
+
+Each function here exists only inside kernels. Its first argument is a model's `dynamics`, a named
+tuple, and the type of that picks the code when the kernel is compiled. So one kernel serves every
+model, and runs as fast as if it were written for it.
+
+A state lies on a *runway*: an array with at least one free place after the state. `play` leaves the
+next state one place further along.
+
+The answers here are for the built-in models, whose `step` makes its next state with `moved_on`.
+Those for a model of a user's own are in `own.kernels`.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import typeof
+from numba.extending import typeof_impl
+
+from lostsales.model.definition import CountFields, Counts, CountsType, moved_on
+from lostsales.support.arrays import Ints
+from lostsales.support.jit import compiled_as, inlined
+from lostsales.support.pointers import compile_as_a_slide
+
+_NO_LIMIT = 2**63 - 1
+
+
+def play(dynamics: Any, state: Ints, order: int, demand: int, case: int) -> tuple[float, Counts]:
+    """Play a period whose events beside demand turn out as in `case`, from 0 to `cases` - 1.
+
+    Return the chance of that case and the period's counts. With no chance, nothing is played.
+    """
+    raise NotImplementedError
+
+
+def pick_case(dynamics: Any, state: Ints, order: int, demand: int, seed: Any) -> int:
+    """A case at random, from 64 bits that differ in each period."""
+    raise NotImplementedError
+
+
+def largest_order(dynamics: Any, state: Ints) -> int:
+    """The most that can be ordered."""
+    raise NotImplementedError
+
+
+def position_of(dynamics: Any, state: Ints) -> int:
+    """The inventory position: all stock on hand and on order."""
+    raise NotImplementedError
+
+
+def sells_from_stock(dynamics: Any) -> bool:
+    """As in `CheckedModel`."""
+    raise NotImplementedError
+
+
+@inlined
+def _counts(lost: Any = 0, held: Any = 0, wasted: Any = 0, bought: Any = 0) -> CountFields:
+    return CountFields(lost, held, wasted, bought)
+
+
+typeof_impl.register(CountsType)(lambda kind, context: typeof(_counts))
+compile_as_a_slide(moved_on)
+
+
+def _is_built_in(dynamics: Any) -> bool:
+    return hasattr(dynamics.instance_class, "step")
+
+
+@cache
+def _step_of(kind: Any) -> Callable[..., Any]:
+    return inlined(kind.step)
+
+
+@compiled_as(play)
+def _play(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
+    if not _is_built_in(dynamics):
+        return None
+    step = _step_of(dynamics.instance_class)
+    return lambda dynamics, state, order, demand, case: (
+        1.0,
+        step(dynamics, state, order, demand)[1],
+    )
+
+
+@compiled_as(pick_case)
+def _pick_case(dynamics: Any, state: Any, order: Any, demand: Any, seed: Any) -> Any:
+    return (lambda dynamics, state, order, demand, seed: 0) if _is_built_in(dynamics) else None
+
+
+@compiled_as(largest_order)
+def _largest_order(dynamics: Any, state: Any) -> Any:
+    return (lambda dynamics, state: _NO_LIMIT) if _is_built_in(dynamics) else None
+
+
+@compiled_as(position_of)
+def _position_of(dynamics: Any, state: Any) -> Any:
+    def total(dynamics: Any, state: Any) -> int:
+        position = 0
+        for place in range(len(state)):
+            position += state[place]
+        return position
+
+    return total if _is_built_in(dynamics) else None
+
+
+@compiled_as(sells_from_stock)
+def _sells_from_stock(dynamics: Any) -> Any:
+    answer = _is_built_in(dynamics)
+    return lambda dynamics: answer

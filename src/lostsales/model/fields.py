@@ -1,0 +1,23 @@
+"""Dataclass fields that say what they mean, and check what a user gives for them."""
+
+from collections.abc import Callable
+from dataclasses import field, fields
+from typing import Any
+
+
+def keyword(default: Any, meaning: str, check: Callable[[str, Any], Any]) -> Any:
+    """A dataclass field. `check` takes its name and what a user gave, and returns the value."""
+    return field(default=default, metadata={"meaning": meaning, "check": check})
+
+
+def same_as(owner: Any, name: str) -> Any:
+    """The keyword of this name in another dataclass."""
+    (declared,) = (one for one in fields(owner) if one.name == name)
+    return keyword(declared.default, **declared.metadata)
+
+
+def check_keywords(instance: Any) -> None:
+    """Replace each keyword's value by its checked one."""
+    for one in fields(instance):
+        if check := one.metadata.get("check"):
+            vars(instance)[one.name] = check(one.name, getattr(instance, one.name))
