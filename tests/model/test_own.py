@@ -82,6 +82,7 @@ def test_the_tuned_level_is_the_best_of_all():
     for model in (YIELD, replace(YIELD, chance=0.3), Bakery()):
         costs = [evaluate(model, f"base_stock:level={level}").cost for level in range(31)]
         assert evaluate(model, "base_stock").cost == pytest.approx(min(costs), rel=3e-6)
+        assert evaluate(model, "capped_base_stock").cost <= min(costs) * (1 + 3e-6)
 
 
 def test_what_holds_only_for_the_papers_model_is_refused():

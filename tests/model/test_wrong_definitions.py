@@ -1,8 +1,11 @@
 """Each way in which a model can be wrong gets one clear error, from whatever runs it."""
 
 import math
+from random import randint
 
 import gymnasium
+import numba
+import numpy as np
 import pytest
 
 from lostsales import Counts, InputError, Model, evaluate, solve
@@ -28,6 +31,11 @@ def with_event(chances):
         return state, Counts()
 
     return changed(events=lambda self: {"late": chances}, step=step)
+
+
+@numba.njit
+def coin():
+    return randint(0, 1)
 
 
 def helper(amount):
@@ -95,6 +103,11 @@ def helper(amount):
             changed(step=lambda self, state, order, demand: (state, Counts(helper(1)))),
             "cannot compile.*helper",
         ),
+        (
+            changed(step=lambda self, s, q, d: ((np.random.binomial(q, 0.5),), Counts())),
+            "draws random",
+        ),
+        (changed(step=lambda self, s, q, d: ((coin(),), Counts())), "coin draws random"),
         (Right, r"give Right\(...\)"),
     ],
 )

@@ -76,7 +76,7 @@ class CheckedModel(ABC):
         """The most that can be ordered in each of these states, one a row."""
         return np.full(len(states), self.maximum_order)
 
-    def last_demands(self, states: Ints, orders: Ints) -> Ints:
+    def last_demands(self, states: Ints, orders: Ints | int) -> Ints:
         """For each state and order, a demand past which all further units are simply lost."""
         return np.full(len(states), self.tables(0).pmf.shape[1] - 1)
 

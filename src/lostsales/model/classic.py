@@ -51,8 +51,8 @@ class ClassicModel(CheckedModel):
     def dynamics(self) -> ClassicDynamics:
         return ClassicDynamics(self.lead_time)
 
-    def last_demands(self, states: Ints, orders: Ints) -> Ints:
-        return states[:, 0] + orders * (self.lead_time == 0)
+    def last_demands(self, states: Ints, orders: Ints | int) -> Ints:
+        return states[:, 0] + (orders if self.lead_time == 0 else 0)
 
     @cached_property
     def _fair_level_and_cap(self) -> tuple[int, int]:

@@ -3,20 +3,18 @@
 The helper process only fills the cache of kernels, so no result depends on it.
 """
 
+import gc
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-import numpy as np
-
 from lostsales.exact.plain.solver import load_kernels
 from lostsales.model.order_function import Ordering
 from lostsales.model.resources import Resources
 from lostsales.model.system import AnySystem, System
 from lostsales.policies.family import families
-from lostsales.policies.projection import mean_and_deviation
 from lostsales.support.hashes import PACKAGE
 from lostsales.support.jit import BEFORE_COMPILING
 
@@ -45,15 +43,17 @@ def _compile(lead_time: int) -> None:
     """Meanwhile the comparison itself compiles a policy's chain and the simulator."""
     model, family = System("poisson:mean=2", 2, 9).model, families()
 
-    def compile_policy(name: str) -> None:
-        order, table = family[name](model).order_function().compiled  # type: ignore[misc]
+    def compile_policy(name: str, **parameters: float) -> None:
+        order, table = family[name](model).order_function(**parameters).compiled  # type: ignore[misc]
         Ordering.of(order, table, model)
 
-    compile_policy("myopic")  # with what all policies that look ahead share
-    mean_and_deviation(np.ones(1))
+    compile_policy("damped_projection", level=3, damping=1, safety=0)
     load_kernels(lead_time)
-    compile_policy("myopic_2")
+    for name in ("dual_balancing", "myopic", "myopic_2"):
+        compile_policy(name)
+    compile_policy("projected_inventory_level", level=3)
 
 
 if __name__ == "__main__":
+    gc.disable()  # compiling makes many objects, and this process is soon over
     _compile(int(sys.argv[1]))

@@ -23,7 +23,6 @@ from lostsales.support.jit import lean_kernel
 from lostsales.support.pointers import view
 
 _TIE = 1e-13
-_NO_CHOICES = np.empty(0, np.int64)
 
 
 class _Layout(NamedTuple):
@@ -43,8 +42,10 @@ class _Layout(NamedTuple):
 
 
 @lean_kernel
-def _sweep(layout: _Layout, rewards: Floats, step: PlainStep, best: Ints) -> tuple[float, float]:
-    """Unless `best` is empty, it gets each state's best choice. Ties go to the first."""
+def _sweep(
+    layout: _Layout, rewards: Floats, step: PlainStep, best: Ints | None
+) -> tuple[float, float]:
+    """Any `best` gets each state's best choice. Ties go to the first."""
     visits, period_edges, owners, link_edges, targets, rows, chances = layout
     values, updated, weight, shift, repeats = step
     old, new = view(values, PAD, len(values) - PAD), view(updated, PAD, len(values) - PAD)
@@ -59,9 +60,9 @@ def _sweep(layout: _Layout, rewards: Floats, step: PlainStep, best: Ints) -> tup
                 while link < end:
                     value += chances[place] * old[targets[link]]
                     link, place = link + one, place + one
-                if len(best) and value + _TIE * abs(value) < least:
+                if best is not None and value + _TIE * abs(value) < least:
                     best[state] = choice
-                least = min(least, value)
+                least = value if value < least else least
                 if owners[choice + one] == state:
                     continue
                 if period > 0:
@@ -111,11 +112,12 @@ class GenericBellman(Operator):
         """The order in each state. Ties go to the smaller one."""
         values = (settled.values or self.start()[0]).entries
         best = np.zeros(self.size, np.int64)
-        _sweep(self._layout, self._rewards, PlainStep(values, values.copy(), 1.0, 0.0, 1), best)
+        _sweep(self._layout[:], self._rewards, (values, values.copy(), 1.0, 0.0, 1), best)
         return self.graph.orders[best]
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
-        return _sweep(self._layout, self._rewards, step.plain, _NO_CHOICES)
+        # Plain tuples are far quicker to pass to a kernel than named ones.
+        return _sweep(self._layout[:], self._rewards, step.plain[:], None)
 
     def magnitude(self, step: Step) -> float:
         return float(np.abs(step.values).max()) * self._periods + self._dearest

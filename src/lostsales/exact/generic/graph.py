@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lostsales.demand.discrete import MAX_TABLE, Tables
+from lostsales.demand.discrete import MAX_TABLE
 from lostsales.exact.generic.index import slot_of, slots_for
 from lostsales.exact.iteration.size import typical_sweeps
 from lostsales.model.checked import CheckedModel
@@ -94,23 +94,24 @@ def _shared_row(chances: Floats, start: int, length: int, remembered: Ints) -> i
 
 @lean_kernel
 def _follow(
-    dynamics: Any, choices: _Choices, demand: Tables, found: _Found, links: Links
+    dynamics: Any, choices: _Choices, demand: tuple[Floats, ...], found: _Found, links: Links
 ) -> tuple[int, int, int]:
     """Play every outcome of each choice. Return how many states, links and chances there are."""
     owners, orders, last_demands, expected, cases, periods = choices
     states, size, slots, earlier, linked_at, runway, remembered = found
     lengths, targets, rows, chances = links
+    pmfs, at_least, shortage = demand
     entries, linked, stored = states.shape[1], 0, 0
     width = entries - (periods > 1)
     for choice in range(len(orders)):
         state, first = row(states, owners[choice]), linked
         period = state[width] if periods > 1 else 0
-        part, last = period % len(demand.pmf), last_demands[choice]
-        pmf = row(demand.pmf, part)
+        part, last = period % len(pmfs), last_demands[choice]
+        pmf = row(pmfs, part)
         # The last demand stands for all greater ones, whose further units are lost.
-        lost, held, wasted, bought = demand.shortage[part, last], 0.0, 0.0, 0.0
+        lost, held, wasted, bought = shortage[part, last], 0.0, 0.0, 0.0
         for wanted in range(last + 1):
-            of_demand = pmf[wanted] if wanted < last else demand.at_least[part, last]
+            of_demand = pmf[wanted] if wanted < last else at_least[part, last]
             for case in range(cases if of_demand > 0 else 0):
                 for place in range(width):
                     runway[place] = state[place]
@@ -186,7 +187,7 @@ class StateGraph:
         self._require_fit(0)  # before the policy is asked
         states, periods = self._next_batch()
         owners, orders = self._choices_in(states, periods)
-        last_demands = model.last_demands(states[owners], orders)
+        last_demands = model.last_demands(states.take(owners, axis=0), orders)
         demands = int(last_demands.sum()) + len(orders)
         self.most_demand = max(self.most_demand, int(last_demands.max()))
         self.work, self._choices = self.work + demands, self._choices + len(orders)
@@ -195,9 +196,11 @@ class StateGraph:
         self._make_room(outcomes)
         counts, owners = np.empty((4, len(orders))), owners + self._done
         choices = _Choices(owners, orders, last_demands, counts, model.cases, model.periods)
-        lengths, rows = np.empty((2, len(orders)), np.int64)
+        lengths, rows = np.empty_like(owners), np.empty_like(owners)
         links = Links(lengths, np.empty(outcomes, np.int32), rows, np.empty(outcomes))
-        size, linked, stored = model.run(_follow, choices, self._tables, self._found, links)
+        # Plain tuples are far quicker to pass to a kernel than named ones.
+        demand = (self._tables.pmf, self._tables.at_least, self._tables.shortage)
+        size, linked, stored = model.run(_follow, choices[:], demand, self._found[:], links[:])
         targets, chances = links.targets[:linked].copy(), links.chances[:stored].copy()
         self._batches.append(
             (owners, orders, counts, lengths, targets, rows + self._chances, chances)
@@ -210,7 +213,7 @@ class StateGraph:
         """Some of the states that wait to be followed up, and their periods."""
         model, found = self.model, self._found
         waiting = found.states[self._done : min(found.size, self._done + _BATCH_STATES)]
-        demands = model.last_demands(waiting, np.zeros(len(waiting), np.int64)) + 1
+        demands = model.last_demands(waiting, 0) + 1
         most = _BATCH_OUTCOMES / (model.cases * self._choosing.most)
         batch = waiting[: demands.cumsum().searchsorted(most) + 1]
         return batch[:, : model.width], batch[:, -1] * (model.periods > 1)

@@ -153,7 +153,8 @@ def iterate(
                 watch.require_progress(state, wanted, rounding)
                 if _needs_more_digits(operator, vectors, state, wanted):
                     _widen(operator, vectors, state, wanted, resources)
-            resources.monitor.report(watch.progress(state, wanted))
+            if type(resources.monitor) is not Monitor:  # which would ignore it
+                resources.monitor.report(watch.progress(state, wanted))
             keeper.save(operator.key, vars(state), vectors.values.entries)
 
 

@@ -3,6 +3,7 @@
 import copy
 import inspect
 import math
+import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,6 +25,7 @@ from lostsales.model.own.kernels import (
     WrongStepError,
     as_attributes,
     fill_largest_orders,
+    outer_values,
 )
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
@@ -62,6 +64,7 @@ class OwnModel(CheckedModel):
             last_demand = max(map(last_value, demand.parts))
             sizes = {k: 1 + v for k, v in {**limits, "order": most, "demand": last_demand}.items()}
             events = _events(definition, sizes)
+            _require_no_draws(type(given).step, type(given).largest_order)
         return cls(
             demand=demand,
             lead_time=len(limits),
@@ -176,6 +179,22 @@ def _events(definition: Model, sizes: Mapping[str, int]) -> EventTables:
     if (cases := math.prod(tables.sizes.tolist())) > _MOST_CASES:
         raise TooLargeError(f"the events can turn out in {cases:.2g} ways; give fewer")
     return tables
+
+
+def _require_no_draws(*functions: Any) -> None:
+    """A step that drew its own random numbers would give a wrong cost that looked exact."""
+    found = [getattr(function, "py_func", function) for function in functions]
+    for function in found:
+        for name, value in outer_values(function).items():
+            owner = getattr(value, "__self__", value)  # as after `from random import randint`
+            is_generator = isinstance(owner, random.Random | np.random.RandomState)
+            if name == "random" or is_generator or value is np.random or value is random:
+                raise InputError(
+                    f"{function.__name__} draws random numbers of its own, whose chances cannot be "
+                    "known; list them in `events`, and take each as a parameter of step"
+                )
+            if hasattr(value, "py_func") and value.py_func not in found:
+                found.append(value.py_func)
 
 
 def _as_numbers(value: Any) -> Any:

@@ -48,7 +48,7 @@ class WrongLimitError(Exception):
 def as_attributes(values: Mapping[str, Any], methods: tuple[Any, Any], events: int) -> Any:
     """A named tuple of these values, whose class carries a `step` and a `largest_order`."""
     # numba fixes a global's value when it compiles, so a changed one needs a new compilation.
-    key = (tuple(values), methods, events, *map(_outer_values, methods))
+    key = (tuple(values), methods, events, *map(_as_key, methods))
     if key not in _CLASSES:
         name = f"Attributes{next(_SERIAL)}"  # numba tells named tuples apart by their names
         kind = cast(Any, namedtuple)(name, values, module="a user's")
@@ -60,9 +60,15 @@ def as_attributes(values: Mapping[str, Any], methods: tuple[Any, Any], events: i
     return _CLASSES[key](**values)
 
 
-def _outer_values(function: Any) -> tuple[Any, ...]:
-    values = [function.__globals__.get(name) for name in function.__code__.co_names]
-    values += [cell.cell_contents for cell in function.__closure__ or ()]
+def outer_values(function: Any) -> dict[str, Any]:
+    """The globals and enclosing variables that a function names. An attribute's name has None."""
+    code, cells = function.__code__, function.__closure__ or ()
+    values = {name: function.__globals__.get(name) for name in code.co_names}
+    return values | {n: cell.cell_contents for n, cell in zip(code.co_freevars, cells, strict=True)}
+
+
+def _as_key(function: Any) -> tuple[Any, ...]:
+    values = outer_values(function).values()
     return tuple(v.tobytes() if isinstance(v, np.ndarray) else repr(v) for v in values)
 
 
