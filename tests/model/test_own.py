@@ -88,6 +88,7 @@ def test_the_tuned_level_is_the_best_of_all():
 def test_what_holds_only_for_the_papers_model_is_refused():
     found = compare(YIELD)
     assert {policy.policy for policy in found.policies} == {"base_stock", "capped_base_stock"}
+    assert found.policies[0].spec == "capped_base_stock:level=10,cap=6"  # the best of a full grid
     assert all(policy.gap_pct > 0 for policy in found.policies) and not found.skipped
     classic = ["myopic", "constant_order", "damped_projection", "standard_base_stock"]
     assert list(compare(YIELD, classic).skipped) == classic

@@ -115,12 +115,11 @@ class Reordering(Family):
         starts = [start(max(share * model.usual_order, 1)) for share in _SIZES] + [start(1)]
         if not isinstance(model, ClassicModel):  # for which the guess was made
             starts += [tuple(round(share * x) for x in starts[0]) for share in _FURTHER_STARTS]
-            if "cap" in free and len(free) > 1:  # so that it does no worse than without a cap
-                uncapped = self._same_at_each_review(
-                    cost, fixed | {"cap": int(model.maximum_order)}
-                )
-                starts.append(tuple(uncapped[name] for name in free))
         best = descend(cost_at, min(starts, key=cost_at), moves, self._stride(), _MOST_TRIES)
+        if "cap" in free and len(free) > 1 and math.isfinite(model.maximum_order):
+            # A search that has followed a low cap may have missed that none is better.
+            uncapped = self._same_at_each_review(cost, fixed | {"cap": int(model.maximum_order)})
+            best = min(best, tuple(uncapped[name] for name in free), key=cost_at)
         never = model.never_ordering
         if not fixed and never is not None and never <= cost_at(best) * (1 + TIE):
             best = (0,) * len(free)
