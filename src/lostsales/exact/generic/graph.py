@@ -26,6 +26,7 @@ from lostsales.support.pointers import row, view
 _BATCH_STATES, _BATCH_OUTCOMES = 4096, 1 << 18
 _MOST_STATES = 1 << 29
 _REMEMBERED = 1 << 12  # rows of chances
+_LEAST_ROOM = 2**13  # states, so that a small chain's arrays are made once or twice
 
 
 class Choosing(NamedTuple):
@@ -235,7 +236,8 @@ class StateGraph:
         """Each outcome may lead to a new state."""
         found = self._found
         if found.size + outcomes >= len(found.states):
-            states = np.zeros((2 * (found.size + outcomes), found.states.shape[1]), np.int64)
+            room = max(2 * (found.size + outcomes), _LEAST_ROOM)
+            states = np.zeros((room, found.states.shape[1]), np.int64)
             states[: found.size] = found.states[: found.size]
             slots, linked_at = slots_for(states, found.size), np.zeros(len(states), np.int64)
             self._found = found._replace(states=states, slots=slots, linked_at=linked_at)
