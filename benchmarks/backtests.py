@@ -9,53 +9,44 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+from histories import public_histories
 from measure import show
 
 from lostsales.engine.engine import Engine
-from lostsales.planner.output.backtests import against, rules_of, saving_half_width, tested, totals
+from lostsales.planner.output import backtests
 from lostsales.planner.planning import make_plan
+
+_TARGETS = [
+    ("VN2", {"penalty": 1}),
+    ("Car parts", {"penalty": 9}),
+    ("Car parts", {"penalty": 49}),
+    ("RAF spares", {"penalty": "PRICE"}),
+    ("Bakery", {"penalty": 9}),
+    ("VN2", {"fill_rate": 0.95}),
+    ("Car parts", {"fill_rate": 0.95}),
+]
 
 
 def main(data: Path, back: int) -> None:
     """Print each rule's cost and fill rate."""
-    parts = pd.read_csv(data / "carparts.csv", index_col=0).dropna()
-    raf = pd.read_csv(data / "raf_spares.csv", sep=";", decimal=",", encoding="cp1252")
-    priced = np.flatnonzero(raf.iloc[:, 3] > 0)
-    raf = raf.iloc[np.sort(np.random.default_rng(0).permutation(priced)[:1000])]
-    till = pd.read_csv(data / "BreadBasket_DMS.csv").query("Item != 'NONE'")
-    two = {"lead_time": 2}
-    vn2 = {**two, "in_stock": data / "vn2_in_stock.csv", "penalty": 1, "holding": 0.2}
-    by_price = {"lead_time": "Lead Time", "penalty": "PRICE", "holding": "0.02*PRICE"}
-    bakery = {**two, "penalty": 9, "period": "day"}
-    histories = {
-        "VN2": (data / "vn2_sales.csv", vn2, 26, "2024-04-08", {"weeks": 26}),
-        "Car parts, b = 9": (parts, {**two, "penalty": 9}, 12, "2002-03-01", {"years": 1}),
-        "Car parts, b = 49": (parts, {**two, "penalty": 49}, 12, "2002-03-01", {"years": 1}),
-        "RAF spares": (raf, by_price, 24, "2002-12-01", {"years": 2}),
-        "Bakery": (till, bakery, 42, "2017-04-09", {"days": 42}),
-    }
-    rows = []
-    for name, (history, options, window, last, length) in histories.items():
-        end = (
-            {"end": f"{pd.Timestamp(last) - back * pd.DateOffset(**length):%Y-%m-%d}"}
-            if back
-            else {}
-        )
-        start = time.perf_counter()
+    histories, rows = public_histories(data), []
+    for name, target in _TARGETS:
+        history, start = histories[name], time.perf_counter()
+        options = {**history.options, **target, **history.ending(back)}
         plan = make_plan(
-            history, {**options, **end, "forecast": True, "backtest": window}, Engine()
+            history.source, {**options, "forecast": True, "backtest": history.window}, Engine()
         )
-        seconds = time.perf_counter() - start
-        found = {rule: totals(tested(plan), rule) for rule in rules_of(plan)}
+        seconds, items = time.perf_counter() - start, backtests.tested(plan)
+        found = {rule: backtests.totals(items, rule) for rule in backtests.rules_of(plan)}
         ours, theirs = found["backtest_"][0], found["backtest_smoothing_"][0]
-        half_width = saving_half_width(plan, "backtest_smoothing_") or np.nan
-        interval = " to ".join(against(ours + sign * half_width, theirs) for sign in (-1, 1))
-        cells = [f"{cost:,.0f} ({fill_rate:.0%})" for cost, fill_rate in found.values()]
-        rows.append([name, *cells, f"{against(ours, theirs)} ({interval})", seconds])
-    show(
-        ["History", "Forecast", "Textbook", "Tuned smoothing", "Against smoothing", "Seconds"], rows
-    )
+        half_width = backtests.saving_half_width(plan, "backtest_smoothing_") or np.nan
+        low, middle, high = (backtests.against(ours + k * half_width, theirs) for k in (-1, 0, 1))
+        cells = [f"{cost:,.0f} ({fill_rate:.1%})" for cost, fill_rate in found.values()]
+        title = ", ".join([name, *(f"{option} {value}" for option, value in target.items())])
+        cells.insert(1, f"{backtests.promised(items):.1%}")
+        rows.append([title, *cells, f"{middle} ({low} to {high})", seconds])
+    rules = ["Forecast", "Promised", "Textbook", "Tuned smoothing"]
+    show(["History", *rules, "Against smoothing", "Seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,9 @@ class ForecastOrders(Family):
         def orders(states: Ints, reviews: Ints) -> Ints:
             each = np.ones(len(states))
             means = np.full((len(each), terms.horizon), demand.mean)
-            forecast = Forecast(means, each * max(demand.variance / demand.mean, 1.001))
+            forecast = Forecast(
+                means, each * max(demand.variance / demand.mean, 1.001), 0 * each[:, None]
+            )
             stock, alike = Stock(0 * each, states, 0 * each), terms.only([0] * len(each))
             return advise(np.arange(len(each)), alike, forecast, stock, 1)[:, ORDER].astype(int)
 

@@ -8,13 +8,18 @@ import pandas as pd
 from lostsales.planner.backtest import rolling
 from lostsales.planner.backtest.baselines import textbook_levels
 from lostsales.planner.backtest.steady import fill_rates
+from lostsales.planner.doubts.forecasts import ForecastDoubts
+from lostsales.planner.doubts.wording import Mark, Remarks
 from lostsales.planner.entry import Entry, remark
-from lostsales.planner.forecast.forecaster import Forecaster
+from lostsales.planner.fitting import observed
+from lostsales.planner.forecast.explained import Explained, explain
+from lostsales.planner.forecast.forecaster import Forecast, Forecaster
 from lostsales.planner.history.files.cells import require_cells
 from lostsales.planner.history.history import History
 from lostsales.planner.orders import catalogue
 from lostsales.planner.orders.catalogue import Catalogue, Stock
 from lostsales.planner.orders.levels import demand_until, levels_for
+from lostsales.planner.settings import Fitting
 from lostsales.planner.timeline import Timeline
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
@@ -34,41 +39,34 @@ class AheadPlanner:
     """Fills in the rows of these entries, which are forecast together."""
 
     def __init__(
-        self,
-        entries: list[Entry],
-        history: History,
-        timeline: Timeline,
-        last: int | None,
-        cores: int,
+        self, remarks: Remarks, history: History, timeline: Timeline, fitting: Fitting, cores: int
     ) -> None:
-        self.entries, self._history, self._last, self._cores = entries, history, last, cores
-        numbers = np.array([entry.number for entry in entries])
-        self._cells = np.ix_(numbers, np.flatnonzero(timeline.open))
-        self._sold, self._cycles = history.sales[self._cells], timeline.cycles
-        self._shares = (
-            np.ones(self._sold.shape) if history.shares is None else history.shares[self._cells]
-        )
-        self.terms = Catalogue.of([entry.terms for entry in entries])
+        self.entries, self._remarks = remarks.entries, remarks
+        self._history, self._cycles, self._cores = history, timeline.cycles, cores
+        self.terms = Catalogue.of([entry.terms for entry in self.entries])
         with checks.inside("the forecast for the longest lead time"):
-            require_cells(len(entries) * self.terms.horizon)
+            require_cells(len(self.entries) * self.terms.horizon)
+        numbers = remarks.numbers
+        self._cells = np.ix_(numbers, np.flatnonzero(timeline.open))
+        sold, shares, _ = observed(history, timeline, numbers)
+        promoted = timeline.promoted(history, self.terms.horizon)[numbers]
+        self._sales = rolling.Sales(
+            sold, shares, promoted, False, fitting.last, fitting.bulk == "keep"
+        )
 
     def plan(self, given: Floats | None) -> Floats:
         """Return the forecast means. `given` holds the user's own, and NaN elsewhere."""
-        terms, entries = self.terms, self.entries
-        past = rolling.Sales(self._sold, self._shares, False, self._last).before(
-            self._sold.shape[1]
-        )
-        forecaster = Forecaster(self._cycles, np.ceil(terms.spans).astype(np.int64))
-        forecaster.fit(*past)
-        forecast = forecaster.predict(*past, terms.horizon, given)
+        terms, entries, count = self.terms, self.entries, self._sales.sold.shape[1]
+        past = self._sales.before(count)
+        forecast = self._forecast(explain(past, self._cycles, self._sales.keeps_bulk), given)
         levels = levels_for(terms, forecast, self._cores)
         stocked = np.flatnonzero([entry.stock is not None for entry in entries])
         advice = levels.advice
         advice[stocked] = catalogue.advise(stocked, terms, forecast, _stock(entries), self._cores)[
             stocked
         ]
-        wanted = demand_until(forecast.means, np.column_stack([terms.lead_time, terms.spans]))
-        textbook = textbook_levels(terms, *rolling.moments(*past))
+        wanted = demand_until(forecast.means, terms.arrivals)
+        textbook = textbook_levels(terms, *rolling.moments(past))
         for item, entry in enumerate(entries):
             own = np.zeros(1, bool) if given is None else ~np.isnan(given[item])
             _fill(entry, wanted[item], forecast.dispersions[item], advice[item], own)
@@ -79,17 +77,43 @@ class AheadPlanner:
             }
         return forecast.means
 
+    def _forecast(self, past: Explained, given: Floats | None) -> Forecast:
+        """With its flags, its marks on the charts, and each item's pattern."""
+        spans, sales, count = np.ceil(self.terms.spans), self._sales, self._sales.sold.shape[1]
+        forecaster = Forecaster(spans.astype(np.int64))
+        forecaster.fit(past)
+        prediction = forecaster.predict(past, sales.promoted[:, count:], given)
+        doubts = ForecastDoubts(self._remarks, past, prediction, sales.promoted[:, count:])
+        is_given = (
+            np.zeros(len(spans), bool) if given is None else np.isfinite(given).sum(axis=1) > 0
+        )
+        doubts.flag_bulk_sales(sales.sold)
+        doubts.flag_steps()
+        doubts.flag_unknown_promotions(spans * ~is_given)
+        doubts.flag_breaks_with_the_past(spans, is_given)
+        for item, entry in enumerate(self.entries):
+            entry.row["forecast_pattern"] = doubts.pattern(item)
+        for item in np.flatnonzero(sales.promoted.any(axis=1)).tolist():
+            self._remarks.mark(item, np.flatnonzero(sales.promoted[item]) - count, Mark.PROMOTED)
+        return prediction.forecast
+
     def backtest(self, window: int) -> pd.DataFrame:
         """Return each rule's cost in each period of the window, summed over items."""
-        unlaunched = self._history.unlaunched
-        sold = (
-            self._sold if unlaunched is None else np.where(unlaunched[self._cells], 0, self._sold)
+        sales = self._sales
+        if (unlaunched := self._history.unlaunched) is not None:
+            sold = np.where(unlaunched[self._cells], 0, sales.sold)
+            sales = sales._replace(sold=sold, finds_launches=True)
+        replays, expected, expected_loss = rolling.backtest(
+            sales, self.terms, self._cycles, window, self._cores
         )
-        sales = rolling.Sales(sold, self._shares, unlaunched is not None, self._last)
-        replays = rolling.backtest(sales, self.terms, self._cycles, window, self._cores)
         rates = sales.rates[:, -window:]
         periods, wanted = (~np.isnan(rates)).sum(axis=1), np.nansum(rates, axis=1)
-        found = {"backtest_periods": periods, "backtest_demand": wanted}
+        found = {
+            "backtest_periods": periods,
+            "backtest_demand": wanted,
+            "backtest_forecast_demand": expected,
+            "backtest_promised_fill_rate": fill_rates(expected_loss, expected),
+        }
         for rule, replay in replays.items():
             # Over the whole window, so that the items add up to the catalogue's cost a period.
             found[f"{_PREFIXES[rule]}cost"] = replay.cost.sum(axis=1) / window

@@ -57,7 +57,10 @@ FORECAST = {
 ROLLING = {
     "backtest_smoothing_cost": "cost a period of tuned smoothing in the replay",
     "backtest_smoothing_fill_rate": "its share of demand met in the replay",
+    "backtest_forecast_demand": "units that the forecast expected in the replayed periods",
+    "backtest_promised_fill_rate": "the share of them that its orders were expected to meet",
 }
+PATTERN = {"forecast_pattern": "the trend, step, season, lumps or promotions that were found"}
 # What some columns mean in a plan for a forecast.
 AHEAD = {
     "demand": "forecast demand a period until the order has to last, as a spec",
@@ -68,8 +71,8 @@ AHEAD = {
     "backtest_textbook_cost": "cost a period of the textbook rule in the replay",
     "backtest_cost": "cost a period of the forecast's orders in the replay",
 }
-MEANINGS = PLAN | ORDER | BACKTEST | FURTHER | RULES | FORECAST | ROLLING
-TEXT = ("item", "demand", "method", "drift", "reason", "flag", "forecast_source")
+MEANINGS = PLAN | ORDER | BACKTEST | FURTHER | RULES | FORECAST | ROLLING | PATTERN
+TEXT = ("item", "demand", "method", "drift", "reason", "flag", "forecast_source", *PATTERN)
 WHOLE = (
     *(name for name in MEANINGS if name.endswith(("level", "periods"))),
     *("lead_time", "order", "reorder_point", "maximum", "pack", "minimum_order", "review_period"),

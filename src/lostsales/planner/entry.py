@@ -27,6 +27,7 @@ class Entry:
     sample: Sample
     terms: Terms
     stock: Holdings | None = None
+    has_stopped: bool = False
     is_held: bool = False
 
     def order_by_levels(self) -> int:

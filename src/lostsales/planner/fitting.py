@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from lostsales.demand.specs import MAX_MEAN
+from lostsales.planner.forecast.explained import Observed
 from lostsales.planner.history.history import History
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.reader import read_history, source_name
 from lostsales.planner.settings import Fitting
+from lostsales.planner.timeline import Timeline
 from lostsales.support import checks
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Ints
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
@@ -47,6 +49,14 @@ def observed_sales(
     history = read_history(source, reading, fitting.in_stock, stock)
     log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
     return history
+
+
+def observed(history: History, timeline: Timeline, items: Ints) -> Observed:
+    """These items' sales in the periods in which the shop opens."""
+    cells = np.ix_(items, np.flatnonzero(timeline.open))
+    sales = history.sales[cells]
+    shares = np.ones(sales.shape) if history.shares is None else history.shares[cells]
+    return Observed(sales, shares, np.zeros(sales.shape, bool))
 
 
 def recent(history: History, item: int, last: int | None, periods: slice = slice(None)) -> Sample:

@@ -15,6 +15,8 @@ class Plan:
         unit: What one period is called.
         sales, forecasts: A column for each recent period, and for each one ahead.
         replayed: For a rolling backtest, each rule's cost (columns) in each period.
+        marks: What charts point out: the `item`'s row, the `period` from today, and its `Mark`.
+        warnings: Those of the notes that a planner must not miss.
     """
 
     rows: pd.DataFrame
@@ -24,6 +26,8 @@ class Plan:
     sales: pd.DataFrame = field(default_factory=pd.DataFrame)
     forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     replayed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    marks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def looks_ahead(self) -> bool:

@@ -11,8 +11,13 @@ from lostsales.demand.specs import MAX_MEAN
 from lostsales.engine.engine import Engine
 from lostsales.planner import columns
 from lostsales.planner.ahead import ASSUMED_ARRIVALS, AheadPlanner
+from lostsales.planner.doubts.levels import flag_levels, flag_short_histories
+from lostsales.planner.doubts.steady_fits import flag_steady_fits
+from lostsales.planner.doubts.wording import Remarks
 from lostsales.planner.entry import Entry, Row, remark
-from lostsales.planner.fitting import drift, moments, observed_sales, recent
+from lostsales.planner.fitting import drift, moments, observed, observed_sales, recent
+from lostsales.planner.forecast.explained import year_of
+from lostsales.planner.history.cleaning.last_periods import incomplete_last_period
 from lostsales.planner.history.history import History, period_text
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.preview import as_frame
@@ -61,11 +66,17 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
     if short := sum(_AS_NONE in row.get("flag", "") for row in rows):
         lookup.note(f"negative stock on hand counts as none, for {counted(short, 'item')}")
     shown = {"sales": _by_period(history.sales, history.periods).iloc[:, -_SHOWN_PAST:]}
-    if not planning.looks_ahead:
-        plan_steady(entries, history, fitting, planning.backtest, engine)
-    elif entries:
-        planner = AheadPlanner(entries, history, timeline, fitting.last, engine.cores)
+    remarks, year = Remarks(entries, history.periods, timeline), year_of(timeline.cycles)
+    for warning in filter(None, [incomplete_last_period(history), flag_short_histories(remarks)]):
+        lookup.note(warning, is_warning=True)
+    if entries and planning.looks_ahead:
+        planner = AheadPlanner(remarks, history, timeline, fitting, engine.cores)
         shown |= _plan_ahead(planner, history, timeline, planning, reading, lookup)
+    elif entries:
+        plan_steady(entries, history, fitting, planning.backtest, engine)
+        sales = observed(history, timeline, remarks.numbers)
+        flag_steady_fits(remarks, sales.last(fitting.last), year, fitting)
+    flag_levels(remarks, year)
     meanings = _columns(sheet, planning)
     passed = {
         name: cells
@@ -75,7 +86,9 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
     }
     frame = _frame(rows, list(meanings), history, passed)
     frame.attrs["notes"] = notes = history.notes + lookup.notes
-    return Plan(frame, notes, meanings, history.unit, **shown)
+    return Plan(
+        frame, notes, meanings, history.unit, **shown, marks=remarks.marks, warnings=lookup.warnings
+    )
 
 
 def _entry(
@@ -96,8 +109,8 @@ def _entry(
     terms = sheet.terms(number)
     row |= {"lead_time": terms.lead_time, "holding": terms.holding, **vars(terms.rules)}
     row |= {"drift": drift(sample.rates), "penalty": None if terms.fill_rate else terms.penalty}
-    entry, has_stopped = Entry(number, row, sample, terms), number in history.stopped
-    if has_stopped:
+    entry = Entry(number, row, sample, terms, has_stopped=number in history.stopped)
+    if entry.has_stopped:
         remark(row, "flag", f"stopped selling {counted(history.stopped[number], history.unit)} ago")
     if not sheet.has_stock:
         return entry
@@ -111,7 +124,7 @@ def _entry(
     stock = stock._replace(on_hand=max(stock.on_hand, 0))
     row |= {"on_hand": stock.on_hand, "on_order": stock.on_order}
     entry.stock = stock
-    entry.is_held = has_stopped and planning.stopped != "order"
+    entry.is_held = entry.has_stopped and planning.stopped != "order"
     if entry.is_held and not planning.looks_ahead:
         remark(row, "reason", "no order: it has stopped selling; --stopped order orders it anyway")
         entry.stock = None
@@ -161,6 +174,7 @@ def _columns(sheet: TermSheet, planning: Planning) -> dict[str, str]:
     if not planning.looks_ahead:
         return {name: columns.MEANINGS[name] for name in names}
     names += [*columns.FORECAST, *(columns.ROLLING if planning.backtest else ())]
+    names += columns.PATTERN
     return {name: columns.AHEAD.get(name, columns.MEANINGS[name]) for name in names}
 
 

@@ -1,7 +1,7 @@
 """The options of a plan, which the command, the Python call and the config share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lostsales.model.order_rules import MEANINGS
@@ -22,6 +22,10 @@ class Fitting(OptionGroup):
     fit: str | None = option(
         "the demand family (default: Poisson or negative binomial, by dispersion)",
         ("auto", "poisson", "empirical"),
+    )
+    bulk: str | None = option(
+        "a forecast sets an implausibly large sale aside and flags it (default), or keeps it",
+        ("check", "keep"),
     )
 
     def __post_init__(self) -> None:
@@ -91,6 +95,10 @@ def read_settings(options: Mapping[str, Any]) -> tuple[Planning, Fitting, Readin
     """Check a plan's options."""
     checks.known_keys("option", options, [name for group in GROUPS for name in group.names()])
     planning, fitting = Planning.among(options), Fitting.among(options)
+    if options.get("promotion") is not None:
+        if planning.forecast is False:
+            raise InputError("promotion is given and forecast is false; promotions need a forecast")
+        planning = replace(planning, forecast=True)
     if planning.looks_ahead and fitting.fit not in (None, "auto"):
         raise InputError(
             f"fit is {fitting.fit!r}, and a forecast has its own spread; leave one out"

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.cleaning.calendar import DAYS
+from lostsales.planner.history.cleaning.calendar import DAYS, places_among
 from lostsales.planner.history.history import History
+from lostsales.support.arrays import Flags
 from lostsales.support.errors import InputError
 
 _WEEK = 7
@@ -50,6 +51,16 @@ class Timeline:
         if self.unit == "day":  # 52 weeks, so that a day meets the same weekday
             lengths = [len(self._open_days), 52 * len(self._open_days)]
         return [length for length in lengths if length >= 2]
+
+    def promoted(self, history: History, ahead: int) -> Flags:
+        """By item, for the open periods and so many `ahead`: whether any row marks a promotion."""
+        periods = self._periods[self.open].append(self.ahead(ahead + 1))
+        promoted = np.zeros((len(history.keys), len(periods) - 1), bool)
+        if history.promotions is not None:
+            items, when = history.promotions
+            places = places_among(periods, self.unit, when)
+            promoted[items[places >= 0], places[places >= 0]] = True
+        return promoted
 
     def ahead(self, count: int) -> pd.Index:
         """The periods that follow the history."""

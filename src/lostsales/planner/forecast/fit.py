@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from lostsales.planner.forecast.seasons import Seasons
 from lostsales.planner.forecast.smoothing import Past, Shared
+from lostsales.planner.forecast.sums import running_sums
 from lostsales.support import special
 from lostsales.support.arrays import Floats, Ints
 
@@ -31,7 +33,7 @@ _RANGES = {
     "prior_periods": _Range(-6, 4, 1.5),
     "prior_rate": _Range(-5, 2, 1),
     "season": _Range(0, 1.3, 0.4),
-    "own_season": _Range(0, 1.3, 0.3),
+    "faint_season": _Range(0, 1.3, 0.3),
     "own_spread": _Range(-5, 2, 0.5),
     "by_lump": _Range(0.3, 1.5, 0.15),
     "spread": _Range(-9, 4, 2),
@@ -43,14 +45,10 @@ _LOWEST, _HIGHEST, _LEEWAY = np.array([_RANGES[name] for name in Shared._fields]
 
 def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
     """Recent periods that have the whole span after them."""
-    last, wanted = count - span, _SAMPLES // min(items, _MOST_ITEMS)
+    last, wanted = count - span, _SAMPLES // items
     first = max(_LEAST_PAST, count // 3, last - max(int(cycle), 24, wanted))
     spread_out = np.linspace(first, last, min(wanted, _MOST_ORIGINS) if first <= last else 0)
     return np.unique(spread_out.astype(np.int64))
-
-
-def _running(values: Floats) -> Floats:
-    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
 
 
 def _sums(running: Floats, origins: Ints, spans: Ints) -> Floats:
@@ -58,22 +56,27 @@ def _sums(running: Floats, origins: Ints, spans: Ints) -> Floats:
     return np.take_along_axis(running, ends, axis=1) - running[:, origins]
 
 
-def fit(sales: Floats, shares: Floats, cycles: list[float], spans: Ints, start: Shared) -> Shared:
+def sample_of(count: int) -> Ints:
+    """The items of a catalogue that a fit looks at."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:_MOST_ITEMS])
+
+
+def fit(sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: Shared) -> Shared:
     """`spans` are the periods that each item's order has to last. The search begins at `start`."""
     from scipy.optimize import minimize  # slow to import
 
     count, usual_span = sales.shape[1], spans.mean()
     spans = np.minimum(spans, max(count // 3, 1))
-    origins = _origins(count, len(sales), int(np.median(spans)), max(cycles, default=1))
+    origins = _origins(count, len(sales), int(np.median(spans)), seasons.cycle)
     if not len(origins):
         return Shared()
-    items = np.sort(np.random.default_rng(0).permutation(len(sales))[:_MOST_ITEMS])
-    past, spans = Past(sales, shares, cycles, origins).only(items), spans[items, None]
-    exposed = _sums(_running(past.exposure), origins, spans)
-    usable = (exposed > 0.5 * spans) & (origins + spans <= count) & (past.rate > 0)
+    past, spans = Past(sales, exposure, seasons, origins), spans[:, None]
+    exposed = _sums(running_sums(exposure), origins, spans)
+    observed = _sums(running_sums(exposure > 0), origins, spans)
+    usable = (observed > 0.5 * spans) & (origins + spans <= count) & (past.rate > 0)
     if not usable.any():
         return Shared()
-    sold = _sums(_running(past.sales), origins, spans)[usable]
+    sold = _sums(running_sums(past.sales), origins, spans)[usable]
     # Large items cost more, but tell no more, and one giant must not speak for all.
     rates = past.rate[usable]
     weights = (1 + rates.clip(0, 100 * np.median(rates))) ** 0.65
@@ -83,16 +86,16 @@ def fit(sales: Floats, shares: Floats, cycles: list[float], spans: Ints, start: 
     evidence = 1 / (weights @ weights) / overlap
 
     @lru_cache(maxsize=4)
-    def seasonal(season: float, own_season: float) -> tuple[Floats, Floats]:
-        factors = past.factors(Shared(season=season, own_season=own_season))
+    def seasonal(season: float, faint_season: float) -> tuple[Floats, Floats]:
+        factors = seasons.factors(season, faint_season)
         # Past one cycle, a factor would come from periods after the origin.
-        running, (whole, rest) = _running(factors), np.divmod(spans, past.cycle)
-        ahead = whole * _sums(running, origins, 0 * spans + past.cycle)
+        running, (whole, rest) = running_sums(factors), np.divmod(spans, seasons.cycle)
+        ahead = whole * _sums(running, origins, 0 * spans + seasons.cycle)
         return past.exposure * factors[:, :count], (ahead + _sums(running, origins, rest)) / spans
 
     def loss(numbers: Floats) -> float:
         shared = Shared(*numbers)
-        exposure, factor = seasonal(shared.season, shared.own_season)
+        exposure, factor = seasonal(shared.season, shared.faint_season)
         means = past.levels(shared, exposure) * factor
         dispersions = past.dispersions(shared, means, spans / usual_span)[usable]
         surprise = -_log_chance(sold, (means * exposed)[usable], dispersions)

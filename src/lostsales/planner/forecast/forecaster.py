@@ -1,61 +1,92 @@
-"""The demand ahead, for every item of a catalogue."""
+"""The demand ahead, for every item of a catalogue.
+
+    mean = level · season · uplift if promoted · course
+
+The last three are taken out of the past as its *exposure*, and the level is a smoothed ratio of
+sales to exposure. docs/forecast.md has each part's formula.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.planner.forecast.fit import fit
-from lostsales.planner.forecast.smoothing import Past, Shared
-from lostsales.support.arrays import Floats, Ints
-
-_MOST_PERIODS = 1500  # older ones add nothing to four years of days
+from lostsales.planner.forecast.course import Course, find_course
+from lostsales.planner.forecast.explained import Explained
+from lostsales.planner.forecast.fit import fit, sample_of
+from lostsales.planner.forecast.lumps import lump_dispersions, lump_levels
+from lostsales.planner.forecast.smoothing import LEAST_DISPERSION, Past, Shared
+from lostsales.support.arrays import Flags, Floats, Ints
 
 
 class Forecast(NamedTuple):
-    """Demand over any stretch ahead is negative binomial.
+    """Demand over any stretch ahead is negative binomial, unless the item sells in lumps.
 
     Attributes:
         means: By item and period, from the one after the history.
         dispersions: Each item's variance over mean.
+        sizes: For each item, equally likely sizes of its lumps, or zeros.
     """
 
     means: Floats
     dispersions: Floats
+    sizes: Floats
+
+
+class Prediction(NamedTuple):
+    """A forecast, with the course that it found, and the catalogue's season by period."""
+
+    forecast: Forecast
+    course: Course
+    shared_season: Floats
 
 
 @dataclass
 class Forecaster:
-    """Sales are by item and period, with NaN where unobserved, and `shares` are of time in stock.
+    """`spans` has, for each item, the periods until an order placed now has to last."""
 
-    Attributes:
-        cycles: The lengths of the seasons, in periods.
-        spans: For each item, the periods until an order placed now has to last.
-    """
-
-    cycles: list[float]
     spans: Ints
     shared: Shared = field(default_factory=Shared)
 
-    def fit(self, sales: Floats, shares: Floats) -> None:
+    def fit(self, past: Explained) -> None:
         """Choose the numbers that all items share."""
-        recent = np.s_[:, -_MOST_PERIODS:]
-        self.shared = fit(sales[recent], shares[recent], self.cycles, self.spans, self.shared)
+        items = sample_of(len(self.spans))
+        past, spans = past.only(items), self.spans[items]
+        self.shared = fit(past.sales, past.exposure, past.seasons, spans, self.shared)
+        # The course needs the fitted season. What it explains must not pass for noise.
+        if ((paths := self._course(past).paths) != 1).any():
+            self.shared = fit(past.sales, past.exposure * paths, past.seasons, spans, self.shared)
 
-    def predict(
-        self, sales: Floats, shares: Floats, periods: int, given: Floats | None = None
-    ) -> Forecast:
-        """The next `periods`. Means that are `given`, and not NaN, replace ours."""
-        sales, shares = sales[:, -_MOST_PERIODS:], shares[:, -_MOST_PERIODS:]
-        count, ahead = sales.shape[1], np.arange(periods)
-        past = Past(sales, shares, self.cycles, np.array([count]))
-        factors = past.factors(self.shared)
-        levels = past.levels(self.shared, past.exposure * factors[:, :count])
-        levels = np.where(past.rate > 0, levels, np.minimum(levels, past.rate_of_unsold()))
-        means = levels * factors[:, count + ahead % past.cycle]
+    def predict(self, past: Explained, promoted: Flags, given: Floats | None = None) -> Prediction:
+        """For the periods ahead, of which `promoted` says by item which are promotions.
+
+        Means that are `given`, and not NaN, replace ours.
+        """
+        count, ahead = past.sales.shape[1], np.arange(promoted.shape[1])
+        course, seasons, lumpy = self._course(past), past.seasons, past.is_lumpy
+        # A step would be taken for a faint season a year on.
+        faint_powers = self.shared.faint_season * (course.starts[:, None] == 0)
+        factors = seasons.factors(self.shared.season, faint_powers)
+        smoother = Past(past.sales, past.exposure * course.paths, seasons, np.array([count]))
+        exposure = smoother.exposure * factors[:, :count]
+        levels = smoother.levels(self.shared, exposure)
+        levels = np.where(smoother.rate > 0, levels, np.minimum(levels, smoother.rate_of_unsold()))
+        levels[lumpy, 0] = lump_levels(past.sales[lumpy], exposure[lumpy])
+
+        periods = np.append(np.arange(count), count + ahead % seasons.cycle)
+        means = levels * factors[:, periods[count:]] * course.ahead(len(ahead), past.year)
+        means *= np.where(promoted, past.uplifts[:, None], 1)
         if given is not None:
             means = np.where(np.isnan(given), means, given)
+
         spans = self.spans[:, None]
         mean = (means * (ahead < spans)).sum(axis=1, keepdims=True) / spans
-        dispersions = past.dispersions(self.shared, mean.clip(1e-9), spans / spans.mean())
-        return Forecast(means, dispersions[:, 0])
+        dispersions = smoother.dispersions(self.shared, mean.clip(1e-9), spans / spans.mean())[:, 0]
+        dispersions[lumpy] = lump_dispersions(past.sizes[lumpy], mean[lumpy, 0])
+        forecast = Forecast(means, dispersions.clip(LEAST_DISPERSION), past.sizes)
+        return Prediction(forecast, course, seasons.shared(self.shared.season)[periods])
+
+    def _course(self, past: Explained) -> Course:
+        season = past.seasons.factors(self.shared.season, 0)[:, : past.sales.shape[1]]
+        # A few lumps in a row are no step.
+        return find_course(past.sales, past.exposure * season * ~past.is_lumpy[:, None], past.year)

@@ -1,75 +1,129 @@
-"""Seasonal factors: those that a catalogue shares, and what is left for each item.
+"""Seasonal factors: those that a catalogue shares, and an item's own.
 
 A period's factor comes from the same place in earlier cycles, so a past forecast can be replayed.
+The method is the ratio to a moving average, with seasons pooled over items as in Dekker, van
+Donselaar and Ouwehand (2004, International Journal of Production Economics 90).
 """
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from lostsales.support.arrays import Floats
+from lostsales.planner.forecast.sums import centred_sums, earlier_cycles
+from lostsales.support.arrays import Floats, Ints
 
-_OWN_PRIOR = 20.0  # expected sales at which an item's own season counts for half
+_OWN_PRIOR = 20.0  # expected sales at which an item's faint season counts for half
 _LEAST_EXPLAINED = 0.2  # of an item's variance: trust starts here, and is full at twice this
 _LEAST_FACTOR, _LEAST_PAIRS = 0.01, 5
+_ENOUGH_TO_POOL = 4  # items; one alone has to prove its season
+_SMOOTH_PRIOR = 0.3  # expected sales that the smooth factor counts for in a sharp one
 _MEDIAN_SQUARE = 0.455  # of a standard normal
 _WEEK = 7
 
 
-def _centred_sums(values: Floats, width: int) -> Floats:
-    """Sums over `width` periods around each. An even width has half a period at either end."""
-    count, places = values.shape[-1], np.arange(values.shape[-1])
-    running = np.zeros((*values.shape[:-1], count + 1))
-    np.cumsum(values, axis=-1, out=running[..., 1:])
-
-    def within(reach: int) -> Floats:
-        ends = np.minimum(places + reach + 1, count), np.maximum(places - reach, 0)
-        return running[..., ends[0]] - running[..., ends[1]]
-
-    return within(width // 2) if width % 2 else (within(width // 2) + within(width // 2 - 1)) / 2
-
-
-def _earlier_cycles(values: Floats, cycle: float, length: int, decay: float) -> Floats:
-    """For each of `length` periods, the discounted sum of `values` at its place in past cycles."""
-    count = values.shape[-1]
-    sums = np.zeros((*values.shape[:-1], length))
-    for back in range(1, int(length / cycle) + 2):
-        lag, weight = round(back * cycle), decay ** (back - 1)
-        if weight < 1e-3 or lag >= length:
-            break
-        sums[..., lag : lag + count] += weight * values[..., : length - lag]
-    return sums
-
-
-class Season:
-    """One cycle's factors, for the periods of the history and one cycle beyond.
+class _Season(NamedTuple):
+    """The logarithms of one cycle's factors, by item and period.
 
     Attributes:
-        shared: The logarithm of the catalogue's factor, by period.
-        own: The logarithm of each item's further factor, by item and period.
-        proven: The same for items whose own season has plainly repeated, which need no damping.
+        shared: The catalogue's, by period alone.
+        faint: What each item seems to add to that, shrunk hard.
+        own: Each item's whole season, as its own sales show it.
+        trust: By item, from 0 to 1: how far `own` has proved itself, and replaces the other two.
     """
 
-    def __init__(self, sales: Floats, exposure: Floats, cycle: float, beyond: int) -> None:
-        length, width = sales.shape[1] + beyond, round(cycle)
-        usual = exposure * _centred_sums(sales, width) / _centred_sums(exposure, width).clip(1)
-        # A year of days has weekdays in it, which are another cycle's business.
-        ratio, evidence = _catalogue_ratio(sales, usual, width, _WEEK if cycle > 300 else 1)
-        decay = 0.8 if cycle <= _WEEK else 0.5  # weekdays change less from one cycle to the next
-        weight = _earlier_cycles(evidence, cycle, length, decay)
-        total = _earlier_cycles(evidence * ratio, cycle, length, decay)
-        self.shared = np.log((total + 1e-9) / (weight + 1e-9))
+    shared: Floats
+    faint: Floats
+    own: Floats
+    trust: Floats
+
+
+class Seasons(NamedTuple):
+    """All cycles' factors, for the periods of the history and the longest `cycle` beyond."""
+
+    parts: list[_Season]
+    cycle: int
+    items: int
+    periods: int
+
+    @classmethod
+    def of(cls, sales: Floats, exposure: Floats, units: Floats, cycles: list[float]) -> Self:
+        """`units` is each item's lump, or 1: a sale of one lump is no more evidence than any."""
+        cycles = [cycle for cycle in cycles if cycle <= sales.shape[1] + 1]
+        longest = round(max(cycles, default=1))
+        periods = sales.shape[1] + longest
+        parts = [_season(sales, exposure, units[:, None], cycle, periods) for cycle in cycles]
+        return cls(parts, longest, len(sales), periods)
+
+    def only(self, items: Ints) -> Self:
+        """The same for some of the items, which keep what they have learnt from the others."""
+        parts = [
+            _Season(p.shared, p.faint[items], p.own[items], p.trust[items]) for p in self.parts
+        ]
+        return self._replace(parts=parts, items=len(items))
+
+    @property
+    def trust(self) -> Floats:
+        """By item: how far it has a season of its own, in any cycle."""
+        return np.max([np.zeros(self.items), *(part.trust[:, 0] for part in self.parts)], axis=0)
+
+    def shared(self, power: float) -> Floats:
+        """The catalogue's factor, by period."""
+        return np.exp(power * sum((part.shared for part in self.parts), np.zeros(self.periods)))
+
+    def factors(self, shared_power: float, faint_power: Floats | float) -> Floats:
+        """By item and period. With both powers at 0, only proven seasons are left."""
+        logs = np.zeros((self.items, self.periods))
+        for part in self.parts:
+            pooled = shared_power * part.shared + faint_power * part.faint
+            logs += pooled + part.trust * (part.own - pooled)
+        return np.exp(logs)
+
+
+def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length: int) -> _Season:
+    """For `length` periods from the history's first."""
+    count, width, is_week = sales.shape[1], round(cycle), cycle <= _WEEK
+    means = centred_sums(sales, width) / centred_sums(exposure, width).clip(1)
+    usual = exposure * means
+    # A year of days has weekdays in it, which are another cycle's business.
+    smoothing = _WEEK if cycle > 300 else 1
+    ratio, evidence = _catalogue_ratio(sales / units, usual / units, width, smoothing)
+    decay = 0.8 if is_week else 0.5  # weekdays change less from one cycle to the next
+    weight, total = (earlier_cycles(v, cycle, length, decay) for v in (evidence, evidence * ratio))
+    pooling = np.clip((sales.any(axis=1).sum() - 1) / (_ENOUGH_TO_POOL - 1), 0, 1)
+    shared = pooling * np.log((total + 1e-9) / (weight + 1e-9))
+
+    def around(values: Floats) -> Floats:
         near = max(round(cycle / 13), 1)
+        triangle = centred_sums(centred_sums(values, near), near) / near
+        return earlier_cycles(triangle, cycle, length, 0.9 if is_week else 1)
 
-        def around(values: Floats) -> Floats:
-            triangle = _centred_sums(_centred_sums(values, near), near) / near
-            return _earlier_cycles(triangle, cycle, length, 0.9 if cycle <= _WEEK else 1)
+    sold, prior = around(sales), _OWN_PRIOR * units
+    faint = np.log((sold + prior) / (around(usual * ratio**pooling) + prior))
+    # Near the ends, a mean over half a cycle would take a strong season for the item's level.
+    half = min(width, count - 1) // 2
+    usual = exposure * means[:, np.arange(count).clip(half, count - 1 - half)]
+    own = _sharpened(sales, usual, (sold + 1) / (around(usual) + 1), width)
+    later = np.s_[..., width:count]
+    trust = _trust(sales[later], usual[later], own[later], np.exp(shared[later]))
+    # The first cycle has none before it, and would make a proven season look like noise.
+    last_start = (length // width - 1) * width
+    own[:, :width] = own[:, last_start : last_start + width]
+    return _Season(shared, faint, np.log(own), trust)
 
-        usual *= ratio
-        sold, expected = around(sales), around(usual)
-        bold = (sold + 1) / (expected + 1)
-        later = np.s_[:, width : sales.shape[1]]
-        trust = _trust(sales[later], usual[later], bold[later], exposure[later])
-        self.proven = trust * np.log(bold)
-        self.own = (1 - trust) * np.log((sold + _OWN_PRIOR) / (expected + _OWN_PRIOR))
+
+def _sharpened(sales: Floats, usual: Floats, smooth: Floats, cycle: int) -> Floats:
+    """Move the `smooth` factors toward each period's own, as far as that foretold later cycles.
+
+    This keeps the edges of a season that starts or ends at once.
+    """
+    length, decay = smooth.shape[1], 0.9 if cycle <= _WEEK else 0.5
+    sold, expected = (earlier_cycles(values, cycle, length, decay) for values in (sales, usual))
+    step = (sold + _SMOOTH_PRIOR * smooth) / (expected + _SMOOTH_PRIOR) - smooth
+    later = np.s_[:, cycle : sales.shape[1]]
+    foretold, errors = step[later] * usual[later], sales[later] - smooth[later] * usual[later]
+    weighted = foretold / (usual[later] + 1)
+    slope = (weighted * errors).sum(axis=1) / (weighted * foretold).sum(axis=1).clip(1e-9)
+    return smooth + (2 * slope[:, None]).clip(0, 1) * step
 
 
 def _catalogue_ratio(
@@ -78,7 +132,7 @@ def _catalogue_ratio(
     """Each period's sales against the usual, less its noise, and 1 where that is known."""
     weights = 1 / (usual + 3)  # so that a few large items do not decide it
     sold, expected, noise = (
-        _centred_sums(values.sum(axis=0), smoothing)
+        centred_sums(values.sum(axis=0), smoothing)
         for values in (weights * sales, weights * usual, weights**2 * usual)
     )
     known = expected > 0
@@ -104,11 +158,15 @@ def _beyond_chance(ratio: Floats, noise: Floats, lags: tuple[int, ...]) -> float
     return max(float(min(estimates, default=1)), 1)
 
 
-def _trust(sales: Floats, usual: Floats, factors: Floats, exposure: Floats) -> Floats:
-    """By item, from 0 to 1: whether its factors from earlier cycles explained most of its sales."""
-    plain, seasonal = (
-        ((sales - expected) ** 2 / (usual + 1)).sum(axis=1) for expected in (usual, usual * factors)
+def _trust(sales: Floats, usual: Floats, own: Floats, shared: Floats) -> Floats:
+    """By item: whether its `own` factors foretold much that the `shared` ones, or none, did not."""
+    plain, by_own, by_shared = (
+        ((sales - usual * factors) ** 2 / (usual + 1)).sum(axis=1) + 1
+        for factors in (1, own, shared)
     )
-    explained = 1 - (seasonal + 1) / (plain + 1)
-    by_chance = 1 / np.sqrt((exposure * usual.clip(0, 1)).sum(axis=1).clip(1))
+    explained = 1 - by_own / np.minimum(plain, by_shared)
+    # Few periods, or a few lumps that fell in the same month, can explain much by chance.
+    by_chance = np.maximum(
+        1 / np.sqrt(usual.clip(0, 1).sum(axis=1).clip(1)), 3 / (sales > 0).sum(axis=1).clip(1)
+    )
     return ((explained - by_chance - _LEAST_EXPLAINED) / _LEAST_EXPLAINED).clip(0, 1)[:, None]

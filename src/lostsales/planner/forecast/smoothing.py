@@ -1,16 +1,15 @@
-"""The forecast: a level times a season, with a variance that grows with the item's lumpiness.
+"""An item's level, by exponential smoothing, and a variance that grows with its lumpiness.
 
 A few numbers, `Shared`, are the same for the whole catalogue. All else is each item's own sales.
 """
 
-import copy
 import math
 from functools import lru_cache, partial
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.planner.forecast.seasons import Season
+from lostsales.planner.forecast.seasons import Seasons
 from lostsales.support.arrays import Floats, Ints
 
 LEAST_DISPERSION = 1.001
@@ -30,7 +29,7 @@ class Shared(NamedTuple):
     prior_periods: float = -2.0  # the log of how many periods the catalogue's rate counts for
     prior_rate: float = 0.0  # the log of a factor on that rate
     season: float = 0.5  # the power of the catalogue's season
-    own_season: float = 0.3  # the power of the item's own
+    faint_season: float = 0.3  # the power of what an item seems to add to that
     # Variance / mean = 1 + (e^own_spread · lump^by_lump + e^spread · mean^by_mean) · span^by_span
     own_spread: float = -0.1
     by_lump: float = 1.0
@@ -53,35 +52,20 @@ class Past:
     """What a catalogue has sold, as seen from each of some `origins`: the periods to forecast from.
 
     Args:
-        sales: By item and period, with NaN where it was not observed.
-        shares: The share of each period for which the item could sell.
-        cycles: The lengths of the seasons, in periods.
+        sales: By item and period.
+        exposure: What each period would sell out of season at today's level of 1; 0 if unobserved.
     """
 
-    def __init__(self, sales: Floats, shares: Floats, cycles: list[float], origins: Ints) -> None:
+    def __init__(self, sales: Floats, exposure: Floats, seasons: Seasons, origins: Ints) -> None:
         self.count = sales.shape[1]
         # A fit changes one number at a time, and so asks for the same weights again.
         self.discounts = lru_cache(maxsize=4)(partial(_discounts, self.count, origins))
-        self.sales, self.exposure = np.nan_to_num(sales), np.where(np.isnan(sales), 0, shares)
-        cycles = [cycle for cycle in cycles if cycle <= self.count + 1]
-        self.cycle = round(max(cycles, default=1))
-        seasons = [Season(self.sales, self.exposure, cycle, self.cycle) for cycle in cycles]
-        none = np.zeros((len(sales), self.count + self.cycle))
-        self._season = sum((season.shared for season in seasons), none[0])
-        self._own = sum((season.own for season in seasons), none)
-        self._proven = sum((season.proven for season in seasons), none)
+        self.sales, self.exposure, self._seasons = sales, exposure, seasons
         long = self.discounts(_LONG_DISCOUNT)
         sold, exposed = self.sales @ long, self.exposure @ long
         self.rate = sold / exposed.clip(1e-9)
         self._catalogue_rate = np.minimum((sold.sum(0) + 1e-3) / (exposed.sum(0) + 1e-3), 1)
         self._lump = ((self._squared_errors() @ long + 1) / (sold + 1) - _POISSON_LUMP).clip(0)
-
-    def only(self, items: Ints) -> Self:
-        """The same for some items, which keep what they have learnt from the others."""
-        some = copy.copy(self)
-        for name in ("sales", "exposure", "rate", "_own", "_proven", "_lump"):
-            setattr(some, name, getattr(self, name)[items])
-        return some
 
     def rate_of_unsold(self) -> Floats:
         """By origin: what items have sold in a period, if they had sold nothing before it."""
@@ -93,19 +77,16 @@ class Past:
         return sold / exposed.clip(1)
 
     def _squared_errors(self) -> Floats:
-        """Of a plain smoother."""
+        """The squared one-step errors of simple exponential smoothing, by item and period."""
         errors = np.empty(self.sales.shape)
         sold, exposed = np.zeros((2, len(errors)))
-        for period, (sales, share) in enumerate(zip(self.sales.T, self.exposure.T, strict=True)):
+        exposure = self.exposure * self._seasons.factors(0, 0)[:, : self.count]
+        for period, (sales, share) in enumerate(zip(self.sales.T, exposure.T, strict=True)):
             missed = (sales - share * sold / exposed.clip(1e-300)) ** 2
             # A first sale has nothing to be compared with, and is taken to be somewhat lumpy.
             errors[:, period] = np.where(exposed > 0, missed, sales * np.minimum(sales, 10))
             sold, exposed = _PLAIN_DISCOUNT * sold + sales, _PLAIN_DISCOUNT * exposed + share
         return errors
-
-    def factors(self, shared: Shared) -> Floats:
-        """The season, by item and period, up to one cycle past the history."""
-        return np.exp(shared.season * self._season + shared.own_season * self._own + self._proven)
 
     def levels(self, shared: Shared, exposure: Floats) -> Floats:
         """Sales a period out of season, by item and origin. `exposure` has the season in it."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lostsales.planner.history.files.cells import require_cells
 from lostsales.planner.history.files.table import Table
+from lostsales.planner.history.roles.promotions import Promotions
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import TooLargeError
 
@@ -28,6 +29,7 @@ class History:
         shares: Like `sales`: the share of each period for which the item was in stock, if known.
         stopped: For items that have implausibly stopped selling, how many periods ago they did.
         unlaunched: Like `sales`: the zeros that were left out as before a launch, if checked.
+        promotions: Those past and planned, if a column marks them.
     """
 
     keys: list[Key]
@@ -42,6 +44,7 @@ class History:
     shares: Floats | None = None
     stopped: dict[int, int] = field(default_factory=dict)
     unlaunched: Any = None
+    promotions: Promotions | None = None
 
     @property
     def unit(self) -> str:
@@ -69,6 +72,7 @@ class History:
             sales=np.delete(self.sales, item, axis=0),
             lines=self.lines and self.lines[:item] + self.lines[item + 1 :],
             problems={k - (k > item): why for k, why in self.problems.items() if k != item},
+            promotions=self.promotions and self.promotions.without(item),
         )
 
 

@@ -20,6 +20,10 @@ class Reading(OptionGroup):
     )
     date_column: str | None = option("the column of dates or periods")
     quantity_column: str | None = option("the column of units sold; 'none' if a row is one unit")
+    promotion: str | None = option(
+        "the column that marks promotions; rows after the last sales, with no quantity, are "
+        "planned ones. Implies --forecast"
+    )
     period: str | None = option(
         "sum dated sales into periods of this length, or say how long numbered ones are",
         ("day", "week", "month"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from lostsales.planner.history.cleaning.calendar import in_periods
 from lostsales.planner.history.cleaning.in_stock import leave_out_stockouts
+from lostsales.planner.history.cleaning.last_periods import without_coming_periods
 from lostsales.planner.history.cleaning.returns import carry_back
 from lostsales.planner.history.cleaning.totals import sum_of_the_rest
 from lostsales.planner.history.cleaning.zeros import (
@@ -207,6 +208,13 @@ def _finished(history: History, reading: Reading, flags: bool) -> History:
     if not flags and (total := sum_of_the_rest(np.nan_to_num(history.sales))) is not None:
         history.notes.append(f"{history.names[total]!r} is left out: it is the sum of the others")
         history = history.without(total)
+    if reading.promotion is not None and history.promotions is None:
+        raise InputError(
+            f"its periods are not dated rows, so the column {reading.promotion!r} cannot say when "
+            "a promotion is; export a row for each item and date, or leave --promotion out"
+        )
+    if not flags:
+        history = without_coming_periods(history, reading.blank)
     history = in_periods(history, reading.period, flags)
     table, (layout, *notes) = history.table, history.notes
     if ignored := sorted(set(range(len(table.names))) - set(history.used)):

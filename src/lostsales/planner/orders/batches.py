@@ -6,12 +6,11 @@ import numpy as np
 
 from lostsales.planner.orders.chances import (
     certain,
-    demand,
     expected_shortage,
     grid_step,
     shortages,
 )
-from lostsales.planner.orders.window import Item, demand_between
+from lostsales.planner.orders.window import Item, demand_between, demand_of
 from lostsales.support.jit import inner_kernel
 
 BEYOND = 7  # periods of forecast from the arrival, at least, which say how fast a batch will sell
@@ -67,7 +66,7 @@ def batch_premium(item: Item, batch: float, rate: float) -> float:
     step, held, sold = grid_step(a_review, item.dispersion, 1.0), 0.0, 0.0
     empty = certain(0.0, step)
     for period in range(1, int(item.review_period) + 1):
-        table = shortages(demand(period * rate, item.dispersion, step))
+        table = shortages(demand_of(item, period * rate, float(period), step))
         sold = expected_shortage(table, empty, 0.0) - expected_shortage(table, empty, batch)
         held += batch - sold
     return item.holding * (held / sold - _mean_wait(batch, rate, item.dispersion)) - ordering

@@ -53,6 +53,11 @@ class Catalogue(NamedTuple):
         return self.lead_time + self.review_period
 
     @property
+    def arrivals(self) -> Floats:
+        """For each item, when an order placed now arrives, and when the next one does."""
+        return np.column_stack([self.lead_time, self.spans])
+
+    @property
     def horizon(self) -> int:
         """How many periods of forecast the orders need."""
         return math.ceil((self.lead_time + np.maximum(self.review_period, BEYOND)).max())
@@ -87,6 +92,7 @@ def _advise_all(
             terms.least[k],
             forecast.dispersions[k],
             forecast.means[k],
+            forecast.sizes[k],
         )
         window = window_of(item, stock.on_hand[k], stock.arriving[k], stock.delay[k])
         found[k, ORDER], found[k, BATCH] = order_for(item, window), batch_of(item)[0]

@@ -1,6 +1,6 @@
 """Stock and demand as chances on a grid, which is coarser for larger items.
 
-With a step of 1 the negative binomial is exact. Otherwise each chance is split between the two
+With a step of 1 a negative binomial is exact. Otherwise each chance is split between the two
 nearest points, which keeps the mean.
 """
 
@@ -68,6 +68,39 @@ def demand(mean: float, dispersion: float, step: float) -> Chances:
         first += width
     _normalise(chances)
     return Chances(low, step, chances)
+
+
+@inner_kernel
+def lumps(mean: float, periods: float, sizes: Floats, step: float) -> Chances:
+    """Demand of this mean, where each period has at most one sale, of one of these sizes."""
+    tries, size = max(math.ceil(periods - 1e-9), 1), _mean(sizes)
+    if mean < _NEGLIGIBLE:
+        return certain(0.0, step)
+    # Where a sale in every period falls short of the mean, the sales are larger.
+    chance = min(mean / (tries * size), 1.0)
+    scale = mean / (tries * size * chance) / step
+    chances = np.ones(1)
+    for _ in range(tries):
+        after = np.zeros(len(chances) + int(sizes[-1] * scale) + 2)
+        for place in range(len(chances)):
+            if chances[place] == 0:
+                continue
+            after[place] += chances[place] * (1 - chance)
+            for one in sizes:
+                _put(after, place + one * scale, chances[place] * chance / len(sizes))
+        last = len(after) - 1
+        while after[last] < _NEGLIGIBLE:
+            last -= 1
+        chances = after[: last + 1]
+    return Chances(0.0, step, chances)
+
+
+@inner_kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
 
 
 @inner_kernel

@@ -53,8 +53,7 @@ def levels_for(terms: Catalogue, forecast: Forecast, cores: int) -> Levels:
         stock = _usual_stock(terms, later, positions)
         return advise(np.flatnonzero(items), terms, forecast, stock, cores)
 
-    times = np.column_stack([terms.lead_time, terms.spans])
-    until_arrival, total = demand_until(forecast.means, times).T
+    until_arrival, total = demand_until(forecast.means, terms.arrivals).T
     low, high = np.zeros(len(total)), np.full(len(total), np.inf)
     advice = advice_at(low, high)
     sold = np.maximum(np.floor(_SOLD_SHARE * (total - until_arrival)), 1)

@@ -16,6 +16,7 @@ from lostsales.planner.orders.chances import (
     expected,
     expected_shortage,
     grid_step,
+    lumps,
     shortages,
 )
 from lostsales.support.arrays import Floats
@@ -28,6 +29,7 @@ class Item(NamedTuple):
     Attributes:
         least: The smallest order above 0.
         means: The demand of each period ahead.
+        sizes: Of its sales, if it sells in lumps, and otherwise zeros.
     """
 
     lead_time: float
@@ -40,6 +42,7 @@ class Item(NamedTuple):
     least: float
     dispersion: float
     means: Floats
+    sizes: Floats
 
 
 class Window(NamedTuple):
@@ -63,6 +66,14 @@ def demand_between(means: Floats, start: float, end: float) -> float:
 
 
 @inner_kernel
+def demand_of(item: Item, mean: float, periods: float, step: float) -> Chances:
+    """The item's demand over so many periods, in which it has this mean."""
+    if item.sizes[0] > 0:
+        return lumps(mean, periods, item.sizes, step)
+    return demand(mean, item.dispersion, step)
+
+
+@inner_kernel
 def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Window:
     """arriving[k] reaches the shelf at time k + delay."""
     arrival, end = item.lead_time, item.lead_time + item.review_period
@@ -72,7 +83,7 @@ def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Win
         is_open = due < len(arriving) and due + delay <= arrival
         if not is_open or arriving[due] > 0:
             then = due + delay if is_open else arrival
-            wanted = demand(demand_between(item.means, now, then), item.dispersion, step)
+            wanted = demand_of(item, demand_between(item.means, now, then), then - now, step)
             left = after_demand(stock, wanted)
             stock, now = Chances(left.low + (arriving[due] if is_open else 0), step, left.of), then
         due += is_open
@@ -83,7 +94,10 @@ def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Win
         while due < len(arriving) and due + delay < time:
             arrived, due = arrived + arriving[due], due + 1
         means[place], late[place] = demand_between(item.means, arrival, time), arrived
-    tables = [shortages(demand(mean, item.dispersion, step)) for mean in means]
+    tables = [
+        shortages(demand_of(item, means[k], min(int(arrival) + k + 1.0, end) - arrival, step))
+        for k in range(count)
+    ]
     return Window(stock, on_hand + arriving.sum(), tables, means, late, int(item.review_period))
 
 

@@ -37,6 +37,14 @@ def totals(items: pd.DataFrame, rule: str) -> tuple[float, float]:
     return float(items[f"{rule}cost"].sum()), float(met)
 
 
+def promised(items: pd.DataFrame) -> float | None:
+    """The share of demand that the forecast expected its orders to meet, if it expected any."""
+    if "backtest_forecast_demand" not in items or not items["backtest_forecast_demand"].any():
+        return None
+    expected = items["backtest_forecast_demand"]
+    return float(items["backtest_promised_fill_rate"] @ expected / expected.sum())
+
+
 def against(ours: float, theirs: float) -> str:
     """Such as "5.0% less"."""
     if ours == theirs or not theirs:
@@ -71,10 +79,12 @@ def by_size(items: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def backtest_table(plan: Plan) -> ReportTable:
     """The replay's costs and fill rates, by size of item."""
-    rules, rows = rules_of(plan), []
+    rules, rows, has_promise = rules_of(plan), [], promised(tested(plan)) is not None
     for size, items in {**by_size(tested(plan)), "all": tested(plan)}.items():
         found = [totals(items, rule) for rule in rules]
         cells = [text for cost, met in found for text in (f"{cost:,.2f}", f"{met:.1%}")]
+        if has_promise:
+            cells.insert(2, "" if (share := promised(items)) is None else f"{share:.1%}")
         best_rival = min(cost for cost, _ in found[1:])
         rows.append([size, f"{len(items):,}", *cells, against(found[0][0], best_rival)])
     columns = [
@@ -83,6 +93,8 @@ def backtest_table(plan: Plan) -> ReportTable:
         *((rule, name) for rule in rules.values() for name in ("Cost", "Fill rate")),
         ("", "Against the better rival" if plan.looks_ahead else "Difference"),
     ]
+    if has_promise:
+        columns.insert(4, (rules["backtest_"], "Promised"))
     how = (
         "each period's orders used only the past"
         if plan.looks_ahead

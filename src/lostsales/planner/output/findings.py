@@ -1,6 +1,13 @@
 """A plan in a few sentences."""
 
-from lostsales.planner.output.backtests import against, rules_of, saving_half_width, tested, totals
+from lostsales.planner.output.backtests import (
+    against,
+    promised,
+    rules_of,
+    saving_half_width,
+    tested,
+    totals,
+)
 from lostsales.planner.plan import Plan
 from lostsales.support.checks import counted
 
@@ -61,6 +68,8 @@ def _rolling_backtest(plan: Plan) -> list[str]:
         f" {counted(len(plan.replayed), plan.unit)}, in which all rules start empty, the forecast's"
         f" orders cost {ours:,.2f} a {plan.unit} and met {our_fill:.1%} of demand."
     ]
+    if (share := promised(items)) is not None:
+        lines.append(f"They were expected to meet {share:.1%}.")
     for rule, title in list(rules_of(plan).items())[1:]:
         (theirs, fill), half_width = totals(items, rule), saving_half_width(plan, rule)
         if half_width is None or not theirs:

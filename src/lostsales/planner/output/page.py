@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from lostsales.planner.doubts.wording import Mark
 from lostsales.planner.output.findings import plan_findings
 from lostsales.planner.output.to_act_on import LOOK, to_act_on
 from lostsales.planner.plan import Plan
@@ -13,7 +14,15 @@ from lostsales.support.documents.templates import template
 from lostsales.support.files import write_text
 
 _DETAILS = (
-    *("forecast_sd", "forecast_source", "review_period", "order_cost", "penalty", "holding"),
+    *(
+        "forecast_pattern",
+        "forecast_sd",
+        "forecast_source",
+        "review_period",
+        "order_cost",
+        "penalty",
+        "holding",
+    ),
     *("expected_cost", "half_width", "fill_rate", "method", "textbook_level"),
 )
 _IN_THE_TABLE = ("on_hand", "on_order", "forecast_demand", "mean", "reorder_point", "maximum")
@@ -30,6 +39,14 @@ def _cell(value: Any) -> Any:
 
 def _cells(table: pd.DataFrame) -> list[list[Any]]:
     return [list(map(_cell, row)) for row in table.itertuples(index=False, name=None)]
+
+
+def _marks(plan: Plan) -> dict[int, list[list[int]]]:
+    """For each item that has any: the period from today, and the kind."""
+    marks: dict[int, list[list[int]]] = {}
+    for item, *mark in plan.marks.to_numpy(int).tolist():
+        marks.setdefault(item, []).append(mark)
+    return marks
 
 
 def write_page(plan: Plan, path: Path) -> None:
@@ -61,10 +78,13 @@ def write_page(plan: Plan, path: Path) -> None:
         "periods": [*plan.sales.columns, *plan.forecasts.columns],
         "sales": _cells(plan.sales),
         "forecasts": _cells(plan.forecasts),
+        "marks": _marks(plan),
+        "kinds": {kind.name: kind.value for kind in Mark},
     }
     page = template(Path(__file__).with_name("plan.html.j2")).render(
         findings=plan_findings(plan),
         notes=plan.notes,
+        warnings=plan.warnings,
         has_orders="order" in plan.meanings,
         data=data,
     )

@@ -85,10 +85,15 @@ def _add_notes(book: Any, plan: Plan) -> None:
     sheet.fit_to_pages(1, 0)
     sheet.set_column(0, 0, 30, book.add_format({"bold": True, "valign": "top"}))
     sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True, "valign": "top"}))
-    sections = {"Summary": plan_findings(plan), "How it was read": plan.notes}
+    sections = {
+        "Warnings": plan.warnings,
+        "Summary": plan_findings(plan),
+        "How it was read": plan.notes,
+    }
     lines = [
         (title if place == 0 else "", text)
         for title, texts in sections.items()
+        if texts
         for place, text in enumerate([*texts, ""])
     ]
     for number, cells in enumerate([*lines, *plan.meanings.items()]):

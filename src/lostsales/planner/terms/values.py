@@ -51,6 +51,7 @@ class Lookup:
 
     Attributes:
         notes: Where values came from, and how they were converted.
+        warnings: Those of the notes that a planner must not miss.
         used: For each column that was read, by name, the option that read it.
     """
 
@@ -58,12 +59,14 @@ class Lookup:
         self._tables, self._timeline = tables, timeline
         self.names = [name for source in tables for name in source.table.names]
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.used: dict[str, str] = {}
 
     def note(self, text: str, is_warning: bool = False) -> None:
         """Say something once, and keep it."""
         if text not in self.notes:
             self.notes.append(text)
+            self.warnings += [text] * is_warning
             log.log(
                 logging.WARNING if is_warning else logging.INFO, text if is_warning else f"  {text}"
             )

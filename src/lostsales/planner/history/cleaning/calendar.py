@@ -93,6 +93,16 @@ def all_periods(when: pd.Index, period: str | None) -> tuple[pd.Index, Ints]:
     return pd.date_range(first, periods=at.max() + 1, freq=f"{DAYS[unit]}D", name=unit), at
 
 
+def places_among(periods: pd.Index, unit: str, when: pd.Index) -> Ints:
+    """The place of the period that holds each of `when`, or -1. The last period only ends them."""
+    if unit in _SPANS and isinstance(periods, pd.DatetimeIndex):
+        return periods[:-1].to_period(_SPANS[unit]).get_indexer(when.to_period(_SPANS[unit]))
+    if unit == "day":  # a closed day is in no period
+        return periods[:-1].get_indexer(when)
+    places = periods.searchsorted(when, side="right") - 1
+    return np.where(places < len(periods) - 1, places, -1)
+
+
 def within_the_ends(when: pd.Index, reading: Reading) -> Any:
     """Which of these periods lie between `--start` and `--end`."""
     kept = np.ones(len(when), bool)

@@ -16,6 +16,7 @@ from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import NoHistory, Question
 from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
 from lostsales.planner.history.roles.keys import KEY_ROLES, DatedKeys
+from lostsales.planner.history.roles.promotions import promotion_column
 from lostsales.planner.history.roles.timing import Timing, find_timing, holds_dates
 from lostsales.planner.history.vocabulary import MEASURES, Role, mentions_total, role_of
 
@@ -23,6 +24,9 @@ from lostsales.planner.history.vocabulary import MEASURES, Role, mentions_total,
 def read_table(table: Table, reading: Reading, flags: bool) -> History:
     """The history in a table, or its in-stock `flags`."""
     rows = Rows.of(table)
+    if reading.promotion is not None:
+        marks = promotion_column(table, reading.promotion)
+        rows = Rows(rows.lines, [column for column in rows.columns if column.place != marks])
     headings: list[Heading] = []
     # Other languages take time to load, so they wait until English leaves a doubt.
     for foreign in (False, True):

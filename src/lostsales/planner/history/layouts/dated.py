@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,36 @@ import pandas as pd
 from lostsales.planner.history.cleaning.calendar import within_the_ends
 from lostsales.planner.history.cleaning.filters import chosen_rows
 from lostsales.planner.history.cleaning.totals import named_totals, without
+from lostsales.planner.history.history import folded
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.roles.columns import Column, Rows
 from lostsales.planner.history.roles.keys import KEY_ROLES
 from lostsales.planner.history.roles.labels import filled_down
+from lostsales.planner.history.roles.promotions import Promotions, marked_lines, promotion_column
 from lostsales.planner.history.roles.timing import Timing, is_footnote, is_helper, read_when
 from lostsales.planner.history.time.periods import stamps_of
 from lostsales.planner.history.vocabulary import Role
-from lostsales.support.arrays import Ints
+from lostsales.support.arrays import Flags, Ints
+
+
+class Promoted(NamedTuple):
+    """Which rows are marked as promotions, and the marked rows outside --start and --end."""
+
+    marked: Flags
+    outside: Rows
+    outside_when: pd.Index
+
+    def of_items(self, key: list[Column], item: Ints, when: pd.Index) -> Promotions:
+        """`key`, `item` and `when` are those of the rows that count."""
+        first = np.unique(item, return_index=True)[1]
+        known = zip(item[first], *(column.cells[first] for column in key), strict=True)
+        number_of = {folded(tuple(parts)): number for number, *parts in known}
+        named = zip(self.outside.lines, *(self.outside[c.place].cells for c in key), strict=True)
+        later = np.array([number_of.get(folded(tuple(parts)), -1) for _, *parts in named], int)
+        return Promotions(
+            np.append(item[self.marked], later[later >= 0]),
+            when[self.marked].append(self.outside_when[later >= 0]),
+        )
 
 
 @dataclass(frozen=True)
@@ -33,6 +56,7 @@ class Dated:
     totals: Rows
     has_times: bool
     notes: list[str]
+    promoted: Promoted | None = None
 
     @cached_property
     def slots(self) -> Ints:
@@ -61,6 +85,11 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
     rows = rows.keeping(chosen_rows(rows, reading, notes))
     when = read_when(rows, timing, reading)
     inside = within_the_ends(when, reading)
+    table, used, promoted = rows.columns[-1].table, timing.places, None
+    if reading.promotion is not None:
+        marked = marked_lines(table, reading.promotion, rows.lines, notes)
+        promoted = Promoted(marked[inside], rows.keeping(marked & ~inside), when[marked & ~inside])
+        used = [*used, promotion_column(table, reading.promotion)]
     rows, when = rows.keeping(inside), when[inside]
     others = [column for column in rows.columns if column.place not in timing.places]
     spare = [column for column in others if not is_helper(column, when)]
@@ -69,7 +98,7 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
         "hour" in column.name.lower() or len({c[-8:] for c in column.sample[:50] if ":" in c}) > 1
         for column in clocks
     )
-    return Dated(rows, when, spare, timing.places, totals, has_times, notes)
+    return Dated(rows, when, spare, used, totals, has_times, notes, promoted)
 
 
 def _with_years_from_headings(rows: Rows, timing: Timing, notes: list[str]) -> tuple[Rows, Timing]:

@@ -15,6 +15,7 @@ from lostsales.planner.history.layouts.long import items_of, measure_of
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.roles.columns import SAMPLE, Column, listing, repeats
 from lostsales.planner.history.roles.keys import DatedKeys, given_key
+from lostsales.planner.history.roles.promotions import Promotions
 from lostsales.planner.history.roles.units import UnitsTest, is_serial
 from lostsales.planner.history.time.periods import unwrapped
 from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, role_of, words
@@ -102,7 +103,12 @@ def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> Histor
     key_names = [*(column.name for column in key), *[""] * (len(keys[0]) - len(key) - 1), "item"]
     used = [*dated.used, *(column.place for column in (*key, *columns))]
     notes.insert(0, "items in columns" + (f", by {listing(key)}" if key else ""))
-    return History(keys, key_names, periods, sales, table, None, problems, notes, used)
+    found = History(keys, key_names, periods, sales, table, None, problems, notes, used)
+    if dated.promoted:  # a row's mark is for all of its items
+        of_groups, count = dated.promoted.of_items(key, group, when), len(columns)
+        items = (count * of_groups.items[:, None] + np.arange(count)).ravel()
+        found.promotions = Promotions(items, of_groups.when.repeat(count))
+    return found
 
 
 def _key(dated: Dated, reading: Reading, notes: list[str]) -> list[Column]:

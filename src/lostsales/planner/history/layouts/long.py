@@ -1,6 +1,7 @@
 """A history with a row for each item and date, or for each sale."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from lostsales.planner.history.cleaning.blanks import EMPTY, settle_blanks
 from lostsales.planner.history.cleaning.calendar import all_periods, require_no_stray
 from lostsales.planner.history.cleaning.filters import Statuses
 from lostsales.planner.history.cleaning.in_stock import as_shares
+from lostsales.planner.history.cleaning.last_periods import coming_note
 from lostsales.planner.history.cleaning.returns import (
     as_sales,
     require_positive_sales,
@@ -24,9 +26,17 @@ from lostsales.planner.history.roles.units import CURRENCY, Measure, UnitsTest
 from lostsales.planner.history.time.periods import unwrapped
 from lostsales.planner.history.vocabulary import Role
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Ints
+from lostsales.support.arrays import Flags, Floats, Ints
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
+
+
+class _Cells(NamedTuple):
+    """Each row's item and period, and how many of both there are."""
+
+    item: Ints
+    at: Ints
+    shape: tuple[int, int]
 
 
 def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
@@ -47,11 +57,17 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
 
     when = unwrapped(dated.when, item)
+    promotions = dated.promoted and dated.promoted.of_items(key, item, when)
+    table = rows.columns[-1].table
+    units = table.numbers(quantity.cells, flags) if quantity else np.ones(len(rows))
+    coming = _are_still_to_come(when, units, reading) & (not flags)
+    if coming.any():
+        notes.append(coming_note(coming.sum(), "row"))
+        # They are not summed, and must not lengthen the calendar.
+        when = when.where(~coming, when[~coming].max())
     require_no_stray(when, rows.lines, reading)
     periods, at = all_periods(when, reading.period)
     require_size(len(keys), len(periods))
-    table = rows.columns[-1].table
-    units = table.numbers(quantity.cells, flags) if quantity else np.ones(len(rows))
     problems = {
         int(
             item[row]
@@ -64,19 +80,29 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     if not flags:
         spare = [column for column in spare if column is not quantity]
         units = _net_units(units, (item, at), statuses, spare, reading, notes)
-    sales = _summed(as_shares(units) if flags else units, item, at, reading, flags, notes)
+    cells = _Cells(item[~coming], at[~coming], (len(keys), len(periods)))
+    sales = _summed((as_shares(units) if flags else units)[~coming], cells, reading, flags, notes)
     if not flags and quantity and np.isnan(units).any():
         blank = np.zeros(sales.shape, bool)
-        blank[item, at] = np.isin(quantity.cells, EMPTY)
+        blank[cells.item, cells.at] = np.isin(quantity.cells[~coming], EMPTY)
         observed = settle_blanks(sales, blank & np.isnan(sales), reading.blank, False, notes)
         sales = np.where(blank, observed, sales)
     latest = np.zeros(len(keys), int)
-    by_date = np.argsort(at, kind="stable")
+    by_date = np.argsort(np.where(coming, -1, at), kind="stable")
     latest[item[by_date]] = rows.lines[by_date]
     used = [*dated.used, *(column.place for column in (*key, quantity) if column)]
     notes.insert(0, "a row for each item and date" + (f", named by {listing(key)}" if key else ""))
     key_names = [column.name for column in key] or ["item"]
-    return History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
+    found = History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
+    return replace(found, promotions=promotions)
+
+
+def _are_still_to_come(when: pd.Index, units: Floats, reading: Reading) -> Flags:
+    """The rows after the last quantity. Blanks that are said to be zeros are judged later."""
+    has_quantity = ~np.isnan(units)
+    if not has_quantity.any() or (reading.blank == "zero" and reading.promotion is None):
+        return has_quantity & False
+    return np.asarray(when > when[has_quantity].max())
 
 
 def items_of(key: list[Column], count: int, notes: list[str]) -> tuple[list[Key], Ints]:
@@ -175,10 +201,8 @@ def _net_units(
     return np.where(paired | cancelled, 0, units)
 
 
-def _summed(
-    units: Floats, item: Ints, at: Ints, reading: Reading, flags: bool, notes: list[str]
-) -> Any:
-    shape = (int(item.max()) + 1, int(at.max()) + 1)
+def _summed(units: Floats, cells: _Cells, reading: Reading, flags: bool, notes: list[str]) -> Any:
+    item, at, shape = cells
 
     def total(weights: Any = None) -> Any:
         return np.bincount(item * shape[1] + at, weights, shape[0] * shape[1]).reshape(shape)

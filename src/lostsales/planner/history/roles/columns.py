@@ -11,6 +11,7 @@ from lostsales.planner.history.files.numbers import BLANKS, is_number
 from lostsales.planner.history.files.table import Table
 from lostsales.planner.history.vocabulary import Role, role_of
 from lostsales.support.arrays import Floats, Ints
+from lostsales.support.errors import InputError
 
 SAMPLE = 2000  # rows, by which a column is judged
 
@@ -114,7 +115,12 @@ class Rows:
     def named(self, name: Any) -> Column:
         """The column that an option names."""
         added = next((c for c in self.columns if c.place < 0 and c.name == name), None)
-        return added or self[self.columns[-1].table.column(name)]
+        if added:
+            return added
+        place = self.columns[-1].table.column(name)
+        if place not in (column.place for column in self.columns):
+            raise InputError(f"the column {name!r} is given for two purposes; name another for one")
+        return self[place]
 
     def keeping(self, kept: Any) -> "Rows":
         """The rows where `kept` is true."""

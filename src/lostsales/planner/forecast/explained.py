@@ -1,0 +1,96 @@
+"""What a catalogue's sales show before anything is fitted: promotions, bulk, lumps and seasons."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lostsales.planner.forecast.bulk import find_bulk_sales
+from lostsales.planner.forecast.course import lasting_trends
+from lostsales.planner.forecast.lumps import lump_sizes
+from lostsales.planner.forecast.promotions import uplifts
+from lostsales.planner.forecast.seasons import Seasons
+from lostsales.support.arrays import Flags, Floats, Ints
+
+_MOST_PERIODS = 1500  # older ones add nothing to four years of days
+_USUAL_YEAR = 52  # periods that are only numbered are judged as weeks are
+
+
+class Observed(NamedTuple):
+    """By item and period.
+
+    Attributes:
+        sales: NaN where the period was not observed.
+        shares: The share of the period for which the item could sell.
+        promoted: Whether the item was promoted.
+    """
+
+    sales: Floats
+    shares: Floats
+    promoted: Flags
+
+    def last(self, periods: int | None) -> "Observed":
+        """So many of the latest periods, or all."""
+        recent = np.s_[:, -periods if periods else 0 :]
+        return Observed(self.sales[recent], self.shares[recent], self.promoted[recent])
+
+
+class Explained(NamedTuple):
+    """By item and period, up to the history's last.
+
+    Attributes:
+        sales: With an ordinary sale in place of a bulk one, and 0 where unobserved.
+        exposure: The share of the period in stock, times the uplift if it was promoted.
+        bulk: Which sales were set aside.
+        uplifts: By item, the factor on its sales in a promotion.
+        sizes: By item, those of its sales if it sells in lumps, and otherwise zeros.
+        year: The periods in a year.
+    """
+
+    sales: Floats
+    exposure: Floats
+    bulk: Flags
+    uplifts: Floats
+    sizes: Floats
+    seasons: Seasons
+    year: float
+
+    def only(self, items: Ints) -> "Explained":
+        """The same for some of the items."""
+        return Explained(
+            self.sales[items],
+            self.exposure[items],
+            self.bulk[items],
+            self.uplifts[items],
+            self.sizes[items],
+            self.seasons.only(items),
+            self.year,
+        )
+
+    @property
+    def is_lumpy(self) -> Flags:
+        """By item."""
+        return self.sizes[:, 0] > 0
+
+
+def year_of(cycles: list[float]) -> float:
+    """The periods in a year, which is the longest cycle."""
+    return max(cycles, default=_USUAL_YEAR)
+
+
+def explain(observed: Observed, cycles: list[float], keeps_bulk: bool = False) -> Explained:
+    """`cycles` are the lengths of the seasons, in periods."""
+    (sales, exposure, promoted), year = observed.last(_MOST_PERIODS), year_of(cycles)
+    bulk, factors = np.zeros(sales.shape, bool), np.ones(len(sales))
+    if not keeps_bulk:
+        bulk, ordinary = find_bulk_sales(np.where(promoted, np.nan, sales), year)
+        sales = np.where(bulk, ordinary, sales)
+    if promoted.any():
+        factors = uplifts(sales, exposure, promoted)
+        exposure = exposure * np.where(promoted, factors[:, None], 1)
+    sizes = lump_sizes(sales / exposure.clip(1e-9))
+    sales, exposure = np.nan_to_num(sales), np.where(np.isnan(sales), 0, exposure)
+    # At the ends of a history, a trend would look like a season.
+    trends = lasting_trends(sales, exposure * (sizes[:, :1] == 0), year)
+    seasons = Seasons.of(sales, exposure * trends, sizes.mean(axis=1).clip(1), cycles)
+    sizes[seasons.trust > 0.5] = 0  # lumps that come at their own time are a season
+    return Explained(sales, exposure, bulk, factors, sizes, seasons, year)
