@@ -64,7 +64,7 @@ def errors_of(public: Public, python: str, back: int) -> tuple[dict[str, Floats]
     sold, shares, promoted = observed(history, timeline, np.arange(count))
     lead_time = public.options["lead_time"]
     spans = 1 + (
-        public.source[lead_time].to_numpy()
+        public.source.filter(like=lead_time).to_numpy()[:, 0]
         if isinstance(lead_time, str)
         else np.full(count, lead_time)
     )

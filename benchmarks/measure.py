@@ -1,8 +1,10 @@
 """What the benchmarks share: timers, and Markdown tables to paste into docs/benchmarks.md."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable
@@ -60,3 +62,12 @@ def show(headers: list[str], rows: list[list[Any]]) -> None:
 
     cells = [list(map(text, row)) for row in rows]
     print(tabulate(cells, headers, "github", disable_numparse=True), end="\n\n", flush=True)
+
+
+def source_at(commit: str, folder: Path) -> Path:
+    """Unpack an earlier commit's source into the folder, and give its path."""
+    command = ["git", "archive", commit, "src"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
+        sources.extractall(folder, filter="data")
+    return folder / "src"

@@ -4,16 +4,14 @@ Each version runs in a process of its own, on one thread, and they take turns. W
 whose names have it. The last rows time the `compare` command, on all cores.
 """
 
-import io
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
-from measure import ROOT, run, show
+from measure import ROOT, run, show, source_at
 
 _POISSON, _GEOMETRIC = "'poisson:mean=5'", "'geometric:mean=5'"
 _RULED = "'cycle:poisson:mean=3;poisson:mean=9', 3, 9, pack=2, order_cost=5"
@@ -110,14 +108,9 @@ def _row(name: str, seconds: list[list[float]]) -> list[object]:
 
 def main(commit: str = "8c99586", word: str = "") -> None:
     """Print the median time of each version."""
-    archive = subprocess.run(
-        ["git", "archive", commit, "src"], cwd=ROOT, capture_output=True, check=True
-    )
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
-            sources.extractall(folder, filter="data")
-        versions = [Version(Path(folder, "src")), Version(ROOT / "src")]
+        versions = [Version(source_at(commit, Path(folder))), Version(ROOT / "src")]
         for name, (call, turns) in _WORK.items():
             if word in name:
                 found = [[version.time(call) for version in versions] for _ in range(turns)]

@@ -120,8 +120,11 @@ def test_changing_the_future_changes_no_earlier_order(changed):
     other[0, changed:] = 0
     rules = [OrderRules(), OrderRules(order_cost=9, pack=4, review_period=2)]
     terms = Catalogue.of([Terms(0.75 * k, 9, 1, None, rules[k % 2]) for k in range(8)])
+    promoted = rng.random((8, 90)) < 0.1
     first, second = (
-        rolling.backtest(rolling.Sales(y, np.ones(y.shape), True, None), terms, [12], 16, 1)
+        rolling.backtest(
+            rolling.Sales(y, np.ones(y.shape), promoted, True), terms, [12], 16, 1
+        ).replays
         for y in (sold, other)
     )
     known = changed - 54 + 1

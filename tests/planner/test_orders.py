@@ -6,20 +6,20 @@ from scipy import stats
 
 from lostsales import Batch, System, evaluate, solve
 from lostsales.model.order_rules import OrderRules
+from lostsales.planner.forecast.explained import Observed, explain
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
 from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, Catalogue, Stock, advise
 from lostsales.planner.orders.levels import levels_for
 from lostsales.planner.terms.sheet import Terms
 
 
-def advice(terms, means, dispersion, on_hand, arriving, delay=0):
+def advice(terms, means, dispersion, on_hand, arriving, delay=0, sizes=(0,)):
     count = len(arriving)
     catalogue = Catalogue.of([terms]).only(np.zeros(count, int))
     means = np.tile(np.resize(means, catalogue.horizon), (count, 1))
     stock = Stock(np.full(count, on_hand), arriving, np.full(count, delay))
-    return advise(
-        np.arange(count), catalogue, Forecast(means, np.full(count, dispersion)), stock, 1
-    )
+    forecast = Forecast(means, np.full(count, dispersion), np.tile(sizes, (count, 1)))
+    return advise(np.arange(count), catalogue, forecast, stock, 1)
 
 
 def as_policy(system, means, dispersion, fill_rate=None):
@@ -53,9 +53,10 @@ def test_steady_demand_costs_within_3_percent_of_the_optimum(
     demand = f"negative_binomial:mean={mean},variance={mean * dispersion}"
     system = System(demand, lead_time, penalty, **rules)
     sales = draws(np.random.default_rng(0), mean, dispersion, (15, 600)).astype(float)
-    forecaster = Forecaster([365.25 / 7], np.full(15, lead_time + system.review_period))
-    forecaster.fit(sales, np.ones(sales.shape))
-    means, dispersions = forecaster.predict(sales, np.ones(sales.shape), 12)
+    forecaster = Forecaster(np.full(15, lead_time + system.review_period))
+    past = explain(Observed(sales, np.ones(sales.shape), sales < 0), [365.25 / 7])
+    forecaster.fit(past)
+    means, dispersions, _ = forecaster.predict(past, np.zeros((15, 12), bool)).forecast
     cost = evaluate(system, as_policy(system, means[0], dispersions[0]), method="exact").cost
     assert cost <= 1.03 * solve(system, only="optimal").optimal_cost
 
@@ -103,6 +104,35 @@ def test_when_an_open_order_arrives_matters():
 def test_the_levels_for_an_erp_are_nearly_the_best(rules):
     system = System("poisson:mean=5", 2, 19, **rules)
     terms = Catalogue.of([Terms(2, 19, 1, None, system.rules)])
-    levels = levels_for(terms, Forecast(np.full((1, terms.horizon), 5), np.array([1.001])), 1)
+    levels = levels_for(
+        terms, Forecast(np.full((1, terms.horizon), 5), np.array([1.001]), np.zeros((1, 1))), 1
+    )
     spec = f"min_max:reorder_point={levels.reorder_points[0]},level={levels.maxima[0]}"
     assert evaluate(system, spec).cost <= 1.03 * evaluate(system, "min_max").cost
+
+
+@pytest.mark.parametrize(
+    ("chance", "lead_time", "penalty"), [(0.2, 2, 30), (0.1, 1, 99), (0.5, 3, 9)]
+)
+def test_orders_for_lumps_cost_within_3_percent_of_the_optimum(chance, lead_time, penalty):
+    system = System(f"pmf:{1 - chance},0,0,0,0,0,{chance}", lead_time, penalty)
+    terms = Terms(lead_time, penalty, 1, None)
+
+    def orders(states):
+        return advice(terms, 6 * chance, 6 - 6 * chance, 0, states, sizes=[6.0])[:, ORDER]
+
+    cost = evaluate(system, Batch(orders), method="exact").cost
+    assert cost <= 1.03 * solve(system, only="optimal").optimal_cost
+
+
+def test_the_outcome_of_lumps_is_that_of_a_simulation():
+    sizes, rng = np.array([40.0, 100, 100, 260]), np.random.default_rng(0)
+    terms = Terms(2, 19, 1, None, OrderRules(review_period=2))
+    found = advice(terms, 0.3 * 125, 140, 90, np.array([[0.0, 50]]), sizes=sizes)[0]
+    stock, held, lost = np.full(400_000, 90.0), 0, 0
+    for period, arriving in enumerate([0, 50, found[ORDER], 0]):
+        wanted = rng.choice(sizes, len(stock)) * (rng.random(len(stock)) < 0.3)
+        lost += (period >= 2) * np.maximum(wanted - stock - arriving, 0).mean()
+        stock = np.maximum(stock + arriving - wanted, 0)
+        held += (period >= 2) * stock.mean()
+    assert found[[HELD, LOST]] == pytest.approx([held, lost], rel=0.03)

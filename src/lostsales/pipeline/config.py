@@ -12,7 +12,7 @@ from lostsales.model.options import read_options
 from lostsales.pipeline.config_files import STUDIES
 from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
 from lostsales.planner.history.options import Reading
-from lostsales.planner.settings import FILES, Fitting, read_settings
+from lostsales.planner.settings import FILES, OF_FORECASTS, Fitting, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
@@ -155,9 +155,8 @@ def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
     """The fitted demand of each item that a `history` demand names."""
     from lostsales.planner.fitting import fit_demand, observed_sales, recent  # imports pandas
 
-    checks.known_keys(
-        "key in a history demand", entry, ["file", "item", *Fitting.names(), *Reading.names()]
-    )
+    options = [name for name in (*Fitting.names(), *Reading.names()) if name not in OF_FORECASTS]
+    checks.known_keys("key in a history demand", entry, ["file", "item", *options])
     _require_file("file", entry.get("file"))
     fitting = Fitting.among(entry)
     history = observed_sales(entry["file"], fitting, Reading.among(entry))

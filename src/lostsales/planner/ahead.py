@@ -91,9 +91,10 @@ class AheadPlanner:
         doubts.flag_steps()
         doubts.flag_unknown_promotions(spans * ~is_given)
         doubts.flag_breaks_with_the_past(spans, is_given)
+        has_promotions = np.count_nonzero(sales.promoted, axis=1) > 0
         for item, entry in enumerate(self.entries):
-            entry.row["forecast_pattern"] = doubts.pattern(item)
-        for item in np.flatnonzero(sales.promoted.any(axis=1)).tolist():
+            entry.row["forecast_pattern"] = doubts.pattern(item, has_promotions[item])
+        for item in np.flatnonzero(has_promotions).tolist():
             self._remarks.mark(item, np.flatnonzero(sales.promoted[item]) - count, Mark.PROMOTED)
         return prediction.forecast
 

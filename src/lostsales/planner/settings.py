@@ -88,6 +88,7 @@ class Planning(OptionGroup):
 
 
 FILES = ("in_stock", "items", "forecast_file")  # the options that name one
+OF_FORECASTS = ("bulk", "promotion")  # which a steady demand has no use for
 GROUPS = (Planning, Fitting, Reading)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lostsales.planner.forecast.explained import Observed, explain
 from lostsales.planner.forecast.forecaster import Forecaster
 
 YEAR = 365.25 / 7
@@ -11,9 +12,10 @@ YEAR = 365.25 / 7
 def forecast(sales, cycles=(), periods=8, shares=None):
     sales = np.array(sales, float)
     shares = np.ones(sales.shape) if shares is None else shares
-    forecaster = Forecaster(list(cycles), np.full(len(sales), 3))
-    forecaster.fit(sales, shares)
-    return forecaster.predict(sales, shares, periods)
+    past = explain(Observed(sales, shares, sales < 0), list(cycles))
+    forecaster = Forecaster(np.full(len(sales), 3))
+    forecaster.fit(past)
+    return forecaster.predict(past, np.zeros((len(sales), periods), bool)).forecast
 
 
 def error(found, truth):

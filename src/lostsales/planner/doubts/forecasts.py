@@ -9,7 +9,7 @@ from lostsales.support.arrays import Flags, Floats
 from lostsales.support.checks import counted
 
 _PLAIN_STEP = 1.5  # times
-_FAR, _FAR_DEVIATIONS = 2, 3.5  # times, and deviations of the recent sales
+_FAR, _FAR_DEVIATIONS = 2, 4  # times, and deviations of the recent sales
 
 
 class ForecastDoubts:
@@ -75,6 +75,7 @@ class ForecastDoubts:
             length = int(lengths[item])
             if self._has_stopped(item):
                 continue
+            recent = self._rate(item, slice(-length, None))
             why = (
                 "your forecast file is followed"
                 if is_given[item]
@@ -85,8 +86,7 @@ class ForecastDoubts:
             remarks.flag(
                 item,
                 f"the forecast is {remarks.rate(demand[item] / soon[item].sum())}, and the last "
-                f"{counted(length, remarks.unit)} sold {remarks.rate(self._rate(item, slice(-length, None)))}; "
-                + why,
+                f"{counted(length, remarks.unit)} sold {remarks.rate(recent)}; {why}",
             )
             remarks.mark(item, range(-length, 0), Mark.COMPARED)
 
@@ -99,7 +99,7 @@ class ForecastDoubts:
         noise = np.sqrt(self._forecast.dispersions * (low + high) / 2) + 1
         return (high > _FAR * low) & (high - low > _FAR_DEVIATIONS * noise)
 
-    def pattern(self, item: int) -> str:
+    def pattern(self, item: int, has_promotions: bool) -> str:
         """What the forecast found in the item's sales, beside their level."""
         past, remarks = self._past, self._remarks
         start, growth, uplift = (
@@ -117,7 +117,7 @@ class ForecastDoubts:
             found.append(f"changed {remarks.when(start - self._count)}")
         if any(part.trust[item, 0] > 0.5 for part in past.seasons.parts):
             found.append("a season of its own")
-        if uplift != 1:
+        if has_promotions and uplift != 1:
             found.append(f"sells {uplift:.1f} times as much in a promotion")
         return "; ".join(found)
 

@@ -16,7 +16,11 @@ _SELLS_WELL = 100  # units a year
 def flag_short_histories(remarks: Remarks) -> str | None:
     """Returns a warning in place of the flags, where they would be on most of a large catalogue."""
     least = _SHORT.get(remarks.unit, 6)
-    short = [k for k, entry in enumerate(remarks.entries) if 1 < len(entry.sample) < least]
+    short = [
+        k
+        for k, entry in enumerate(remarks.entries)
+        if 1 < len(entry.sample) < least and not entry.has_stopped
+    ]
     if len(short) > max(_READABLE, len(remarks.entries) / 2):
         return (
             f"{counted(len(short), 'item')} have under {counted(least, remarks.unit)} of history, "

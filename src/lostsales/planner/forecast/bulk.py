@@ -16,7 +16,7 @@ from lostsales.support.arrays import Flags, Floats
 _LEAST_SELLING = 8  # periods with a sale, to know what an ordinary one is
 _TIMES_ORDINARY, _SPARE_UNITS = 2.5, 3  # the least by which a bulk sale passes ordinary ones
 _TAIL_LENGTHS = 9  # an exponential tail goes this far once in 8,000 times
-_FEW_SALES = 8
+_FEW_SALES = 14
 _WIDE = 25  # periods in the wide running median
 _EVENT_ITEMS, _EVENT_SHARE = 3, 0.1
 _CHUNK = 2000  # items
@@ -55,8 +55,7 @@ def find_bulk_sales(sales: Floats, year: float) -> BulkSales:
     for item, period in np.argwhere(is_bulk):
         is_bulk[item, period] = not _comes_every_year(ratios[item], period, year)
     found[judged] = is_bulk
-    in_place = largest[:, None] * (usual + 1) - 1
-    ordinary[found] = np.round(in_place[is_bulk])
+    ordinary[found] = usual[is_bulk]
     return BulkSales(found, ordinary)
 
 

@@ -18,6 +18,8 @@ from lostsales.planner.forecast.lumps import lump_dispersions, lump_levels
 from lostsales.planner.forecast.smoothing import LEAST_DISPERSION, Past, Shared
 from lostsales.support.arrays import Flags, Floats, Ints
 
+_FEW_ITEMS, _FEW_SHARE = 3, 0.15
+
 
 class Forecast(NamedTuple):
     """Demand over any stretch ahead is negative binomial, unless the item sells in lumps.
@@ -53,8 +55,10 @@ class Forecaster:
         items = sample_of(len(self.spans))
         past, spans = past.only(items), self.spans[items]
         self.shared = fit(past.sales, past.exposure, past.seasons, spans, self.shared)
-        # The course needs the fitted season. What it explains must not pass for noise.
-        if ((paths := self._course(past).paths) != 1).any():
+        # The course needs the fitted season. What it explains must not pass for noise, unless so
+        # many items change that the smoother has to expect it.
+        paths, starts, _ = self._course(past)
+        if (paths != 1).any() and (starts > 0).sum() <= max(_FEW_ITEMS, _FEW_SHARE * len(starts)):
             self.shared = fit(past.sales, past.exposure * paths, past.seasons, spans, self.shared)
 
     def predict(self, past: Explained, promoted: Flags, given: Floats | None = None) -> Prediction:

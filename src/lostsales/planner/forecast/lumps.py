@@ -11,6 +11,7 @@ from lostsales.support.arrays import Floats
 
 SIZES = 12  # equally likely ones stand for an item's sales
 _LEAST_SALES, _LEAST_DISPERSION = 4, 3
+_MOST_SELLING, _LEAST_SIZE = 2 / 3, 4  # a share of the periods, and units
 _EVIDENCE = 10  # in log likelihood, beyond a unit for each class of size that the item has
 _ALIKE, _EVIDENCE_IF_ALIKE = 0.25, 4  # sizes that vary by less than this share need less
 _SCATTERED = 0.45  # the least variance between neighbouring periods, over that between any two
@@ -23,7 +24,10 @@ def lump_sizes(rates: Floats) -> Floats:
     `rates` are the sales by period, and NaN where unobserved.
     """
     sizes, selling = np.zeros((len(rates), SIZES)), (rates > 0).sum(axis=1)
-    items = np.flatnonzero(selling >= _LEAST_SALES)
+    # A steady seller with a long tail fits a negative binomial badly too, but has no lumps.
+    now_and_then = selling <= _MOST_SELLING * np.isfinite(rates).sum(axis=1)
+    several_at_a_time = 2 * (rates >= _LEAST_SIZE).sum(axis=1) > selling
+    items = np.flatnonzero((selling >= _LEAST_SALES) & now_and_then & several_at_a_time)
     means, variances = np.nanmean(rates[items], axis=1), np.nanvar(rates[items], axis=1, ddof=1)
     varies = variances > np.maximum(_LEAST_DISPERSION * means, means**2 / 4)
     # A season or a step also gives two kinds of period, but those come in runs.

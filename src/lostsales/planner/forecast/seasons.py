@@ -51,7 +51,11 @@ class Seasons(NamedTuple):
         cycles = [cycle for cycle in cycles if cycle <= sales.shape[1] + 1]
         longest = round(max(cycles, default=1))
         periods = sales.shape[1] + longest
-        parts = [_season(sales, exposure, units[:, None], cycle, periods) for cycle in cycles]
+        parts: list[_Season] = []
+        for cycle in cycles:
+            # The year's season is of what the weekdays leave.
+            shorter = cls(parts, longest, len(sales), periods).factors(1, 0)[:, : sales.shape[1]]
+            parts.append(_season(sales, exposure * shorter, units[:, None], cycle, periods))
         return cls(parts, longest, len(sales), periods)
 
     def only(self, items: Ints) -> Self:
@@ -84,8 +88,7 @@ def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length
     count, width, is_week = sales.shape[1], round(cycle), cycle <= _WEEK
     means = centred_sums(sales, width) / centred_sums(exposure, width).clip(1)
     usual = exposure * means
-    # A year of days has weekdays in it, which are another cycle's business.
-    smoothing = _WEEK if cycle > 300 else 1
+    smoothing = _WEEK if cycle > 300 else 1  # one day says too little of its time of year
     ratio, evidence = _catalogue_ratio(sales / units, usual / units, width, smoothing)
     decay = 0.8 if is_week else 0.5  # weekdays change less from one cycle to the next
     weight, total = (earlier_cycles(v, cycle, length, decay) for v in (evidence, evidence * ratio))
@@ -106,7 +109,7 @@ def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length
     later = np.s_[..., width:count]
     trust = _trust(sales[later], usual[later], own[later], np.exp(shared[later]))
     # The first cycle has none before it, and would make a proven season look like noise.
-    last_start = (length // width - 1) * width
+    last_start = count // width * width
     own[:, :width] = own[:, last_start : last_start + width]
     return _Season(shared, faint, np.log(own), trust)
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from lostsales.planner.history.cleaning.calendar import DAYS
+from lostsales.planner.history.cleaning.zeros import chance_of_zero
 from lostsales.planner.history.history import History, period_text
 from lostsales.support.arrays import Floats
 from lostsales.support.checks import counted
 
-_IMPLAUSIBLE = 7  # expected sales, at which none at all is no chance
+_IMPLAUSIBLE = 1e-3
 _BEFORE, _COMPARED = 4, 26  # periods: those that say what is usual, and those that show the noise
 _LEAST_ITEMS = 3
 _LOW, _DEVIATIONS = 0.8, 4
@@ -30,7 +31,9 @@ def without_coming_periods(history: History, blank: str | None) -> History:
     has_numbers = np.count_nonzero(sales > 0 if blank == "zero" else ~np.isnan(sales), axis=0) > 0
     coming = int(has_numbers[::-1].argmax())
     kept = len(has_numbers) - coming
-    if not coming or (blank == "zero" and (sales > 0).sum() / kept * coming < _IMPLAUSIBLE):
+    if not coming:
+        return history
+    if blank == "zero" and chance_of_zero(sales[:, :kept]).prod() ** coming > _IMPLAUSIBLE:
         return history
     history.notes.append(coming_note(coming, history.unit))
     return replace(history, periods=history.periods[:kept], sales=sales[:, :kept])

@@ -19,7 +19,7 @@ _LEAST_OPEN = 8  # periods, to know what an open one is like
 _LEAST_STOP = {"day": 14, "week": 4}  # periods with no sale; 3 of any other length
 
 
-def _chance_of_zero(sales: Floats) -> Floats:
+def chance_of_zero(sales: Floats) -> Floats:
     """For each row: the share of zeros in it, or a negative binomial's, whichever is larger."""
     seen = np.maximum((~np.isnan(sales)).sum(axis=1), 1)
     mean = np.nansum(sales, axis=1) / seen
@@ -38,7 +38,7 @@ def leave_out_closed_periods(history: History) -> None:
     closed = _closed_weekdays(periods, sold, idle) if history.unit == "day" else idle & False
     rest = idle & ~closed
     count, others = int(rest.sum()), int(sold.sum())
-    by_chance = (count + others) * np.prod(_chance_of_zero(sales[:, sold]))
+    by_chance = (count + others) * np.prod(chance_of_zero(sales[:, sold]))
     # Items that one customer orders together, now and then, are not a shop that is often shut.
     seldom = count <= 0.3 * (count + others) or (np.diff(rest * 1, prepend=0) == 1).sum() <= 2
     if (sales > 0).any(axis=1).sum() >= 2 and seldom and by_chance < 0.05 * count:
@@ -70,7 +70,7 @@ def implausible_leads(sales: Floats) -> dict[int, int]:
     started = np.logical_or.accumulate(sold, axis=1)
     runs = (zero & ~started).sum(axis=1)
     rows = np.flatnonzero((runs > 0) & (sold.sum(axis=1) >= 2))
-    chances = _chance_of_zero(np.where(started[rows], sales[rows], np.nan))
+    chances = chance_of_zero(np.where(started[rows], sales[rows], np.nan))
     found = {}
     for row, chance in zip(rows.tolist(), chances.tolist(), strict=True):
         if chance ** runs[row] > 1e-6:

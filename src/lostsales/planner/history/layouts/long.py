@@ -31,7 +31,7 @@ from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 
-class _Cells(NamedTuple):
+class _Places(NamedTuple):
     """Each row's item and period, and how many of both there are."""
 
     item: Ints
@@ -80,7 +80,7 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     if not flags:
         spare = [column for column in spare if column is not quantity]
         units = _net_units(units, (item, at), statuses, spare, reading, notes)
-    cells = _Cells(item[~coming], at[~coming], (len(keys), len(periods)))
+    cells = _Places(item[~coming], at[~coming], (len(keys), len(periods)))
     sales = _summed((as_shares(units) if flags else units)[~coming], cells, reading, flags, notes)
     if not flags and quantity and np.isnan(units).any():
         blank = np.zeros(sales.shape, bool)
@@ -201,7 +201,7 @@ def _net_units(
     return np.where(paired | cancelled, 0, units)
 
 
-def _summed(units: Floats, cells: _Cells, reading: Reading, flags: bool, notes: list[str]) -> Any:
+def _summed(units: Floats, cells: _Places, reading: Reading, flags: bool, notes: list[str]) -> Any:
     item, at, shape = cells
 
     def total(weights: Any = None) -> Any:
