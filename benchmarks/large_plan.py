@@ -1,6 +1,7 @@
 """A large plan beside an earlier commit's: python benchmarks/large_plan.py [COMMIT]
 
-50,000 made-up items over 104 weeks go from CSV to a workbook. The versions take turns.
+50,000 made-up items over 104 weeks go from CSV to a workbook. The versions take turns. The last
+row also has a stock export, 200,000 order lines, 500 suppliers with minimums, and a budget.
 """
 
 import sys
@@ -29,18 +30,59 @@ def write_sales(path: Path, count: int) -> None:
     frame.to_csv(path)
 
 
+def write_exports(folder: Path, count: int) -> list[object]:
+    """Stock in two warehouses, suppliers and order lines. Gives the options that read them."""
+    rng, codes = np.random.default_rng(1), np.array([f"A{k:05}" for k in range(count)])
+    stock = {"Item": codes.repeat(2), "Warehouse": ["North", "South"] * count}
+    pd.DataFrame({**stock, "Balance Qty": rng.poisson(3, 2 * count)}).to_csv(
+        folder / "stock.csv", index=False
+    )
+    suppliers = rng.integers(0, 500, count)
+    items = {
+        "SKU": codes,
+        "Supplier": [f"Supplier {k}" for k in suppliers],
+        "Least": 10 * suppliers,
+    }
+    pd.DataFrame({**items, "Cost": rng.uniform(1, 20, count).round(2)}).to_csv(
+        folder / "items.csv", index=False
+    )
+    lines = {
+        "Purchase Order": [f"PO-{k // 10}" for k in range(4 * count)],
+        "Status": rng.choice(["To Receive", "Completed"], 4 * count, p=[0.8, 0.2]),
+        "Item Code": rng.choice(codes, 4 * count),
+        "Required By": pd.Timestamp("2025-12-22")
+        + pd.to_timedelta(rng.integers(0, 90, 4 * count), "D"),
+        "Qty": rng.integers(1, 6, 4 * count),
+        "Received Qty": rng.integers(0, 2, 4 * count),
+    }
+    pd.DataFrame(lines).to_csv(folder / "lines.csv", index=False)
+    files = [
+        "--items",
+        folder / "stock.csv",
+        "--items",
+        folder / "items.csv",
+        "--open-orders",
+        folder / "lines.csv",
+    ]
+    money = ["--supplier", "Supplier", "--unit-cost", "Cost", "--supplier-minimum", "Least"]
+    return [*files, "--on-hand", "Balance Qty", *money, "--budget", 30 * count]
+
+
 def main(folder: Path, commit: str = "8c99586") -> None:
     """Print each version's median time, and its peak memory."""
-    sources = {commit: source_at(commit, folder), "Now": ROOT / "src"}
     command = [sys.executable, "-m", "lostsales", "plan", folder / "sales.csv", "--forecast"]
     command += ["--lead-time", 2, "--penalty", 9, "--output", folder / "plan.xlsx"]
-    for count in (100, _ITEMS):  # the first compiles the kernels
+    earlier, now = str(source_at(commit, folder)), str(ROOT / "src")
+    for count, repeats in ((100, 1), (_ITEMS, _TURNS)):  # the first compiles the kernels
         write_sales(folder / "sales.csv", count)
+        exports = write_exports(folder, count)
+        runs = {commit: (earlier, []), "Now": (now, []), "Now, with suppliers": (now, exports)}
         turns = [
-            [run(*command, PYTHONPATH=str(s)) for s in sources.values()] for _ in range(_TURNS)
+            [run(*command, *more, PYTHONPATH=source) for source, more in runs.values()]
+            for _ in range(repeats)
         ]
     seconds, memory = np.median(turns, axis=0).T
-    rows = zip(sources, seconds, seconds / seconds[0], memory, strict=True)
+    rows = zip(runs, seconds, seconds / seconds[0], memory, strict=True)
     show(["Version", "Seconds", "Ratio", "Peak GB"], list(map(list, rows)))
 
 

@@ -25,7 +25,8 @@ def test_the_command_and_the_call_agree_and_keep_the_steady_columns():
     rows = lostsales.plan(SAMPLE, quiet=True, **COSTS)
     assert done.stdout == to_csv(rows) and "--arriving says when" in done.stderr
     steady = lostsales.plan(SAMPLE, lead_time=2, penalty=9, quiet=True)
-    assert list(pd.read_csv(io.StringIO(done.stdout)))[: steady.shape[1]] == list(steady)
+    shared = list(steady.loc[:, :"maximum"])
+    assert list(pd.read_csv(io.StringIO(done.stdout)))[: len(shared)] == shared
     assert set(rows["method"]) == {"forecast"} and rows["half_width"].isna().all()
     for row in rows.itertuples():
         demand = lostsales.distribution(row.demand).total(3)

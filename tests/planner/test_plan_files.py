@@ -85,7 +85,7 @@ def test_the_page_in_a_browser(tmp_path):
     browser = ["chromium", "--headless", "--no-sandbox", "--disable-background-networking"]
     command = [*browser, f"--user-data-dir={tmp_path}", "--dump-dom", tmp_path / "plan.html"]
     shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
-    assert "2 of 6 items" in shown and shown.count("<svg") == 3 and ">Crème</button>" in shown
+    assert "2 of 7 items" in shown and shown.count("<svg") == 3 and ">Crème</button>" in shown
 
 
 def test_a_log_passes_on_only_what_belongs_to_an_item():

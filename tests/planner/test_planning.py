@@ -141,7 +141,8 @@ def test_an_item_that_has_stopped_gets_a_flag_and_no_order():
     path, terms = TERMS / "discontinued.csv", {"lead_time": 2, "penalty": 9}
     rows = plan(path, **terms)
     assert rows["order"].isna().tolist() == [False, True, True]
-    assert rows["flag"].tolist() == ["", *(f"stopped selling {n} weeks ago" for n in (8, 6))]
+    assert rows["flag"].tolist()[1:] == [f"stopped selling {n} weeks ago" for n in (8, 6)]
+    assert "stopped" not in rows["flag"].iloc[0]
     assert (plan(path, stopped="order", **terms)["order"] > 0).all()
 
 
@@ -154,9 +155,8 @@ def test_an_item_that_is_out_of_stock_has_not_stopped():
         penalty=9,
         on_hand=0,
     )
-    assert (rows.loc["a", "mean"], rows.loc["a", "flag"]) == (10, "") and rows.loc[
-        "a", "order"
-    ] > 20
+    assert rows.loc["a", "mean"] == 10 and "stopped" not in rows.loc["a", "flag"]
+    assert rows.loc["a", "order"] > 20
 
 
 @pytest.mark.parametrize("fit", ["auto", "empirical"])

@@ -86,7 +86,7 @@ def test_arithmetic(name, given, value):
         ({"lead_time": "3 moons"}, "neither a number nor a column"),
         ({"review_period": "10d"}, "whole number"),
         ({"pack": 0}, "1 or more"),
-        ({"pack": 2.5}, "whole number"),
+        ({"pack": 0.0001}, "0.001 or more"),
         ({"order_cost": -1}, "0 or more"),
         ({"on_hand": 1, "on_order": 1, "arriving": 1}, "keep one"),
         ({"arriving": 1}, "--on-hand"),
@@ -133,7 +133,7 @@ def test_the_planners_examples(forecast):
     assert of("lead-time-unit-text", penalty=9)["lead_time"].tolist() == [2, 1.5]
     assert of("lead-time-days", lead_time="Lead time", fill_rate="95%")["fill_rate"].item() >= 0.95
     row = of("on-hand-negative", **costs).loc["Bolt"]
-    assert (row["on_hand"], row["flag"]) == (0, "stock on hand is -3, counted as none")
+    assert row["on_hand"] == 0 and row["flag"].startswith("stock on hand is -3, counted as none. ")
     for holding, warns in ((None, True), ("0.25*cost/year", False)):
         notes = of("margin-default-holding", lead_time=2, penalty="margin", holding=holding).attrs
         assert any("in money" in note for note in notes["notes"]) == warns

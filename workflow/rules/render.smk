@@ -25,13 +25,14 @@ rule render:
 
 
 rule render_plan:
-    """Write a plan as CSV, a workbook and a page, and draw its figures."""
+    """Write a plan as CSV, a workbook, a page and order files, and draw its figures."""
     input:
         "results/datasets/{name}.nc",
     output:
         csv=report("results/plans/{name}.csv", caption="../report/table.rst", category="Plans"),
         xlsx="results/plans/{name}.xlsx",
         page="results/plans/{name}.html",
+        orders=directory("results/plans/{name}.orders"),
         figures=figures_of_a_study(),
     log:
         "results/logs/{name}.render.log",

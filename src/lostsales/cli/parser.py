@@ -131,7 +131,13 @@ def build_parser() -> argparse.ArgumentParser:
         help="stock levels and today's orders from a sales history",
         description="Stock levels and today's orders from a sales history.",
     )
-    plan.add_argument("history", help="a CSV, Excel or Parquet file")
+    plan.add_argument(
+        "history", help="a CSV, Excel or Parquet file of sales, or a YAML file of options"
+    )
+    plan.add_argument("--name", help="which plan, of a YAML file that has several")
+    plan.add_argument(
+        "--order-files", metavar="DIR", help="also write each supplier's order here, as CSV"
+    )
     plan.add_argument(
         "--preview", action="store_true", help="show how the history is read, and plan nothing"
     )
@@ -150,7 +156,9 @@ def build_parser() -> argparse.ArgumentParser:
         for option in fields(group):
             about = option.metadata
             if about.get("switch"):
-                section.add_argument(_flag(option.name), action="store_true", help=about["help"])
+                section.add_argument(
+                    _flag(option.name), action="store_true", default=None, help=about["help"]
+                )
                 continue
             metavar = "|".join(about["choices"]) or "X"
             section.add_argument(

@@ -6,10 +6,10 @@ from argparse import Namespace
 import pandas as pd
 
 from lostsales.cli.output import print_json, print_table
-from lostsales.planner.api import engine_for, plan_and_write
+from lostsales.planner.api import engine_for, plan_and_write, preview_of
 from lostsales.planner.output.findings import plan_findings
-from lostsales.planner.planning import preview_history
-from lostsales.planner.settings import GROUPS
+from lostsales.planner.routine import all_options
+from lostsales.planner.settings import GROUPS, OUTPUTS
 from lostsales.support.checks import counted
 from lostsales.support.documents.spreadsheet import to_csv
 
@@ -30,13 +30,13 @@ def _print_preview(sales: pd.DataFrame, as_json: bool) -> None:
 def plan(given: Namespace) -> None:
     """Plan, write the rows, and sum them up on standard error."""
     options = {name: getattr(given, name) for group in GROUPS for name in group.names()}
+    outputs = {name: getattr(given, name) or None for name in OUTPUTS}
+    options = all_options(given.history, given.name, options | outputs)
     if given.preview:
-        return _print_preview(preview_history(given.history, options), given.json)
-    made = plan_and_write(
-        given.history, options, engine_for(given.cores, given.store), given.output or None
-    )
+        return _print_preview(preview_of(options), given.json)
+    made = plan_and_write(options, engine_for(given.cores, given.store))
     if given.json:
         print_json({"items": made.rows.to_dict("records"), "notes": made.notes})
-    elif not given.output:
+    elif options.get("output") is None:
         sys.stdout.buffer.write(to_csv(made.rows).encode())
     print("\n".join(plan_findings(made)), file=sys.stderr)

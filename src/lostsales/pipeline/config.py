@@ -12,7 +12,7 @@ from lostsales.model.options import read_options
 from lostsales.pipeline.config_files import STUDIES
 from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
 from lostsales.planner.history.options import Reading
-from lostsales.planner.settings import FILES, OF_FORECASTS, Fitting, read_settings
+from lostsales.planner.settings import OF_FORECASTS, OUTPUTS, Fitting, files_named, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
@@ -21,7 +21,6 @@ from lostsales.support.hashes import file_hash
 
 _KEYS = (*STUDIES, "dask", "shard_seconds", "shard_threads", *OPTION_KEYS)
 _SMALL_CASES, _SMALL_SECONDS = 200, 5.0
-_FILES = ("history", *FILES)
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Config:
 
     def input_files(self, name: str) -> list[str]:
         """The files that a plan reads."""
-        return [self.plans[name][key] for key in _FILES if key in self.plans.get(name, ())]
+        return [file for _, file in files_named(self.plans.get(name, {}))]
 
     def is_small(self, name: str, cores: int) -> bool:
         """Whether a study can run on one core, beside others, within its share of the memory."""
@@ -143,11 +142,11 @@ def _require_file(key: str, path: Any) -> None:
 
 
 def _read_plan(section: Any) -> dict[str, Any]:
-    given = checks.mapping("the plan", section)
+    # The workflow writes into its own folders, wherever the command is told to.
+    given = {k: v for k, v in checks.mapping("the plan", section).items() if k not in OUTPUTS}
     read_settings({key: value for key, value in given.items() if key != "history"})
-    for key in _FILES:
-        if key in given or key == "history":
-            _require_file(key, given.get(key))
+    for key, file in [("history", given.get("history")), *files_named(given)]:
+        _require_file(key, file)
     return given
 
 

@@ -97,12 +97,15 @@ def render_plan(job: Any) -> None:
     from lostsales.planner.dataset import plan_of
     from lostsales.planner.output import files as plan_files
     from lostsales.planner.output import plots as plan_plots
+    from lostsales.planner.output.order_files import write_order_files
     from lostsales.study import netcdf
     from lostsales.support.documents import drawing
 
     plan = plan_of(netcdf.load(Path(job.input[0])))
     for kind, path in job.output.items():
-        if kind != "figures":
+        if kind == "orders":
+            write_order_files(plan, Path(path))
+        elif kind != "figures":
             plan_files.write_plan(plan, Path(path))
     drawing.save_plots(plan_plots.plan_plots(plan), Path(job.output.figures))
 

@@ -16,18 +16,14 @@ from lostsales.planner.forecast.explained import Explained, explain
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
 from lostsales.planner.history.files.cells import require_cells
 from lostsales.planner.history.history import History
-from lostsales.planner.orders import catalogue
-from lostsales.planner.orders.catalogue import Catalogue, Stock
+from lostsales.planner.orders.catalogue import Catalogue
 from lostsales.planner.orders.levels import demand_until, levels_for
+from lostsales.planner.purchase.todays_orders import fill_outcomes
 from lostsales.planner.settings import Fitting
 from lostsales.planner.timeline import Timeline
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 
-ASSUMED_ARRIVALS = (
-    "stock on order is taken to arrive in equal parts, one for each review within the lead time; "
-    "--arriving says when it does"
-)
 _PREFIXES = {
     "forecast": "backtest_",
     "textbook": "backtest_textbook_",
@@ -54,28 +50,25 @@ class AheadPlanner:
             sold, shares, promoted, False, fitting.last, fitting.bulk == "keep"
         )
 
-    def plan(self, given: Floats | None) -> Floats:
-        """Return the forecast means. `given` holds the user's own, and NaN elsewhere."""
+    def plan(self, given: Floats | None) -> Forecast:
+        """All but today's orders. `given` holds the user's own, and NaN elsewhere."""
         terms, entries, count = self.terms, self.entries, self._sales.sold.shape[1]
         past = self._sales.before(count)
         forecast = self._forecast(explain(past, self._cycles, self._sales.keeps_bulk), given)
         levels = levels_for(terms, forecast, self._cores)
-        stocked = np.flatnonzero([entry.stock is not None for entry in entries])
-        advice = levels.advice
-        advice[stocked] = catalogue.advise(stocked, terms, forecast, _stock(entries), self._cores)[
-            stocked
-        ]
-        wanted = demand_until(forecast.means, terms.arrivals)
+        fill_outcomes(entries, np.arange(len(entries)), terms, forecast, levels.advice)
+        totals = demand_until(forecast.means, terms.arrivals)[:, 1]
         textbook = textbook_levels(terms, *rolling.moments(past))
-        for item, entry in enumerate(entries):
-            own = np.zeros(1, bool) if given is None else ~np.isnan(given[item])
-            _fill(entry, wanted[item], forecast.dispersions[item], advice[item], own)
-            entry.row |= {
-                "reorder_point": levels.reorder_points[item],
-                **dict.fromkeys(("level", "maximum"), levels.maxima[item]),
-                "textbook_level": textbook[item],
+        found = np.column_stack([totals, forecast.dispersions, *levels[:2], textbook]).tolist()
+        for item, (total, dispersion, reorder_point, maximum, level) in enumerate(found):
+            is_own = [False] if given is None else (~np.isnan(given[item])).tolist()
+            _fill(entries[item], total, dispersion, is_own)
+            entries[item].row |= {
+                "reorder_point": reorder_point,
+                **dict.fromkeys(("level", "maximum"), maximum),
+                "textbook_level": level,
             }
-        return forecast.means
+        return forecast
 
     def _forecast(self, past: Explained, given: Floats | None) -> Forecast:
         """With its flags, its marks on the charts, and each item's pattern."""
@@ -104,8 +97,10 @@ class AheadPlanner:
         if (unlaunched := self._history.unlaunched) is not None:
             sold = np.where(unlaunched[self._cells], 0, sales.sold)
             sales = sales._replace(sold=sold, finds_launches=True)
+        none = np.zeros(len(self.entries))  # the other rules know no bounds on stock
+        unbounded = self.terms._replace(minimum_stock=none, maximum_stock=none + np.inf)
         replays, expected, expected_loss = rolling.backtest(
-            sales, self.terms, self._cycles, window, self._cores
+            sales, unbounded, self._cycles, window, self._cores
         )
         rates = sales.rates[:, -window:]
         periods, wanted = (~np.isnan(rates)).sum(axis=1), np.nansum(rates, axis=1)
@@ -131,57 +126,24 @@ class AheadPlanner:
         return pd.DataFrame({rule: replay.cost.sum(axis=0) for rule, replay in replays.items()})
 
 
-def _stock(entries: list[Entry]) -> Stock:
-    """A total on order is shared among the earlier reviews whose orders can still be open."""
-    stocked = {
-        item: (entry.stock, entry.terms) for item, entry in enumerate(entries) if entry.stock
-    }
-    width = max((max(len(s.arriving), int(t.lead_time)) for s, t in stocked.values()), default=0)
-    count = len(entries)
-    found = Stock(np.zeros(count), np.zeros((count, max(width, 1))), np.zeros(count))
-    for item, (stock, terms) in stocked.items():
-        found.on_hand[item] = stock.on_hand
-        review = terms.rules.review_period
-        periods = range(int(terms.lead_time) % review, int(terms.lead_time), review)
-        if stock.arriving or not periods:
-            arriving = stock.arriving or [stock.on_order]
-            found.arriving[item, : len(arriving)] = arriving
-        else:
-            arrived = np.round(np.linspace(0, stock.on_order, len(periods) + 1))
-            arrived[-1] = stock.on_order
-            found.arriving[item, periods] = np.diff(np.minimum(arrived, stock.on_order))
-            found.delay[item] = terms.lead_time % 1
-    return found
-
-
-def _fill(entry: Entry, wanted: Floats, dispersion: float, advice: Floats, own: Floats) -> None:
-    """`wanted` is the demand until the arrival and over the span. `own` means are the user's."""
-    terms, row, review = entry.terms, entry.row, entry.terms.rules.review_period
-    span, (until_arrival, total) = terms.lead_time + review, wanted
-    order, held, lost = advice[[catalogue.ORDER, catalogue.HELD, catalogue.LOST]]
-    lost, own = min(lost, total - until_arrival), own[: math.ceil(span)]
+def _fill(entry: Entry, total: float, dispersion: float, is_own: list[bool]) -> None:
+    """`total` is the demand until the order has to last. `is_own` marks the user's own means."""
+    row, span = entry.row, entry.terms.lead_time + entry.terms.rules.review_period
+    is_own = is_own[: math.ceil(span)]
     moments = {"mean": total / span, "variance": dispersion * total / span}
     moments = {name: float(f"{value:.7g}") for name, value in moments.items()}
-    cost = terms.holding * held + terms.penalty * lost + terms.rules.order_cost * (order > 0)
     row |= {
         "method": "forecast",
         "demand": checks.join_spec("negative_binomial", moments) if total else "poisson:mean=0",
         "forecast_periods": span,
         "forecast_demand": total,
         "forecast_sd": math.sqrt(dispersion * total),
-        "forecast_source": "file" if own.all() else "file and model" if own.any() else "model",
-        "expected_cost": cost / review,
-        "fill_rate": float(fill_rates(lost, total - until_arrival)),
-        "mean_stock": held / review,
+        "forecast_source": "file" if all(is_own) else "file and model" if any(is_own) else "model",
     }
-    if not len(entry.sample) and not own.all():
+    if not len(entry.sample) and not all(is_own):
         remark(row, "flag", "has no observed period, and too few forecasts of its own")
-    elif not entry.sample.sales.any() and not own.any():
+    elif not row.get("mean") and not any(is_own):
         remark(row, "flag", "has never sold")
-    if entry.stock:
-        row["order"] = order
-        if entry.is_held and order and not own.any():
-            row["order"] = 0
-            remark(row, "flag", f"its order of {order:,.0f} is held back, until --stopped order")
-        if any(entry.stock.arriving[math.ceil(span) :]):
-            remark(row, "flag", "an open order arrives too late to be counted")
+    entry.is_held &= not any(is_own)
+    if entry.stock and any(entry.stock.arriving[math.ceil(span) :]):
+        remark(row, "flag", "an open order arrives too late to be counted")

@@ -61,6 +61,18 @@ ROLLING = {
     "backtest_promised_fill_rate": "the share of them that its orders were expected to meet",
 }
 PATTERN = {"forecast_pattern": "the trend, step, season, lumps or promotions that were found"}
+# A user's column of one of these names keeps it, in a plan that does not have ours.
+PURCHASE = {
+    "runs_out": "when stock and open orders are expected to run out, without today's order",
+    "stock_lasts": "periods until then",
+    "committed": "units already promised",
+    "on_order_later": "units due too late to count against today's order",
+    "supplier": "who supplies the item",
+    "unit_cost": "what a unit costs to buy",
+    "order_value": "today's order times the unit cost",
+    "supplier_minimum": "the least value that its supplier accepts",
+    "order_note": "why the order is not the one that the item alone would get",
+}
 # What some columns mean in a plan for a forecast.
 AHEAD = {
     "demand": "forecast demand a period until the order has to last, as a spec",
@@ -72,7 +84,19 @@ AHEAD = {
     "backtest_cost": "cost a period of the forecast's orders in the replay",
 }
 MEANINGS = PLAN | ORDER | BACKTEST | FURTHER | RULES | FORECAST | ROLLING | PATTERN
-TEXT = ("item", "demand", "method", "drift", "reason", "flag", "forecast_source", *PATTERN)
+TEXT = (
+    "item",
+    "demand",
+    "method",
+    "drift",
+    "reason",
+    "flag",
+    "forecast_source",
+    *PATTERN,
+    "runs_out",
+    "supplier",
+    "order_note",
+)
 WHOLE = (
     *(name for name in MEANINGS if name.endswith(("level", "periods"))),
     *("lead_time", "order", "reorder_point", "maximum", "pack", "minimum_order", "review_period"),

@@ -10,6 +10,7 @@ from lostsales.planner.plan import Plan
 
 # Attributes, and not variables: programs rely on `item` being a plan's only dimension.
 _PLAN_TABLES = ("sales", "forecasts", "replayed", "marks")
+_PLAN_TEXTS = ("warnings", "findings", "unsold")
 
 
 def plan_dataset(plan: Plan) -> xr.Dataset:
@@ -27,7 +28,7 @@ def plan_dataset(plan: Plan) -> xr.Dataset:
         "notes": "; ".join(plan.notes),
         "note_list": json.dumps(plan.notes),
         "period_unit": plan.unit,
-        "warnings": json.dumps(plan.warnings),
+        **{name: json.dumps(getattr(plan, name)) for name in _PLAN_TEXTS},
     }
     for name in _PLAN_TABLES:
         if (table := getattr(plan, name)).size:
@@ -46,5 +47,5 @@ def plan_of(dataset: xr.Dataset) -> Plan:
         {name: dataset[name].attrs["long_name"] for name in columns if not name.startswith("key_")},
         attributes.get("period_unit", "period"),
         **tables,
-        warnings=json.loads(attributes.get("warnings", "[]")),
+        **{name: json.loads(attributes.get(name, "[]")) for name in _PLAN_TEXTS},
     )

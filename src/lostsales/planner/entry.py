@@ -19,7 +19,8 @@ def remark(row: Row, column: str, text: str) -> None:
 class Entry:
     """An item that can be planned. `stock` is None if its order is unknown.
 
-    One that `is_held` has stopped selling, and is not to be ordered.
+    One that `is_held` has stopped selling, and is not to be ordered. Amounts are counted in
+    units of `grain`, until the row is finished.
     """
 
     number: int
@@ -29,11 +30,12 @@ class Entry:
     stock: Holdings | None = None
     has_stopped: bool = False
     is_held: bool = False
+    grain: float = 1.0
 
     def order_by_levels(self) -> int:
         """Today's order under the row's reorder point and maximum."""
         assert self.stock
-        position = self.stock.on_hand + self.stock.on_order
+        position = self.stock.on_hand + self.stock.on_order - self.stock.committed
         if position >= self.row["reorder_point"] + 1 - 1e-9:
             return 0
         return self.terms.rules.round_up(math.ceil(self.row["maximum"] - position - 1e-9))

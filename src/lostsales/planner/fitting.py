@@ -1,7 +1,6 @@
 """From an item's observed sales to its demand distribution, and to the textbook's level."""
 
 import logging
-import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -102,13 +101,20 @@ def fit_demand(sample: Sample, fit: str | None) -> str:
     return checks.join_spec("negative_binomial", {"mean": mean, "variance": variance})
 
 
-def drift(sales: Floats) -> str:
-    """Whether sales are "rising" or "falling": the history's two halves plainly differ."""
-    if len(sales) < _DRIFT_PERIODS:
-        return ""
-    early, late = sales[: len(sales) // 2], sales[len(sales) // 2 :]
-    error = math.sqrt(early.var(ddof=1) / len(early) + late.var(ddof=1) / len(late))
-    low, high = sorted((early.mean(), late.mean()))
-    if high - low <= _DRIFT_SCORE * error or high < _DRIFT_RATIO * low:
-        return ""
-    return "rising" if late.mean() > early.mean() else "falling"
+def drifts(history: History, last: int | None) -> list[str]:
+    """For each item, "rising" or "falling" if the two halves of its sales plainly differ, or ""."""
+    rates = history.sales if history.shares is None else history.sales / history.shares.clip(1e-9)
+    rates = rates[:, -last if last else 0 :]
+    seen, halves = ~np.isnan(rates), []
+    counts = seen.sum(axis=1)
+    is_early = seen.cumsum(axis=1) <= counts[:, None] // 2
+    with np.errstate(all="ignore"):  # too few periods, and sales past any limit, show no drift
+        for half in (seen & is_early, seen & ~is_early):
+            count, mean = half.sum(axis=1), rates.sum(axis=1, where=half) / half.sum(axis=1)
+            squares = ((rates - mean[:, None]) ** 2).sum(axis=1, where=half)
+            halves.append((mean, squares / (count - 1) / count))
+        (early, early_error), (late, late_error) = halves
+        low, high = np.minimum(early, late), np.maximum(early, late)
+        differ = high - low > _DRIFT_SCORE * np.sqrt(early_error + late_error)
+    differ &= (high >= _DRIFT_RATIO * low) & (counts >= _DRIFT_PERIODS)
+    return np.where(differ, np.where(late > early, "rising", "falling"), "").tolist()

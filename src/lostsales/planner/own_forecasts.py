@@ -34,7 +34,7 @@ def own_forecasts(
     named = [column for column in table.names if "forecast" in words(column)]
     if len(table.names) == len(history.key_names) + 1:
         with checks.inside(name):
-            means = _one_for_each_item(source, history, timeline, reading, horizon)
+            means = _one_for_each_item(table, history, timeline, reading, horizon)
     else:
         quantity = named[0] if len(named) == 1 else None
         own = Reading(**marks, quantity_column=quantity, zeros="keep", absent="skip", blank="skip")
@@ -53,10 +53,10 @@ def own_forecasts(
 
 
 def _one_for_each_item(
-    source: Any, history: History, timeline: Timeline, reading: Reading, horizon: int
+    table: Table, history: History, timeline: Timeline, reading: Reading, horizon: int
 ) -> Floats:
     """One column: of the period in its name, or under a name like "Forecast", of every period."""
-    items = match_items(source, history, reading)
+    items, count = match_items(table, history, ""), len(history.keys)
     column = max(set(range(len(items.table.names))) - set(items.taken), default=0)
     cells, header, periods = items.cells(column), items.table.names[column], np.ones(horizon, bool)
     if "forecast" not in words(header) or any(map(str.isdigit, header)):
@@ -67,12 +67,13 @@ def _one_for_each_item(
             )
         if not periods.any():
             raise InputError(f"it is for {header!r}; give the periods from {period_text(ahead[0])}")
-    means = items.table.numbers(cells)
-    for item in np.flatnonzero(np.isinf(means))[:1]:
-        checks.number(f"the forecast of {history.names[item]!r}", cells[item])
-    for item, fault in items.faults.items():
-        if " 0 rows" not in fault:
-            raise InputError(f"it has several rows for {history.names[item]!r}; add their periods")
+    numbers, owners = table.numbers(cells), items.matched.items
+    for place in np.flatnonzero(np.isinf(numbers))[:1]:
+        checks.number(f"the forecast of {history.names[owners[place]]!r}", cells[place])
+    for item in np.flatnonzero(np.bincount(owners) > 1)[:1]:
+        raise InputError(f"it has several rows for {history.names[item]!r}; add their periods")
+    means = np.full(count, np.nan)
+    means[owners] = numbers
     return np.where(periods, means.clip(0)[:, None], np.nan)
 
 

@@ -17,6 +17,8 @@ class Plan:
         replayed: For a rolling backtest, each rule's cost (columns) in each period.
         marks: What charts point out: the `item`'s row, the `period` from today, and its `Mark`.
         warnings: Those of the notes that a planner must not miss.
+        findings: What the rows do not show, such as what a budget costs.
+        unsold: The items that have stock but no sales, and so no row.
     """
 
     rows: pd.DataFrame
@@ -28,6 +30,8 @@ class Plan:
     replayed: pd.DataFrame = field(default_factory=pd.DataFrame)
     marks: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    unsold: list[str] = field(default_factory=list)
 
     @property
     def looks_ahead(self) -> bool:

@@ -10,6 +10,11 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 from lostsales.support.option_group import OptionGroup, option, switch
 
+_NEEDS = {
+    **dict.fromkeys(("open_quantity", "open_due", "open_where"), "open_orders"),
+    **dict.fromkeys(("supplier_minimum", "budget"), "unit_cost"),
+}
+
 
 @dataclass(frozen=True)
 class Fitting(OptionGroup):
@@ -56,7 +61,25 @@ class Planning(OptionGroup):
         "in its place, what is on the shelf for the coming period; repeat for each later one",
         many=True,
     )
-    items: Any = option("a second file, with a row for each item, that holds such columns")
+    items: list[Any] | None = option(
+        "a further file that holds such columns, such as a stock export; repeat for several",
+        many=True,
+    )
+    open_orders: Any = option(
+        "a file with a row for each order line: what is outstanding, and when"
+    )
+    open_quantity: Any = option("its column of what is outstanding, or such as Ordered-Received")
+    open_due: Any = option("its column of due dates, or 'none'")
+    open_where: list[Any] | None = option(
+        "count only its lines with COLUMN=VALUE; repeat for more", many=True
+    )
+    committed: Any = option("units already promised, which are served first")
+    minimum_stock: Any = option("the least to expect on the shelf when the next order arrives")
+    maximum_stock: Any = option("the most to expect on the shelf when this order arrives")
+    supplier: Any = option("the column that names each item's supplier")
+    unit_cost: Any = option("what a unit costs to buy, for the order's value")
+    supplier_minimum: Any = option("the least value of an order that a supplier accepts")
+    budget: Any = option("the most to spend today")
     stopped: str | None = option(
         "an item that has implausibly stopped selling gets no order (default), or one as usual",
         ("skip", "order"),
@@ -71,6 +94,15 @@ class Planning(OptionGroup):
             object.__setattr__(self, "backtest", checks.whole("backtest", self.backtest, 1))
         if self.on_order is not None and self.arriving is not None:
             raise InputError("both on_order and arriving are given; keep one, for all open orders")
+        if self.open_orders is not None and (self.on_order or self.arriving):
+            raise InputError(
+                "open_orders is given with on_order or arriving; keep one, for all open orders"
+            )
+        for name, needed in _NEEDS.items():
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise InputError(f"{name} needs --{needed.replace('_', '-')}; give that too")
+        if self.budget is not None:
+            object.__setattr__(self, "budget", checks.number("budget", self.budget))
         if self.forecast is not None:
             object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
 
@@ -87,9 +119,20 @@ class Planning(OptionGroup):
         return bool(self.forecast) or self.forecast_file is not None
 
 
-FILES = ("in_stock", "items", "forecast_file")  # the options that name one
+FILES = ("in_stock", "items", "forecast_file", "open_orders")  # the options that name any
+OUTPUTS = ("output", "order_files")
 OF_FORECASTS = ("bulk", "promotion")  # which a steady demand has no use for
 GROUPS = (Planning, Fitting, Reading)
+
+
+def files_named(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each file among a plan's options, with the option's name."""
+    given = [(name, options[name]) for name in ("history", *FILES) if options.get(name) is not None]
+    return [
+        (name, file)
+        for name, files in given
+        for file in (files if isinstance(files, list | tuple) else [files])
+    ]
 
 
 def read_settings(options: Mapping[str, Any]) -> tuple[Planning, Fitting, Reading]:

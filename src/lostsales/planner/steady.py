@@ -116,8 +116,6 @@ def _fill(request: _Request) -> None:
     row |= request.found | {"textbook_level": request.textbook}
     for cost in ("expected_cost", "half_width", "textbook_cost", "textbook_half_width"):
         row[cost] *= entry.terms.holding
-    if entry.stock:
-        row["order"] = entry.order_by_levels()
 
 
 def _fill_backtests(requests: list[_Request]) -> None:

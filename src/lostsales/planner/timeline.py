@@ -5,10 +5,11 @@ import pandas as pd
 
 from lostsales.planner.history.cleaning.calendar import DAYS, places_among
 from lostsales.planner.history.history import History
-from lostsales.support.arrays import Flags
+from lostsales.support.arrays import Flags, Ints
 from lostsales.support.errors import InputError
 
 _WEEK = 7
+_FARTHEST = 2000  # periods: some systems write 9999-12-31 for no date
 _OFFSETS = {"month": "MS", "quarter": "QS", "year": "YS", "half-month": "SMS-16"}
 
 
@@ -61,6 +62,17 @@ class Timeline:
             places = places_among(periods, self.unit, when)
             promoted[items[places >= 0], places[places >= 0]] = True
         return promoted
+
+    def periods_until(self, days: pd.Index) -> Ints:
+        """The period ahead that holds each day, or for a closed day the next. One past has -1."""
+        if not len(days):
+            return np.empty(0, np.int64)
+        today = self.ahead(1)[0]
+        count = min(max((days.max() - today).days, 0) / DAYS[self.unit], _FARTHEST)
+        ahead = self.ahead(int(count) + 2)
+        if self.unit == "day":
+            return np.where(days <= self._periods[-1], -1, ahead.searchsorted(days))
+        return ahead.searchsorted(days, side="right") - 1
 
     def ahead(self, count: int) -> pd.Index:
         """The periods that follow the history."""

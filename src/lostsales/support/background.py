@@ -1,8 +1,8 @@
-"""Make a call that may never return."""
+"""Calls on other threads."""
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 
@@ -18,3 +18,9 @@ def in_the_background(call: Callable[..., Any], *arguments: Any) -> Future[Any]:
 
     threading.Thread(target=work, daemon=True).start()
     return answer
+
+
+def in_threads(call: Callable[[Any], Any], parts: Iterable[Any], threads: int) -> list[Any]:
+    """The call's result for each part. It gains only where the call releases the GIL."""
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(call, parts))

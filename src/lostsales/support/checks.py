@@ -180,4 +180,6 @@ def inside(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        placed = type(error).__new__(type(error), f"{place}: {error}")
+        vars(placed).update(vars(error))
+        raise placed from None

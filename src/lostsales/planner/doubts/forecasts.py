@@ -26,7 +26,7 @@ class ForecastDoubts:
         """Name each one. `sold` is by item and period, as it was read."""
         for item in np.flatnonzero(self._past.bulk.any(axis=1)).tolist():
             periods = np.flatnonzero(self._past.bulk[item]) - self._count
-            seen = self._remarks.bulk_sales(sold[item], periods.tolist())
+            seen = self._remarks.bulk_sales(item, sold[item], periods.tolist())
             done = "it is set aside as a bulk sale" if len(periods) == 1 else "they are set aside"
             self._remarks.flag(item, f"{seen}; {done}, unless --bulk keep is given")
             self._remarks.mark(item, periods, Mark.SET_ASIDE)
@@ -44,8 +44,9 @@ class ForecastDoubts:
                 since = self._rate(item, slice(start, None))
                 remarks.flag(
                     item,
-                    f"sales went from {amount(before)} to {remarks.rate(since)} "
-                    f"{remarks.when(-ago)}; the forecast follows the new level",
+                    f"sales went from {remarks.amount(item, before)} to "
+                    f"{remarks.rate(item, since)} {remarks.when(-ago)}; the forecast follows the "
+                    "new level",
                 )
 
     def flag_unknown_promotions(self, spans: Floats) -> None:
@@ -75,6 +76,7 @@ class ForecastDoubts:
             length = int(lengths[item])
             if self._has_stopped(item):
                 continue
+            forecast = remarks.rate(item, demand[item] / soon[item].sum())
             recent = self._rate(item, slice(-length, None))
             why = (
                 "your forecast file is followed"
@@ -85,8 +87,8 @@ class ForecastDoubts:
             )
             remarks.flag(
                 item,
-                f"the forecast is {remarks.rate(demand[item] / soon[item].sum())}, and the last "
-                f"{counted(length, remarks.unit)} sold {remarks.rate(recent)}; {why}",
+                f"the forecast is {forecast}, and the last "
+                f"{counted(length, remarks.unit)} sold {remarks.rate(item, recent)}; {why}",
             )
             remarks.mark(item, range(-length, 0), Mark.COMPARED)
 
@@ -109,7 +111,7 @@ class ForecastDoubts:
         )
         found = []
         if past.sizes[item, 0]:
-            found.append(f"lumps of about {amount(past.sizes[item].mean())}")
+            found.append(f"lumps of about {remarks.amount(item, past.sizes[item].mean())}")
         if growth:
             way = "grows" if growth > 0 else "falls"
             found.append(f"{way} {amount(100 * abs(np.expm1(growth)))}% a {remarks.unit}")

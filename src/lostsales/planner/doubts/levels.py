@@ -40,9 +40,13 @@ def flag_levels(remarks: Remarks, year: float) -> None:
             continue
         ahead = row["forecast_demand"] / row["forecast_periods"] if "forecast_demand" in row else 0
         rate = ahead or row.get("mean", 0)
-        if row["maximum"] == 0 and rate * year >= _SELLS_WELL and not entry.has_stopped:
+        if (
+            row["maximum"] == 0
+            and rate * entry.grain * year >= _SELLS_WELL
+            and not entry.has_stopped
+        ):
             remarks.flag(
-                item, f"sells {remarks.rate(rate)} and is given no stock, {_why_none(entry)}"
+                item, f"sells {remarks.rate(item, rate)} and is given no stock, {_why_none(entry)}"
             )
         elif rate and (text := _large_order(entry, max(rate, row.get("mean", 0)), year)):
             remarks.flag(item, text)
@@ -63,15 +67,18 @@ def _large_order(entry: Entry, rate: float, year: float) -> str | None:
     """Today's order, or with no stock given, the least that its levels lead to."""
     row, rules = entry.row, entry.terms.rules
     order = row.get("order", rules.round_up(math.ceil(row["maximum"] - row["reorder_point"])))
-    periods = order / rate
+    periods = (order - row.get("committed", 0)) / rate
     needed = entry.terms.lead_time + rules.review_period
     if order <= _FEW_UNITS or periods <= needed + _LONG_ORDER * year:
         return None
     cause = (
-        "its pack or minimum allows no less"
+        "see its order note"
+        if row.get("order_note")
+        else "its pack or minimum allows no less"
         if order <= rules.least
         else "its order cost calls for that"
         if rules.order_cost
         else "its uneven sales call for that"
     )
-    return f"an order of {order:,.0f} is {amount(12 * periods / year)} months of demand; {cause}"
+    months = amount(12 * periods / year)
+    return f"an order of {order * entry.grain:,.10g} is {months} months of demand; {cause}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lostsales.planner.doubts.wording import Mark, Remarks, amount
+from lostsales.planner.doubts.wording import Mark, Remarks
 from lostsales.planner.forecast.bulk import find_bulk_sales
 from lostsales.planner.forecast.course import find_course
 from lostsales.planner.forecast.explained import Observed
@@ -22,16 +22,16 @@ def flag_steady_fits(remarks: Remarks, observed: Observed, year: float, fitting:
         periods = np.flatnonzero(bulk[item]) - count
         remarks.flag(
             item,
-            f"{remarks.bulk_sales(sold[item], periods.tolist())}; that counts as its usual demand, "
-            "and --forecast would set it aside",
+            f"{remarks.bulk_sales(item, sold[item], periods.tolist())}; that counts as its usual "
+            "demand, and --forecast would set it aside",
         )
         remarks.mark(item, periods, Mark.BULK)
     sizes = lump_sizes(sales / observed.shares.clip(1e-9)).mean(axis=1)
     for item in np.flatnonzero((sizes > 0) & (fitting.fit != "empirical")).tolist():
         remarks.flag(
             item,
-            f"sells about {amount(sizes[item])} at a time, which the fitted demand does not; "
-            "--fit empirical or --forecast would use its own sizes",
+            f"sells about {remarks.amount(item, sizes[item])} at a time, which the fitted demand "
+            "does not; --fit empirical or --forecast would use its own sizes",
         )
     exposure = np.where(np.isnan(sales), 0, observed.shares)
     _flag_changes(remarks, np.nan_to_num(sales), exposure * (sizes[:, None] == 0), year)
@@ -46,15 +46,15 @@ def _flag_changes(remarks: Remarks, sales: Floats, exposure: Floats, year: float
         if remarks.entries[item].has_stopped:
             continue
         if max(usual, 1 / usual) >= _PLAIN_CHANGE:
-            seen = f"now sells about {remarks.rate(mean / usual)}"
+            seen = f"now sells about {remarks.rate(item, mean / usual)}"
         elif swing >= _PLAIN_SWING:
             low, high = np.array([paths[item].min(), paths[item].max()]) * mean / usual
-            seen = f"has sold from {amount(low)} to {remarks.rate(high)} for a time"
+            seen = f"has ranged from {remarks.amount(item, low)} to {remarks.rate(item, high)}"
         else:
             continue
         remarks.flag(
             item,
-            f"{seen}, and its level is for a steady {amount(remarks.entries[item].row['mean'])}; "
+            f"{seen}, and its level is for a steady {remarks.amount(item, mean)}; "
             "--forecast would follow its sales",
         )
         if starts[item]:

@@ -10,8 +10,7 @@ import pandas as pd
 from lostsales.planner.entry import Entry, remark
 from lostsales.planner.history.history import period_text
 from lostsales.planner.timeline import Timeline
-
-_MOST_NAMED = 6  # bulk sales in one flag
+from lostsales.support.arrays import Floats
 
 
 class Mark(IntEnum):
@@ -27,6 +26,17 @@ class Mark(IntEnum):
 def amount(value: float) -> str:
     """A number with the digits that matter in a sentence."""
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}" if value >= 0.005 else "0"
+
+
+def money(value: float) -> str:
+    """With two decimals, unless it is whole."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def listed(names: list[str], most: int = 3) -> str:
+    """Such as "a, b and c"."""
+    names = [*names[:most], f"{len(names) - most} more"] if len(names) > most else names
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 class Remarks:
@@ -57,24 +67,27 @@ class Remarks:
         """As in `Plan`."""
         return pd.DataFrame(self._marks, columns=["item", "period", "kind"], dtype=int)
 
-    def rate(self, value: float) -> str:
+    def amount(self, item: int, value: float) -> str:
+        """So many of the item's grains, in the user's units."""
+        return amount(value * self.entries[item].grain)
+
+    def rate(self, item: int, value: float) -> str:
         """Such as "12 a week"."""
-        return f"{amount(value)} a {self.unit}"
+        return f"{self.amount(item, value)} a {self.unit}"
 
     def when(self, period: int) -> str:
-        """Such as "in the week of 2026-03-02"."""
-        start = self._periods[self._open[period]]
-        if not isinstance(start, pd.Timestamp):
-            return f"in {self.unit} {start}"
-        if self.unit == "month":
-            return f"in {start:%Y-%m}"
-        day = period_text(start)
-        return f"on {day}" if self.unit == "day" else f"in the {self.unit} of {day}"
+        """Such as "in the week of 2026-03-02", for a period of the history."""
+        return self.during(period_text(self._periods[self._open[period]]))
 
-    def bulk_sales(self, sales: Sequence[float], periods: Sequence[int]) -> str:
+    def during(self, label: str) -> str:
+        """The same for any period, by its label."""
+        if not isinstance(self._periods, pd.DatetimeIndex):
+            return f"in {self.unit} {label}"
+        if self.unit == "month":
+            return f"in {label[:-3]}"
+        return f"on {label}" if self.unit == "day" else f"in the {self.unit} of {label}"
+
+    def bulk_sales(self, item: int, sales: Floats, periods: Sequence[int]) -> str:
         """Such as "sold 500 on 2026-03-02, far above its other sales"."""
-        named = [f"{amount(sales[period])} {self.when(period)}" for period in periods]
-        if len(named) > _MOST_NAMED:
-            named[:-_MOST_NAMED] = [f"much in {len(named) - _MOST_NAMED} earlier {self.unit}s"]
-        listed = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
-        return f"sold {listed}, far above its other sales"
+        named = [f"{self.amount(item, sales[period])} {self.when(period)}" for period in periods]
+        return f"sold {listed(named, len(named))}, far above its other sales"

@@ -175,10 +175,11 @@ def _offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]
     # Each choice gets its likeliest answer to any further question before one gets a second.
     rounds = zip_longest(*(_answers(attempt, reading, [one], tries) for one in question.choices))
     answers = islice(filter(None, chain.from_iterable(rounds)), _MOST_OFFERS)
-    return [f"  {_flags(choice)}   # {_outcome(history)}" for choice, history in answers]
+    return [f"  {as_flags(choice)}   # {_outcome(history)}" for choice, history in answers]
 
 
-def _flags(options: Choice) -> str:
+def as_flags(options: Choice) -> str:
+    """As they are typed on a command line."""
     return " ".join(
         f"--{name.replace('_', '-')}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
         for name, values in options.items()
@@ -234,7 +235,7 @@ def _clean(history: History) -> list[str]:
     notes = [
         f"blanks: {counted(blanks, 'period')} left out as not observed; "
         f"returns: {counted(returns, 'period')} with net returns counted as no sale; "
-        f"fractions: {fractions:,} kept as they are, while levels are whole units"
+        f"fractions: {fractions:,} kept as they are; orders are whole units or packs"
     ]
     if reversed_sales:
         notes.append(f"{counted(reversed_sales, 'large return')} taken off the earlier sale")

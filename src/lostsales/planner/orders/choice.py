@@ -8,7 +8,7 @@ from lostsales.support.jit import inner_kernel
 
 _CAUTION = 0.3  # chosen against exact optima under steady demand
 _BAND_POINTS = 8
-_NO_DEMAND = 1e-6
+NO_DEMAND = 1e-6
 
 
 @inner_kernel
@@ -47,16 +47,22 @@ def _least_enough(item: Item, window: Window, worth: float) -> float:
 
 
 @inner_kernel
+def worth_of_a_sale(item: Item, batch: float, rate: float, premium: float) -> float:
+    """The penalty, corrected for what comes after the window."""
+    # A unit too many stays through the orders that are placed before that is known.
+    open_orders = item.lead_time * rate / max(batch, rate * item.review_period)
+    caution = 1 + _CAUTION * math.sqrt(open_orders)
+    return (item.penalty + min(premium, 0)) / caution + max(premium, 0)
+
+
+@inner_kernel
 def order_for(item: Item, window: Window) -> float:
     """What to order now."""
     batch, rate = batch_of(item)
-    if min(window.means[-1], rate) < _NO_DEMAND:
+    if min(window.means[-1], rate) < NO_DEMAND:
         return 0.0
     a_review, premium = rate * item.review_period, batch_premium(item, batch, rate)
-    # A unit too many stays through the orders that are placed before that is known.
-    open_orders = item.lead_time * rate / max(batch, a_review)
-    caution = 1 + _CAUTION * math.sqrt(open_orders)
-    worth = (item.penalty + min(premium, 0)) / caution + max(premium, 0)
+    worth = worth_of_a_sale(item, batch, rate, premium)
     if _is_enough(item, window, worth, 0.0, batch):
         # Whether to stock the item at all does not depend on the lead time.
         if window.position > 0 or _is_enough(item, window, item.penalty + premium, 0.0, batch):

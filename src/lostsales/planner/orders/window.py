@@ -40,6 +40,7 @@ class Item(NamedTuple):
     order_cost: float
     pack: float
     least: float
+    minimum_stock: float
     dispersion: float
     means: Floats
     sizes: Floats
@@ -112,3 +113,17 @@ def outcome(window: Window, order: float) -> tuple[float, float]:
         if place < window.period_ends:
             held += max(supply + late - window.means[place] + lost, 0)
     return held, lost
+
+
+@inner_kernel
+def order_to_leave(window: Window, units: float) -> float:
+    """The least order after which so many units are expected to be left when the window ends."""
+    spare = expected(window.stock) + window.late[-1] - window.means[-1]
+    too_few, enough = -1.0, max(math.ceil(units - spare), 0.0)
+    while enough - too_few > 1:
+        order = (too_few + enough) // 2
+        if spare + order + outcome(window, order)[1] >= units - 1e-9:
+            enough = order
+        else:
+            too_few = order
+    return enough

@@ -1,5 +1,7 @@
 """A plan in a few sentences."""
 
+from lostsales.planner.doubts.wording import money
+from lostsales.planner.history.files.table import few
 from lostsales.planner.output.backtests import (
     against,
     promised,
@@ -34,9 +36,10 @@ def plan_findings(plan: Plan) -> list[str]:
             f"A flag asks for a look at {counted(len(flagged), 'item')}; the first is"
             f" {first['item']!r}: {first['flag']}."
         )
-    if "order" in rows:
-        ordered, units = counted((rows["order"] > 0).sum(), "item"), rows["order"].sum()
-        lines.insert(1, f"Today's order is {counted(int(units), 'unit')} of {ordered}.")
+    if "order" in plan.meanings:
+        lines[1:1] = [_todays_order(plan), *plan.findings]
+    if plan.unsold:
+        lines.append(f"Not planned, since they have stock but no sales: {few(plan.unsold)}.")
     if plan.looks_ahead:
         lines.append("Its costs and fill rates are forecasts.")
     elif drifting := (rows["drift"] != "").sum():
@@ -47,6 +50,18 @@ def plan_findings(plan: Plan) -> list[str]:
     if len(tested(plan)):
         lines += _rolling_backtest(plan) if plan.looks_ahead else [_steady_backtest(plan)]
     return lines
+
+
+def _todays_order(plan: Plan) -> str:
+    ordered = plan.rows[plan.rows["order"].astype(float) > 0]
+    units = float(ordered["order"].sum())
+    text = f"{units:,.10g} units" if units % 1 else counted(int(units), "unit")
+    text += f" of {counted(len(ordered), 'item')}"
+    if "supplier" in plan.meanings:
+        text += f" from {counted(len(set(ordered['supplier']) - {''}), 'supplier')}"
+    if "order_value" in plan.meanings:
+        text += f", worth {money(ordered['order_value'].sum())}"
+    return f"Today's order is {text}."
 
 
 def _steady_backtest(plan: Plan) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lostsales.planner.doubts.wording import Mark
 from lostsales.planner.output.findings import plan_findings
+from lostsales.planner.output.suppliers import NO_SUPPLIER, by_supplier, has_suppliers
 from lostsales.planner.output.to_act_on import LOOK, to_act_on
 from lostsales.planner.plan import Plan
 from lostsales.support.documents.templates import template
@@ -23,9 +24,25 @@ _DETAILS = (
         "penalty",
         "holding",
     ),
-    *("expected_cost", "half_width", "fill_rate", "method", "textbook_level"),
+    *(
+        "expected_cost",
+        "half_width",
+        "fill_rate",
+        "method",
+        "textbook_level",
+        "unit_cost",
+        "on_order_later",
+    ),
 )
-_IN_THE_TABLE = ("on_hand", "on_order", "forecast_demand", "mean", "reorder_point", "maximum")
+_IN_THE_TABLE = (
+    "on_hand",
+    "on_order",
+    "runs_out",
+    "forecast_demand",
+    "mean",
+    "reorder_point",
+    "maximum",
+)
 
 
 def _cell(value: Any) -> Any:
@@ -34,7 +51,9 @@ def _cell(value: Any) -> Any:
         return value
     if pd.isna(value) or not math.isfinite(value):
         return None
-    return round(value) if abs(value) >= 1000 or value % 1 == 0 else float(f"{value:.4g}")
+    if value % 1 == 0:
+        return round(value)
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
 
 
 def _cells(table: pd.DataFrame) -> list[list[Any]]:
@@ -86,6 +105,8 @@ def write_page(plan: Plan, path: Path) -> None:
         notes=plan.notes,
         warnings=plan.warnings,
         has_orders="order" in plan.meanings,
+        suppliers=by_supplier(plan).to_dict("records") if has_suppliers(plan) else [],
+        no_supplier=NO_SUPPLIER,
         data=data,
     )
     write_text(path, page)

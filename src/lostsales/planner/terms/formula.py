@@ -28,6 +28,8 @@ _BARE_NAME = re.compile(r"[^-+*/()]+")
 class Formula:
     """One text, and how to look up its columns and its units of time.
 
+    `column` is also told whether the column multiplies or divides an earlier one.
+
     Attributes:
         has_unit: Whether a unit of time was used.
     """
@@ -36,12 +38,13 @@ class Formula:
         self,
         text: str,
         names: list[str],
-        column: Callable[[str], Any],
+        column: Callable[[str, bool], Any],
         periods_in: Callable[[str], float],
     ) -> None:
         if len(text) > _MOST_CHARACTERS:
             raise InputError(f"it has {len(text)} characters; give at most {_MOST_CHARACTERS}")
-        self._rest, self._column, self._periods_in = text.strip(), column, periods_in
+        self._rest, self._look_up, self._periods_in = text.strip(), column, periods_in
+        self._is_factor = False
         # Longest first, since a name may hold signs and brackets, as "In transit W+1" does.
         self._names = sorted(filter(None, names), key=len, reverse=True)
         self.has_unit = False
@@ -61,10 +64,15 @@ class Formula:
         return value
 
     def _product(self) -> Any:
-        value = self._value()
+        value, outer = self._value(), self._is_factor
         while sign := self._take_sign("*/"):
+            self._is_factor = outer or np.ndim(value) > 0
             value = _OPERATORS[sign](value, self._value(divides=sign == "/"))
+        self._is_factor = outer
         return value
+
+    def _column(self, name: str) -> Any:
+        return self._look_up(name, self._is_factor)
 
     def _value(self, divides: bool = False) -> Any:
         bare = _BARE_NAME.match(self._rest)

@@ -1,6 +1,6 @@
-"""The tables that hold items' own columns: the history itself, and a second file."""
+"""The tables that hold items' own columns: the history itself, and further files."""
 
-from collections import Counter
+import re
 from collections.abc import Container
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -10,44 +10,100 @@ import pandas as pd
 
 from lostsales.planner.history.files.cells import read_cells
 from lostsales.planner.history.files.table import CellGrid, Table, few
-from lostsales.planner.history.history import History, folded
+from lostsales.planner.history.history import History
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.reader import source_name
-from lostsales.planner.history.roles.columns import Rows
-from lostsales.planner.history.roles.keys import key_of_rows
+from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.planner.terms.matching import Matched, NoMatchError, match_rows
 from lostsales.support import checks
+from lostsales.support.arrays import Flags, Ints
 from lostsales.support.errors import InputError
 
 _MOST_PASSED = 30
+# Odoo books what was sold, bought or scrapped to these.
+_NO_PLACE = re.compile(r"(partners|(partner|virtual) locations)/", re.IGNORECASE)
 
 
 class ItemTable(NamedTuple):
-    """A table, each item's line in it or why it has none, and its columns that are no attribute."""
+    """A table, which of its rows are whose, and its columns that are no attribute.
+
+    `name` is the file's, and is empty for the history itself.
+    """
 
     table: Table
-    lines: list[int | str]
+    matched: Matched
     taken: list[int]
+    name: str
 
     def cells(self, column: int) -> Any:
-        """Each item's cell, which is blank if it has no line."""
-        cells = self.table.cells(column, [0 if isinstance(k, str) else k for k in self.lines])
-        return np.where([isinstance(line, str) for line in self.lines], "", cells)
+        """For each pair of an item and a row."""
+        return self.table.body[self.matched.rows, column]
 
-    @property
-    def faults(self) -> dict[int, str]:
-        """Why items, by number, have no line."""
-        return {item: line for item, line in enumerate(self.lines) if isinstance(line, str)}
+    def names_of(self, rows: Ints) -> list[str]:
+        """What these rows call their items, each once."""
+        keys = self.table.body[rows][:, self.matched.columns]
+        return list(dict.fromkeys(map("/".join, keys)))
 
 
-def item_tables(history: History, items: Any, reading: Reading) -> list[ItemTable]:
-    """Those that there are, the second file first."""
-    tables = []
-    if items is not None:
-        with checks.inside(source_name(items, "items")):
-            tables.append(match_items(items, history, reading))
+def first_of_each(items: Ints, values: Any, is_given: Flags, count: int) -> tuple[Ints, Ints]:
+    """For each of `count` items, the place of its first given value, and of one that differs.
+
+    Either is -1 where there is none.
+    """
+    places = np.flatnonzero(is_given)[::-1]
+    first, other = np.full((2, count), -1)
+    first[items[places]] = places
+    differing = places[values[places] != values[first[items[places]]]]
+    other[items[differing]] = differing
+    return first, other
+
+
+def item_tables(
+    history: History, sources: list[Any], reading: Reading, supplier: Any = None
+) -> list[ItemTable]:
+    """The further files, and then the history. A file may list suppliers in place of items."""
+    tables: list[ItemTable] = []
+    unmatched = []
+    for number, source in enumerate(sources, 1):
+        name = source_name(source, "items" if len(sources) == 1 else f"items {number}")
+        with checks.inside(name):
+            table = side_table(source, history, reading)
+            if any(np.array_equal(table.body, other.table.body) for other in tables):
+                raise InputError("it is given twice, which would double its stock; give it once")
+            try:
+                tables.append(match_items(table, history, name))
+            except NoMatchError as error:
+                unmatched.append((table, name, error))
+    own = []
     if history.lines is not None:
-        tables.append(ItemTable(history.table, list(history.lines), history.used))
-    return tables
+        rows, none = np.searchsorted(history.table.lines, history.lines), np.empty(0, int)
+        matched = Matched(np.arange(len(rows)), rows, [], none, False)
+        own.append(ItemTable(history.table, matched, history.used, ""))
+    for table, name, problem in unmatched:
+        with checks.inside(name):
+            matched = _by_supplier(table, tables + own, supplier, len(history.keys), problem)
+        tables.append(ItemTable(table, matched, matched.columns, name))
+    return tables + own
+
+
+def _by_supplier(
+    table: Table, tables: list[ItemTable], supplier: Any, count: int, problem: InputError
+) -> Matched:
+    for source in tables if supplier is not None else ():
+        if (place := source.table.find(supplier)) is not None:
+            with suppress(NoMatchError):
+                keys = [(cell,) for cell in _agreed(source, place, count)]
+                matched = match_rows(table, [source.table.names[place]], keys)
+                if len(set(matched.rows)) == len(set(table.body[matched.rows, matched.columns[0]])):
+                    return matched._replace(is_partial=True)
+    raise problem
+
+
+def _agreed(source: ItemTable, column: int, count: int) -> Any:
+    """Each item's cell, which is blank if it has none or its rows differ."""
+    cells = source.cells(column)
+    first, other = first_of_each(source.matched.items, cells, cells != "", count)
+    return np.where((first >= 0) & (other < 0), cells[first], "")
 
 
 def attributes(tables: list[ItemTable], history: History, terms: Container[str]) -> dict[str, Any]:
@@ -55,14 +111,22 @@ def attributes(tables: list[ItemTable], history: History, terms: Container[str])
     found: dict[str, Any] = {}
     for source in tables:
         table = source.table
-        keys = [place for place, name in enumerate(table.names) if name in history.key_names]
         is_log = table is history.table and len(table.lines) > 1.5 * len(history.keys)
-        owners = pd.MultiIndex.from_arrays([table.lines * 0, *table.body[:, keys].T]).factorize()[0]
+        keys = [place for place, name in enumerate(table.names) if name in history.key_names]
+        owners = (
+            pd.MultiIndex.from_arrays([table.lines * 0, *table.body[:, keys].T]).factorize()[0]
+            if is_log
+            else None
+        )
         for place, name in enumerate(table.names):
             if not name or name in found or place in source.taken or len(found) == _MOST_PASSED:
                 continue
-            cells = source.cells(place)
-            if any(cells) and (not is_log or _is_constant(table.body[:, place], owners)):
+            cells = _agreed(source, place, len(history.keys))
+            if is_log:
+                describes = _is_constant(table.body[:, place], owners)
+            else:
+                describes = _is_constant(source.cells(place), source.matched.items) or name in terms
+            if any(cells) and describes:
                 are_numbers = name in terms and not np.isinf(table.numbers(cells)).any()
                 found[name] = table.numbers(cells) if are_numbers else pd.array(cells, dtype=str)
     return found
@@ -75,44 +139,38 @@ def _is_constant(cells: Any, owners: Any) -> bool:
     return bool((repeated["nunique"] > 1).sum() <= 0.1 * len(repeated))
 
 
-def _sheet_of_items(source: Any, reading: Reading, history: History) -> Table:
-    """Of a workbook's sheets, the one that has the history's key, and is not the history."""
-    sheets = read_cells(source, reading)
+def side_table(source: Any, history: History, reading: Reading) -> Table:
+    """A further file. Of a workbook's sheets, the one that names items and is not the history."""
+    plain = Reading(encoding=reading.encoding, decimal=reading.decimal)
+    sheets = read_cells(source, plain)
     if len(sheets) == 1:
-        return Table(CellGrid(*sheets.values()), reading)
+        return Table(CellGrid(*sheets.values()), plain)
     found = []
     for cells in sheets.values():
         with suppress(InputError):
-            table = Table(CellGrid(cells), reading)
-            keyed = all(table.find(name) is not None for name in history.key_names)
-            found += [table] if keyed and table.names != history.table.names else []
-    if len(found) != 1:
+            table = Table(CellGrid(cells), plain)
+            if table.names != history.table.names:
+                match_rows(table, history.key_names, history.keys)
+                found.append(table)
+    named = [t for t in found if all(t.find(name) is not None for name in history.key_names)]
+    if len(found) != 1 and len(named) != 1:
         raise InputError(
             f"it has several sheets ({few(list(sheets))}); keep one with the columns "
             f"{few(history.key_names)}"
         )
-    return found[0]
+    return (named if len(named) == 1 else found)[0]
 
 
-def match_items(source: Any, history: History, reading: Reading) -> ItemTable:
-    """A second file, with a row for each item."""
-    plain = Reading(encoding=reading.encoding, decimal=reading.decimal)
-    table = _sheet_of_items(source, plain, history)
-    named = [table.find(name) for name in history.key_names]
-    columns = [k for k in named if k is not None]
-    if len(columns) < len(named):
-        columns = [column.place for column in key_of_rows(Rows.of(table).columns)]
-    keys = [folded(tuple(key)) for key in table.body[:, columns]]
-    counts, line_of = Counter(keys), dict(zip(keys, table.lines.tolist(), strict=True))
-    if not any(folded(key) in counts for key in history.keys):
-        raise InputError(
-            f"none of its items, such as {'/'.join(keys[0])!r}, is in the history, which has "
-            f"{history.names[0]!r}; give it the same key columns"
-        )
-    lines = [
-        line_of[key]
-        if counts[key] == 1
-        else f"the items file has {counts[key]} rows for it; give it one"
-        for key in map(folded, history.keys)
-    ]
-    return ItemTable(table, lines, columns)
+def match_items(table: Table, history: History, name: str) -> ItemTable:
+    """A further file's rows, but for those at a place that holds no stock."""
+    matched = match_rows(table, history.key_names, history.keys)
+    for place, title in enumerate(table.names):
+        if role_of(title) is Role.PLACE:
+            codes, texts = pd.factorize(table.body[:, place])
+            is_real = np.array([not _NO_PLACE.match(text) for text in texts])[codes]
+            kept, strangers = is_real[matched.rows], matched.strangers[is_real[matched.strangers]]
+            if kept.any():
+                matched = matched._replace(
+                    items=matched.items[kept], rows=matched.rows[kept], strangers=strangers
+                )
+    return ItemTable(table, matched, matched.columns, name)

@@ -1,17 +1,18 @@
 """Each item's lead time, costs, order rules and stock, checked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.system import MAX_COST_RATIO, MAX_LEAD_TIME
 from lostsales.planner.settings import Planning
-from lostsales.planner.terms.values import Lookup, TermValues
+from lostsales.planner.terms.values import STOCK, Lookup, TermColumn, TermValues
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 _MOST_STOCK = 1e15
+_LEAST_PACK = 0.001
 _NEARLY_WHOLE = 0.02  # 30 days are a month
 
 
@@ -23,14 +24,35 @@ class Terms(NamedTuple):
     holding: float
     fill_rate: float | None
     rules: OrderRules = NO_RULES
+    minimum_stock: float = 0.0
+    maximum_stock: float = math.inf
+
+
+class OrderLine(NamedTuple):
+    """What is outstanding, the period for which it is due, and what a flag calls it.
+
+    The coming period is 0. An overdue line has -1, and one with no date has None.
+    """
+
+    quantity: float
+    period: int | None
+    label: str
 
 
 class Holdings(NamedTuple):
-    """One item's stock. `arriving` is by period, where that is known, and adds up to `on_order`."""
+    """One item's stock.
+
+    Attributes:
+        arriving: By period, where that is known. It adds up to `on_order`.
+        committed: What is promised already.
+        lines: Its open order lines, also those that are due too late to count as on order.
+    """
 
     on_hand: float
     on_order: float
     arriving: list[float]
+    committed: float = 0.0
+    lines: Sequence[OrderLine] = ()
 
 
 def _lead_time(name: str, value: Any) -> float:
@@ -50,6 +72,8 @@ def _rule(name: str, value: Any) -> float:
         periods := checks.number(name, value), round(periods), rel_tol=_NEARLY_WHOLE
     ):
         value = round(periods)
+    if name in ("pack", "minimum_order") and checks.is_number(value) and float(value) % 1 > 0:
+        return checks.number(name, value, _LEAST_PACK, 1e12)
     return getattr(OrderRules(**{name: value}), name)
 
 
@@ -63,9 +87,18 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "holding": checks.positive,
     "fill_rate": _fill_rate,
     **dict.fromkeys(MEANINGS, _rule),
-    **dict.fromkeys(("on_hand", "on_order", "arriving"), _amount),
+    **dict.fromkeys((*STOCK, "minimum_stock", "maximum_stock"), _amount),
+    **dict.fromkeys(("unit_cost", "supplier_minimum"), checks.number),
 }
-_BLANKS = {"on_order": 0.0, "arriving": 0.0, **vars(NO_RULES)}
+# What stands for a blank cell or no row. These are read only if an option names their column.
+_OPTIONAL = {
+    **dict.fromkeys(("arriving", "committed", "minimum_stock"), 0.0),
+    **dict.fromkeys(("unit_cost", "supplier_minimum"), math.nan),
+    "maximum_stock": math.inf,
+}
+_WITH_NO_ROW = {"on_hand": 0.0, **_OPTIONAL}
+_NO_ROW = "the items file has 0 rows for it; give it one"
+_BLANKS = {"on_order": 0.0, **_OPTIONAL, **vars(NO_RULES)}
 _RIVALS = {"penalty": "fill_rate", "fill_rate": "penalty", "on_order": "arriving"}
 
 
@@ -80,12 +113,15 @@ class TermSheet:
             )
         if not given.keys() & {"penalty", "fill_rate"}:
             raise InputError("no penalty is given; give --penalty, or --fill-rate such as 0.98")
-        if given.keys() & {"on_order", "arriving"} and "on_hand" not in given:
-            raise InputError("stock on order is given without stock on hand; give --on-hand too")
+        if "on_hand" not in given:
+            _require_no_need_of_stock(given, planning)
+        self.stock_columns: list[TermColumn] = []
         self._values: dict[str, list[list[Any]]] = {}
         for name, value in given.items():
             found = [lookup.values(name, one) for one in checks.listed(name, value)]
             self._values[name] = [_checked(name, values, count) for values in found]
+            if name == "on_hand":
+                self.stock_columns = found[0].columns
             if name == "penalty" and "holding" not in given and found[0].is_money:
                 lookup.note(
                     "the penalty is in money, and holding is at its default of 1 a unit and "
@@ -112,32 +148,57 @@ class TermSheet:
     def _get(self, name: str, item: int, default: Any = None) -> Any:
         return sum(self._each(name, item)) if name in self._values else default
 
-    def terms(self, item: int) -> Terms:
-        """The item's lead time, costs and rules."""
+    def given(self, name: str) -> bool:
+        """Whether any item may have this term."""
+        return name in self._values
+
+    def for_each_item(self, name: str) -> list[Any]:
+        """A number, or the error to raise for that item."""
+        return self._values[name][0]
+
+    def terms(self, item: int, grain: float = 1.0) -> Terms:
+        """The item's lead time, costs and rules, with amounts counted in units of `grain`."""
         rules = {name: self._get(name, item) for name in self.rules_given}
+        for name in rules.keys() & {"pack", "minimum_order"}:
+            rules[name] = math.ceil(rules[name] / grain - 1e-6)
         terms = Terms(
             self._get("lead_time", item),
-            self._get("penalty", item, 0.0),
-            self._get("holding", item, 1.0),
+            self._get("penalty", item, 0.0) * grain,
+            self._get("holding", item, 1.0) * grain,
             self._get("fill_rate", item),
             OrderRules(**rules) if rules else NO_RULES,
+            self._get("minimum_stock", item, 0.0) / grain,
+            self._get("maximum_stock", item, math.inf) / grain,
         )
         for name, cost in (("penalty", terms.penalty), ("order_cost", terms.rules.order_cost)):
-            checks.number(f"{name} / holding", cost / terms.holding, most=MAX_COST_RATIO)
+            if not cost / terms.holding <= MAX_COST_RATIO:
+                checks.number(f"{name} / holding", cost / terms.holding, most=MAX_COST_RATIO)
         return terms
 
-    def stock(self, item: int) -> Holdings:
-        """The item's stock, as given: that on hand may be negative."""
-        arriving = self._each("arriving", item)
-        on_order = self._get("on_order", item, float(sum(arriving)))
-        return Holdings(self._get("on_hand", item), on_order, arriving)
+    def stock(self, item: int, grain: float = 1.0) -> Holdings:
+        """The item's stock as given, in units of `grain`. That on hand may be negative."""
+        arriving = [amount / grain for amount in self._each("arriving", item)]
+        on_order = float(self._get("on_order", item, 0.0) / grain + sum(arriving))
+        committed = self._get("committed", item, 0.0) / grain
+        return Holdings(self._get("on_hand", item) / grain, on_order, arriving, committed)
+
+
+def _require_no_need_of_stock(given: dict[str, Any], planning: Planning) -> None:
+    if given.keys() & {"on_order", "arriving"} or planning.open_orders is not None:
+        raise InputError("stock on order is given without stock on hand; give --on-hand too")
+    of_orders = ["committed", "supplier_minimum", "budget"]
+    for name in of_orders + ([] if planning.looks_ahead else ["minimum_stock", "maximum_stock"]):
+        if getattr(planning, name) is not None:
+            raise InputError(f"{name} bears on today's order, which needs --on-hand; give that too")
 
 
 def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
     """The options, and for those left out, the columns that bear their names."""
     given = {name: value for name in _CHECKS if (value := getattr(planning, name)) is not None}
     for name in _CHECKS:
-        if name in given or _RIVALS.get(name) in given or name == "arriving":
+        if name in given or _RIVALS.get(name) in given or name in _OPTIONAL:
+            continue
+        if name == "on_order" and planning.open_orders is not None:
             continue
         if not (column := lookup.own_column(name)):
             continue
@@ -162,8 +223,10 @@ def _checked(name: str, values: TermValues, count: int) -> list[Any]:
 
     def of_item(item: int, number: float) -> Any:
         for column in values.columns:
-            if item in column.faults:
-                return InputError(column.faults[item])
+            if item in column.conflicts:
+                return InputError(column.conflicts[item])
+            if column.absent[item] and name not in STOCK[1:]:
+                return _WITH_NO_ROW.get(name, InputError(_NO_ROW))
         unread = [c for c in values.columns if not math.isfinite(c.numbers[item])]
         if unread and name in _BLANKS and all(math.isnan(c.numbers[item]) for c in unread):
             return _BLANKS[name] if math.isnan(number) else _CHECKS[name](name, number)

@@ -5,17 +5,20 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from lostsales.planner.history.vocabulary import Role, role_of, words
 from lostsales.planner.terms import durations
 from lostsales.planner.terms.formula import Formula
+from lostsales.planner.terms.gathering import Source, added_up, agreed
 from lostsales.planner.terms.item_tables import ItemTable
 from lostsales.planner.timeline import Timeline
 from lostsales.support import checks
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Flags, Floats
 from lostsales.support.errors import InputError
 
 DURATIONS = ("lead_time", "review_period")
+STOCK = ("on_hand", "on_order", "arriving", "committed")  # of which an item's rows add up
 _OWN_CONVERSION = 0.1  # a factor this near to ours is the user's own conversion of the unit
 
 log = logging.getLogger(__name__)
@@ -27,8 +30,10 @@ class TermColumn(NamedTuple):
     name: str
     cells: Any
     numbers: Floats
-    faults: dict[int, str]
+    absent: Flags  # the items that have no row
+    conflicts: dict[int, str]
     scales: Floats  # into periods, by the unit in the column's name
+    sources: list[Source]
 
 
 class TermValues(NamedTuple):
@@ -52,14 +57,16 @@ class Lookup:
     Attributes:
         notes: Where values came from, and how they were converted.
         warnings: Those of the notes that a planner must not miss.
+        unsold: The items that have stock, and are not in the history.
         used: For each column that was read, by name, the option that read it.
     """
 
-    def __init__(self, tables: list[ItemTable], timeline: Timeline) -> None:
-        self._tables, self._timeline = tables, timeline
+    def __init__(self, tables: list[ItemTable], timeline: Timeline, count: int) -> None:
+        self._tables, self._timeline, self._count = tables, timeline, count
         self.names = [name for source in tables for name in source.table.names]
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.unsold: list[str] = []
         self.used: dict[str, str] = {}
 
     def note(self, text: str, is_warning: bool = False) -> None:
@@ -108,10 +115,10 @@ class Lookup:
         columns: dict[str, TermColumn] = {}
 
         def worked_out(scaled: bool) -> tuple[Any, bool]:
-            def numbers(name: str) -> Floats:
-                column = columns[name] = columns.get(name) or self._column(option, name)
-                blanks_count = option in ("on_order", "arriving")
-                found = np.where(np.isnan(column.numbers) & blanks_count, 0, column.numbers)
+            def numbers(name: str, is_factor: bool) -> Floats:
+                column = columns[name] = columns.get(name) or self._column(option, name, is_factor)
+                is_none = np.isnan(column.numbers) & (option in STOCK[1:])
+                found = np.where(is_none, 0, column.numbers)
                 return found * column.scales if scaled else found
 
             formula = Formula(text, self.names, numbers, self._timeline.periods_in)
@@ -135,31 +142,61 @@ class Lookup:
                 self.note(f"{option}: {column.name!r} is converted to {self._timeline.unit}s")
         return values
 
-    def _find(self, name: str) -> tuple[ItemTable, int] | None:
-        places = ((source, source.table.find(name)) for source in self._tables)
-        return next(((source, place) for source, place in places if place is not None), None)
+    def texts(self, option: str, name: Any) -> tuple[list[str], dict[int, str]]:
+        """Each item's cell in a column of names, and what is wrong where its rows differ."""
+        with checks.inside(f"{option} {checks.shown(name)}"):
+            sources = self._sources(option, str(name))
+        cells = np.concatenate([source.cells for source in sources])
+        codes = pd.factorize(np.array([cell.casefold() for cell in cells], object))[0]
+        spellings = cells[np.unique(codes, return_index=True)[1]]
+        found = agreed(sources, np.where(cells == "", np.nan, codes), self._count)
+        names = [spellings[int(code)] if code >= 0 else "" for code in found.numbers.tolist()]
+        return names, found.conflicts
 
-    def _column(self, option: str, name: str) -> TermColumn:
-        if not (found := self._find(name)):
+    def _find(self, name: str) -> list[Source]:
+        """The column in each further file that has it, or else in the history."""
+        found: list[Source] = []
+        for owner in self._tables:
+            if (owner.name or not found) and (place := owner.table.find(name)) is not None:
+                found.append(Source(owner, place))
+        exact = [source for source in found if words(source.header) == words(name)]
+        return exact or [source for source in found if source.header == found[0].header]
+
+    def _sources(self, option: str, name: str) -> list[Source]:
+        if not (sources := self._find(name)):
             with checks.inside("it is neither a number nor a column"):
                 known = [name for source in self._tables for name in source.table.names[:12]]
                 checks.one_of("column", name, known)
-        assert found
-        (source, place), table = found, found[0].table
-        header, cells = table.names[place], source.cells(place)
-        self.used.setdefault(header, option)
-        self.note(f"{option} comes from the column {table.listing([place])}")
-        texts, units = cells, (None,) * len(cells)
+        self.used.setdefault(sources[0].header, option)
+        listing = sources[0].owner.table.listing([sources[0].place])
+        files = f" of {len(sources)} files" if len(sources) > 1 else ""
+        self.note(f"{option} comes from the column {listing}{files}")
+        return sources
+
+    def _column(self, option: str, name: str, is_factor: bool = False) -> TermColumn:
+        """A factor on stock, such as the size of a case, is not added up."""
+        sources = self._sources(option, name)
+        header = sources[0].header
+        numbers = np.concatenate([self._numbers(option, source) for source in sources])
+        gather = added_up if option in STOCK and not is_factor else agreed
+        found, scales = gather(sources, numbers, self._count), np.ones(self._count)
+        has_unit = [option in DURATIONS and durations.split_unit(c)[1] for c in found.cells]
+        if not all(has_unit):
+            scales[[not unit for unit in has_unit]] = self._scale(option, header)
+        return TermColumn(header, *found, scales, sources)
+
+    def _numbers(self, option: str, source: Source) -> Floats:
+        """Of a column's cells, with any unit of time in a cell converted to periods."""
+        texts = source.cells
+        units: tuple[str | None, ...] = ()
         if option in DURATIONS:
-            texts, units = zip(*map(durations.split_unit, cells), strict=True)
-        numbers, scales = table.numbers(texts), np.ones(len(cells))
+            texts, units = zip(*map(durations.split_unit, texts), strict=True)
+        numbers = source.owner.table.numbers(texts)
         for unit in set(units) - {None, "period"}:
             numbers[[one == unit for one in units]] *= self._timeline.periods_in(str(unit))
-        if any(plain := [unit is None for unit in units]):
-            scales[plain] = self._scale(option, header)
-        if "%" in header and option in ("fill_rate", "holding"):
-            numbers[(numbers > 1) & np.array(["%" not in cell for cell in cells])] /= 100
-        return TermColumn(header, cells, numbers, source.faults, scales)
+        if "%" in source.header and option in ("fill_rate", "holding"):
+            numbers[(numbers > 1) & np.array(["%" not in cell for cell in texts])] /= 100
+        return numbers
 
     def _scale(self, option: str, header: str) -> float:
         unit = durations.unit_of_rate(header) if option == "holding" else None

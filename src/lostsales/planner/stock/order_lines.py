@@ -1,0 +1,246 @@
+"""An export of open order lines, as each item's outstanding quantities and their due periods."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.history.cleaning.filters import chosen_rows
+from lostsales.planner.history.files.table import Table, few
+from lostsales.planner.history.history import History
+from lostsales.planner.history.options import Reading
+from lostsales.planner.history.question import Choice, NoHistory, Question
+from lostsales.planner.history.reader import as_flags, source_name
+from lostsales.planner.history.roles.columns import Column, Rows
+from lostsales.planner.history.time.periods import read_periods
+from lostsales.planner.history.vocabulary import words
+from lostsales.planner.settings import Planning
+from lostsales.planner.stock import line_columns
+from lostsales.planner.terms.formula import Formula
+from lostsales.planner.terms.item_tables import side_table
+from lostsales.planner.terms.matching import match_rows
+from lostsales.planner.terms.sheet import OrderLine
+from lostsales.planner.timeline import Timeline
+from lostsales.support import checks
+from lostsales.support.arrays import Flags, Floats
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+_REFERENCE = re.compile(
+    r"(purchase order|po|order|document|bestellung|commande)( (no|nr|number|id|name|ref\w*))?"
+    r"|reference|bestellnummer"
+)
+_UNIT = re.compile(r"\b(uom|unit of measure)\b|^unit$")
+_OF_SEVERAL = re.compile(r"\b(box|case|carton|pack|pallet|dozen)(e?s)?\b", re.IGNORECASE)
+_MOST_OFFERS = 6
+
+
+class OpenOrders(NamedTuple):
+    """Each item's lines by its number, and what to say of the file."""
+
+    lines: dict[int, list[OrderLine]]
+    has_dates: bool
+    notes: list[str]
+    warnings: list[str]
+
+
+class _Answers(NamedTuple):
+    """The options that settle how the file is read."""
+
+    open_quantity: Any
+    open_due: Any
+    open_where: Any
+    date_order: Any
+
+
+def read_open_orders(
+    planning: Planning, history: History, timeline: Timeline, reading: Reading
+) -> OpenOrders:
+    """Where the file can be read in several ways, the error offers each."""
+    name = source_name(planning.open_orders, "open_orders")
+    answers = _Answers(
+        planning.open_quantity, planning.open_due, planning.open_where, reading.date_order
+    )
+    with checks.inside(name):
+        try:
+            table = side_table(planning.open_orders, history, reading)
+        except NoHistory:
+            return OpenOrders({}, False, [f"{name} has no lines, so nothing is on order"], [])
+        reader = _LineReader(table, history, timeline)
+        try:
+            return reader.read(answers)
+        except Question as question:
+            offers = list(islice(reader.offers(answers, {}, question), _MOST_OFFERS))
+            ending = ". Add one of these:" if offers else ""
+            raise InputError("\n".join([f"{question}{ending}", *offers])) from None
+
+
+class _LineReader:
+    def __init__(self, table: Table, history: History, timeline: Timeline) -> None:
+        self._table, self._timeline = table, timeline
+        self._matched = match_rows(table, history.key_names, history.keys)
+        if self._matched.is_partial:
+            raise InputError(
+                f"a line could be for several items; give it the columns {few(history.key_names)}"
+            )
+        rows = Rows.of(table)
+        self._reference = next(
+            (
+                c
+                for c in rows.columns
+                if _REFERENCE.fullmatch(words(c.name)) and c.place not in self._matched.columns
+            ),
+            None,
+        )
+        self._rows = self._with_order_fields(rows)
+        self._spare = [c for c in self._rows.columns if c.place not in self._matched.columns]
+        self._dated = line_columns.date_columns(self._spare)
+
+    def _with_order_fields(self, rows: Rows) -> Rows:
+        """Some exports write an order's number, status and date on its first line alone."""
+        if self._reference is None or not self._reference.blank.any():
+            return rows
+        follows = self._reference.blank
+        first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(rows))))
+        for column in rows.columns:
+            may_be_of_the_order = not column.is_numeric or column is self._reference
+            is_key = column.place in self._matched.columns
+            if may_be_of_the_order and not is_key and column.blank[follows].all():
+                rows = rows.replacing(column.with_cells(column.cells[first]))
+        self._reference = rows[self._reference.place]
+        return rows
+
+    def offers(self, answers: _Answers, chosen: Choice, question: Question) -> Iterator[str]:
+        """A line for each way to answer this and any further question."""
+        for choice in question.choices:
+            choice = chosen | choice
+            if (
+                choice.keys() - answers._asdict().keys()
+            ):  # the decimal mark, for which it is read again
+                yield f"  {as_flags(choice)}"
+                continue
+            try:
+                found = self.read(answers._replace(**choice))
+            except Question as further:
+                yield from self.offers(answers, choice, further)
+            except InputError:
+                continue
+            else:
+                yield f"  {as_flags(choice)}   # {found.notes[0]}"
+
+    def read(self, answers: _Answers) -> OpenOrders:
+        """Or raise a `Question`."""
+        notes: list[str] = []
+        matched, undated = self._matched, [c for c in self._spare if c not in self._dated]
+        term = str(answers.open_quantity or line_columns.outstanding_term(undated))
+        units = self._outstanding(term)
+        is_ours = np.isin(np.arange(len(units)), matched.rows)
+        is_open = ~(units <= 0) & chosen_rows(self._rows, Reading(where=answers.open_where), notes)
+        settled = {str(given).partition("=")[0].strip() for given in answers.open_where or ()}
+        judged = [c for c in undated if c.place not in map(self._table.column, settled)]
+        is_open &= ~line_columns.closed_lines(judged, is_open & is_ours, notes)
+        strangers = matched.strangers[is_open[matched.strangers]]
+        is_open &= is_ours
+        for row in np.flatnonzero(is_open & ~np.isfinite(units))[:1]:
+            raise InputError(
+                f"line {self._table.lines[row]} has no number for {term}; mend it, or give "
+                "--open-quantity"
+            )
+        due, days = self._due_days(answers, is_open)
+        lines = self._lines(units, is_open, days)
+        when = f"due as in {due}" if due else "with no due dates"
+        total = checks.number_text(round(units[is_open].sum(), 6))
+        notes.insert(
+            0, f"{counted(is_open.sum(), 'open order line')} of {total} units, by {term} and {when}"
+        )
+        if len(strangers):
+            names = dict.fromkeys(
+                map("/".join, self._table.body[np.ix_(strangers, matched.columns)])
+            )
+            notes.append(f"on order, but with no sales in the history: {few(list(names))}")
+        return OpenOrders(lines, due is not None, notes, self._warnings(is_open))
+
+    def _outstanding(self, term: str) -> Floats:
+        table = self._table
+
+        def numbers(name: str, is_factor: bool = False) -> Floats:
+            return np.nan_to_num(table.numbers(table.body[:, table.column(name)]), posinf=np.inf)
+
+        with checks.inside(f"open_quantity {term!r}"):
+            if term in table.names:
+                return numbers(term)
+            units = Formula(term, table.names, numbers, self._timeline.periods_in).value()
+            if np.ndim(units) == 0:
+                raise InputError("it names no column; give one, or such as Ordered-Received")
+        return np.where(np.isfinite(units), units, np.inf).round(9)
+
+    def _due_days(
+        self, answers: _Answers, is_open: Flags
+    ) -> tuple[Column | None, pd.DatetimeIndex]:
+        """The column, and each open line's day."""
+        none = pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
+        if str(answers.open_due or "").lower() == "none" or not is_open.any():
+            return None, none
+        columns = self._dated if answers.open_due is None else [self._rows.named(answers.open_due)]
+        today = self._timeline.ahead(1)[0]
+        if columns and not isinstance(today, pd.Timestamp):
+            raise Question(
+                "its lines have dates, and the history's periods are only numbered",
+                [{"open_due": "none"}],
+            )
+        days = {column: self._days(column, is_open, answers.date_order) for column in columns}
+        due = line_columns.due_column(days, today) if answers.open_due is None else columns[0]
+        return due, none if due is None else days[due]
+
+    def _days(self, column: Column, is_open: Flags, date_order: Any) -> pd.DatetimeIndex:
+        wanted = column.with_cells(column.cells[is_open])
+        labels = line_columns.date_labels(wanted)
+        if not (known := [label for label in labels if label]):
+            return pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
+        with checks.inside(f"the column {column}"):
+            try:
+                days = read_periods(known, date_order)
+            except Question as question:
+                # Any other date in the file may show whether the day or the month comes first.
+                others = [text for other in self._dated for text in line_columns.date_labels(other)]
+                try:
+                    days = read_periods([*known, *filter(None, others)], None)[: len(known)]
+                except InputError:
+                    raise question from None
+            if not isinstance(days, pd.DatetimeIndex):
+                raise InputError(f"{known[0]!r} is no date; write it like 2024-12-31")
+        return wanted.per_row(
+            pd.DatetimeIndex(pd.Series(days, known).groupby(level=0).first().reindex(labels))
+        )
+
+    def _lines(
+        self, units: Floats, is_open: Flags, days: pd.DatetimeIndex
+    ) -> dict[int, list[OrderLine]]:
+        item_of = np.zeros(len(units), int)
+        item_of[self._matched.rows] = self._matched.items
+        rows, order = np.flatnonzero(is_open), np.argsort(days, kind="stable")
+        codes, distinct = pd.factorize(days)
+        periods = [*self._timeline.periods_until(distinct).tolist(), None]
+        dues = [*(f", due {day:%Y-%m-%d}" for day in distinct), ""]
+        references = np.full(len(units), "") if self._reference is None else self._reference.cells
+        lines = defaultdict(list)
+        for row, code in zip(rows[order].tolist(), codes[order].tolist(), strict=True):
+            name = references[row] or f"line {self._table.lines[row]}"
+            label = f"{name} ({checks.number_text(units[row])}{dues[code]})"
+            lines[int(item_of[row])].append(OrderLine(float(units[row]), periods[code], label))
+        return dict(lines)
+
+    def _warnings(self, is_open: Flags) -> list[str]:
+        units = [c.cells[is_open] for c in self._spare if _UNIT.search(words(c.name))]
+        several = [
+            text for cells in units for text in dict.fromkeys(cells) if _OF_SEVERAL.search(text)
+        ]
+        warning = (
+            f"open orders in {few(several)} are counted as they are written; if sales are in other "
+            "units, give --open-quantity such as Quantity*Factor"
+        )
+        return [warning] if several else []
