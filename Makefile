@@ -53,6 +53,7 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/environments.py
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
+	"$(BIN)/python" benchmarks/large_plan.py
 	"$(BIN)/python" benchmarks/order_rules.py
 	"$(BIN)/python" benchmarks/forecast_orders.py
 	"$(BIN)/python" benchmarks/brackets.py

@@ -73,7 +73,7 @@ class AheadPlanner:
     def _forecast(self, past: Explained, given: Floats | None) -> Forecast:
         """With its flags, its marks on the charts, and each item's pattern."""
         spans, sales, count = np.ceil(self.terms.spans), self._sales, self._sales.sold.shape[1]
-        forecaster = Forecaster(spans.astype(np.int64))
+        forecaster = Forecaster(spans.astype(np.int64), self._cores)
         forecaster.fit(past)
         prediction = forecaster.predict(past, sales.promoted[:, count:], given)
         doubts = ForecastDoubts(self._remarks, past, prediction, sales.promoted[:, count:])

@@ -92,7 +92,7 @@ def backtest(
     # Far enough back that an order is placed, and arrives, before the window.
     run_in = np.ceil(terms.lead_time) + np.maximum(terms.review_period, _RUN_IN)
     starts = np.maximum(first - run_in, 1).astype(np.int64)
-    forecaster = Forecaster(np.ceil(terms.spans).astype(np.int64))
+    forecaster = Forecaster(np.ceil(terms.spans).astype(np.int64), cores)
     fitted_at, fit_every = -np.inf, max(window // _FITS, 4)
     expected_demand, expected_loss = np.zeros((2, len(rates)))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from lostsales.planner.forecast.sums import running_sums
 from lostsales.support.arrays import Floats, Ints
+from lostsales.support.background import in_threads
 from lostsales.support.jit import also_in_kernels, inner_kernel, kernel
 
 _CUT_PENALTY, _SLOPE_PENALTY = 25, 16  # in units of the variance of the item's noise
@@ -55,19 +56,22 @@ class _Totals(NamedTuple):
     value_time: Floats
 
 
-def find_course(sales: Floats, exposure: Floats, year: float) -> Course:
+def find_course(sales: Floats, exposure: Floats, year: float, threads: int = 1) -> Course:
     """`exposure` is what each period would sell at a level of 1, and is 0 where unobserved."""
     count = sales.shape[1]
     older = np.linspace(0, max(count - _EVERY_CUT, 0), _OLDER_CUTS + 1).astype(np.int64)
     cuts = np.union1d(older, np.arange(older[-1], count + 1))
     shortest = 2 if year < 20 else 3 if year < 200 else 5  # months, weeks or days
     course = Course(np.ones(sales.shape), np.zeros(len(sales), np.int64), np.zeros(len(sales)))
-    for first in range(0, len(sales), _CHUNK):
+
+    def find_some(first: int) -> None:
         some = slice(first, first + _CHUNK)
         observed = (np.ascontiguousarray(values[some]) for values in (sales, exposure))
         totals = _running_totals(sales[some], exposure[some])
         found = Course(course.paths[some], course.starts[some], course.growth[some])
         _find_all(*observed, totals, cuts, shortest, found)
+
+    in_threads(find_some, range(0, len(sales), _CHUNK), threads)
     return course
 
 

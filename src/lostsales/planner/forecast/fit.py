@@ -3,6 +3,7 @@
 The measure is the negative binomial likelihood of each item's demand over its own span.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -61,7 +62,9 @@ def sample_of(count: int) -> Ints:
     return np.sort(np.random.default_rng(0).permutation(count)[:_MOST_ITEMS])
 
 
-def fit(sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: Shared) -> Shared:
+def fit(
+    sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: Shared, threads: int
+) -> Shared:
     """`spans` are the periods that each item's order has to last. The search begins at `start`."""
     from scipy.optimize import minimize  # slow to import
 
@@ -102,13 +105,15 @@ def fit(sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: S
         straying = (((numbers - Shared()) / _LEEWAY) ** 2).sum() / 2
         return float(weights @ surprise + straying / evidence)
 
-    with threadpool_limits(1):  # NumPy's and SciPy's threads would wait on each other's cores
+    # NumPy's and SciPy's own threads would wait on each other's cores.
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        workers = pool.map if threads > 1 and len(sold) > _SAMPLES / 2 else map
         found = minimize(
             loss,
             start,
             method="L-BFGS-B",
             bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
-            options={"maxiter": 40, "ftol": 1e-6, "eps": 1e-5},
+            options={"maxiter": 40, "ftol": 1e-6, "eps": 1e-5, "workers": workers},
         )
     return Shared(*found.x.tolist())
 

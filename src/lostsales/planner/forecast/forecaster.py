@@ -48,18 +48,21 @@ class Forecaster:
     """`spans` has, for each item, the periods until an order placed now has to last."""
 
     spans: Ints
+    threads: int = 1
     shared: Shared = field(default_factory=Shared)
 
     def fit(self, past: Explained) -> None:
         """Choose the numbers that all items share."""
         items = sample_of(len(self.spans))
         past, spans = past.only(items), self.spans[items]
-        self.shared = fit(past.sales, past.exposure, past.seasons, spans, self.shared)
+        self.shared = fit(past.sales, past.exposure, past.seasons, spans, self.shared, self.threads)
         # The course needs the fitted season. What it explains must not pass for noise, unless so
         # many items change that the smoother has to expect it.
         paths, starts, _ = self._course(past)
         if (paths != 1).any() and (starts > 0).sum() <= max(_FEW_ITEMS, _FEW_SHARE * len(starts)):
-            self.shared = fit(past.sales, past.exposure * paths, past.seasons, spans, self.shared)
+            self.shared = fit(
+                past.sales, past.exposure * paths, past.seasons, spans, self.shared, self.threads
+            )
 
     def predict(self, past: Explained, promoted: Flags, given: Floats | None = None) -> Prediction:
         """For the periods ahead, of which `promoted` says by item which are promotions.
@@ -93,4 +96,5 @@ class Forecaster:
     def _course(self, past: Explained) -> Course:
         season = past.seasons.factors(self.shared.season, 0)[:, : past.sales.shape[1]]
         # A few lumps in a row are no step.
-        return find_course(past.sales, past.exposure * season * ~past.is_lumpy[:, None], past.year)
+        exposure = past.exposure * season * ~past.is_lumpy[:, None]
+        return find_course(past.sales, exposure, past.year, self.threads)

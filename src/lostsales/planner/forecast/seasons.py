@@ -78,9 +78,11 @@ class Seasons(NamedTuple):
         """By item and period. With both powers at 0, only proven seasons are left."""
         logs = np.zeros((self.items, self.periods))
         for part in self.parts:
-            pooled = shared_power * part.shared + faint_power * part.faint
-            logs += pooled + part.trust * (part.own - pooled)
-        return np.exp(logs)
+            pooled, proven = faint_power * part.faint, np.flatnonzero(part.trust)
+            pooled += shared_power * part.shared
+            pooled[proven] += part.trust[proven] * (part.own[proven] - pooled[proven])
+            logs += pooled
+        return np.exp(logs, out=logs)
 
 
 def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length: int) -> _Season:

@@ -16,12 +16,13 @@ def running_sums(values: Any) -> Floats:
 
 def centred_sums(values: Floats, width: int) -> Floats:
     """Sums over `width` periods around each. An even width has half a period at either end."""
-    running, count = running_sums(values), values.shape[-1]
-    places = np.arange(count)
+    count, most = values.shape[-1], width // 2
+    # Padded with its ends, so that each sum is the difference of two slices.
+    running = np.pad(running_sums(values), [(0, 0)] * (values.ndim - 1) + [(most, most)], "edge")
 
     def within(reach: int) -> Floats:
-        ends = np.minimum(places + reach + 1, count), np.maximum(places - reach, 0)
-        return running.take(ends[0], axis=-1) - running.take(ends[1], axis=-1)
+        first, last = most - reach, most + reach + 1
+        return running[..., last : last + count] - running[..., first : first + count]
 
     return within(width // 2) if width % 2 else (within(width // 2) + within(width // 2 - 1)) / 2
 

@@ -43,6 +43,7 @@ _IN_THE_TABLE = (
     "reorder_point",
     "maximum",
 )
+_LEVELS = {"reorder_point", "maximum"}
 
 
 def _cell(value: Any) -> Any:
@@ -72,9 +73,13 @@ def write_page(plan: Plan, path: Path) -> None:
     """Each item has its history, its forecast or its mean, and its order."""
     rows = to_act_on(plan)
     first = rows.columns.get_loc(LOOK)
+    # A buyer's table has more columns, and needs no levels: they move to each item's details.
+    in_the_table = set(_IN_THE_TABLE) - (
+        _LEVELS if "order_value" in rows or has_suppliers(plan) else set()
+    )
     shown = [
         *rows.columns[:first],
-        *(name for name in rows.columns[first:] if name in _IN_THE_TABLE),
+        *(name for name in rows.columns[first:] if name in in_the_table),
         LOOK,
     ]
     rows = pd.concat(

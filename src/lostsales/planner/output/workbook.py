@@ -52,7 +52,7 @@ def _add_suppliers(book: Any, plan: Plan) -> None:
     for place, (name, column) in enumerate(table.items()):
         style, width = _style(str(name), column)
         sheet.set_column(place, place, max(width + 2, 12))
-        aligned = {"align": "left" if style["num_format"] == "@" else "right"}
+        aligned = {"indent": 1} if style["num_format"] == "@" else {"align": "right"}
         sheet.write_string(0, place, str(name), book.add_format(_HEADER | aligned))
         plain, last = book.add_format(style), book.add_format(style | {"bold": True, "top": 1})
         for number, cell in enumerate(column, 1):
@@ -102,12 +102,15 @@ def _number_format(name: str, column: pd.Series) -> str:
 def _style(name: str, column: pd.Series) -> tuple[dict[str, Any], int]:
     """A column's look, and the characters in its widest cell."""
     style: dict[str, Any] = {"bold": True, "bg_color": "#EEF5FA"} if name == "order" else {}
+    style["valign"] = "top"
     if name == LOOK:
-        style["font_color"] = "#A63D00"
+        style |= {"font_color": "#A63D00", "text_wrap": True}
     if pd.api.types.is_numeric_dtype(column):
         widest = f"{column.astype(float).abs().max():,.2f}"
         return style | {"num_format": _number_format(name, column)}, len(widest)
-    return style | {"num_format": "@"}, max(map(len, column.tolist()), default=0)
+    return style | {"num_format": "@", "align": "left", "indent": 1}, max(
+        map(len, column.tolist()), default=0
+    ) + 2
 
 
 def _add_table(book: Any, title: str, rows: pd.DataFrame) -> None:
