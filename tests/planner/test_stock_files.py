@@ -63,6 +63,7 @@ def plain():
             "No,Description,Cases,Size|1,Bolt (A12),1,5|2,Bolt (A12),2,5|3,Nut (00123),4,10",
             "Cases*Size",
         ),
+        ("Item,Warehouse,Qty|A12,North,5|,South,10|,Total,15|00123,North,40", "Qty"),
         ("Code,Qty,Reserved|A12,10,1|A12,8,2|123.0,40,0", "Qty-Reserved"),
     ],
 )
@@ -304,3 +305,10 @@ def test_kilos_are_planned_as_their_grams_would_be(forecast):
         [grams.mean() / 1000, 1.2, 0.25, 9]
     )
     assert kilos["order_value"] == 8 * kilos["order"]
+
+
+@pytest.mark.parametrize("forecast", [False, True])
+def test_an_item_that_has_stopped_gets_only_what_it_owes(forecast):
+    sales = history(a=[10] * 20 + [0] * 8, b=[5] * 28)
+    rows = plan(sales, on_hand=1, committed=4, **COSTS | {"forecast": forecast})
+    assert rows.loc["a", "order"] == 3

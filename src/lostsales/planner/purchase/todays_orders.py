@@ -24,7 +24,8 @@ def place_orders(remarks: Remarks, forecast: Forecast | None, buying: Buying, co
     if forecast is None:
         orders[items] = [entries[item].order_by_levels() for item in items]
     has_bounds = terms.minimum_stock.any() or np.isfinite(terms.maximum_stock).any()
-    if forecast or has_bounds or buying.has_limits:
+    has_held = any(entries[item].is_held for item in items)
+    if forecast or has_bounds or has_held or buying.has_limits:
         stock, owed = free_stock(entries)
         prospects = Prospects(terms, forecast or _steady(entries, terms.horizon), stock)
         advice = prospects.judged(items, orders, cores)

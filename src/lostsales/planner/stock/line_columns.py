@@ -149,7 +149,8 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
         return coming[0]
     raise Question(
         "it is not plain when its lines are due, which --open-due settles",
-        [{"open_due": c.handle} for c in latest] + [{"open_due": "none"}] * (not named),
+        [{"open_due": "none"}] * (not named and not coming)
+        + [{"open_due": c.handle} for c in latest],
     )
 
 

@@ -69,7 +69,7 @@ def read_open_orders(
         try:
             table = side_table(planning.open_orders, history, reading)
         except NoHistory:
-            return OpenOrders({}, False, [f"{name} has no lines, so nothing is on order"], [])
+            return OpenOrders({}, False, [], [f"{name} has no lines, so nothing is on order"])
         reader = _LineReader(table, history, timeline)
         try:
             return reader.read(answers)

@@ -57,7 +57,7 @@ def look_ahead(remarks: Remarks, means: Floats, timeline: Timeline, year: float)
             supply += arrival.quantity
         if (lasts := selling.time_for(supply)) < len(labels) and (supply < 0 or not entry.is_held):
             entry.row |= {"stock_lasts": round(lasts, 2), "runs_out": labels[int(lasts)]}
-            if lasts < entry.terms.lead_time:
+            if lasts < entry.terms.lead_time and not entry.is_held:
                 _flag_shortfall(remarks, item, selling, arrivals, lasts)
         _flag_lines(remarks, item, selling, arrivals)
 

@@ -1,8 +1,9 @@
 """Goods that are sold by weight or length are planned in whole *grains*, each a part of a pack."""
 
+from typing import Any
+
 import numpy as np
 
-from lostsales.planner.entry import Row
 from lostsales.planner.terms.sheet import TermSheet
 from lostsales.support.arrays import Floats
 
@@ -30,7 +31,7 @@ def grains_of(sheet: TermSheet, sales: Floats) -> Floats:
     return grains
 
 
-def to_users_units(row: Row, grain: float) -> None:
+def to_users_units(row: dict[str, Any], grain: float) -> None:
     """Convert a row that was planned in grains. A spec of whole grains would mislead."""
     for name, power in _POWERS.items():
         if row.get(name) is not None:

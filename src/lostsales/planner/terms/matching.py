@@ -11,7 +11,7 @@ import pandas as pd
 from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import Key
 from lostsales.planner.history.roles.columns import Column, Rows
-from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, words
+from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, mentions_total, words
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 
@@ -133,9 +133,23 @@ def _column_for(name: str, known: list[str], columns: list[Column]) -> _Candidat
     return found[0] if found else None
 
 
+def _with_names_filled_down(columns: list[Column]) -> list[Column]:
+    """A report may name an item on its first row alone, and give only a place or a lot below."""
+    naming = [c for c in columns if c.role in (Role.ITEM, Role.LABEL, Role.VAGUE)]
+    places = [c for c in columns if c.role in (Role.PLACE, Role.DOCUMENT) and not c.is_numeric]
+    if not naming or not places or naming[0].place > places[0].place:
+        return columns
+    is_a_place = places[0].per_row([bool(t) and not mentions_total(t) for t in places[0].texts])
+    follows = np.all([column.blank for column in naming], axis=0) & is_a_place
+    if not follows.any():
+        return columns
+    first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(follows))))
+    return [c.with_cells(c.cells[first]) if c in naming else c for c in columns]
+
+
 def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Matched:
     """`keys` has one for each item, whose parts have these `names`."""
-    columns, used = Rows.of(table).columns, []
+    columns, used = _with_names_filled_down(Rows.of(table).columns), []
     ours, theirs = (
         pd.DataFrame({"item": range(len(keys))}),
         pd.DataFrame({"row": range(len(table.lines))}),
