@@ -41,10 +41,19 @@ def test_no_field_or_method_is_gone(name):
     assert set(RELEASED["members"][name]) <= set(NOW["members"][name])
 
 
+def meaning(flag):
+    """A flag may become repeatable, and a switch that is not given may be None for False."""
+    is_switch = flag["takes"] == "_StoreTrueAction"
+    default = bool(flag["default"]) if is_switch else flag["default"]
+    return flag["required"], default, flag["takes"].replace("_AppendAction", "_StoreAction")
+
+
 @pytest.mark.parametrize("command", RELEASED["commands"])
 def test_flags_keep_their_defaults(command):
     before, now = RELEASED["commands"][command], NOW["commands"][command]
-    assert {flag: now.get(flag) for flag in before} == before
+    assert {flag: meaning(now[flag]) for flag in before} == {
+        flag: meaning(known) for flag, known in before.items()
+    }
     assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
 
 
@@ -169,4 +178,8 @@ def test_a_folder_of_the_latest_release_runs_and_reuses_every_exact_result(tmp_p
         assert line in output
     assert len(tables) > 4
     for path, before in tables.items():
-        pd.testing.assert_frame_equal(pd.read_csv(path)[list(before)], before, rtol=1e-9)
+        now = pd.read_csv(path)[list(before)]
+        if "flag" in before:  # more may be flagged, but nothing less
+            flags = zip(before.pop("flag").fillna(""), now.pop("flag").fillna(""), strict=True)
+            assert all(old in new for old, new in flags)
+        pd.testing.assert_frame_equal(now, before, rtol=1e-9)

@@ -47,6 +47,8 @@ def observed_sales(
     """The history, with NaN wherever an item could not sell. Says what was read."""
     history = read_history(source, reading, fitting.in_stock, stock)
     log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
+    for warning in history.warnings:
+        log.warning(warning)
     return history
 
 

@@ -11,7 +11,7 @@ from lostsales.planner.history.history import History, period_text
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.reader import read_history, source_name
 from lostsales.planner.history.time.periods import read_periods
-from lostsales.planner.history.vocabulary import words
+from lostsales.planner.language.vocabulary import words
 from lostsales.planner.terms.item_tables import match_items
 from lostsales.planner.timeline import Timeline
 from lostsales.support import checks

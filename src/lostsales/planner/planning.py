@@ -71,8 +71,9 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
         to_users_units(rows[number], inputs.grains[number])
     meanings = columns_of(inputs)
     frame = frame_of(rows, meanings, inputs)
-    frame.attrs["notes"] = notes = history.notes + lookup.notes
-    said = {"warnings": lookup.warnings, "findings": buying.findings, "unsold": lookup.unsold}
+    frame.attrs["notes"] = notes = history.notes + history.warnings + lookup.notes
+    warnings = history.warnings + lookup.warnings
+    said = {"warnings": warnings, "findings": buying.findings, "unsold": lookup.unsold}
     return Plan(frame, notes, meanings, history.unit, **tables, marks=remarks.marks, **said)
 
 
@@ -86,7 +87,8 @@ def _plan_ahead(planner: AheadPlanner, inputs: Inputs, tables: dict[str, Any]) -
     )
     horizon, numbers, given = planner.terms.horizon, [e.number for e in planner.entries], None
     ahead, grains = timeline.ahead(horizon), inputs.grains[numbers, None]
-    lookup.note(f"the coming {history.unit} is {period_text(ahead[0])}")
+    if isinstance(ahead, pd.DatetimeIndex):
+        lookup.note(f"the coming {history.unit} is {period_text(ahead[0])}")
     if not timeline.is_known:
         lookup.note("no season is sought, since the periods are only numbered; --period names them")
     if planning.forecast_file is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from lostsales.model.order_rules import MEANINGS
 from lostsales.planner.history.options import Reading
+from lostsales.planner.language.durations import as_typed
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 from lostsales.support.option_group import OptionGroup, option, switch
@@ -138,6 +139,7 @@ def files_named(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
 def read_settings(options: Mapping[str, Any]) -> tuple[Planning, Fitting, Reading]:
     """Check a plan's options."""
     checks.known_keys("option", options, [name for group in GROUPS for name in group.names()])
+    options = {name: as_typed(value) for name, value in options.items()}
     planning, fitting = Planning.among(options), Fitting.among(options)
     if options.get("promotion") is not None:
         if planning.forecast is False:

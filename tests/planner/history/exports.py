@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 from babel.dates import get_month_names
+from clutter import cluttered
 
 PRODUCTS = ["Bolt", "Nut", "Hinge", "Washer", "Primer", "Total Care", "Tape", "Glue"]
 CATEGORIES = {name: "Paint" if k % 3 == 2 else "Hardware" for k, name in enumerate(PRODUCTS)}
@@ -90,12 +91,14 @@ class Writer:
         form = self.pick(*forms)
         return ["Date"], [(d.strftime(form),) for d in dates]
 
-    def long(self):
+    def long(self, clutter=False):
         titles, periods = self.periods()
         item, units = self.pick("SKU", "Product Name", "Ware"), self.pick("Qty", "Sales", "Kpl")
+        self.item, self.units = item, units
         extras = ("id", "Order No", "Country Code", "Category", "Cashier", "Price", "Revenue")
         extras = [name for name in (*extras, "Order Status") if self.maybe(name, 0.25)]
         is_log, reverses = self.maybe("several rows a period"), self.maybe("a reversed sale")
+        reverses &= not clutter
         sold = [
             (at, key, share, "Shipped")
             for at in range(len(self.dates))
@@ -108,7 +111,7 @@ class Writer:
         sold += [(4, first, 90, "Cancelled")] * ("Order Status" in extras)
         by_item = self.maybe("sorted by item") and not {"id", "Order No"} & set(extras)
         sold.sort(key=lambda row: (str(row[1]), row[0]) if by_item else row[0])
-        sign = -1 if not reverses and self.maybe("issues are negative", 0.1) else 1
+        sign = -1 if not (reverses or clutter) and self.maybe("issues are negative", 0.1) else 1
         header = [*titles, item, units, *extras, *filter(None, [self.part])]
         self.random.shuffle(header)
         rows = []
@@ -126,8 +129,9 @@ class Writer:
                 "Revenue": f"{sign * count * PRICES[product]:.2f}",
                 "Order Status": status,
             }
-            rows.append([cells[name] for name in header])
-        return [header, *rows]
+            rows.append({name: cells[name] for name in header})
+        rows = cluttered(self, rows) if clutter else rows
+        return [list(rows[0]), *(list(row.values()) for row in rows)]
 
     def cells(self, sales, blank_zeros):
         return ["" if blank_zeros and not x > 0 else int(np.nan_to_num(x)) for x in sales]
@@ -193,9 +197,10 @@ class Writer:
         return rows
 
 
-def export(seed):
+def export(seed, clutter=False):
     writer = Writer(seed)
-    rows = getattr(writer, writer.pick("long", "long", "items_in_rows", "items_in_columns"))()
+    layout = writer.pick("long", "long", "items_in_rows", "items_in_columns")
+    rows = writer.long(clutter=True) if clutter else getattr(writer, layout)()
     if writer.maybe("title"):
         rows = [["Sales report"], [], *rows]
     text = io.StringIO()

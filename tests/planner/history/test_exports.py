@@ -8,8 +8,10 @@ from outcomes import readings
 
 
 def is_right(history, sales):
+    """A part of the key that all items share, such as their one warehouse, may be in it."""
+    shared = set.intersection(*map(set, history.keys))
     found = {
-        frozenset(filter(None, key)): row
+        frozenset(filter(None, key)) - shared: row
         for key, row in zip(history.keys, history.sales, strict=True)
     }
     wanted = {frozenset(filter(None, key)): row for key, row in sales.items()}
@@ -18,15 +20,26 @@ def is_right(history, sales):
     )
 
 
-def test_random_exports(tmp_path):
+def outcomes_of(seeds, path, clutter):
     """A planner tries the first offers, so the right one has to be among those."""
     outcomes = Counter()
-    for seed in range(250):
-        made = export(seed)
-        (tmp_path / "sales.csv").write_text(made.text, encoding="utf-8")
-        histories, how = readings(tmp_path / "sales.csv")
+    for seed in seeds:
+        made = export(seed, clutter)
+        path.write_text(made.text, encoding="utf-8")
+        histories, how = readings(path)
         right = [is_right(history, made.sales) for history in histories[:3]]
         assert any(right), (seed, how, made.shape)
         outcomes[how, right.index(True)] += 1
+    return outcomes
+
+
+def test_random_exports(tmp_path):
+    outcomes = outcomes_of(range(250), tmp_path / "sales.csv", clutter=False)
     assert outcomes["at once", 0] >= 175
     assert outcomes["at once", 0] + outcomes["offered", 0] >= 240
+
+
+def test_random_exports_with_ledgers_units_notes_and_meaningless_headers(tmp_path):
+    outcomes = outcomes_of([*range(120), 321, 784], tmp_path / "sales.csv", clutter=True)
+    assert outcomes["at once", 0] >= 25
+    assert outcomes["at once", 0] + outcomes["offered", 0] >= 118

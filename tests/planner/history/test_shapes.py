@@ -14,6 +14,12 @@ from outcomes import means, offers, read, readings
 from lostsales import InputError
 
 FOLDER = ROOT / "tests" / "data" / "histories"
+NEED_A_QUESTION = (
+    "till-order-number.csv",
+    "ledger-type.csv",
+    "ledger-from-to.xlsx",
+    "order-rows-area.csv",
+)
 BOLT, NUT = [4, 6, 5, 7, 3, 5, 6, 4, 5, 7, 3, 5], [1, 3, 2, 2, 1, 3, 2, 2, 1, 3, 2, 2]
 BOTH = {"Bolt": 5, "Nut": 2}
 DAYS = pd.date_range("2025-03-03", periods=12)
@@ -35,13 +41,13 @@ def saved(tmp_path):
 )
 def test_the_examples(case):
     if "stops_naming" in case:
-        with pytest.raises(InputError, match=case["stops_naming"]):
+        with pytest.raises(InputError, match="(?i)" + case["stops_naming"]):
             read(FOLDER / case["file"], *case["flags"])
     else:
         histories, how = readings(FOLDER / case["file"], *case["flags"])
         found = {name.removesuffix("/Main St"): x for name, x in means(histories[0]).items()}
         assert found == case["means"]
-        assert how == "at once" or case["file"] == "till-order-number.csv"
+        assert how == "at once" or case["file"] in NEED_A_QUESTION
 
 
 def long(header, row, dates=DAYS):

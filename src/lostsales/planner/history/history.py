@@ -8,8 +8,10 @@ import pandas as pd
 
 from lostsales.planner.history.files.cells import require_cells
 from lostsales.planner.history.files.table import Table
+from lostsales.planner.history.question import Choice
 from lostsales.planner.history.roles.promotions import Promotions
 from lostsales.support.arrays import Floats, Ints
+from lostsales.support.checks import counted
 from lostsales.support.errors import TooLargeError
 
 MAX_ITEMS = 100_000
@@ -25,6 +27,8 @@ class History:
         lines: For each item, the row of `table` that holds its attributes, if there is one.
         problems: Why an item, by number, cannot be planned.
         notes: What was read, and how.
+        warnings: What a planner must not miss about the reading.
+        pinned: The options that would read the next such file in the same way.
         used: The columns of `table` that were read as keys, periods or sales.
         shares: Like `sales`: the share of each period for which the item was in stock, if known.
         stopped: For items that have implausibly stopped selling, how many periods ago they did.
@@ -45,6 +49,8 @@ class History:
     stopped: dict[int, int] = field(default_factory=dict)
     unlaunched: Any = None
     promotions: Promotions | None = None
+    warnings: list[str] = field(default_factory=list)
+    pinned: Choice = field(default_factory=dict)
 
     @property
     def unit(self) -> str:
@@ -55,6 +61,11 @@ class History:
     def names(self) -> list[str]:
         """Each item's key as one text."""
         return ["/".join(filter(None, key)) for key in self.keys]
+
+    @property
+    def size(self) -> str:
+        """Such as "3 items over 12 weeks"."""
+        return f"{counted(len(self.keys), 'item')} over {counted(len(self.periods), self.unit)}"
 
     def rows_for(self, other: "History") -> Ints:
         """For each item of `other`, its number here, or -1. A key's parts may be in any order."""

@@ -34,8 +34,19 @@ class Reading(OptionGroup):
     sheet: str | None = option("the sheet of a workbook")
     header: Any = option("the line of the column names, or 'none' if there is no such line")
     where: list[Any] | None = option(
-        "read only the rows with COLUMN=VALUE; repeat for more values or columns", many=True
+        "read only the rows with COLUMN=VALUE, or COLUMN!=VALUE; * stands for any text; repeat "
+        "for more values or columns",
+        many=True,
     )
+    ignore_column: list[Any] | None = option(
+        "a column that says nothing about the sales; repeat for several", many=True
+    )
+    unit_size: list[Any] | None = option(
+        "what a unit of measure counts for, as in 'Box=12' or 'Box=Pack size'; with no unit "
+        "named, it is for all but single pieces; repeat for several",
+        many=True,
+    )
+    last_line: Any = option("the last line to read, where another table follows")
     start: Any = option("the first date or period to read")
     end: Any = option("the last date or period to read")
     sales_sign: str | None = option(

@@ -11,5 +11,5 @@ def as_frame(history: History) -> pd.DataFrame:
     shares = 1 if history.shares is None else history.shares
     frame.insert(0, "mean", frame.sum(axis=1) / (frame.notna() * shares).sum(axis=1))
     frame.insert(0, "item", history.names)
-    frame.attrs["notes"] = history.notes
+    frame.attrs["notes"] = history.notes + history.warnings
     return frame

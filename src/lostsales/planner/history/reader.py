@@ -1,36 +1,31 @@
 """Read a history: take the one reading that survives the tests, or offer those that do."""
 
-import shlex
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
-from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
 
+from lostsales.planner.history.cleaning.blanks import skipped_blanks_warning
 from lostsales.planner.history.cleaning.calendar import in_periods
 from lostsales.planner.history.cleaning.in_stock import leave_out_stockouts
 from lostsales.planner.history.cleaning.last_periods import without_coming_periods
 from lostsales.planner.history.cleaning.returns import carry_back
 from lostsales.planner.history.cleaning.totals import sum_of_the_rest
-from lostsales.planner.history.cleaning.zeros import (
-    leave_out_closed_periods,
-    leave_out_the_time_before_launches,
-    stopped_items,
-)
+from lostsales.planner.history.cleaning.zeros import settle_zeros, stopped_items
 from lostsales.planner.history.files.cells import read_cells
 from lostsales.planner.history.files.table import CellGrid, Table, few
-from lostsales.planner.history.history import History, period_text
+from lostsales.planner.history.history import History, Key, period_text
 from lostsales.planner.history.layouts.choice import read_table
+from lostsales.planner.history.offers import Attempt, answers, as_flags, decided, offers
 from lostsales.planner.history.options import Reading
-from lostsales.planner.history.question import Choice, NoHistory, Question
+from lostsales.planner.history.question import NoHistory, Question
+from lostsales.planner.language.cell_words import is_no_name
+from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
-
-_MOST_OFFERS, _MOST_TRIES = 6, 24
-Attempt = Callable[[Reading], History]
 
 
 def source_name(source: Any, otherwise: str) -> str:
@@ -54,15 +49,18 @@ def read_history(
             own = Reading(**{name: getattr(reading, name) for name in shared})
             leave_out_stockouts(history, _one_reading(in_stock, own, flags=True))
         unlisted &= history.shares != 0
-    _settle_zeros(history, reading)
+    if reading.blank is None and reading.absent != "skip":
+        # A blank in a period out of stock is explained.
+        sales = np.where(unlisted, np.nan, np.nan_to_num(history.sales))
+        history.warnings += filter(
+            None, [skipped_blanks_warning(sales, history.names, history.unit)]
+        )
+    settle_zeros(history, reading.zeros)
     history.stopped = stopped_items(history, unlisted)
+    given = {name: value for name, value in vars(reading).items() if value is not None}
+    history.pinned |= given
+    history.notes.append(f"to read the next export in the same way: {as_flags(history.pinned)}")
     return history
-
-
-def _settle_zeros(history: History, reading: Reading) -> None:
-    if reading.zeros != "keep":
-        leave_out_closed_periods(history)
-        leave_out_the_time_before_launches(history)
 
 
 def _one_reading(
@@ -80,11 +78,11 @@ def _one_reading(
         )
 
     try:
-        return _decided(attempt, reading)
+        return decided(attempt, reading)
     except Question as question:
-        offers = [] if flags else _offers(attempt, reading, question)
-        ending = ". Add one of these:" if len(offers) > 1 else ". It can be read so:" * len(offers)
-        raise InputError("\n".join([f"{question}{ending}", *offers])) from None
+        lines = [] if flags else offers(attempt, reading, question)
+        ending = ". Add one of these:" if len(lines) > 1 else ". It can be read so:" * len(lines)
+        raise InputError("\n".join([f"{question}{ending}", *lines])) from None
 
 
 def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> History:
@@ -94,12 +92,12 @@ def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> Hist
     for name in sheets:
         own = replace(reading, sheet=name)
         try:
-            likeliest = found[name] = _decided(attempt, own)
+            likeliest = found[name] = decided(attempt, own)
         except NoHistory:
             continue
         except InputError as error:
             found[name], choices = error, getattr(error, "choices", [])
-            if not (answer := next(_answers(attempt, own, choices, iter(range(3))), None)):
+            if not (answer := next(answers(attempt, own, choices, most_tries=6), None)):
                 continue
             likeliest = answer[1]
         # A price list with a column of dates has periods, but no item that sells in two.
@@ -114,92 +112,9 @@ def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> Hist
     ((name, history),) = read.items()
     if isinstance(history, InputError):
         raise history
+    history.pinned["sheet"] = name
     history.notes.append(f"sheets with no history: {few([s for s in sheets if s != name])}")
     return history
-
-
-def _decided(attempt: Attempt, reading: Reading) -> History:
-    """The history, after any question that only one of its choices survives."""
-    try:
-        return attempt(reading)
-    except Question as question:
-        if not question.decides:
-            raise
-        survivors: list[History | Question] = []
-        for choice in question.choices:
-            try:
-                survivors.append(_decided(attempt, _with(reading, choice)))
-            except Question as further:
-                survivors.append(further)
-            except InputError:
-                continue
-        if len(survivors) != 1:
-            raise
-    if isinstance(survivors[0], Question):
-        raise survivors[0]
-    return survivors[0]
-
-
-def _with(reading: Reading, choice: Choice) -> Reading:
-    """As on a command line, where a flag that can be repeated adds to those before it."""
-    return replace(reading, **_merged(vars(reading), choice))
-
-
-def _merged(options: Choice, choice: Choice) -> Choice:
-    return {
-        name: [*(options.get(name) or ()), *value] if isinstance(value, list) else value
-        for name, value in choice.items()
-    }
-
-
-def _answers(
-    attempt: Attempt, reading: Reading, choices: list[Choice], tries: Iterator[int]
-) -> Iterator[tuple[Choice, History]]:
-    """Each choice that gives a history, with the answers to any further questions."""
-    for choice, _ in zip(choices, tries, strict=False):
-        try:
-            history = _decided(attempt, _with(reading, choice))
-        except Question as question:
-            further = [choice | _merged(choice, more) for more in question.choices]
-            yield from _answers(attempt, reading, further, tries)
-        except InputError:
-            continue
-        else:
-            _settle_zeros(history, reading)
-            yield choice, history
-
-
-def _offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
-    """A line for each way to answer: the flags to add, and what they would give."""
-    tries = iter(range(_MOST_TRIES))
-    # Each choice gets its likeliest answer to any further question before one gets a second.
-    rounds = zip_longest(*(_answers(attempt, reading, [one], tries) for one in question.choices))
-    answers = islice(filter(None, chain.from_iterable(rounds)), _MOST_OFFERS)
-    return [f"  {as_flags(choice)}   # {_outcome(history)}" for choice, history in answers]
-
-
-def as_flags(options: Choice) -> str:
-    """As they are typed on a command line."""
-    return " ".join(
-        f"--{name.replace('_', '-')}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
-        for name, values in options.items()
-        for value in checks.listed(name, values)
-    )
-
-
-def _outcome(history: History) -> str:
-    seen = ~np.isnan(history.sales)
-    means = np.nansum(history.sales, axis=1) / np.maximum(seen.sum(axis=1), 1)
-    # An item with gaps shows best what a choice does.
-    item = int(((history.sales > 0).any(axis=1) & ~(history.sales > 0).all(axis=1)).argmax())
-    mean = f"{means[item]:,.1f}" if means[item] >= 1 else f"{means[item]:.2g}"
-    return f"{_size(history)}; {checks.shown(history.names[item])} sells {mean} a {history.unit}"
-
-
-def _size(history: History) -> str:
-    return (
-        f"{counted(len(history.keys), 'item')} over {counted(len(history.periods), history.unit)}"
-    )
 
 
 def _finished(history: History, reading: Reading, flags: bool) -> History:
@@ -214,31 +129,50 @@ def _finished(history: History, reading: Reading, flags: bool) -> History:
             f"its periods are not dated rows, so the column {reading.promotion!r} cannot say when "
             "a promotion is; export a row for each item and date, or leave --promotion out"
         )
+    if reading.unit_size and history.pinned["layout"] != "long":
+        raise InputError(
+            "--unit-size needs a row for each item and date, with its unit; export the sales so, "
+            "or leave the option out"
+        )
     if not flags:
         history = without_coming_periods(history, reading.blank)
+        history.problems |= {
+            item: "its rows name no item"
+            for item, key in enumerate(history.keys)
+            if _names_no_item(key, history.key_names)
+        }
     history = in_periods(history, reading.period, flags)
     table, (layout, *notes) = history.table, history.notes
     if ignored := sorted(set(range(len(table.names))) - set(history.used)):
         notes.insert(0, f"not read as sales: {table.listing(ignored)}")
     first, last = map(period_text, history.periods[[0, -1]])
-    summary = f"{_size(history)}, {first} to {last}; {layout}"
+    summary = f"{history.size}, {first} to {last}; {layout}"
     history.notes = [summary, *table.notes, *notes, *([] if flags else _clean(history))]
     return history
 
 
+def _names_no_item(key: Key, key_names: list[str]) -> bool:
+    """Whether a key is blank or a word like "NONE", but for the place in which it was sold."""
+    if not any(not part or is_no_name(part) for part in key):
+        return False
+    named = zip(key, key_names, strict=True)
+    return all(not part or is_no_name(part) or role_of(name) is Role.PLACE for part, name in named)
+
+
 def _clean(history: History) -> list[str]:
     """Count net returns as no sale, and say what else is unusual."""
-    sales = history.sales
+    sales, unit = history.sales, history.unit
     reversed_sales = carry_back(sales)
     blanks, returns, fractions = np.isnan(sales).sum(), (sales < 0).sum(), (sales % 1 > 1e-9).sum()
     sales[sales < 0] = 0
-    notes = [
-        f"blanks: {counted(blanks, 'period')} left out as not observed; "
-        f"returns: {counted(returns, 'period')} with net returns counted as no sale; "
-        f"fractions: {fractions:,} kept as they are; orders are whole units or packs"
-    ]
-    if reversed_sales:
-        notes.append(f"{counted(reversed_sales, 'large return')} taken off the earlier sale")
     if 2 * fractions > (sales > 0).sum():
-        notes.append("warning: most numbers are fractions; check that they are units and not money")
-    return notes
+        history.warnings.append(
+            "most numbers are fractions; check that they are units and not money"
+        )
+    said = [
+        (blanks, f"{counted(blanks, 'blank')} left out as not observed"),
+        (returns, f"net returns count as no sale, in {counted(returns, unit)} of an item"),
+        (reversed_sales, f"{counted(reversed_sales, 'large return')} taken off the earlier sale"),
+        (fractions, f"{counted(fractions, 'fraction')} kept; orders are whole units or packs"),
+    ]
+    return [note for count, note in said if count]

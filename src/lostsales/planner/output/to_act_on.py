@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.planner.plan import Plan
 
 LOOK = "needs a look"

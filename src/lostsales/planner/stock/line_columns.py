@@ -16,7 +16,7 @@ from lostsales.planner.history.files.table import few
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.roles.columns import Column, listing
 from lostsales.planner.history.time.periods import stamps_of
-from lostsales.planner.history.vocabulary import Role, words
+from lostsales.planner.language.vocabulary import Role, words
 from lostsales.support.arrays import Flags
 from lostsales.support.errors import InputError
 

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.cleaning.filters import chosen_rows
+from lostsales.planner.history.cleaning.filters import chosen_rows, filtered_places
 from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import History
+from lostsales.planner.history.offers import as_flags
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Choice, NoHistory, Question
-from lostsales.planner.history.reader import as_flags, source_name
+from lostsales.planner.history.reader import source_name
 from lostsales.planner.history.roles.columns import Column, Rows
 from lostsales.planner.history.time.periods import read_periods
-from lostsales.planner.history.vocabulary import words
+from lostsales.planner.language.formula import Formula
+from lostsales.planner.language.vocabulary import words
 from lostsales.planner.settings import Planning
 from lostsales.planner.stock import line_columns
-from lostsales.planner.terms.formula import Formula
 from lostsales.planner.terms.item_tables import side_table
 from lostsales.planner.terms.matching import match_rows
 from lostsales.planner.terms.sheet import OrderLine
@@ -139,9 +140,9 @@ class _LineReader:
         term = str(answers.open_quantity or line_columns.outstanding_term(undated))
         units = self._outstanding(term)
         is_ours = np.isin(np.arange(len(units)), matched.rows)
-        is_open = ~(units <= 0) & chosen_rows(self._rows, Reading(where=answers.open_where), notes)
-        settled = {str(given).partition("=")[0].strip() for given in answers.open_where or ()}
-        judged = [c for c in undated if c.place not in map(self._table.column, settled)]
+        filters = Reading(where=answers.open_where)
+        is_open = ~(units <= 0) & chosen_rows(self._rows, filters, notes)
+        judged = [c for c in undated if c.place not in filtered_places(self._rows, filters)]
         is_open &= ~line_columns.closed_lines(judged, is_open & is_ours, notes)
         strangers = matched.strangers[is_open[matched.strangers]]
         is_open &= is_ours
@@ -158,9 +159,7 @@ class _LineReader:
             0, f"{counted(is_open.sum(), 'open order line')} of {total} units, by {term} and {when}"
         )
         if len(strangers):
-            names = dict.fromkeys(
-                map("/".join, self._table.body[np.ix_(strangers, matched.columns)])
-            )
+            names = dict.fromkeys(map("/".join, self._table.body[strangers][:, matched.columns]))
             notes.append(f"on order, but with no sales in the history: {few(list(names))}")
         return OpenOrders(lines, due is not None, notes, self._warnings(is_open))
 

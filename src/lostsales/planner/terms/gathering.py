@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.planner.terms.item_tables import ItemTable, first_of_each
 from lostsales.support.arrays import Flags, Floats
 from lostsales.support.errors import InputError

@@ -13,7 +13,7 @@ from lostsales.planner.history.files.table import CellGrid, Table, few
 from lostsales.planner.history.history import History
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.reader import source_name
-from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.planner.terms.matching import Matched, NoMatchError, match_rows
 from lostsales.support import checks
 from lostsales.support.arrays import Flags, Ints

@@ -11,7 +11,7 @@ import pandas as pd
 from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import Key
 from lostsales.planner.history.roles.columns import Column, Rows
-from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, mentions_total, words
+from lostsales.planner.language.vocabulary import MEASURES, Role, is_total, mentions_total, words
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.vocabulary import Role, role_of, words
-from lostsales.planner.terms import durations
-from lostsales.planner.terms.formula import Formula
+from lostsales.planner.language import durations
+from lostsales.planner.language.formula import Formula
+from lostsales.planner.language.vocabulary import Role, role_of, words
 from lostsales.planner.terms.gathering import Source, added_up, agreed
 from lostsales.planner.terms.item_tables import ItemTable
 from lostsales.planner.timeline import Timeline

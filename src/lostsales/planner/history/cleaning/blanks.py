@@ -6,9 +6,10 @@ import numpy as np
 
 from lostsales.planner.history.question import Question
 from lostsales.support.arrays import Floats
-from lostsales.support.checks import counted
+from lostsales.support.checks import counted, shown
 
 EMPTY = ("", "-", "–", "—", ".")  # unlike "NA", which says that it was not observed
+_MUCH, _MUCH_FOR_ONE = 1.25, 1.5  # ratios of means, for all items and for a single one
 
 
 def settle_blanks(
@@ -46,3 +47,31 @@ def _between(seen: Any) -> Any:
     """Which cells lie from a row's first number to its last."""
     onwards = np.logical_or.accumulate
     return onwards(seen, axis=1) & onwards(seen[:, ::-1], axis=1)[:, ::-1]
+
+
+def skipped_blanks_warning(sales: Floats, names: list[str], unit: str) -> str | None:
+    """Both means, if counting the unobserved periods as no sale would move them much."""
+    seen: Any = ~np.isnan(sales)
+    cells = np.ix_(seen.any(axis=1), seen.any(axis=0))
+    seen, sold = seen[cells], np.nansum(sales[cells], axis=1)
+    if not sold.any():
+        return None
+    skipping = sold / seen.sum(axis=1)
+    # Blanks before an item's first number are a launch, and those after its last a stop.
+    counting = sold / _between(seen).sum(axis=1)
+    item = int((skipping / np.where(sold > 0, counting, 1)).argmax())
+    if skipping.sum() >= _MUCH * sold.sum() / seen.shape[1]:
+        what, means = "the average item", (skipping.mean(), sold.mean() / seen.shape[1])
+    elif sold[item] and skipping[item] >= _MUCH_FOR_ONE * counting[item]:
+        what, means = shown(names[cells[0][item, 0]]), (skipping[item], counting[item])
+    else:
+        return None
+    return (
+        f"blanks were left out as not observed, so {what} sells {mean_text(means[0])} a {unit}. If "
+        f"a blank is no sale, that is {mean_text(means[1])}; give --blank zero or --blank skip"
+    )
+
+
+def mean_text(mean: float) -> str:
+    """A mean, to two or more digits."""
+    return f"{mean:,.1f}" if mean >= 1 else f"{mean:.2g}"

@@ -40,6 +40,9 @@ def leave_out_stockouts(history: History, flags: History) -> None:
     shares = np.where(matched, np.nan_to_num(flags.sales[np.ix_(rows, columns)], nan=1), 1)
     out, partly = shares <= 0, (shares > 0) & (shares < 1)
     history.sales[out], history.shares = np.nan, np.maximum(shares, 0)
-    history.notes.append(f"{counted(out.sum(), 'out-of-stock period')} left out ({out.mean():.1%})")
+    if out.any():
+        history.notes.append(
+            f"{counted(out.sum(), 'out-of-stock period')} left out ({out.mean():.1%})"
+        )
     if partly.any():
         history.notes.append(f"{counted(partly.sum(), 'period')} partly in stock, counted by share")

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.cleaning.filters import where
 from lostsales.planner.history.question import Question
-from lostsales.planner.history.roles.columns import Column, determines, joined
-from lostsales.planner.history.vocabulary import Role
+from lostsales.planner.history.roles.columns import joined
 from lostsales.support.arrays import Floats, Ints
 
 _MOST_RETURNS = 0.4  # of the rows, or of the units sold
@@ -32,28 +30,17 @@ def reversed_pairs(items: Ints, at: Ints, units: Floats) -> Any:
     return paired
 
 
-def require_positive_sales(units: Floats, reversed_rows: Any, spare: list[Column]) -> None:
-    """Stop if too much is negative to be returns. `spare` columns may tell the sales."""
-    unpaired = np.where(reversed_rows, 0, np.nan_to_num(units))
-    negative, positive = -unpaired[unpaired < 0], unpaired[unpaired > 0]
+def require_positive_sales(units: Floats) -> None:
+    """Stop if too much is negative to be returns."""
+    negative, positive = -units[units < 0], units[units > 0]
     many = len(negative) > _MOST_RETURNS * (len(negative) + len(positive))
     much = len(negative) >= 3 and negative.sum() > 2 * _MOST_RETURNS * positive.sum()
-    if not (many or much):
-        return
-    choices: list[dict[str, Any]] = []
-    for column in spare:
-        kind_of_row = column.role is Role.OTHER or len(positive)
-        if kind_of_row and 1 < column.count <= 20 and determines(column.codes, (units < 0) * 1):
-            kinds = pd.Series(column.cells[units < 0]).value_counts().index.tolist()
-            if len(kinds) > 1:  # such as issues to customers, and transfers
-                choices += [{"sales_sign": "negative", **where(column, [k])} for k in kinds[:3]]
-                break
-    raise Question(
-        f"{len(negative):,} quantities are negative, against {len(positive):,} positive. That is "
-        "too many for returns, so these may be goods movements, in which a sale is negative; "
-        "give --sales-sign",
-        [*choices[:1], {"sales_sign": "negative"}, *choices[1:], {"sales_sign": "positive"}],
-    )
+    if many or much:
+        raise Question(
+            f"{len(negative):,} of its quantities are negative. That is too many for returns, so "
+            "these may be goods movements, in which a sale is negative; give --sales-sign",
+            [{"sales_sign": "negative"}, {"sales_sign": "positive"}],
+        )
 
 
 def as_sales(units: Floats, sign: str | None) -> Floats:

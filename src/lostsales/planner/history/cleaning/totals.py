@@ -1,16 +1,20 @@
-"""Rows that sum others: known by their names, and by their numbers."""
+"""Rows that sum others. A word such as "Total" only says where to look."""
 
-from typing import Any
+from itertools import combinations, starmap
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from lostsales.planner.history.files.table import few
-from lostsales.planner.history.roles.columns import Column, Rows
+from lostsales.planner.history.question import Question
+from lostsales.planner.history.roles.columns import Column, Rows, joined, where
 from lostsales.planner.history.time.stamps import stamp
-from lostsales.planner.history.vocabulary import Role, is_total, mentions_total, without_total
-from lostsales.support.arrays import Floats
+from lostsales.planner.language.vocabulary import Role, is_total, mentions_total, without_total
+from lostsales.support.arrays import Flags, Floats, Ints
 from lostsales.support.errors import InputError
 
+_MOSTLY, _MOST_LABELS = 0.8, 5
 _DEEPEST = 3
 _TELLING = 4  # periods: in fewer, rows add up by chance
 
@@ -20,42 +24,136 @@ def adds_up(parts: Floats, total: Floats) -> bool:
     return bool(total.any() and np.allclose(parts.sum(axis=0), total, rtol=1e-6, atol=0.011))
 
 
-def named_totals(labels: list[Column], sales: Floats | None = None) -> Any:
-    """Which rows are totals. "Total Care" is one only if it sums others, or "Care" is there too."""
-    plain, likely, possible = (np.zeros(len(labels[0].cells), bool) for _ in range(3))
+class _Named(NamedTuple):
+    """The rows in which one text with a word for a total stands, and what else speaks for them.
+
+    Attributes:
+        is_plain: It says no more than "Total", or "North Total" beside a "North".
+        lacks_a_label: Each of its rows is blank in a column that all other rows fill.
+    """
+
+    column: Column
+    text: str
+    rows: Ints
+    is_plain: bool
+    lacks_a_label: bool
+
+
+def _named_like_totals(labels: list[Column]) -> tuple[list[_Named], Flags]:
+    """Each such text, and all of their rows. A remark in a complete row is passed over."""
+    said = {
+        c: [t for t in c.texts if mentions_total(t)]
+        for c in labels
+        if mentions_total("\n".join(c.texts))
+    }
+    mentioned = np.zeros(len(labels[0].cells), bool)
+    for column, texts in said.items():
+        mentioned |= column.per_row(np.isin(column.texts, texts))
+    lacking = np.zeros(len(mentioned), bool)
     for column in labels:
-        if not mentions_total("\n".join(column.texts)):
-            continue
-        said = [text for text in column.texts if mentions_total(text)]
-        known = set(column.texts)
-        blank_beside = np.any([other.blank for other in labels if other is not column], axis=0)
-        # In a column of notes or kinds, "Total" may be a value like any other.
-        counts = blank_beside | (column.role not in (Role.OTHER, Role.PARTY, Role.STATUS))
-        of_others = [t for t in said if without_total(t) in known or stamp(without_total(t))]
-        plain |= column.per_row(np.isin(column.texts, list(filter(is_total, said)))) & counts
-        likely |= column.per_row(np.isin(column.texts, of_others))
-        mentioned = column.per_row(np.isin(column.texts, said))
-        possible |= mentioned & (sales is not None or blank_beside)
-    if sales is None:
-        return plain | likely | possible
-    return _checked(sales, plain, possible & ~plain, likely)
+        lacking |= column.blank & (not column.blank[~mentioned].any())
+    found, candidates = [], np.zeros(len(mentioned), bool)
+    for column, texts in said.items():
+        known, rows_of = set(column.texts), pd.Series(column.cells).groupby(column.cells).indices
+        for text in texts:
+            rest, rows = without_total(text), rows_of[text]
+            is_plain = is_total(text) or rest in known or stamp(rest) is not None
+            lacks = bool(lacking[rows].all())
+            if lacks or column.role not in (Role.OTHER, Role.PARTY, Role.STATUS):
+                found.append(_Named(column, text, rows, is_plain, lacks))
+                candidates[rows] = True
+    return found, candidates
 
 
-def _checked(sales: Floats, totals: Any, possible: Any, likely: Any) -> Any:
-    totals, start = totals.copy(), 0
-    everything, before = sales[~totals & ~possible].sum(axis=0), np.zeros(sales.shape[1])
+def named_totals(labels: list[Column], sales: Floats) -> Flags:
+    """Which rows of periods are totals. "Total Care" is one only if it sums others."""
+    found, candidates = _named_like_totals(labels)
+    certain, likely = np.zeros(len(sales), bool), np.zeros(len(sales), bool)
+    for named in found:
+        likely[named.rows] |= named.is_plain
+        # A total of rows that were filtered out, or an average, sums nothing and names no item.
+        others = [c for c in labels if c is not named.column]
+        if is_total(named.text) and not any(_names_them(c, named.rows) for c in others):
+            certain[named.rows] = True
+    return _checked(sales, certain, candidates & ~certain, likely)
+
+
+def _names_them(column: Column, rows: Ints) -> bool:
+    """Whether these rows have names of their own, as the products of a brand "Total" do."""
+    own = set(column.cells[rows]) - set(np.delete(column.cells, rows))
+    return any(text and not mentions_total(text) for text in own) and not column.is_numeric
+
+
+def _checked(sales: Floats, totals: Flags, possible: Flags, likely: Flags) -> Flags:
+    """`totals`, and each `possible` row that sums its group, the rows above it, or all others."""
+    totals, group_start = totals.copy(), 0
+    others = sales[~totals & ~possible].sum(axis=0)
+    above_the_group = np.zeros(sales.shape[1])
     for row in np.flatnonzero(totals | possible).tolist():
-        group = sales[start:row]
-        before += group.sum(axis=0)
+        group = sales[group_start:row]
         if possible[row]:
             least = 1 if likely[row] or sales.shape[1] >= _TELLING else 2
             sums = [group.sum(axis=0)] if len(group) >= least else []
-            sums += [before, everything] if len(sales) > 2 else []
-            is_sum = any(adds_up(part[None], sales[row]) for part in sums)
-            totals[row] = is_sum or (likely[row] and (sales[row] >= sales[row - 1]).all())
-        before += 0 if totals[row] else sales[row]
-        start = row + 1
+            sums += [above_the_group + group.sum(axis=0), others] if len(sales) > 2 else []
+            slack = 0.5 * len(group) * likely[row] + 0.011  # each part may have been rounded
+            totals[row] = bool(likely[row] or sales[row].any()) and any(
+                np.allclose(part, sales[row], 1e-6, slack) for part in sums
+            )
+        if totals[row]:
+            above_the_group += group.sum(axis=0)
+            group_start = row + 1
     return totals
+
+
+def totals_among_sales(
+    rows: Rows, labels: list[Column], dates: list[int], filtered: set[int]
+) -> Flags:
+    """Which dated rows are totals: those that lack a date or an item, and those that sum others.
+
+    `dates` are the places of the columns of periods, and `filtered` those that `--where` names.
+    """
+    found, candidates = _named_like_totals(labels)
+    totals = np.zeros(len(rows), bool)
+    for named in found:
+        totals[named.rows] |= named.lacks_a_label or named.column.place in dates
+    doubtful = [named for named in found if not totals[named.rows].all()]
+    parts = _rows_summed(rows, labels, candidates) if doubtful else np.zeros(0)
+    for named in doubtful:
+        summed = parts[named.rows]
+        if (summed > 0).mean() >= _MOSTLY and (named.is_plain or np.median(summed) > 1):
+            totals[named.rows] = True
+        elif (
+            is_total(named.text)
+            and named.column.role is not Role.CATEGORY
+            and named.column.place not in filtered
+        ):
+            raise Question(
+                f"line {rows.lines[named.rows[0]]} has {named.text!r} under {named.column}, but "
+                "such rows are no sums of others. Say with --where whether they are sales",
+                [where(named.column, [named.text], keep=False), where(named.column, ["*"])],
+            )
+    return totals
+
+
+def _rows_summed(rows: Rows, labels: list[Column], candidates: Flags) -> Ints:
+    """For each candidate, how many other rows it is the sum of, in some column of numbers.
+
+    They are the rows just above or below it, all rows, or those that share one of its labels.
+    """
+    runs: Ints = np.cumsum(candidates, dtype=int)
+    groupings = [(runs, runs - 1), (runs, runs), (0 * runs, 0 * runs)]
+    codes = [column.codes for column in labels[:_MOST_LABELS]]
+    groupings += [(one, one) for one in (*codes, *starmap(joined, combinations(codes, 2)))]
+    parts = np.zeros(len(rows), int)
+    for column in rows.columns:
+        if column in labels or not column.is_numeric:
+            continue
+        numbers = np.nan_to_num(column.table.numbers(column.cells, roughly=True), posinf=0)
+        for group, summed in groupings:
+            sums = np.bincount(group, numbers * ~candidates)[summed]
+            fits = np.isclose(sums, numbers, rtol=1e-6, atol=0.011) & (numbers != 0)
+            parts = np.maximum(parts, fits * np.bincount(group, ~candidates)[summed].astype(int))
+    return parts
 
 
 def sum_of_the_rest(sales: Floats) -> int | None:

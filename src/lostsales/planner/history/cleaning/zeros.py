@@ -28,7 +28,14 @@ def chance_of_zero(sales: Floats) -> Floats:
     return np.maximum(np.exp(-mean * np.log1p(excess) / excess), (sales == 0).sum(axis=1) / seen)
 
 
-def leave_out_closed_periods(history: History) -> None:
+def settle_zeros(history: History, zeros: str | None) -> None:
+    """Leave out closed periods and the time before launches, unless `zeros` is "keep"."""
+    if zeros != "keep":
+        _leave_out_closed_periods(history)
+        _leave_out_the_time_before_launches(history)
+
+
+def _leave_out_closed_periods(history: History) -> None:
     """Periods in which nothing sold, where that is too rare to be chance."""
     sales, periods = history.sales, history.periods
     sold, observed = (sales > 0).any(axis=0), ~np.isnan(sales).all(axis=0)
@@ -87,7 +94,7 @@ def implausible_leads(sales: Floats) -> dict[int, int]:
     return found
 
 
-def leave_out_the_time_before_launches(history: History) -> None:
+def _leave_out_the_time_before_launches(history: History) -> None:
     """Zeros before a first sale, where the later rate makes so long a run implausible."""
     launches = implausible_leads(history.sales)
     history.unlaunched = history.sales == 0

@@ -1,6 +1,5 @@
 """A file or a DataFrame as a grid of text, so that item codes stay as typed."""
 
-import codecs
 import csv
 import datetime
 import io
@@ -13,21 +12,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from lostsales.planner.history.files.encodings import decode
 from lostsales.planner.history.options import Reading
+from lostsales.planner.language.durations import as_typed
 from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_TONOS = re.compile("[άέήίόύώ]")  # nearly every Greek word in lower case has one
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class Cells(NamedTuple):
@@ -114,7 +107,7 @@ def _text(value: Any) -> str:
         value = value.start_time
     if isinstance(value, datetime.date):
         return value.isoformat()
-    return checks.number_text(value) if isinstance(value, float) else str(value)
+    return checks.number_text(value) if isinstance(value, float) else str(as_typed(value))
 
 
 def _rows_of(frame: pd.DataFrame) -> list[list[str]]:
@@ -147,74 +140,12 @@ def _workbook(content: bytes, sheet: str | None) -> dict[str | None, Cells]:
     } or {None: Cells([], None, False, [])}
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding, notes = next(marked, encoding), []
-    if encoding is None and content[:200].count(0) > min(len(content), 200) / 4:
-        encoding = (
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        )
-    if encoding is None:
-        try:
-            return content.decode(), []
-        except UnicodeDecodeError as error:
-            repaired = content.decode(errors="replace")
-            if 2 * repaired.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", repaired)):
-                line = content.count(b"\n", 0, error.start) + 1
-                raise InputError(
-                    f"it looks like UTF-8, but line {line} is not; mend that line, or give"
-                    " --encoding"
-                ) from None
-            encoding = _legacy_encoding(content)
-            notes = [
-                f"not UTF-8, so read as {encoding}, which gives {_sample(content, encoding)}; if "
-                "that looks wrong, give --encoding"
-            ]
-    try:
-        return content.decode(encoding), notes
-    except (LookupError, UnicodeError) as error:
-        raise InputError(f"it cannot be read as {encoding} ({error}); give --encoding") from None
-
-
-def _sample(content: bytes, encoding: str) -> str:
-    """A name that the encoding decides: from the rows if they have one, or else from the header."""
-    body = content.find(b"\n")
-    odd = re.compile(rb"[\x80-\xff]")
-    place = (odd.search(content, body + 1) or odd.search(content)).start()  # type: ignore[union-attr]
-    around = content[content.rfind(b"\n", 0, place) + 1 : place + 200].decode(encoding, "replace")
-    cells = re.split(r'[,;|"\t\r\n]', around)
-    return checks.shown(next((cell for cell in cells if not cell.isascii()), around).strip())
-
-
-def _legacy_encoding(content: bytes) -> str:
-    # Lone accented letters say too little for detection; whole words of another script say enough.
-    words = re.findall(
-        rb"[^\n]*[\x80-\xff]{4}[^\n]*", content[:200_000].replace(b",", b"\n").replace(b";", b"\n")
-    )
-    if words:
-        from charset_normalizer import from_bytes
-
-        text = b" ".join(words)
-        # In a few names, the detector takes Cyrillic for Chinese, whose bytes would mix the cases.
-        cyrillic = re.findall(r"[^\x00-\x7f]+", text.decode("cp1251", "replace"))
-        cased = all(w.isalpha() and (w.istitle() or w.islower()) for w in cyrillic)
-        best = from_bytes(text).best()
-        is_greek = best and best.encoding in ("cp1253", "iso8859_7")
-        unlikely = (
-            not best or len(str(best)) < len(text) or (is_greek and not _TONOS.search(str(best)))
-        )
-        if cased and unlikely:
-            return "cp1251"
-        if best:
-            return str(best.encoding)
-    return "cp1252"
-
-
 def _csv(content: bytes, encoding: str | None) -> Cells:
-    text, notes = _decode(content, encoding)
+    text, notes = decode(content, encoding)
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("it is not text or a workbook; save it as CSV or xlsx")
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a note may be very long
     declared = re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = (

@@ -9,7 +9,7 @@ import numpy as np
 from lostsales.planner.history.files.numbers import BLANKS, is_number
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.time.stamps import stamp
-from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, role_of
+from lostsales.planner.language.vocabulary import MEASURES, Role, is_total, role_of
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 

@@ -13,7 +13,7 @@ from lostsales.planner.history.files.header import column_names, find_header
 from lostsales.planner.history.files.numbers import BLANKS, Numbers
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import NoHistory
-from lostsales.planner.history.vocabulary import words
+from lostsales.planner.language.vocabulary import words
 from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
@@ -50,7 +50,7 @@ class Table:
     """`body` has a column for each of `names`, and a row for each of `lines`.
 
     `levels` are the rows of the header, from the top. The columns in `of_stock` are known to hold
-    stock, however much their names look like periods.
+    stock, however much their names look like periods. Those in `ignored` say nothing of sales.
     """
 
     def __init__(self, grid: CellGrid, reading: Reading, stock: Collection[str] = ()) -> None:
@@ -66,7 +66,8 @@ class Table:
                 f"the header is on lines {grid.lines[first]} to {grid.lines[end - 1]}"
             )
         header, body = grid.cells[first:end], grid.cells[end:]
-        kept = np.ones(len(body), bool)
+        last_line = grid.lines[-1] if reading.last_line is None else reading.last_line
+        kept = grid.lines[end:] <= checks.whole("last_line", last_line, 1)
         for row in header:  # pages repeat their header
             alike = np.flatnonzero(body[:, (row != "").argmax()] == row[(row != "").argmax()])
             kept[alike[(body[alike] == row).all(axis=1)]] = False
@@ -78,6 +79,8 @@ class Table:
         self.body = np.asfortranarray(body[np.ix_(kept, used)])
         self.names = column_names(self.levels)
         named = {name.casefold() for name in stock}
+        with checks.inside("ignore_column"):
+            self.ignored = set(map(self.column, reading.ignore_column or ()))
         self.of_stock = {k for k, name in enumerate(self.names) if name.casefold() in named}
 
     def find(self, name: Any) -> int | None:

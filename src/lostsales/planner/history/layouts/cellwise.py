@@ -67,7 +67,7 @@ def read_sales(
     if flags:
         return as_shares(sales), problems
     if reading.sales_sign is None:
-        require_positive_sales(sales.ravel(), False, [])
+        require_positive_sales(sales.ravel())
     if missing.any():
         missing[missing] = np.isin(cells[missing], EMPTY)
     sales = settle_blanks(sales, missing, reading.blank, has_totals, notes)

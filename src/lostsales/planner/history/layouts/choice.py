@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from lostsales.planner.history.cleaning.totals import named_totals
+from lostsales.planner.history.cleaning.totals import totals_among_sales
 from lostsales.planner.history.files.table import Table
 from lostsales.planner.history.history import History
 from lostsales.planner.history.layouts.dated import Dated, dated_rows
@@ -15,18 +15,29 @@ from lostsales.planner.history.layouts.period_headers import Heading, by_measure
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import NoHistory, Question
 from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.history.roles.derived import (
+    follows_a_label,
+    is_priced_by_a_label,
+    product_among,
+)
 from lostsales.planner.history.roles.keys import KEY_ROLES, DatedKeys
 from lostsales.planner.history.roles.promotions import promotion_column
-from lostsales.planner.history.roles.timing import Timing, find_timing, holds_dates
-from lostsales.planner.history.vocabulary import MEASURES, Role, mentions_total, role_of
+from lostsales.planner.history.roles.timing import (
+    Timing,
+    find_timing,
+    holds_dates,
+    may_hold_serial_dates,
+)
+from lostsales.planner.language.vocabulary import MEASURES, Role, mentions_total, role_of
+
+_MOST_MEASURES = 5  # columns of numbers, such as a price, the units and their product
 
 
 def read_table(table: Table, reading: Reading, flags: bool) -> History:
     """The history in a table, or its in-stock `flags`."""
-    rows = Rows.of(table)
+    rows = Rows.of(table).without(table.ignored)
     if reading.promotion is not None:
-        marks = promotion_column(table, reading.promotion)
-        rows = Rows(rows.lines, [column for column in rows.columns if column.place != marks])
+        rows = rows.without({promotion_column(table, reading.promotion)})
     headings: list[Heading] = []
     # Other languages take time to load, so they wait until English leaves a doubt.
     for foreign in (False, True):
@@ -46,7 +57,12 @@ def read_table(table: Table, reading: Reading, flags: bool) -> History:
     raise NoHistory(
         f"no dates or periods were found in or under {listing(rows.columns)};"
         " give --date-column NAME, or for periods that are simply in order, --layout",
-        [] if reading.layout else [{"layout": "rows"}, {"layout": "columns"}],
+        [
+            {"date_column": column.handle}
+            for column in rows.columns[:10]
+            if may_hold_serial_dates(column)
+        ]
+        + ([] if reading.layout else [{"layout": "rows"}, {"layout": "columns"}]),
     )
 
 
@@ -79,7 +95,7 @@ def _is_priced(column: Column) -> bool:
 
 def _in_order(rows: Rows) -> Dated:
     texts = [column for column in rows.columns if not column.is_numeric]
-    totals = named_totals(texts) if texts else rows.lines < 0
+    totals = totals_among_sales(rows, texts, [texts[0].place], set()) if texts else rows.lines < 0
     summing = Rows(rows.lines[totals], [c.with_cells(c.cells[totals]) for c in rows.columns])
     rows = rows.keeping(~totals)
     return Dated(rows, pd.Index(range(1, len(rows) + 1)), rows.columns, [], summing, False, [])
@@ -97,7 +113,8 @@ def _is_long(dated: Dated, reading: Reading) -> bool:
     several_levels = len(dated.rows.columns[-1].table.levels) > 1
     texts = [column for column in dated.spare if not column.is_numeric]
     repeated = repeats(dated.slots) > 0
-    if reading.item_column or (reading.quantity_column and (repeated or not several_levels)):
+    names_a_key = any(str(name).lower() != "none" for name in reading.item_column or ())
+    if names_a_key or (reading.quantity_column and (repeated or not several_levels)):
         return True
     if any(column.role in (Role.ITEM, Role.LABEL) for column in texts):
         return True
@@ -106,10 +123,21 @@ def _is_long(dated: Dated, reading: Reading) -> bool:
     has_units = any(role in MEASURES for role in roles)
     if len(numbers) <= 2 and has_units and Role.ITEM in roles:
         return True
-    keyed = DatedKeys(texts, dated.slots, []).has_candidates
+    if (
+        len(numbers) <= _MOST_MEASURES
+        and product_among([c for c in dated.spare if c.is_numeric]) in numbers
+    ):
+        return True
+    keyed = DatedKeys(texts, dated.slots).has_candidates
     if not repeated:
         return keyed and len(numbers) <= 2 and (has_units or len(numbers) <= 1)
-    unknown = [role for role in roles if role not in KEY_ROLES or role is Role.ITEM]
+    unknown = [c for c in numbers if c.role not in KEY_ROLES or c.role is Role.ITEM]
+    if len(unknown) <= _MOST_MEASURES:  # a price and a revenue are no items
+        unknown = [
+            column
+            for column in unknown
+            if not (follows_a_label(column, texts) or is_priced_by_a_label(column, numbers, texts))
+        ]
     if has_units or len(unknown) <= 1:
         return True
     hourly = any("hour" in column.name.lower() for column in dated.rows.columns)

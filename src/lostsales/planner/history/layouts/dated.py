@@ -1,6 +1,6 @@
 """What the two layouts with a column of periods share: which rows count, and when each one is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,18 +8,26 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.history.cleaning.calendar import within_the_ends
-from lostsales.planner.history.cleaning.filters import chosen_rows
-from lostsales.planner.history.cleaning.totals import named_totals, without
+from lostsales.planner.history.cleaning.filters import chosen_rows, filtered_places
+from lostsales.planner.history.cleaning.other_tables import (
+    lone_cells,
+    require_one_table,
+    with_sections,
+)
+from lostsales.planner.history.cleaning.statuses import without_voided_names
+from lostsales.planner.history.cleaning.totals import totals_among_sales, without
 from lostsales.planner.history.history import folded
 from lostsales.planner.history.options import Reading
+from lostsales.planner.history.question import Choice
 from lostsales.planner.history.roles.columns import Column, Rows
 from lostsales.planner.history.roles.keys import KEY_ROLES
-from lostsales.planner.history.roles.labels import filled_down
+from lostsales.planner.history.roles.labels import filled_down, filling_note
 from lostsales.planner.history.roles.promotions import Promotions, marked_lines, promotion_column
-from lostsales.planner.history.roles.timing import Timing, is_footnote, is_helper, read_when
+from lostsales.planner.history.roles.timing import Timing, has_no_period, is_helper, read_when
 from lostsales.planner.history.time.periods import stamps_of
-from lostsales.planner.history.vocabulary import Role
+from lostsales.planner.language.vocabulary import Role
 from lostsales.support.arrays import Flags, Ints
+from lostsales.support.errors import InputError
 
 
 class Promoted(NamedTuple):
@@ -47,6 +55,7 @@ class Dated:
     """Rows, each with its period. `totals` are those that were set aside as such.
 
     `spare` are the columns that say neither when a row is, nor only repeat that.
+    `filtered` are the places of those that `--where` names.
     """
 
     rows: Rows
@@ -57,6 +66,8 @@ class Dated:
     has_times: bool
     notes: list[str]
     promoted: Promoted | None = None
+    filtered: set[int] = field(default_factory=set)
+    pinned: Choice = field(default_factory=dict)
 
     @cached_property
     def slots(self) -> Ints:
@@ -77,13 +88,23 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
             or column.role in (*KEY_ROLES, Role.DOCUMENT)
         ]
 
-    summing = named_totals(labels())
+    everything, remarks = rows, has_no_period(rows, timing, lone_cells(rows))
+    rows = with_sections(rows, remarks)
+    filtered = filtered_places(rows, reading)
+    summing = totals_among_sales(rows, labels(), timing.places, filtered)
     totals = Rows(rows.lines[summing], [c.with_cells(c.cells[summing]) for c in rows.columns])
-    rows = without(rows, summing | is_footnote(rows, timing), notes)
-    rows = filled_down(rows, labels(), notes, dated=True)
+    rows = without(rows, summing | remarks, notes)
+    rows = filled_down(rows, labels(), dated=True)
     rows, timing = _with_years_from_headings(rows, timing, notes)
     rows = rows.keeping(chosen_rows(rows, reading, notes))
-    when = read_when(rows, timing, reading)
+    rows = without_voided_names(rows, reading, notes)
+    try:
+        when = read_when(rows, timing, reading)
+    except InputError:
+        wrong = rows.lines[has_no_period(rows, timing, rows.lines > 0)]
+        require_one_table(everything, np.isin(everything.lines, wrong), remarks)
+        raise
+    notes += filling_note([rows[place] for place in timing.places])
     inside = within_the_ends(when, reading)
     table, used, promoted = rows.columns[-1].table, timing.places, None
     if reading.promotion is not None:
@@ -98,7 +119,8 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
         "hour" in column.name.lower() or len({c[-8:] for c in column.sample[:50] if ":" in c}) > 1
         for column in clocks
     )
-    return Dated(rows, when, spare, used, totals, has_times, notes, promoted)
+    pinned = {"date_column": rows[timing.main].handle}
+    return Dated(rows, when, spare, used, totals, has_times, notes, promoted, filtered, pinned)
 
 
 def _with_years_from_headings(rows: Rows, timing: Timing, notes: list[str]) -> tuple[Rows, Timing]:

@@ -1,10 +1,13 @@
 """A history with a row for each period, and a column for each item."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.history.cleaning.calendar import all_periods
+from lostsales.planner.history.cleaning.kinds import require_only_sales_by_words
 from lostsales.planner.history.cleaning.totals import adds_up, named_totals
 from lostsales.planner.history.files.header import carried_levels
 from lostsales.planner.history.files.table import Table
@@ -13,12 +16,20 @@ from lostsales.planner.history.layouts.cellwise import SalesCells, in_order, rea
 from lostsales.planner.history.layouts.dated import Dated
 from lostsales.planner.history.layouts.long import items_of, measure_of
 from lostsales.planner.history.options import Reading
-from lostsales.planner.history.roles.columns import SAMPLE, Column, listing, repeats
-from lostsales.planner.history.roles.keys import DatedKeys, given_key
+from lostsales.planner.history.question import Question
+from lostsales.planner.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.history.roles.derived import (
+    follows_a_label,
+    is_money_of_another,
+    weighted_sum_among,
+)
+from lostsales.planner.history.roles.keys import DatedKeys, given_key, pinned_key
+from lostsales.planner.history.roles.labels import filling_note
 from lostsales.planner.history.roles.promotions import Promotions
+from lostsales.planner.history.roles.timing import series_of
 from lostsales.planner.history.roles.units import UnitsTest, is_serial
 from lostsales.planner.history.time.periods import unwrapped
-from lostsales.planner.history.vocabulary import MEASURES, Role, is_total, role_of, words
+from lostsales.planner.language.vocabulary import MEASURES, Role, is_total, role_of, words
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
@@ -37,6 +48,7 @@ _FILLERS = (
     "id",
 )
 _NO_ITEMS = (Role.OTHER, Role.MONEY, Role.CALENDAR, Role.DOCUMENT, Role.PARTY, Role.STATUS)
+_MOST_PRICES = 200
 _COUNTER = re.compile(r"#|id|t|n|trend|(row|time) ?(index|id)?", re.IGNORECASE)
 
 
@@ -61,26 +73,32 @@ def _may_be_an_item(column: Column) -> bool:
 def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> History:
     """Rows of one period are summed if they are its hours, or kept apart by a key."""
     rows, notes, table = dated.rows, list(dated.notes), dated.rows.columns[-1].table
-    key = _key(dated, reading, notes)
+    texts = [column for column in dated.spare if not column.is_numeric]
+    require_only_sales_by_words([c for c in texts if c.place not in dated.filtered])
+    key = _key(dated, reading)
     columns = [c for c in item_columns(dated) if c.place not in {part.place for part in key}]
+    columns = columns if flags else _underived(columns, [c for c in texts if c not in key])
     names = _units_by_name(table, columns, dated, reading)
     if not names:
         raise InputError("no column holds numbers of units; check the file, or give --layout")
     groups, group = items_of(key, len(rows), notes)
+    is_summed = dated.has_times or (not key and bool(reading.item_column))
     when = (
-        unwrapped(dated.when, group)
-        if key
-        else dated.when
-        if dated.has_times
+        unwrapped(dated.when, series_of(dated.when, group, texts))
+        if key or is_summed
         else in_order(dated.when)
     )
     at, periods = pd.factorize(when, sort=True)
     periods = periods.rename(when.name)
-    if not dated.has_times and (twice := pd.Index(group * len(periods) + at).duplicated()).any():
-        raise InputError(
-            f"the period {period_text(when[twice.argmax()])!r} appears twice; keep one, or give "
-            "--layout long"
-        )
+    if (twice := pd.Index(group * len(periods) + at).duplicated()).any():
+        if not is_summed:
+            raise InputError(
+                f"the period {period_text(when[twice.argmax()])!r} appears twice; keep one, or "
+                "give --layout long, or --item-column none to add its rows up"
+            )
+        if not _are_hours(dated):  # each row is an order: what it does not name, it did not buy
+            periods, at = all_periods(when, reading.period)
+            reading = replace(reading, blank=reading.blank or "zero")
     require_size(len(names) * len(groups), len(periods))
 
     columns = list(names)
@@ -104,6 +122,12 @@ def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> Histor
     used = [*dated.used, *(column.place for column in (*key, *columns))]
     notes.insert(0, "items in columns" + (f", by {listing(key)}" if key else ""))
     found = History(keys, key_names, periods, sales, table, None, problems, notes, used)
+    found.notes += filling_note(key)
+    found.pinned = {
+        "layout": "columns",
+        **(pinned_key(key) if twice.any() or key else {}),
+        **dated.pinned,
+    }
     if dated.promoted:  # a row's mark is for all of its items
         of_groups, count = dated.promoted.of_items(key, group, when), len(columns)
         items = (count * of_groups.items[:, None] + np.arange(count)).ravel()
@@ -111,13 +135,41 @@ def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> Histor
     return found
 
 
-def _key(dated: Dated, reading: Reading, notes: list[str]) -> list[Column]:
+def _underived(columns: list[Column], labels: list[Column]) -> list[Column]:
+    """The columns that follow from no others."""
+    takings = weighted_sum_among(columns)
+    priced = [column for column in columns if column.role is not None]
+    derived = {c for c in priced[:_MOST_PRICES] if is_money_of_another(c, columns)} | {takings}
+    return [c for c in columns if c not in derived and not follows_a_label(c, labels)] or columns
+
+
+def _are_hours(dated: Dated) -> bool:
+    """Whether the rows of a day are its hours, so that most days have as many."""
+    rows = np.bincount(dated.slots)
+    is_named = any("hour" in column.name.lower() for column in dated.rows.columns)
+    return is_named or (rows.max() >= 6 and (rows == rows.max()).mean() >= 0.8)
+
+
+def _key(dated: Dated, reading: Reading) -> list[Column]:
     """Columns such as a store's name, where periods repeat."""
-    if not repeats(dated.slots):
-        return []
-    labels = [c for c in dated.spare if not c.is_numeric or c.role is Role.PLACE]
     given = given_key(dated.rows, reading)
-    return DatedKeys(labels, dated.slots, notes).best() if given is None else given
+    if given is not None or not repeats(dated.slots):
+        return given or []
+    labels = [c for c in dated.spare if not c.is_numeric or c.role is Role.PLACE]
+    key = DatedKeys(labels, dated.slots).best()
+    if all(column.role is Role.PLACE for column in key):
+        return key
+    # A store has one row a period from its first to its last. An order's area comes and goes.
+    group = joined(*(column.codes for column in key))
+    at = pd.Series(pd.factorize(dated.when, sort=True)[0]).groupby(group)
+    is_full = at.nunique().sum() >= 0.8 * (at.max() - at.min() + 1).sum()
+    if is_full and (_are_hours(dated) or not repeats(group, dated.slots)):
+        return key
+    raise Question(
+        f"its rows seem to be single orders, so {listing(key)} may be no part of an item's key; "
+        "say which with --item-column",
+        [pinned_key([]), pinned_key(key)],
+    )
 
 
 def _units_by_name(

@@ -1,13 +1,17 @@
 """A history with a row for each item, and a column for each period."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lostsales.planner.history.cleaning.calendar import within_the_ends
-from lostsales.planner.history.cleaning.filters import chosen_rows
+from lostsales.planner.history.cleaning.filters import chosen_rows, filtered_places
+from lostsales.planner.history.cleaning.kinds import require_only_sales_by_words
+from lostsales.planner.history.cleaning.other_tables import lone_cells, require_one_table
+from lostsales.planner.history.cleaning.statuses import without_voided_names
 from lostsales.planner.history.cleaning.totals import adds_up, named_totals, outline
 from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import History, require_size
@@ -15,10 +19,10 @@ from lostsales.planner.history.layouts.cellwise import SalesCells, read_sales
 from lostsales.planner.history.layouts.period_headers import Heading, by_measure, periods_of
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
-from lostsales.planner.history.roles.keys import KEY_ROLES, given_key, key_of_rows
-from lostsales.planner.history.roles.labels import filled_down
+from lostsales.planner.history.roles.keys import KEY_ROLES, given_key, key_of_rows, pinned_key
+from lostsales.planner.history.roles.labels import filled_down, filling_note
 from lostsales.planner.history.roles.units import CURRENCY, Measure, UnitsTest
-from lostsales.planner.history.vocabulary import Role, mentions_total, period_unit, role_of
+from lostsales.planner.language.vocabulary import Role, mentions_total, period_unit, role_of
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -31,7 +35,7 @@ def read_items_in_rows(
     table: Table, headings: list[Heading], reading: Reading, flags: bool
 ) -> History:
     """With no `headings`, the columns of numbers are periods in order."""
-    rows, notes = Rows.of(table), list[str]()
+    rows, notes = Rows.of(table).without(table.ignored), list[str]()
     if headings:
         chosen = _headings_of_units(table, headings, reading, notes)
         places, labels = [h.place for h in chosen], [table.names[h.place] for h in chosen]
@@ -46,10 +50,15 @@ def read_items_in_rows(
         raise InputError(f"the period {twice!r} appears twice; keep one, or give --layout long")
     require_size(len(rows), len(places))
     rough = table.numbers(table.body[:, places], flags, roughly=True)
+    _require_no_second_header(rows, rough)
     sums = _columns_of_sums(others, places, np.nan_to_num(rough, posinf=0), bool(headings))
     names = [column.place for column in others if column not in sums]
     rows = Rows(rows.lines, [rows[place] for place in names] or rows.columns[:1])
     rows, has_totals = _item_rows(rows, rough, reading, flags, notes)
+    filtered = filtered_places(rows, reading)
+    require_only_sales_by_words(
+        [c for c in rows.columns if not c.is_numeric and c.place not in filtered]
+    )
     key = key_of_rows(rows.columns if names else [], given_key(rows, reading))
     if not key:
         raise InputError("each row is an item, so --item-column needs a column that names them")
@@ -68,7 +77,17 @@ def read_items_in_rows(
     sales, problems = read_sales(table, sales_cells, reading, flags, notes)
     notes.insert(0, f"items in rows, named by {listing(key)}")
     used, key_names = [*places, *(c.place for c in key)], [column.name for column in key]
-    return History(keys, key_names, periods[order], sales, table, lines, problems, notes, used)
+    found = History(keys, key_names, periods[order], sales, table, lines, problems, notes, used)
+    found.notes += filling_note(key)
+    return replace(found, pinned={"layout": "rows", **pinned_key(key)})
+
+
+def _require_no_second_header(rows: Rows, rough: Floats) -> None:
+    """A row with words in the place of all its numbers may head another table."""
+    has_numbers, has_words = np.isfinite(rough).any(axis=1), np.isinf(rough).any(axis=1)
+    numbers_follow = np.logical_or.accumulate(np.flip(has_numbers))[::-1]
+    if (misfits := has_words & ~has_numbers & numbers_follow).any():
+        require_one_table(rows, misfits, lone_cells(rows))
 
 
 def _headings_of_units(
@@ -179,7 +198,7 @@ def _item_rows(
     if totals.all():
         raise InputError("no item is left once totals and unnamed rows are set aside")
     rows = rows.keeping(~totals)
-    rows = filled_down(rows, labels(), notes, dated=False)
+    rows = filled_down(rows, labels(), dated=False)
     rows = _under_headings(rows, np.isnan(of(rows, rough)).all(axis=1), labels())
     rows = rows.keeping(chosen_rows(rows, reading, notes))
     grand = sales[totals][-1] if totals.any() else None
@@ -192,7 +211,8 @@ def _item_rows(
         aside = np.setdiff1d(all_lines, rows.lines).tolist()
         notes.append(f"left out as totals, headings or other measures, by line: {few(aside)}")
     agrees = any(adds_up(of(rows), total) for total in sales[totals][-3:])
-    return rows, agrees or grouped or adds_up(of(rows), sales[totals].sum(axis=0))
+    agrees = agrees or grouped or adds_up(of(rows), sales[totals].sum(axis=0))
+    return without_voided_names(rows, reading, notes), agrees
 
 
 def _without_subtotals(

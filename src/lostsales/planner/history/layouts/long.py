@@ -8,23 +8,38 @@ import pandas as pd
 
 from lostsales.planner.history.cleaning.blanks import EMPTY, settle_blanks
 from lostsales.planner.history.cleaning.calendar import all_periods, require_no_stray
-from lostsales.planner.history.cleaning.filters import Statuses
 from lostsales.planner.history.cleaning.in_stock import as_shares
+from lostsales.planner.history.cleaning.kinds import (
+    Movements,
+    names_kinds,
+    require_no_from_and_to,
+    require_only_sales,
+    stock_went_down,
+)
 from lostsales.planner.history.cleaning.last_periods import coming_note
 from lostsales.planner.history.cleaning.returns import (
     as_sales,
     require_positive_sales,
     reversed_pairs,
 )
+from lostsales.planner.history.cleaning.statuses import Statuses
+from lostsales.planner.history.cleaning.unit_sizes import (
+    holds_units,
+    require_one_unit,
+    sizes_of_units,
+)
 from lostsales.planner.history.history import History, Key, require_size
 from lostsales.planner.history.layouts.dated import Dated
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.roles.columns import SAMPLE, Column, joined, listing, repeats
-from lostsales.planner.history.roles.keys import DatedKeys, given_key
+from lostsales.planner.history.roles.derived import is_a_band
+from lostsales.planner.history.roles.keys import DatedKeys, given_key, pinned_key
+from lostsales.planner.history.roles.labels import filling_note
+from lostsales.planner.history.roles.timing import series_of
 from lostsales.planner.history.roles.units import CURRENCY, Measure, UnitsTest
 from lostsales.planner.history.time.periods import unwrapped
-from lostsales.planner.history.vocabulary import Role
+from lostsales.planner.language.vocabulary import Role
 from lostsales.support import checks
 from lostsales.support.arrays import Flags, Floats, Ints
 from lostsales.support.checks import counted
@@ -42,10 +57,13 @@ class _Places(NamedTuple):
 def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     """Rows of one item and period are summed."""
     rows, notes = dated.rows, list(dated.notes)
-    statuses = Statuses(rows, [] if flags else dated.spare, reading)
+    if not flags:
+        require_no_from_and_to(dated.spare, dated.filtered)
+    statuses = Statuses(len(rows), [] if flags else dated.spare, dated.filtered)
     given = _given_quantity(dated, reading)
     spare = [c for c in dated.spare if c not in statuses.columns and c is not given]
-    chooser, key = DatedKeys(spare, dated.slots, notes), given_key(rows, reading)
+    keyable = [column for column in spare if not (names_kinds(column) or holds_units(column))]
+    chooser, key = DatedKeys(keyable, dated.slots, given), given_key(rows, reading)
     key = chooser.best() if key is None else chooser.checked(key)
     empty = [column for column in spare if column.role is Role.ITEM and not column.count]
     if empty and not key and not reading.item_column and repeats(dated.slots):
@@ -56,10 +74,14 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     quantity = _quantity(dated, spare, given, item, reading, flags)
     notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
 
-    when = unwrapped(dated.when, item)
+    when = unwrapped(dated.when, series_of(dated.when, item, spare))
     promotions = dated.promoted and dated.promoted.of_items(key, item, when)
     table = rows.columns[-1].table
     units = table.numbers(quantity.cells, flags) if quantity else np.ones(len(rows))
+    taken = {column.place for column in (*key, quantity) if column}
+    spare = [column for column in dated.spare if column.place not in taken]
+    if quantity and _has_a_counterpart(units, spare):
+        units = np.nan_to_num(units, posinf=np.inf)
     coming = _are_still_to_come(when, units, reading) & (not flags)
     if coming.any():
         notes.append(coming_note(coming.sum(), "row"))
@@ -68,18 +90,22 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     require_no_stray(when, rows.lines, reading)
     periods, at = all_periods(when, reading.period)
     require_size(len(keys), len(periods))
-    problems = {
-        int(
-            item[row]
-        ): f"{checks.shown(quantity.cells[row])} on line {rows.lines[row]} is not a number"
-        for row in np.flatnonzero(np.isinf(units))[::-1]
-        if quantity
-    }
-    problems |= {k: "its rows name no item" for k, parts in enumerate(keys) if not any(parts)}
+    problems = _unreadable(quantity, np.isinf(units), item, rows.lines) if quantity else {}
     units[np.isinf(units)] = np.nan
     if not flags:
-        spare = [column for column in spare if column is not quantity]
-        units = _net_units(units, (item, at), statuses, spare, reading, notes)
+        sizes = sizes_of_units(rows, spare, reading.unit_size or [])
+        net = _net_units(units * sizes[0], (item, at), statuses, reading, notes)
+        outward = (
+            units < 0 if reading.sales_sign == "negative" else stock_went_down(spare, item, units)
+        )
+        numbers = [c for c in (*spare, quantity) if c and c.is_numeric]
+        unsettled = [c for c in spare if c.place not in dated.filtered and not holds_units(c)]
+        unsettled = [c for c in unsettled if names_kinds(c) or not is_a_band(c, numbers)]
+        require_only_sales(unsettled, Movements(item, at, np.nan_to_num(net), outward))
+        if reading.sales_sign is None:
+            require_positive_sales(net)
+        require_one_unit(spare, key, item, np.where(net == 0, np.nan, units), sizes)
+        units = net
     cells = _Places(item[~coming], at[~coming], (len(keys), len(periods)))
     sales = _summed((as_shares(units) if flags else units)[~coming], cells, reading, flags, notes)
     if not flags and quantity and np.isnan(units).any():
@@ -94,7 +120,34 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     notes.insert(0, "a row for each item and date" + (f", named by {listing(key)}" if key else ""))
     key_names = [column.name for column in key] or ["item"]
     found = History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
-    return replace(found, promotions=promotions)
+    found.notes += filling_note(key)
+    pinned = {
+        "layout": "long",
+        **pinned_key(key),
+        **dated.pinned,
+        "quantity_column": quantity.handle if quantity else "none",
+    }
+    return replace(found, promotions=promotions, warnings=chooser.warnings, pinned=pinned)
+
+
+def _unreadable(quantity: Column, wrong: Flags, item: Ints, lines: Ints) -> dict[int, str]:
+    """For each item that has one, its first quantity that is no number."""
+    problems: dict[int, str] = {}
+    for row in np.flatnonzero(wrong):
+        cell = checks.shown(quantity.cells[row])
+        problems.setdefault(int(item[row]), f"{cell} on line {lines[row]} is not a number")
+    return problems
+
+
+def _has_a_counterpart(units: Floats, spare: list[Column]) -> bool:
+    """Whether another column is filled just where the units are blank, as "In" is beside "Out"."""
+    blank = np.isnan(units)
+    others = [c for c in spare if c.is_numeric and c.sample] if blank.any() else []
+    return any(
+        (column.blank != blank).mean() >= 0.98
+        and (~column.blank & blank).sum() >= 0.9 * blank.sum()
+        for column in others
+    )
 
 
 def _are_still_to_come(when: pd.Index, units: Floats, reading: Reading) -> Flags:
@@ -179,7 +232,6 @@ def _net_units(
     units: Floats,
     cells: tuple[Ints, Ints],
     statuses: Statuses,
-    spare: list[Column],
     reading: Reading,
     notes: list[str],
 ) -> Floats:
@@ -195,9 +247,9 @@ def _net_units(
     if paired.any():
         notes.append(f"{counted(paired.sum() // 2, 'sale')} left out with the row that reverses it")
     cancelled = statuses.cancelled & ~paired & ~(units < 0)
-    notes += statuses.note(cancelled)
-    if reading.sales_sign is None:
-        require_positive_sales(units, paired, spare)
+    if cancelled.any():
+        rows = counted(cancelled.sum(), "row")
+        notes.append(f"left out {rows} marked as cancelled (--where keeps them)")
     return np.where(paired | cancelled, 0, units)
 
 
@@ -211,10 +263,10 @@ def _summed(units: Floats, cells: _Places, reading: Reading, flags: bool, notes:
     sales = total(np.nan_to_num(units)) / (np.maximum(known, 1) if flags else 1)
     sales[(rows > 0) & (known == 0)] = np.nan if reading.blank != "zero" or flags else 0
     if (rows > 1).any():
-        notes.append(f"summed several rows in {counted((rows > 1).sum(), 'item-period')}")
+        notes.append("an item's rows in one period are added up")
     skip = flags or reading.absent == "skip"
-    if absent := (rows == 0).sum():
-        fate = "left out" if skip else "counted as no sale (--absent skip leaves them out)"
-        notes.append(f"{counted(absent, 'item-period')} with no row: {fate}")
+    if (rows == 0).any():
+        fate = "is left out" if skip else "counts as no sale (--absent skip leaves it out)"
+        notes.append(f"a date with no row for an item {fate}")
     sales[(rows == 0) & skip] = np.nan
     return sales

@@ -14,9 +14,10 @@ from lostsales.planner.history.layouts.cellwise import in_order
 from lostsales.planner.history.time.months import ENGLISH, in_english
 from lostsales.planner.history.time.periods import CYCLES, of_years, read_periods, turns
 from lostsales.planner.history.time.stamps import Stamp, stamp
-from lostsales.planner.history.vocabulary import MEASURES, Role, mentions_total, role_of
+from lostsales.planner.language.vocabulary import MEASURES, Role, mentions_total, role_of
 
 _WORD = re.compile(r"[^\W\d_]+|[$€£¥]")
+_AHEAD, _AGO = (re.compile(rf"[^\W\d_]+ ?{sign} ?\d+") for sign in (r"\+", "-"))
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,10 @@ def find_headings(table: Table, foreign: bool) -> list[Heading]:
         for place in range(len(table.names))
         if place not in table.of_stock
     ]
-    headings = [heading for heading in found if heading]
+    headings = [heading for heading in found if heading and heading.place not in table.ignored]
+    # Beside past periods, "W+1" is an order or a forecast.
+    past = [heading for heading in headings if not _AHEAD.fullmatch(heading.label)]
+    headings = past if len(past) >= 2 else headings
 
     def kind(heading: Heading) -> tuple[bool, str | None]:
         unit = "year" if heading.stamp.is_year else heading.stamp.unit
@@ -128,6 +132,9 @@ def by_measure(headings: list[Heading]) -> dict[str, list[Heading]]:
 def periods_of(headings: list[Heading], date_order: str | None, unit: str | None) -> pd.Index:
     """One period for each heading."""
     periods = read_periods([heading.label for heading in headings], date_order, unit)
+    is_counted_back = not isinstance(periods, pd.DatetimeIndex) and (np.diff(periods) == -1).all()
+    if is_counted_back and periods[-1] <= 1 and _AGO.fullmatch(headings[0].label):  # W-3, W-2, W-1
+        return periods[::-1]
     years: Any = pd.Series([heading.year for heading in headings], dtype=float)
     if isinstance(periods, pd.DatetimeIndex) or years.isna().all() or periods.max() > 53:
         return in_order(periods)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from lostsales.planner.history.files.numbers import BLANKS, is_number
 from lostsales.planner.history.files.table import Table
-from lostsales.planner.history.vocabulary import Role, role_of
+from lostsales.planner.history.question import Choice
+from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError
 
@@ -18,12 +19,19 @@ SAMPLE = 2000  # rows, by which a column is judged
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Some cells of the table's column `place`."""
+    """Some cells of the table's column `place`.
+
+    Attributes:
+        is_filled_down: Whether its blanks were given the label above them.
+        stands_in: Whether it is in a key only to name the rows that have no code.
+    """
 
     table: Table
     place: int
     name: str
     cells: Any
+    is_filled_down: bool = False
+    stands_in: bool = False
 
     def __str__(self) -> str:
         return repr(self.name or self.handle)
@@ -60,6 +68,15 @@ class Column:
     def count(self) -> int:
         """How many different values it holds."""
         return int(self.codes.max() + 1 - self.blank.any())
+
+    def has_few_values(self, most: int) -> bool:
+        """Whether `count` is at most this. The sample spares counting a long column."""
+        return len(set(self.sample)) <= 2 * most and self.count <= most
+
+    @property
+    def commonest_first(self) -> list[str]:
+        """Its distinct cells."""
+        return self.texts[np.argsort(-np.bincount(self._factors[0]), kind="stable")].tolist()
 
     @cached_property
     def sample(self) -> list[str]:
@@ -128,6 +145,12 @@ class Rows:
             return self
         return Rows(self.lines[kept], [c.with_cells(c.cells[kept]) for c in self.columns])
 
+    def without(self, places: set[int]) -> "Rows":
+        """The same rows, less these columns."""
+        if not (columns := [column for column in self.columns if column.place not in places]):
+            raise InputError("no column is left to read; give --ignore-column for fewer")
+        return Rows(self.lines, columns)
+
     def replacing(self, column: Column) -> "Rows":
         """With `column` in the place of the one that it was made from."""
         return Rows(self.lines, [column if c.place == column.place else c for c in self.columns])
@@ -137,6 +160,11 @@ def listing(columns: list[Column]) -> str:
     """Some columns' names, for a message."""
     more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
     return ", ".join(map(str, columns[:6])) + more
+
+
+def where(column: Column, values: list[str], keep: bool = True) -> Choice:
+    """The option that keeps the rows with these values, or leaves them out."""
+    return {"where": [f"{column.handle}{'=' if keep else '!='}{value}" for value in values]}
 
 
 def joined(*codes: Ints) -> Ints:
@@ -150,6 +178,21 @@ def joined(*codes: Ints) -> Ints:
 def repeats(*codes: Ints) -> int:
     """How many rows have the codes of an earlier one."""
     return len(codes[0]) - 1 - int(joined(*codes).max())
+
+
+def evenness(groups: Ints, codes: Ints) -> float:
+    """By how many standard deviations two rows of a group share a code less often than by chance.
+
+    Each shop has its row in a period, so shops are even. Who was at the till is left to chance.
+    """
+
+    def pairs(of: Ints) -> float:
+        counts = np.bincount(of).astype(float)
+        return float(counts @ (counts - 1) / 2)
+
+    chance = pairs(codes) / max(pairs(0 * codes), 1)
+    expected = chance * pairs(groups)
+    return (expected - pairs(joined(groups, codes))) / max(expected * (1 - chance), 1) ** 0.5
 
 
 def determines(given: Ints, other: Ints, share: float = 1.0) -> bool:

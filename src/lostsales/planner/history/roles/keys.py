@@ -1,34 +1,44 @@
 """Which columns name the item. With a period they identify a row, unless it is a till log."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.history.files.table import few
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Choice, Question
 from lostsales.planner.history.roles.columns import (
     Column,
     Rows,
     determines,
+    evenness,
     joined,
     listing,
     repeats,
+    where,
 )
-from lostsales.planner.history.vocabulary import MEASURES, Role
+from lostsales.planner.history.roles.derived import follows_a_label, is_a_band, is_a_remark
+from lostsales.planner.language.cell_words import is_a_size, is_no_name
+from lostsales.planner.language.vocabulary import MEASURES, Role
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 
 _NAMES = (Role.ITEM, Role.LABEL)
 _UNSURE = (None, Role.VAGUE, Role.CATEGORY)
 KEY_ROLES = (*_NAMES, *_UNSURE[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
-_SIZE = re.compile(r"x*[sl]|m|[2-5]xl|small|medium|large", re.IGNORECASE)
 _MOSTLY = 0.9
-_MOST_PLACES = 50
+_BEYOND_CHANCE = 3.0  # standard deviations
+_MOST_PLACES, _MOST_KINDS = 50, 8
+
+
+def pinned_key(key: list[Column]) -> Choice:
+    """The option that gives this key again."""
+    return {"item_column": [column.handle for column in key if not column.stands_in] or ["none"]}
 
 
 def _offer(key: list[Column]) -> Choice:
-    return {"item_column": [column.handle for column in _in_order(key)] or ["none"]}
+    return pinned_key(_in_order(key))
 
 
 def _in_order(key: list[Column]) -> list[Column]:
@@ -47,7 +57,7 @@ def given_key(rows: Rows, reading: Reading) -> list[Column] | None:
 
 
 def _role(column: Column) -> Role | None:
-    sizes = column.role in _UNSURE and column.sample and all(map(_SIZE.fullmatch, column.sample))
+    sizes = column.role in _UNSURE and column.sample and all(map(is_a_size, column.sample))
     return Role.VARIANT if sizes else column.role
 
 
@@ -59,19 +69,19 @@ def _numbers_rows(column: Column) -> bool:
 
 def _with_names_for_blanks(item: Column, labels: list[Column]) -> list[Column]:
     """A code that some rows lack: it is taken from rows of the same name, or the name stands in."""
-    label = next((c for c in labels if c is not item and not c.blank[item.blank].all()), None)
-    if not item.blank.any() or label is None:
+    lacking = item.blank | item.per_row([is_no_name(text) for text in item.texts])
+    label = next((c for c in labels if c is not item and not c.blank[lacking].all()), None)
+    if label is None:
         return [item]
-    codes, names = (
-        pd.Series(np.where(c.blank, None, c.cells), dtype=object) for c in (item, label)
-    )
+    codes = pd.Series(np.where(lacking, None, item.cells), dtype=object)
+    names = pd.Series(np.where(label.blank, None, label.cells), dtype=object)
     by_name = codes.groupby(names)
     codes = codes.fillna(by_name.transform("first").where(by_name.transform("nunique") == 1))
     item = item.with_cells(np.where(codes.isna(), "", codes))
     if not item.blank.any():
         return [item]
     names = names.groupby(codes).transform("first").fillna(names)  # one name for each code
-    return [item, label.with_cells(np.where(names.isna(), "", names))]
+    return [item, replace(label, cells=np.where(names.isna(), "", names), stands_in=True)]
 
 
 def _completed(key: list[Column], columns: list[Column]) -> list[Column]:
@@ -113,11 +123,21 @@ def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> lis
     return _in_order(key)
 
 
+def _is_balanced(column: Column) -> bool:
+    """Shops or sizes each have many of the rows. In a ledger, one kind of movement has most."""
+    rows = np.sort(np.bincount(column.codes))
+    return len(rows) > _MOST_KINDS or (len(rows) > 1 and rows[-1] < 2 * rows[-2])
+
+
 class DatedKeys:
     """Chooses the key of a table whose rows each have a period, numbered by `slots`."""
 
-    def __init__(self, columns: list[Column], slots: Ints, notes: list[str]) -> None:
-        self._slots, self._notes = slots, notes
+    def __init__(self, columns: list[Column], slots: Ints, quantity: Column | None = None) -> None:
+        self._slots = slots
+        self.warnings: list[str] = []
+        self._quantities = [c for c in columns if c.is_numeric and c.role in (None, *MEASURES)]
+        self._quantities += filter(None, [quantity])
+        self._numbers = [column for column in columns if column.role is None and column.is_numeric]
         self._all = [
             column
             for column in columns
@@ -125,9 +145,12 @@ class DatedKeys:
             and not column.names_the_units
             and (_role(column) in KEY_ROLES or not (column.role or column.is_numeric))
         ]
-        self._recurring = [column for column in self._all if not self._is_fleeting(column)]
-        self._quantities = [c for c in columns if c.is_numeric and c.role in (None, *MEASURES)]
-        self._numbers = [column for column in columns if column.role is None and column.is_numeric]
+        self._recurring = [
+            column
+            for column in self._all
+            if not self._is_fleeting(column)
+            and not (column.role is None and is_a_remark(column, self._all))
+        ]
 
     def _is_fleeting(self, column: Column) -> bool:
         """Whether nearly every value belongs to one period, as a receipt's number does."""
@@ -168,22 +191,40 @@ class DatedKeys:
             )
         key = _completed(given, self._all)
         if named and not determines(joined(*(c.codes for c in key)), named.codes, _MOSTLY):
-            self._notes.append(f"warning: this key adds up different values of {named}")
+            self.warnings.append(f"this key adds up different values of {named}")
         return key
 
     def best(self) -> list[Column]:
         """The one key that survives the tests. Raises a Question if there are several."""
-        item = self._named_item() or self._unnamed_item()
-        key = _completed([item], self._all) if item else []
-        places = self._having(Role.PLACE)
-        for column in [*places, *self._having(Role.VARIANT)]:
-            if self._belongs(column, key, is_first_place=column in places[:1]):
-                key.append(column)
+        key = self._with_places(self._named_item() or self._unnamed_item())
         if repeated := self._repeats(key):
             key += self._telling_apart(key, repeated)
         elif not key and (people := self._varying(Role.PARTY, Role.AREA)):
             raise self._unsure([[], *([column] for column in people)])
         return _in_order(key)
+
+    def _with_places(self, item: Column | None) -> list[Column]:
+        """The item, and the columns whose names show them to be places or variants of it."""
+        key = _completed([item], self._all) if item else []
+        places = self._having(Role.PLACE)
+        for column in [*places, *self._having(Role.VARIANT)]:
+            if self._belongs(column, key, is_first_place=column in places[:1]):
+                key.append(column)
+        return key
+
+    def _even_parts(self, key: list[Column], spare: list[Column]) -> list[Column]:
+        """The spare columns whose values take turns within an item and period, as shops do."""
+        parts: list[Column] = []
+        spare = [c for c in spare if c not in key and _is_balanced(c)]
+        while spare:
+            cells = joined(self._slots, *(column.codes for column in (*key, *parts)))
+            found = {column: evenness(cells, column.codes) for column in spare}
+            best = max(found, key=found.__getitem__)
+            if found[best] < _BEYOND_CHANCE:
+                break
+            parts.append(best)
+            spare.remove(best)
+        return parts
 
     def _varying(self, *roles: Role | None) -> list[Column]:
         return [column for column in self._having(*roles) if column.count > 1]
@@ -219,18 +260,32 @@ class DatedKeys:
             if not any(determines(kept.codes, column.codes) for kept in finest):
                 finest.append(column)
         if len(finest) > 1:
-            places = self._having(Role.PLACE)[:1]
-            keys = [[*places, *key] for key in (*([column] for column in finest), finest)]
-            raise self._unsure(sorted(keys, key=lambda key: self._repeats(key) > 0))
+            finest.sort(key=self._likeness_to_an_item, reverse=True)
+            likeliest, *others = map(self._with_places, finest)
+            even = self._even_parts(likeliest, [c for c in finest if not self._tells_the_sign(c)])
+            pairs = [[*likeliest, column] for column in finest[1:]]
+            whole = [*likeliest, *finest[1:]]
+            raise self._unsure([likeliest + even, likeliest, others[0], *pairs, *others, whole])
         if finest and not self._repeats([]) and finest[0].role is None:
             raise self._unsure([finest, []])  # one row a period: it may only describe the period
         return finest[0] if finest else next(iter(self._having(None, Role.VAGUE)), None)
+
+    def _likeness_to_an_item(self, column: Column) -> tuple[bool, bool, bool]:
+        """An item tells no receipts from issues, fixes a price, and has its row in each period."""
+        prices = [c for c in self._quantities if c.role in (None, Role.MONEY)]
+        return (
+            not self._tells_the_sign(column),
+            any(follows_a_label(price, [column]) for price in prices),
+            evenness(self._slots, column.codes) >= _BEYOND_CHANCE,
+        )
 
     def _belongs(self, column: Column, key: list[Column], is_first_place: bool) -> bool:
         """Whether a place or a variant is part of the key."""
         if column in key or (
             column.count == 1 and column.role is Role.PLACE and column.blank.any()
         ):
+            return False
+        if column.role is not Role.PLACE and self._is_a_band(column, key):
             return False
         codes = joined(np.zeros_like(self._slots), *(part.codes for part in key))
         splits = self._repeats([*key, column]) < self._repeats(key)
@@ -247,6 +302,13 @@ class DatedKeys:
             )
         return splits or (is_first_place and not column.blank.any())
 
+    def _is_a_band(self, column: Column, key: list[Column]) -> bool:
+        """Sizes that each sell in their own range are still variants if each sells every period."""
+        items = int(joined(*(c.codes for c in (*key, column))).max()) + 1
+        cells = len(self._slots) - self._repeats([*key, column])
+        is_full = cells >= _MOSTLY * items * (self._slots.max() + 1)
+        return bool(key) and not is_full and is_a_band(column, self._quantities)
+
     def _telling_apart(self, key: list[Column], repeated: int) -> list[Column]:
         """Further columns that the key surely needs. Asks about those that it may need."""
         places = {column.place for column in key}
@@ -254,7 +316,7 @@ class DatedKeys:
         # A number that crosses the items, though it is named like one, is a line within an order.
         spare = [c for c in spare if not (c.role in _NAMES and c.is_numeric)]
         spare += [column for column in self._numbers if self._makes_a_panel([*key, column])]
-        spare = [column for column in spare if not self._tells_the_sign(column)]
+        spare = [c for c in spare if not (self._tells_the_sign(c) or self._is_a_band(c, key))]
 
         def settles(more: list[Column]) -> bool:
             return self._repeats([*key, *more]) <= repeated // 10
@@ -276,12 +338,19 @@ class DatedKeys:
             return []
         if not key and len(found) == 1 and found[0][0].role is None:
             return found[0]
+        if even := self._even_parts(key, spare):
+            found = [even, *(more for more in found if more != even)]
         keys = [[*key, *more] for more in found]
+        column, values = found[0][0], found[0][0].commonest_first
+        filters = [_offer(key) | where(column, [value]) for value in values[:3]] if key else []
         likely = 10 * repeated >= len(self._slots) and (one_item or settles(found[0]))
+        likely = bool(even) or (likely and (not key or _is_balanced(column)))
+        first = [_offer(keys[0]), _offer(key)] if likely else [_offer(key), _offer(keys[0])]
         raise Question(
-            f"items repeat within a period and differ in {listing([c for f in found for c in f])}; "
-            "name each column of the key with --item-column",
-            [_offer(one) for one in ([keys[0], key, *keys[1:]] if likely else [key, *keys])],
+            f"items repeat within a period and differ in {listing(found[0])}, "
+            f"such as {few(values[:3])}. Name each column of the key with --item-column, or choose "
+            "rows with --where",
+            [*first, *map(_offer, keys[1:2]), *filters[:1], *map(_offer, keys[2:]), *filters[1:]],
         )
 
     def _tells_the_sign(self, column: Column) -> bool:
@@ -300,7 +369,7 @@ class DatedKeys:
         return self._repeats(key) <= rows // 50 and 2 * rows > items * periods and periods > 2
 
     def _unsure(self, keys: list[list[Column]]) -> Question:
-        columns = list(dict.fromkeys(column for key in keys for column in key))
+        columns = list(dict.fromkeys(c for key in keys for c in key if c.role is not Role.PLACE))
         return Question(
             f"it is not plain whether {listing(columns)} names the item; choose with --item-column",
             [_offer(key) for key in keys],

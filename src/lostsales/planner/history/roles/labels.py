@@ -1,16 +1,18 @@
 """Labels that a report writes only on the first row of their group."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.roles.columns import Column, Rows, repeats
-from lostsales.planner.history.vocabulary import MEASURES, Role
+from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.language.vocabulary import MEASURES, Role
 
 _NAMES = (Role.ITEM, Role.LABEL)
 _LEAST_BLANK = 0.25
 
 
-def filled_down(rows: Rows, labels: list[Column], notes: list[str], dated: bool) -> Rows:
+def filled_down(rows: Rows, labels: list[Column], dated: bool) -> Rows:
     """The rows, with such labels written out. If `dated`, a period also tells rows apart."""
     filled: list[Column] = []
     for column in labels:
@@ -23,10 +25,16 @@ def filled_down(rows: Rows, labels: list[Column], notes: list[str], dated: bool)
         if groups is not None:
             cells = pd.Series(np.where(column.blank, None, column.cells), dtype=object)
             cells = cells.groupby(groups).ffill()
-            rows = rows.replacing(column.with_cells(np.where(cells.isna(), "", cells)))
+            written = np.where(cells.isna(), "", cells)
+            rows = rows.replacing(replace(column, cells=written, is_filled_down=True))
             filled.append(column)
-            notes.append(f"blanks in {column} repeat the label above")
     return rows
+
+
+def filling_note(used: list[Column]) -> list[str]:
+    """What to say of the columns that were read, and filled down."""
+    filled = [column for column in used if column.is_filled_down]
+    return [f"blanks in {listing(filled)} repeat the label above"] if filled else []
 
 
 def _first_row_only(column: Column, others: list[Column]) -> np.ndarray | None:

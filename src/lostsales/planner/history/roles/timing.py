@@ -10,16 +10,27 @@ import pandas as pd
 from lostsales.planner.history.files.table import few
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Question
-from lostsales.planner.history.roles.columns import SAMPLE, Column, Rows, determines, listing
+from lostsales.planner.history.roles.columns import (
+    Column,
+    Rows,
+    determines,
+    joined,
+    listing,
+)
+from lostsales.planner.history.roles.derived import follows_the_date
 from lostsales.planner.history.time.months import in_english
-from lostsales.planner.history.time.periods import of_years, read_periods
-from lostsales.planner.history.time.stamps import TIME, Stamp, stamp
-from lostsales.planner.history.vocabulary import Role, period_unit
+from lostsales.planner.history.time.periods import cycle_of, of_years, read_periods, stamps_of
+from lostsales.planner.history.time.stamps import SERIAL_DATES, TIME, Stamp, stamp
+from lostsales.planner.language.vocabulary import MEASURES, Role, period_unit
+from lostsales.support.arrays import Flags, Ints
 from lostsales.support.errors import InputError
 
 _FINEST_FIRST = ("day", "week", "period", "month", "quarter", "year")
 _MOST_COLUMNS = 40
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_A_YEAR = re.compile(
+    r"(19|20)\d\d|\b(fy ?\d+|\d\d/\d\d|year|last|previous|prior|current|[lpct]y)\b", re.IGNORECASE
+)
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(\.|s|rs|[a-z]*day)?", re.IGNORECASE)
 
 
@@ -51,7 +62,14 @@ def holds_dates(column: Column, foreign: bool = False) -> bool:
     named = column.role is Role.CALENDAR or period_unit(column.name) is not None
     if column.is_numeric and not named:
         return share == 1 and len(stamps) >= 4 and column.role is None and _is_dense(column)
-    return share > 0.6
+    # A second table further down must not hide the dates of the first.
+    return share > 0.6 or (len(stamps) > 6 and all(one and one.days for one in stamps[:6]))
+
+
+def may_hold_serial_dates(column: Column) -> bool:
+    """Whether its numbers could be a spreadsheet's dates, which codes and prices could be too."""
+    numbers = column.rough_numbers if column.is_numeric and column.role is None else np.zeros(1)
+    return bool(((numbers >= SERIAL_DATES.start) & (numbers < SERIAL_DATES.stop)).all())
 
 
 def _is_dense(column: Column) -> bool:
@@ -162,15 +180,13 @@ def without_times(column: Column) -> Column:
     )
 
 
-def is_footnote(rows: Rows, timing: Timing) -> np.ndarray:
-    """Which rows have one cell, and no period in it."""
-    filled = np.zeros(len(rows), int)
-    for column in rows.columns:
-        filled += ~column.blank
-    lone = np.flatnonzero(filled == 1)
-    aside = np.zeros(len(rows), bool)
-    aside[lone] = [stamp(label) is None for label in rows[timing.main].cells[lone]]
-    return aside
+def has_no_period(rows: Rows, timing: Timing, among: Flags) -> Flags:
+    """Which of the rows `among` have no period in the column of periods."""
+    column = rows[timing.main]
+    labels = without_times(column.with_cells(column.cells[among]))
+    found = np.zeros(len(rows), bool)
+    found[among] = labels.per_row([one is None for one in stamps_of(labels.texts.tolist())])
+    return found
 
 
 def read_when(rows: Rows, timing: Timing, reading: Reading) -> pd.Index:
@@ -207,14 +223,25 @@ def is_helper(column: Column, when: pd.Index) -> bool:
         return all(_CLOCK.fullmatch(c) or _WEEKDAY.fullmatch(c) for c in cells) or holds_dates(
             column
         )
-    if not isinstance(when, pd.DatetimeIndex) or column.role is not None:
-        return False
-    dates, numbers = when[:SAMPLE], column.rough_numbers
-    if np.array_equal(numbers, dates.year):
-        return True
-    if len(np.unique(numbers)) < 3:  # an item that sells 1 a day is not the first quarter
-        return False
-    weekday, month = dates.day_of_week, 100 * dates.year + dates.month
-    fields = [dates.month, dates.quarter, dates.day, dates.day_of_year, dates.isocalendar().week]
-    fields += [weekday, weekday + 1, (weekday + 1) % 7, (weekday + 1) % 7 + 1, month, dates.hour]
-    return len(dates) > 5 and any(np.array_equal(numbers, field) for field in fields)
+    is_dated = isinstance(when, pd.DatetimeIndex) and column.role in (None, Role.VAGUE)
+    return is_dated and follows_the_date(column.rough_numbers, when)
+
+
+def series_of(when: pd.Index, item: Ints, spare: list[Column]) -> Ints:
+    """A number for each run of periods. Months that start again for each site are no new year."""
+    if cycle_of(when) is None:
+        return item
+    order = np.argsort(item, kind="stable")
+    restarts = (np.diff(when.to_numpy()[order]) < 0) & (np.diff(item[order]) == 0)
+    for column in spare if restarts.any() else []:
+        if column.role in MEASURES or (column.is_numeric and column.role is not Role.PLACE):
+            continue
+        changes = (np.diff(column.codes[order]) != 0) & (np.diff(item[order]) == 0)
+        is_a_year = any(_A_YEAR.search(text) for text in column.sample[:50])
+        # Each site has one stretch of an item's rows, and the periods start again with most.
+        stretches = joined(item, column.codes).max() - item.max()
+        is_a_site = changes.any() and changes.sum() == stretches and not is_a_year
+        if is_a_site and restarts[changes].mean() > 0.5:
+            others = [other for other in spare if other is not column]
+            return series_of(when, joined(item, column.codes), others)
+    return item

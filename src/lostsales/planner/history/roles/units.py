@@ -8,10 +8,13 @@ import pandas as pd
 
 from lostsales.planner.history.files.table import few
 from lostsales.planner.history.question import Question
-from lostsales.planner.history.vocabulary import Role
+from lostsales.planner.language.vocabulary import Role, words
 from lostsales.support.arrays import Floats, Ints
 
 CURRENCY = re.compile("[$€£¥]")
+_GOES_OUT = re.compile(
+    r"\b(out\w*|issue[sd]?|sold|sales|salidas?|saídas?|sorties?|abgang|ausgang)\b"
+)
 _MAY_BE_UNITS = (Role.UNITS, Role.SALES, None, Role.AMOUNT)
 
 
@@ -53,7 +56,10 @@ class UnitsTest:
         candidates.sort(key=lambda measure: _MAY_BE_UNITS.index(measure.role))
         sound = _distinct([m for m in candidates if not self._doubt(m)])
         named = [m for m in sound if m.role in (Role.UNITS, Role.SALES)]
-        left = named or sound
+        left = named or sorted(sound, key=_smallest_first)
+        if len(left) == 1 and not _GOES_OUT.search(words(left[0].name)):  # "Qty in", and "Issued"
+            left += [m for m in sound if _take_turns(m, left[0])]
+        left.sort(key=lambda measure: not _GOES_OUT.search(words(measure.name)))
         if len(left) == 1 and (left[0].role is not Role.AMOUNT or not or_rows):
             return left[0]
         if not candidates and or_rows:
@@ -134,6 +140,18 @@ class UnitsTest:
                 if known.sum() >= 6 and np.allclose(counts, counts.round()):
                     return True
         return False
+
+
+def _smallest_first(measure: Measure) -> tuple[int, float]:
+    """Among columns of no known name, a price or a revenue is mostly larger than the units."""
+    size = np.abs(np.nan_to_num(measure.values))
+    return _MAY_BE_UNITS.index(measure.role), size.sum() / max(np.count_nonzero(size), 1)
+
+
+def _take_turns(first: Measure, second: Measure) -> bool:
+    """Whether each row has a number in just one of two columns."""
+    one, other = (np.nan_to_num(measure.values) != 0 for measure in (first, second))
+    return bool(one.any() and other.any() and (one != other).mean() >= 0.95)
 
 
 def _distinct(measures: list[Measure]) -> list[Measure]:

@@ -1,4 +1,4 @@
-"""Month names of other European languages, from the Unicode locale data in Babel."""
+"""Names of months and weekdays in other languages, from the Unicode locale data in Babel."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _MOST_WORDS = 80  # in labels that might be months or dates
 
 def _folded(word: str) -> str:
     """Without case or accents, which exports often drop."""
-    letters = unicodedata.normalize("NFD", word.casefold())
+    letters = unicodedata.normalize("NFD", word.casefold().replace("ı", "i"))  # Turkish has two
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
@@ -34,6 +34,24 @@ def _names(locale: str) -> dict[str, int]:
             if rivals <= {number}:
                 names.setdefault(short, number)
     return names
+
+
+@cache
+def _weekdays() -> set[str]:
+    from babel.dates import get_day_names
+
+    return {
+        _folded(name).rstrip(".")[:length]
+        for locale in ("en", *_LOCALES.split())
+        for width in ("wide", "abbreviated", "short")
+        for name in get_day_names(width, locale=locale).values()
+        for length in (3, None)
+    }
+
+
+def is_weekday(word: str) -> bool:
+    """Whether a word is a day of the week, in any of the languages."""
+    return _folded(word) in _weekdays()
 
 
 def in_english(labels: Sequence[str]) -> list[str]:

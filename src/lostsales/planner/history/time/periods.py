@@ -32,7 +32,7 @@ def read_periods(
 
     The index is named after the length of a period, where the labels say it.
     """
-    found = stamps_of(labels)
+    found = [one and one.as_a_serial_date() for one in stamps_of(labels)]
     dated = 2 * sum(bool(one and one.is_dated) for one in found) > len(found)
     daily = 2 * sum(bool(one and one.days) for one in found) > len(found)
     for label, one in zip(labels, found, strict=True):

@@ -2,11 +2,12 @@
 
 import datetime
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from lostsales.planner.history.time.months import ENGLISH
-from lostsales.planner.history.vocabulary import PERIOD_WORDS
+from lostsales.planner.history.time.months import ENGLISH, is_weekday
+from lostsales.planner.language.vocabulary import PERIOD_WORDS
 
 TIME = re.compile(
     r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d|[a-z]{1,2}[sd]?t)?$",
@@ -14,14 +15,24 @@ TIME = re.compile(
 )
 _NO_DATE = re.compile(r"\d{1,4}[.,]\d{1,3}|[\d:]+:[\d:]+|-\d+")  # 3.25 and 10:05:34
 _WHOLE = re.compile(r"\d{1,8}\.00?|\d(\.\d+)?[eE]\+?0?\d")  # 2024.0, as programs write it
+_SERIAL_WITH_TIME = re.compile(r"(\d{5})[.,]\d+")
 _PREFIX = re.compile(
     r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? (?=.*\d.*\D\d)"
     r"|(w/?[ce]|week (of|ending|starting|commencing|beginning))\.? )"
+)
+_WORD = r"(?P<word>[^\W\d_]+(-feira)?)\.?"
+_BESIDE_A_WORD = (
+    re.compile(rf"{_WORD},? (?P<rest>\d.*\D\d.*)"),
+    re.compile(rf"(?P<rest>.*\d\D.*\d)\.?,? ?\(?{_WORD}\)?"),
+)
+_EAST_ASIAN_WEEKDAY = re.compile(
+    r"(星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?|.요일|\([^\x00-\u2fff]\)"
 )
 _MONTH = re.compile(rf"\b({'|'.join(ENGLISH)})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b")
 _UNITS = {word: unit for unit, known in PERIOD_WORDS.items() for word in known.split("|")}
 _MOST = {"quarter": 4, "month": 12, "week": 53, "period": 53, None: 53}
 _YEARS = range(1900, 2201)
+SERIAL_DATES = range(32874, 55154)  # a spreadsheet's numbers for the days of 1990 to 2050
 
 
 class Stamp(NamedTuple):
@@ -44,6 +55,13 @@ class Stamp(NamedTuple):
         """Whether it has a place in the calendar."""
         return self.days is not None or self.year is not None
 
+    def as_a_serial_date(self) -> "Stamp":
+        """The day that a spreadsheet means by this number, if it is such a number."""
+        if self.is_dated or self.unit or self.number not in SERIAL_DATES:
+            return self
+        day = datetime.date(1899, 12, 30) + datetime.timedelta(self.number)
+        return Stamp(unit="day", days=(day, day))
+
     @property
     def is_year(self) -> bool:
         """Whether it is a whole year, such as "2024"."""
@@ -57,7 +75,30 @@ def stamp(label: str) -> Stamp | None:
         label = str(int(float(label)))
     if len(label) > 60 or _NO_DATE.fullmatch(label):
         return None
-    text = _PREFIX.sub("", TIME.sub("", label.lower()))
+    if serial := _SERIAL_WITH_TIME.fullmatch(label):
+        return Stamp(int(serial[1])) if int(serial[1]) in SERIAL_DATES else None
+    text = _PREFIX.sub("", TIME.sub("", _without_east_asian_words(label).lower()))
+    return _stamp(text) or _beside_a_weekday(text)
+
+
+def _without_east_asian_words(label: str) -> str:
+    """ "2024年3月4日(月)" as "2024 mar 4"."""
+    if label.isascii():
+        return label
+    text = _EAST_ASIAN_WEEKDAY.sub("", unicodedata.normalize("NFKC", label))
+    text = re.sub(r"(?<!\d)(0?[1-9]|1[0-2]) ?[月월]", lambda m: f" {ENGLISH[int(m[1]) - 1]} ", text)
+    return " ".join(re.sub(r"(?<=\d) ?[年년日일]", " ", text).split())
+
+
+def _beside_a_weekday(text: str) -> Stamp | None:
+    for found in filter(None, (form.fullmatch(text) for form in _BESIDE_A_WORD)):
+        day = _stamp(found["rest"])
+        if day and day.days and is_weekday(found["word"]):
+            return day
+    return None
+
+
+def _stamp(text: str) -> Stamp | None:
     start, *end = re.split(r" (?:-|–|to) ", text)
     if end and (first := stamp(start)) and first.days:  # a range goes by its start
         return first

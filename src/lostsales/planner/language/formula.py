@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lostsales.planner.terms.durations import unit_named
+from lostsales.planner.language.durations import unit_named
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 

@@ -1,8 +1,10 @@
 """Units of time, as they are written after a number and in a column's name."""
 
+import datetime
 import re
+from typing import Any
 
-from lostsales.planner.history.vocabulary import words
+from lostsales.planner.language.vocabulary import words
 
 _WORDS = {
     "day": "d|days?|tagen?|tag|jours?|j|días?|dias?|giorni|giorno|dagen|dagar|dage|dni",
@@ -21,6 +23,14 @@ _WITH_UNIT = re.compile(r"\s*([\d.,]+)\s*([^\W\d]+)\.?\s*")
 def unit_named(word: str) -> str | None:
     """The unit that a word such as "wks" stands for."""
     return next((u for u, known in _WORDS.items() if re.fullmatch(known, word.lower())), None)
+
+
+def as_typed(value: Any) -> Any:
+    """A `pd.Timedelta` or the like as a text such as "14 days". Any other value stays."""
+    if type(value).__name__ == "timedelta64":  # numpy's, which is slow to import for --help
+        value = value.astype("timedelta64[us]").item()
+    is_duration = isinstance(value, datetime.timedelta)
+    return f"{value / datetime.timedelta(days=1):.10g} days" if is_duration else value
 
 
 def split_unit(cell: str) -> tuple[str, str | None]:

@@ -45,12 +45,13 @@ _DOCUMENTS = (
     "order|transaction|trans|txn|invoice|receipt|ticket|bill|check|sales?|document|doc|basket|"
     "delivery|row|line|record|entry|beleg|bon|auftrag|rechnung|commande|facture|pedido"
 )
+_PLACES = "store|shop|location|warehouse|site|branch|outlet|depot"
+_DELIVERY = "delivery|deliver to|ship to|shipping|billing|destination"  # a customer's place
 _CALENDAR = "|".join(
     word for words in PERIOD_WORDS.values() for word in words.split("|") if word[1:]
 )
-_CALENDAR += (
-    "|date|datum|fecha|ds|timestamp|datetime|time|hour|minute|weekday|weekend|wochentag|dow"
-)
+_CALENDAR += "|date|datum|fecha|tarih|日付|日期|дата|ds|timestamp|datetime"
+_CALENDAR += "|time|hour|minute|weekday|weekend|wochentag|dow"
 _CALENDAR += "|doy|dayofweek|dayofyear|weekofyear|weeknum|yearmonth|yearweek|season|uhrzeit|stunde"
 _AROUND_CALENDAR = f"{_NUMBER}|of|the|is|name|iso|fiscal|calendar|start|end|ending|starting|index"
 
@@ -65,7 +66,8 @@ _SIGNS = {
         r"(pack|case) (size|qty|quantity)|per (pack|case)|(refund|return) (qty|quantity)|"
         r"(opening|closing|in) stock|stock (level|qty|quantity)|balance|inventory$|bestand|"
         r"(movement|transaction|document|order|entry|line|sale) type|bewegungsart|"
-        r"mode|method|priority|carrier|address|coupon)\b"
+        r"(order|deal|basket|ticket) ?size|size (band|class|tier)|"
+        r"conversion|factor|faktor|mode|method|priority|carrier|address|coupon)\b"
         r"|^(unit|stock|pack|open|time of day)$"
     ),
     Role.MONEY: (
@@ -89,8 +91,10 @@ _SIGNS = {
         r"employee|staff|operator|agent|server|waiter|user|supplier|vendor|payment|tender|gender|"
         r"email|kunde|kassierer|verkäufer|vendeur|cliente)\b"
     ),
-    Role.PLACE: r"\b(store|shop|location|warehouse|site|branch|outlet|depot)\b",
-    Role.AREA: r"\b(country|region|state|city|market|channel|territory|zip|postal|land)\b",
+    Role.PLACE: rf"^(?!.*\b({_DELIVERY})\b).*\b({_PLACES})\b",
+    Role.AREA: (
+        rf"\b(country|region|state|city|market|channel|territory|zip|postal|land|{_PLACES})\b"
+    ),
     Role.VARIANT: (
         r"^(?!.*\b(sku|ean|upc)\b).*\b(size|colou?r|variant|flavou?r|department|dept|plant|werk|"
         r"filiale|lager|magasin|tienda|größe|grösse|farbe|taille|couleur|talla|taglia)\b"
@@ -103,8 +107,20 @@ _SIGNS = {
     ),
     Role.VAGUE: r"\b(code|ref|id|name|key)s?\b",
 }
+# Chinese, Japanese and Korean names have no spaces between their words.
+_UNSPACED = {
+    Role.OTHER: "在庫|库存|庫存|재고|備考|备注|備註|비고",
+    Role.MONEY: "価格|単価|金額|金额|单价|單價|价格|價格|售价|销售额|売上高|가격|단가|금액",
+    Role.UNITS: "数量|數量|点数|個数|販売数|销量|銷量|수량",
+    Role.PLACE: "店舗|门店|門市|倉庫|仓库|매장|창고",
+    Role.CATEGORY: "分類|分类|类别|類別|カテゴリ|분류",
+    Role.LABEL: "品名|名称|名稱|품명|품목명",
+    Role.ITEM: "商品|品目|品番|产品|產品|物料|상품|품목",
+}
 _OF_NUMBERS = (Role.UNITS, Role.SALES, Role.AMOUNT)
-_PATTERNS = {role: re.compile(sign) for role, sign in _SIGNS.items()}
+_PATTERNS = {
+    role: re.compile(f"{sign}|{_UNSPACED.get(role, '(?!)')}") for role, sign in _SIGNS.items()
+}
 # Of names that are written in one word, such as QUANTITYORDERED.
 _STEMS = re.compile(
     "(ordered|order|quantity|qty|product|item|store|customer|invoice|price|code|number|line|name|"

@@ -1,0 +1,1 @@
+"""What people write: the names of columns, the words in cells, units of time and arithmetic."""
