@@ -180,6 +180,6 @@ def test_a_folder_of_the_latest_release_runs_and_reuses_every_exact_result(tmp_p
     for path, before in tables.items():
         now = pd.read_csv(path)[list(before)]
         if "flag" in before:  # more may be flagged, but nothing less
-            flags = zip(before.pop("flag").fillna(""), now.pop("flag").fillna(""), strict=True)
-            assert all(old in new for old, new in flags)
+            flags = zip(before.pop("flag"), now.pop("flag"), strict=True)
+            assert all(pd.isna(old) or old in new for old, new in flags)
         pd.testing.assert_frame_equal(now, before, rtol=1e-9)

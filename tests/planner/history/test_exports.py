@@ -1,10 +1,11 @@
 """Every outcome is the right history, or a stop that offers it among its first three."""
 
+import shlex
 from collections import Counter
 
 import numpy as np
 from exports import export
-from outcomes import readings
+from outcomes import read, readings
 
 
 def is_right(history, sales):
@@ -30,6 +31,8 @@ def outcomes_of(seeds, path, clutter):
         right = [is_right(history, made.sales) for history in histories[:3]]
         assert any(right), (seed, how, made.shape)
         outcomes[how, right.index(True)] += 1
+        pinned = shlex.split(histories[right.index(True)].notes[-1].partition("same way: ")[2])
+        assert is_right(read(path, *pinned), made.sales), (seed, pinned)
     return outcomes
 
 

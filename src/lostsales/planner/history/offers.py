@@ -94,7 +94,7 @@ def offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
         if _is_named_after_periods(history) or not any(history.names):
             continue
         line = f"  {as_flags(_shortened(choice, reading))}   # {_outcome(history)}"
-        if len(history.periods) == 1 or "" in history.names or not (history.sales > 0).any():
+        if len(history.periods) == 1 or _is_mostly_unnamed_or_unsold(history):
             last_resort += [line] * (len(history.periods) > 1)
             continue
         outcome = (choice.get("sheet"), *history.keys, *history.periods, history.sales.tobytes())
@@ -102,6 +102,11 @@ def offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
         if len(lines) == _MOST_OFFERS:
             break
     return list(lines.values()) or last_resort[:_MOST_OFFERS]
+
+
+def _is_mostly_unnamed_or_unsold(history: History) -> bool:
+    sold = np.nansum(history.sales, axis=1)
+    return bool(3 * sold[np.array(history.names) == ""].sum() >= sold.sum())
 
 
 def _shortened(choice: Choice, reading: Reading) -> Choice:
@@ -136,6 +141,8 @@ def _outcome(history: History) -> str:
     seen = ~np.isnan(history.sales)
     means = np.nansum(history.sales, axis=1) / np.maximum(seen.sum(axis=1), 1)
     # An item with gaps shows best what a choice does.
-    item = int(((history.sales > 0).any(axis=1) & ~(history.sales > 0).all(axis=1)).argmax())
+    has_gaps = (history.sales > 0).any(axis=1) & ~(history.sales > 0).all(axis=1)
+    is_named = np.array(history.names) != ""
+    item = int((2 * is_named + has_gaps).argmax())
     mean = mean_text(means[item])
     return f"{history.size}; {checks.shown(history.names[item])} sells {mean} a {history.unit}"

@@ -48,13 +48,9 @@ def read_history(
         with checks.inside(source_name(in_stock, "in_stock")):
             own = Reading(**{name: getattr(reading, name) for name in shared})
             leave_out_stockouts(history, _one_reading(in_stock, own, flags=True))
-        unlisted &= history.shares != 0
+        unlisted &= history.shares != 0  # a blank in a period out of stock is explained
     if reading.blank is None and reading.absent != "skip":
-        # A blank in a period out of stock is explained.
-        sales = np.where(unlisted, np.nan, np.nan_to_num(history.sales))
-        history.warnings += filter(
-            None, [skipped_blanks_warning(sales, history.names, history.unit)]
-        )
+        history.warnings += filter(None, [skipped_blanks_warning(history, unlisted, reading.zeros)])
     settle_zeros(history, reading.zeros)
     history.stopped = stopped_items(history, unlisted)
     given = {name: value for name, value in vars(reading).items() if value is not None}

@@ -8,7 +8,7 @@ from functools import lru_cache
 from lostsales.planner.language.vocabulary import words
 
 
-class Entry(Enum):
+class RowKind(Enum):
     """The kinds of row in a sales log or a stock ledger."""
 
     SALE = auto()
@@ -26,16 +26,19 @@ _SALE = (
     "sales?|sold|ventas?|vendas?|ventes?|vendit[ae]|verkauf|verkoop|salg|forsaljning|sprzedaz|"
     "prodej|satis|penjualan|продажа|реализация|売上|販売|销售|銷售|판매"
 )
-_ENTRIES = [
-    (Entry.CANCELLED, rf"^(order |fully )?({_VOID}|void\w*)( by \w+| order)?$|returned to seller"),
+_KINDS = [
     (
-        Entry.RETURN,
+        RowKind.CANCELLED,
+        rf"^(order |fully )?({_VOID}|void\w*)( by \w+| order)?$|returned to seller",
+    ),
+    (
+        RowKind.RETURN,
         r"^(sales? |customer )?(returns?|refund|credit note|credit memo|retoure?|gutschrift|"
         r"devolucion|devolucao|reso|iade|zwrot|возврат|返品|退货|退貨|반품)$",
     ),
-    (Entry.SALE, rf"^(?!.*(return|retour|devol|purchas|adjust)).*(\b({_SALE})\b|销售|売上)"),
+    (RowKind.SALE, rf"^(?!.*(return|retour|devol|purchas|adjust)).*(\b({_SALE})\b|销售|売上)"),
     (
-        Entry.MOVEMENT,
+        RowKind.MOVEMENT,
         r"\b(purchases?|purchased|receipts?|received|receiving|restock\w*|replenish\w*|inbound|"
         r"incoming|inward|transfers?|transferred|scrap\w*|waste|wastage|spoil\w+|damaged?|expired|"
         r"shrinkage|write off|adjust\w*|stock ?take|(stock|cycle) count|reconciliation|"
@@ -48,13 +51,13 @@ _ENTRIES = [
         r"入库|进货|调拨|报废|盘点|입고|매입",
     ),
     (
-        Entry.SALE,
+        RowKind.SALE,
         r"\b(customers?|invoice|deliver\w+|ship\w*|dispatch\w*|issued?|out|outbound|outgoing|"
         r"outward|order|so|inv|pos|consumption|usage|salidas?|saidas?|sorties?|scarico|abgang|"
         r"warenausgang|keluar|расход)\b|出庫|出荷|出库|출고",
     ),
 ]
-_PATTERNS = [(entry, re.compile(pattern)) for entry, pattern in _ENTRIES]
+_PATTERNS = [(kind, re.compile(pattern)) for kind, pattern in _KINDS]
 _LONGEST = 60  # characters: a longer cell is a sentence
 _MARKED_VOID = re.compile(
     rf"(?P<name>.+?) ?([(\[*]+ ?({_VOID}) ?[)\]*]+|[-–:] ?({_VOID}))"
@@ -87,10 +90,10 @@ def _plain(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def entry_of(text: str) -> Entry | None:
+def kind_of(text: str) -> RowKind | None:
     """The kind of row that a cell such as "Goods receipt" speaks of."""
     said = _plain(text) if len(text) <= _LONGEST else ""
-    return next((entry for entry, pattern in _PATTERNS if pattern.search(said)), None)
+    return next((kind for kind, pattern in _PATTERNS if pattern.search(said)), None)
 
 
 def is_the_word_sale(text: str) -> bool:

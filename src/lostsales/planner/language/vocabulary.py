@@ -67,7 +67,7 @@ _SIGNS = {
         r"(opening|closing|in) stock|stock (level|qty|quantity)|balance|inventory$|bestand|"
         r"(movement|transaction|document|order|entry|line|sale) type|bewegungsart|"
         r"(order|deal|basket|ticket) ?size|size (band|class|tier)|"
-        r"conversion|factor|faktor|mode|method|priority|carrier|address|coupon)\b"
+        r"conversion|factor|faktor|mode|method|priority|carrier|address|coupon|dining|remaining)\b"
         r"|^(unit|stock|pack|open|time of day)$"
     ),
     Role.MONEY: (
@@ -84,12 +84,14 @@ _SIGNS = {
         rf"\b({_DOCUMENTS})( item| line)? ?({_NUMBER})\b|\b(transaction|invoice|receipt|ticket|"
         r"serial|batch|lot)\b|^(order|bill|row|line|index|idx|no|nr|unnamed \d+)$"
     ),
-    Role.AMOUNT: rf"\b(amount|value)\b|\b(total|net|gross) sales\b|^(line |order )?({TOTAL})$",
+    Role.AMOUNT: (
+        rf"\b(amount|value)\b|\b(total|net|gross) sales\b|^(line |order |item )?({TOTAL})$"
+    ),
     Role.SALES: r"\b(sales|actuals?|verkauf|ventes|ventas|vendite)\b",
     Role.PARTY: (
         r"\b(customers?|client|buyer|member|cashier|clerk|sales ?(person|man|rep)|rep|seller|"
         r"employee|staff|operator|agent|server|waiter|user|supplier|vendor|payment|tender|gender|"
-        r"email|kunde|kassierer|verkäufer|vendeur|cliente)\b"
+        r"email|kunde|kassierer|verkäufer|vendeur|cliente|register|terminal|device)\b|^pos$"
     ),
     Role.PLACE: rf"^(?!.*\b({_DELIVERY})\b).*\b({_PLACES})\b",
     Role.AREA: (
@@ -115,7 +117,7 @@ _UNSPACED = {
     Role.PLACE: "店舗|门店|門市|倉庫|仓库|매장|창고",
     Role.CATEGORY: "分類|分类|类别|類別|カテゴリ|분류",
     Role.LABEL: "品名|名称|名稱|품명|품목명",
-    Role.ITEM: "商品|品目|品番|产品|產品|物料|상품|품목",
+    Role.ITEM: "商品|单品|單品|品目|品番|产品|產品|物料|상품|품목",
 }
 _OF_NUMBERS = (Role.UNITS, Role.SALES, Role.AMOUNT)
 _PATTERNS = {

@@ -1,11 +1,14 @@
 """Whether an empty cell is a period with no sale, or one that was not observed."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lostsales.planner.history.cleaning.zeros import settle_zeros
+from lostsales.planner.history.history import History
 from lostsales.planner.history.question import Question
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Flags, Floats
 from lostsales.support.checks import counted, shown
 
 EMPTY = ("", "-", "–", "—", ".")  # unlike "NA", which says that it was not observed
@@ -49,26 +52,30 @@ def _between(seen: Any) -> Any:
     return onwards(seen, axis=1) & onwards(seen[:, ::-1], axis=1)[:, ::-1]
 
 
-def skipped_blanks_warning(sales: Floats, names: list[str], unit: str) -> str | None:
-    """Both means, if counting the unobserved periods as no sale would move them much."""
-    seen: Any = ~np.isnan(sales)
-    cells = np.ix_(seen.any(axis=1), seen.any(axis=0))
-    seen, sold = seen[cells], np.nansum(sales[cells], axis=1)
-    if not sold.any():
+def skipped_blanks_warning(history: History, blanks: Flags, zeros: str | None) -> str | None:
+    """Both means, if counting the `blanks` as no sale would move them much."""
+    if not blanks.any():
         return None
-    skipping = sold / seen.sum(axis=1)
-    # Blanks before an item's first number are a launch, and those after its last a stop.
-    counting = sold / _between(seen).sum(axis=1)
-    item = int((skipping / np.where(sold > 0, counting, 1)).argmax())
-    if skipping.sum() >= _MUCH * sold.sum() / seen.shape[1]:
-        what, means = "the average item", (skipping.mean(), sold.mean() / seen.shape[1])
-    elif sold[item] and skipping[item] >= _MUCH_FOR_ONE * counting[item]:
-        what, means = shown(names[cells[0][item, 0]]), (skipping[item], counting[item])
+
+    def means(sales: Floats) -> Floats:
+        settled = replace(history, sales=sales, notes=[])
+        settle_zeros(settled, zeros)
+        return np.nansum(sales, axis=1) / np.isfinite(sales).sum(axis=1).clip(1)
+
+    skipping, counting = means(history.sales.copy()), means(np.where(blanks, 0, history.sales))
+    # One item's blanks before its first number are a launch, and those after its last a stop.
+    within = means(np.where(blanks & _between(~blanks), 0, history.sales))
+    item = int((skipping / np.where(within > 0, within, 1)).argmax())
+    if skipping.sum() >= _MUCH * counting.sum() > 0:
+        what, skipped, counted_as_zero = "the average item", skipping.mean(), counting.mean()
+    elif skipping[item] >= _MUCH_FOR_ONE * within[item] > 0:
+        what, skipped, counted_as_zero = shown(history.names[item]), skipping[item], counting[item]
     else:
         return None
     return (
-        f"blanks were left out as not observed, so {what} sells {mean_text(means[0])} a {unit}. If "
-        f"a blank is no sale, that is {mean_text(means[1])}; give --blank zero or --blank skip"
+        f"blanks were left out as not observed, so {what} sells {mean_text(skipped)} a "
+        f"{history.unit}. If a blank is no sale, that is {mean_text(counted_as_zero)}; give "
+        "--blank zero or --blank skip"
     )
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 from lostsales.planner.history.files.table import few
 from lostsales.planner.history.question import Choice, Question
 from lostsales.planner.history.roles.columns import Column, determines, joined, repeats, where
-from lostsales.planner.language.cell_words import Entry, entry_of, is_the_word_sale
+from lostsales.planner.language.cell_words import RowKind, is_the_word_sale, kind_of
 from lostsales.planner.language.vocabulary import Role, words
 from lostsales.support.arrays import Flags, Floats, Ints
 
@@ -38,7 +38,7 @@ _OF_PAYMENT_OR_PRICE = re.compile(
 )
 _SUPPLIER = re.compile("supplier|vendor|lieferant|proveedor|fournisseur|fornitore")
 _DESTINATION = re.compile(r"\b(to|dest\w*|target|nach|ziel\w*|vers|hacia|naar)\b")
-_NO_SALES = (Entry.RETURN, Entry.CANCELLED)
+_NO_SALES = (RowKind.RETURN, RowKind.CANCELLED)
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,12 @@ def names_kinds(column: Column) -> bool:
     """Whether most of a column's values are words such as "Sale" and "Transfer"."""
     if column.is_numeric or not column.has_few_values(_MOST_KINDS):
         return False
-    entries = [entry_of(text) for text in column.texts if text]
-    is_ledger = Entry.MOVEMENT in entries or any(map(is_the_word_sale, column.texts))
+    row_kinds = [kind_of(text) for text in column.texts if text]
+    is_ledger = RowKind.MOVEMENT in row_kinds or any(map(is_the_word_sale, column.texts))
     return (
         is_ledger
-        and len(entries) > 1
-        and 2 * entries.count(None) <= len(entries) - 1 + (Entry.SALE in entries)
+        and len(row_kinds) > 1
+        and 2 * row_kinds.count(None) <= len(row_kinds) - 1 + (RowKind.SALE in row_kinds)
     )
 
 
@@ -130,8 +130,8 @@ class _Kinds:
         self.ranked: list[str] = summary.index.tolist()
         self._largest = summary["size"].idxmax() if self.ranked else None
 
-    def _saying(self, *entries: Entry | None) -> list[str]:
-        return [kind for kind in self.ranked if entry_of(kind) in entries]
+    def _saying(self, *row_kinds: RowKind | None) -> list[str]:
+        return [kind for kind in self.ranked if kind_of(kind) in row_kinds]
 
     def doubt(self) -> str | None:
         """Why some of the rows may be no sales."""
@@ -158,7 +158,7 @@ class _Kinds:
         if _OF_PAYMENT_OR_PRICE.search(said) and not names_kinds(self._column):
             return []
         has_out = re.search(r"\bout\b", said)  # without which "IN" is likelier an invoice
-        moved = [kind for kind in self._saying(Entry.MOVEMENT) if has_out or words(kind) != "in"]
+        moved = [kind for kind in self._saying(RowKind.MOVEMENT) if has_out or words(kind) != "in"]
         unknown = [k for k in self._saying(None) if k and not _OF_PAYMENT_OR_PRICE.search(words(k))]
         return moved or (unknown if any(map(is_the_word_sale, self.ranked)) else [])
 
@@ -211,16 +211,16 @@ class _Kinds:
 
     def choices(self) -> Iterator[Choice]:
         """The likeliest first."""
-        column, sales, unknown = self._column, self._saying(Entry.SALE), self._saying(None)
+        column, sales, unknown = self._column, self._saying(RowKind.SALE), self._saying(None)
         ignored = {"ignore_column": [column.handle]}
-        likeliest = sales or (unknown if self._saying(Entry.MOVEMENT) else unknown[:1])
-        for more in ([], self._saying(Entry.RETURN), unknown * bool(sales)):
+        likeliest = sales or (unknown if self._saying(RowKind.MOVEMENT) else unknown[:1])
+        for more in ([], self._saying(RowKind.RETURN), unknown * bool(sales)):
             yield self._keeping(likeliest + more)
         others = [kind for kind in sales + unknown if [kind] != likeliest]
         yield from (self._keeping([kind]) for kind in others[:1])
         yield ignored
         yield self._keeping([kind for kind in self.ranked if kind != self._largest])
-        yield from (self._keeping([kind]) for kind in others[1:] + self._saying(Entry.MOVEMENT))
+        yield from (self._keeping([kind]) for kind in others[1:] + self._saying(RowKind.MOVEMENT))
 
     def _keeping(self, kinds: list[str]) -> Choice:
         kinds = kinds or self.ranked[:1]
@@ -270,8 +270,8 @@ def _are_answers(values: set[str]) -> bool:
 
 
 def _which_way(source: Column, target: Column) -> Question:
-    ends = [end for end in target.commonest_first if entry_of(end) is not Entry.MOVEMENT]
-    customers = [end for end in ends if entry_of(end) is Entry.SALE]
+    ends = [end for end in target.commonest_first if kind_of(end) is not RowKind.MOVEMENT]
+    customers = [end for end in ends if kind_of(end) is RowKind.SALE]
     elsewhere = [end for end in ends if not end or end not in set(source.texts)]
     choices = [where(target, some) for some in (customers, elsewhere[:1]) if some]
     if len(elsewhere) > 1:  # each customer by name

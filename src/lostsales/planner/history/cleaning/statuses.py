@@ -9,7 +9,7 @@ from lostsales.planner.history.files.table import few
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.roles.columns import Column, Rows, determines, where
-from lostsales.planner.language.cell_words import Entry, entry_of, name_marked_void
+from lostsales.planner.language.cell_words import RowKind, kind_of, name_marked_void
 from lostsales.planner.language.vocabulary import Role, words
 from lostsales.support.arrays import Ints
 from lostsales.support.checks import counted
@@ -41,8 +41,8 @@ class Statuses:
     def _read(self, column: Column, is_filtered: bool) -> None:
         if not column.has_few_values(_MOST_VALUES):
             return
-        entries = column.per_row(np.array([entry_of(text) for text in column.texts], object))
-        cancelled, returned = entries == Entry.CANCELLED, entries == Entry.RETURN
+        row_kinds = column.per_row(np.array([kind_of(text) for text in column.texts], object))
+        cancelled, returned = row_kinds == RowKind.CANCELLED, row_kinds == RowKind.RETURN
         if is_filtered:  # the user asked for these rows, but a return beside sales is still one
             self.returned |= returned & ~returned.all()
         elif (cancelled | returned).any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from lostsales.planner.history.files.table import few
 from lostsales.planner.history.question import Choice, Question
-from lostsales.planner.history.roles.columns import Column, Rows, determines, joined
+from lostsales.planner.history.roles.columns import SAMPLE, Column, Rows, determines, joined
 from lostsales.planner.language.cell_words import is_piece, is_unit_of_measure, stated_size
 from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import Role, words
@@ -48,8 +48,23 @@ def _says_pieces(text: str) -> bool:
     return len(text) > 1 and is_piece(text)
 
 
-def _holds_factors(column: Column) -> bool:
+def _is_named_a_factor(column: Column) -> bool:
     return column.is_numeric and bool(column.sample and _FACTOR.search(words(column.name)))
+
+
+def factor_columns(spare: list[Column]) -> list[Column]:
+    """Those that give each unit's size: by their name, or since they are 1 for pieces alone."""
+    pieces = [_are_pieces(column)[:SAMPLE] for column in spare if holds_units(column)]
+    return [
+        column
+        for column in spare
+        if _is_named_a_factor(column)
+        or (
+            column.role is None
+            and column.is_numeric
+            and any(0 < p.mean() < 1 and ((column.rough_numbers == 1) == p).all() for p in pieces)
+        )
+    ]
 
 
 def sizes_of_units(rows: Rows, spare: list[Column], terms: list[str]) -> tuple[Floats, Flags]:
@@ -101,7 +116,7 @@ def require_one_unit(
     for column in spare:
         if holds_units(column):
             unit = np.where(_are_pieces(column) | named, 0, column.codes + 1)
-        elif _holds_factors(column) and _alternates(column, item):
+        elif _is_named_a_factor(column) and _alternates(column, item):
             unit = np.where(named, 0, column.codes + 1)
         else:
             continue
@@ -111,7 +126,9 @@ def require_one_unit(
         if not any((ratio >= 1).all() for ratio in ratios.values()):  # or else it is converted
             mixed = np.bincount(same_size[np.unique(joined(same_size, unit), return_index=True)[1]])
             rows = mixed[same_size] > 1
-            raise _which_sizes(column, key, rows, item, [*ratios, *filter(_holds_factors, spare)])
+            offered: list[Choice] = [{"quantity_column": other.handle} for other in ratios]
+            offered += [{"unit_size": [other.handle]} for other in factor_columns(spare)]
+            raise _which_sizes(column, key, rows, item, offered)
 
 
 def _alternates(column: Column, item: Ints) -> bool:
@@ -138,16 +155,13 @@ def _ratios_to_other_quantities(
 
 
 def _which_sizes(
-    column: Column, key: list[Column], mixed: Flags, item: Ints, helping: list[Column]
+    column: Column, key: list[Column], mixed: Flags, item: Ints, from_columns: list[Choice]
 ) -> Question:
-    """`helping` are the columns that hold a converted quantity, or the factor."""
+    """`from_columns` are the choices that use a converted quantity, or a column of factors."""
     units = list(dict.fromkeys(column.cells[mixed]))
     packs = [unit for unit in units if not is_piece(unit)]
     sizes = {unit: size for unit in packs if (size := stated_size(unit, units))}
-    choices: list[Choice] = [
-        {"unit_size": [c.handle]} if _holds_factors(c) else {"quantity_column": c.handle}
-        for c in helping
-    ]
+    choices = list(from_columns)
     if column.is_numeric:
         choices.append({"ignore_column": [column.handle]})
     elif sizes:

@@ -15,12 +15,13 @@ from lostsales.planner.history.layouts.period_headers import Heading, by_measure
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import NoHistory, Question
 from lostsales.planner.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.history.roles.dated_keys import DatedKeys
 from lostsales.planner.history.roles.derived import (
     follows_a_label,
     is_priced_by_a_label,
     product_among,
 )
-from lostsales.planner.history.roles.keys import KEY_ROLES, DatedKeys
+from lostsales.planner.history.roles.keys import KEY_ROLES
 from lostsales.planner.history.roles.promotions import promotion_column
 from lostsales.planner.history.roles.timing import (
     Timing,

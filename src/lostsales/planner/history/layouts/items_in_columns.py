@@ -18,12 +18,13 @@ from lostsales.planner.history.layouts.long import items_of, measure_of
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.history.roles.dated_keys import DatedKeys
 from lostsales.planner.history.roles.derived import (
     follows_a_label,
     is_money_of_another,
     weighted_sum_among,
 )
-from lostsales.planner.history.roles.keys import DatedKeys, given_key, pinned_key
+from lostsales.planner.history.roles.keys import given_key, pinned_key
 from lostsales.planner.history.roles.labels import filling_note
 from lostsales.planner.history.roles.promotions import Promotions
 from lostsales.planner.history.roles.timing import series_of

@@ -24,6 +24,7 @@ from lostsales.planner.history.cleaning.returns import (
 )
 from lostsales.planner.history.cleaning.statuses import Statuses
 from lostsales.planner.history.cleaning.unit_sizes import (
+    factor_columns,
     holds_units,
     require_one_unit,
     sizes_of_units,
@@ -33,8 +34,9 @@ from lostsales.planner.history.layouts.dated import Dated
 from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Question
 from lostsales.planner.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.history.roles.dated_keys import DatedKeys
 from lostsales.planner.history.roles.derived import is_a_band
-from lostsales.planner.history.roles.keys import DatedKeys, given_key, pinned_key
+from lostsales.planner.history.roles.keys import given_key, pinned_key
 from lostsales.planner.history.roles.labels import filling_note
 from lostsales.planner.history.roles.timing import series_of
 from lostsales.planner.history.roles.units import CURRENCY, Measure, UnitsTest
@@ -62,7 +64,8 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     statuses = Statuses(len(rows), [] if flags else dated.spare, dated.filtered)
     given = _given_quantity(dated, reading)
     spare = [c for c in dated.spare if c not in statuses.columns and c is not given]
-    keyable = [column for column in spare if not (names_kinds(column) or holds_units(column))]
+    of_units = [*filter(holds_units, spare), *factor_columns(spare)]
+    keyable = [column for column in spare if not (names_kinds(column) or column in of_units)]
     chooser, key = DatedKeys(keyable, dated.slots, given), given_key(rows, reading)
     key = chooser.best() if key is None else chooser.checked(key)
     empty = [column for column in spare if column.role is Role.ITEM and not column.count]
@@ -71,7 +74,8 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
     keys, item = items_of(key, len(rows), notes)
     statuses.require_known(item)
     spare = [column for column in spare if column.place not in {part.place for part in key}]
-    quantity = _quantity(dated, spare, given, item, reading, flags)
+    measures = [column for column in spare if not (column.is_numeric and column in of_units)]
+    quantity = _quantity(dated, measures, given, item, reading, flags)
     notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
 
     when = unwrapped(dated.when, series_of(dated.when, item, spare))
@@ -99,7 +103,7 @@ def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
             units < 0 if reading.sales_sign == "negative" else stock_went_down(spare, item, units)
         )
         numbers = [c for c in (*spare, quantity) if c and c.is_numeric]
-        unsettled = [c for c in spare if c.place not in dated.filtered and not holds_units(c)]
+        unsettled = [c for c in spare if c.place not in dated.filtered and c not in of_units]
         unsettled = [c for c in unsettled if names_kinds(c) or not is_a_band(c, numbers)]
         require_only_sales(unsettled, Movements(item, at, np.nan_to_num(net), outward))
         if reading.sales_sign is None:
@@ -193,6 +197,7 @@ def _quantity(
     numeric = [column for column in spare if column.is_numeric and column.sample]
     if flags:
         return _column_of_flags(numeric)
+    numeric = [column for column in numeric if any(map(str.isdigit, "".join(column.sample[:50])))]
     measures = {measure_of(column): column for column in (*numeric, given) if column}
     test = UnitsTest(list(measures), item[:SAMPLE], dated.slots[:SAMPLE])
     if given:

@@ -1,35 +1,24 @@
-"""Which columns name the item. With a period they identify a row, unless it is a till log."""
+"""Which columns name the item: as the user gives them, or in a table with a row for each item."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.history.files.table import few
 from lostsales.planner.history.options import Reading
-from lostsales.planner.history.question import Choice, Question
+from lostsales.planner.history.question import Choice
 from lostsales.planner.history.roles.columns import (
     Column,
     Rows,
-    determines,
-    evenness,
-    joined,
-    listing,
     repeats,
-    where,
 )
-from lostsales.planner.history.roles.derived import follows_a_label, is_a_band, is_a_remark
 from lostsales.planner.language.cell_words import is_a_size, is_no_name
-from lostsales.planner.language.vocabulary import MEASURES, Role
-from lostsales.support.arrays import Ints
+from lostsales.planner.language.vocabulary import Role
 from lostsales.support.errors import InputError
 
-_NAMES = (Role.ITEM, Role.LABEL)
-_UNSURE = (None, Role.VAGUE, Role.CATEGORY)
-KEY_ROLES = (*_NAMES, *_UNSURE[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
-_MOSTLY = 0.9
-_BEYOND_CHANCE = 3.0  # standard deviations
-_MOST_PLACES, _MOST_KINDS = 50, 8
+NAME_ROLES = (Role.ITEM, Role.LABEL)
+UNSURE_ROLES = (None, Role.VAGUE, Role.CATEGORY)
+KEY_ROLES = (*NAME_ROLES, *UNSURE_ROLES[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
 
 
 def pinned_key(key: list[Column]) -> Choice:
@@ -37,11 +26,8 @@ def pinned_key(key: list[Column]) -> Choice:
     return {"item_column": [column.handle for column in key if not column.stands_in] or ["none"]}
 
 
-def _offer(key: list[Column]) -> Choice:
-    return pinned_key(_in_order(key))
-
-
-def _in_order(key: list[Column]) -> list[Column]:
+def in_table_order(key: list[Column]) -> list[Column]:
+    """The columns from left to right."""
     return sorted(key, key=lambda column: column.place)
 
 
@@ -56,8 +42,9 @@ def given_key(rows: Rows, reading: Reading) -> list[Column] | None:
     return list(dict.fromkeys(map(rows.named, names)))
 
 
-def _role(column: Column) -> Role | None:
-    sizes = column.role in _UNSURE and column.sample and all(map(is_a_size, column.sample))
+def key_role(column: Column) -> Role | None:
+    """What its name suggests, unless its cells are sizes, which make it a variant."""
+    sizes = column.role in UNSURE_ROLES and column.sample and all(map(is_a_size, column.sample))
     return Role.VARIANT if sizes else column.role
 
 
@@ -84,23 +71,26 @@ def _with_names_for_blanks(item: Column, labels: list[Column]) -> list[Column]:
     return [item, replace(label, cells=np.where(names.isna(), "", names), stands_in=True)]
 
 
-def _completed(key: list[Column], columns: list[Column]) -> list[Column]:
-    labels = [c for c in columns if c.role in _NAMES and c not in key]
+def completed(key: list[Column], columns: list[Column]) -> list[Column]:
+    """The key, with names from `columns` for the rows that lack a code."""
+    labels = [c for c in columns if c.role in NAME_ROLES and c not in key]
     return [
         part
         for column in key
-        for part in (_with_names_for_blanks(column, labels) if column.role in _NAMES else [column])
+        for part in (
+            _with_names_for_blanks(column, labels) if column.role in NAME_ROLES else [column]
+        )
     ]
 
 
 def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> list[Column]:
     """For a table with a row for each item: the fewest columns that tell the rows apart."""
     if given is not None:
-        return _completed(given, columns)
+        return completed(given, columns)
     columns = [column for column in columns if column.count and not column.names_the_units]
 
     def having(*roles: Role | None) -> list[Column]:
-        return [column for role in roles for column in columns if _role(column) is role]
+        return [column for role in roles for column in columns if key_role(column) is role]
 
     unnamed = sorted(having(None), key=lambda column: column.is_numeric)
     vague = having(Role.VAGUE)
@@ -110,7 +100,7 @@ def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> lis
     key = [*having(Role.PLACE)[:1], *likely[:1]] or further[:1] or having(Role.DOCUMENT)[:1]
     if not key:
         raise InputError("no column names the items; add one, or name it with --item-column")
-    key = _completed(key, columns)
+    key = completed(key, columns)
     for extra in [*further, *likely, *having(Role.PARTY)]:
         before = repeats(*(column.codes for column in key))
         if not before:
@@ -120,257 +110,4 @@ def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> lis
         telling = extra in further or (extra.role is None and not extra.is_numeric) or before > 1
         if telling and (after < before / 2 or (after < before and extra in further)):
             key.append(extra)
-    return _in_order(key)
-
-
-def _is_balanced(column: Column) -> bool:
-    """Shops or sizes each have many of the rows. In a ledger, one kind of movement has most."""
-    rows = np.sort(np.bincount(column.codes))
-    return len(rows) > _MOST_KINDS or (len(rows) > 1 and rows[-1] < 2 * rows[-2])
-
-
-class DatedKeys:
-    """Chooses the key of a table whose rows each have a period, numbered by `slots`."""
-
-    def __init__(self, columns: list[Column], slots: Ints, quantity: Column | None = None) -> None:
-        self._slots = slots
-        self.warnings: list[str] = []
-        self._quantities = [c for c in columns if c.is_numeric and c.role in (None, *MEASURES)]
-        self._quantities += filter(None, [quantity])
-        self._numbers = [column for column in columns if column.role is None and column.is_numeric]
-        self._all = [
-            column
-            for column in columns
-            if column.count
-            and not column.names_the_units
-            and (_role(column) in KEY_ROLES or not (column.role or column.is_numeric))
-        ]
-        self._recurring = [
-            column
-            for column in self._all
-            if not self._is_fleeting(column)
-            and not (column.role is None and is_a_remark(column, self._all))
-        ]
-
-    def _is_fleeting(self, column: Column) -> bool:
-        """Whether nearly every value belongs to one period, as a receipt's number does."""
-        periods = int(self._slots.max()) + 1
-        pairs = len(self._slots) - repeats(column.codes, self._slots)
-        return periods >= 3 and column.count >= periods and pairs <= 1.1 * (column.count + 1)
-
-    def _repeats(self, key: list[Column]) -> int:
-        return repeats(self._slots, *(column.codes for column in key))
-
-    def _having(self, *roles: Role | None) -> list[Column]:
-        return [column for column in self._recurring if _role(column) in roles]
-
-    @property
-    def has_candidates(self) -> bool:
-        """Whether any column varies as a key would."""
-        return any(column.count > 1 for column in self._recurring)
-
-    def checked(self, given: list[Column]) -> list[Column]:
-        """A key that the user gave, unless the table shows that it names no items."""
-        if not given:
-            return []
-        named = self._named_item()
-        fleeting = [c for c in given if self._is_fleeting(c) and c is not named]
-        people = [c for c in given if c.role in (Role.PARTY, Role.DOCUMENT) and named]
-        others = [c for c in self._recurring if c not in given and c.role is not Role.PARTY]
-        if others and all(column in fleeting or column in people for column in given):
-            raise Question(
-                f"{listing(given)} names rows, orders or people, and not items; give another "
-                "--item-column",
-                [{"item_column": ["none", c.handle]} for c in ([named] if named else others)],
-            )
-        if fleeting and len(fleeting) < len(given):
-            rest = [column.handle for column in given if column not in fleeting]
-            raise Question(
-                f"{listing(fleeting)} is new in each period, so it is no part of an item's key",
-                [{"item_column": ["none", *rest]}],
-            )
-        key = _completed(given, self._all)
-        if named and not determines(joined(*(c.codes for c in key)), named.codes, _MOSTLY):
-            self.warnings.append(f"this key adds up different values of {named}")
-        return key
-
-    def best(self) -> list[Column]:
-        """The one key that survives the tests. Raises a Question if there are several."""
-        key = self._with_places(self._named_item() or self._unnamed_item())
-        if repeated := self._repeats(key):
-            key += self._telling_apart(key, repeated)
-        elif not key and (people := self._varying(Role.PARTY, Role.AREA)):
-            raise self._unsure([[], *([column] for column in people)])
-        return _in_order(key)
-
-    def _with_places(self, item: Column | None) -> list[Column]:
-        """The item, and the columns whose names show them to be places or variants of it."""
-        key = _completed([item], self._all) if item else []
-        places = self._having(Role.PLACE)
-        for column in [*places, *self._having(Role.VARIANT)]:
-            if self._belongs(column, key, is_first_place=column in places[:1]):
-                key.append(column)
-        return key
-
-    def _even_parts(self, key: list[Column], spare: list[Column]) -> list[Column]:
-        """The spare columns whose values take turns within an item and period, as shops do."""
-        parts: list[Column] = []
-        spare = [c for c in spare if c not in key and _is_balanced(c)]
-        while spare:
-            cells = joined(self._slots, *(column.codes for column in (*key, *parts)))
-            found = {column: evenness(cells, column.codes) for column in spare}
-            best = max(found, key=found.__getitem__)
-            if found[best] < _BEYOND_CHANCE:
-                break
-            parts.append(best)
-            spare.remove(best)
-        return parts
-
-    def _varying(self, *roles: Role | None) -> list[Column]:
-        return [column for column in self._having(*roles) if column.count > 1]
-
-    def _named_item(self) -> Column | None:
-        """The first column named like an item, unless another such is plainly the real one."""
-        named = [*self._having(Role.ITEM), *self._having(Role.LABEL)]
-        if not named:  # in a short or slow history, few items sell twice
-            named = [column for column in self._all if column.role in _NAMES]
-            if self._varying(*_UNSURE):
-                named = [column for column in named if repeats(column.codes)]
-        if not named:
-            return None
-        item = named[0]
-        for other in named[1:]:
-            full = ~(item.blank | other.blank)
-            if not full.any() or determines(item.codes[full], other.codes[full], _MOSTLY):
-                continue
-            finer = determines(other.codes[full], item.codes[full], _MOSTLY)
-            # A line's number within its order crosses the real items.
-            if (finer and (other.role is Role.ITEM or item.count == 1)) or (
-                not finer and item.is_numeric and not other.is_numeric
-            ):
-                item = other
-        return item
-
-    def _unnamed_item(self) -> Column | None:
-        """Where no name says "item": the column that all other candidates follow from."""
-        candidates = self._varying(*_UNSURE)
-        candidates.sort(key=lambda c: (-c.count, c.role is Role.CATEGORY, c.blank.any()))
-        finest: list[Column] = []
-        for column in candidates:
-            if not any(determines(kept.codes, column.codes) for kept in finest):
-                finest.append(column)
-        if len(finest) > 1:
-            finest.sort(key=self._likeness_to_an_item, reverse=True)
-            likeliest, *others = map(self._with_places, finest)
-            even = self._even_parts(likeliest, [c for c in finest if not self._tells_the_sign(c)])
-            pairs = [[*likeliest, column] for column in finest[1:]]
-            whole = [*likeliest, *finest[1:]]
-            raise self._unsure([likeliest + even, likeliest, others[0], *pairs, *others, whole])
-        if finest and not self._repeats([]) and finest[0].role is None:
-            raise self._unsure([finest, []])  # one row a period: it may only describe the period
-        return finest[0] if finest else next(iter(self._having(None, Role.VAGUE)), None)
-
-    def _likeness_to_an_item(self, column: Column) -> tuple[bool, bool, bool]:
-        """An item tells no receipts from issues, fixes a price, and has its row in each period."""
-        prices = [c for c in self._quantities if c.role in (None, Role.MONEY)]
-        return (
-            not self._tells_the_sign(column),
-            any(follows_a_label(price, [column]) for price in prices),
-            evenness(self._slots, column.codes) >= _BEYOND_CHANCE,
-        )
-
-    def _belongs(self, column: Column, key: list[Column], is_first_place: bool) -> bool:
-        """Whether a place or a variant is part of the key."""
-        if column in key or (
-            column.count == 1 and column.role is Role.PLACE and column.blank.any()
-        ):
-            return False
-        if column.role is not Role.PLACE and self._is_a_band(column, key):
-            return False
-        codes = joined(np.zeros_like(self._slots), *(part.codes for part in key))
-        splits = self._repeats([*key, column]) < self._repeats(key)
-        splits = splits or not determines(codes, column.codes, _MOSTLY)
-        if (
-            column.role is Role.PLACE
-            and column.blank.any()
-            and not determines(codes, column.blank * 1)
-        ):
-            raise Question(
-                f"{column} is blank in some of an item's rows; say with --item-column whether it "
-                "is part of the key",
-                [_offer(key), _offer([*key, column])],
-            )
-        return splits or (is_first_place and not column.blank.any())
-
-    def _is_a_band(self, column: Column, key: list[Column]) -> bool:
-        """Sizes that each sell in their own range are still variants if each sells every period."""
-        items = int(joined(*(c.codes for c in (*key, column))).max()) + 1
-        cells = len(self._slots) - self._repeats([*key, column])
-        is_full = cells >= _MOSTLY * items * (self._slots.max() + 1)
-        return bool(key) and not is_full and is_a_band(column, self._quantities)
-
-    def _telling_apart(self, key: list[Column], repeated: int) -> list[Column]:
-        """Further columns that the key surely needs. Asks about those that it may need."""
-        places = {column.place for column in key}
-        spare = [c for c in self._varying(*_NAMES, *_UNSURE, Role.AREA) if c.place not in places]
-        # A number that crosses the items, though it is named like one, is a line within an order.
-        spare = [c for c in spare if not (c.role in _NAMES and c.is_numeric)]
-        spare += [column for column in self._numbers if self._makes_a_panel([*key, column])]
-        spare = [c for c in spare if not (self._tells_the_sign(c) or self._is_a_band(c, key))]
-
-        def settles(more: list[Column]) -> bool:
-            return self._repeats([*key, *more]) <= repeated // 10
-
-        found = [[column] for column in spare if settles([column])]
-        if not found and len(spare) > 1 and self._makes_a_panel([*key, *spare]):
-            needed = list(spare)
-            for column in spare:
-                needed = rest if settles(rest := [c for c in needed if c is not column]) else needed
-            found = [needed]
-        one_item = all(column.count == 1 for column in key if column.role is not Role.PLACE)
-        if not found and one_item:  # a till log, in which something else may name the item
-            people = self._varying(Role.PARTY) if not key else []
-            found = [[column] for column in [*spare, *people]]
-        if not found:  # a till log, in which a column of no known name may be the store or the size
-            unknown = [c for c in spare if c.role is None and c.count <= _MOST_PLACES]
-            found = [[c] for c in unknown if self._repeats([*key, c]) < 0.9 * repeated]
-        if not found:
-            return []
-        if not key and len(found) == 1 and found[0][0].role is None:
-            return found[0]
-        if even := self._even_parts(key, spare):
-            found = [even, *(more for more in found if more != even)]
-        keys = [[*key, *more] for more in found]
-        column, values = found[0][0], found[0][0].commonest_first
-        filters = [_offer(key) | where(column, [value]) for value in values[:3]] if key else []
-        likely = 10 * repeated >= len(self._slots) and (one_item or settles(found[0]))
-        likely = bool(even) or (likely and (not key or _is_balanced(column)))
-        first = [_offer(keys[0]), _offer(key)] if likely else [_offer(key), _offer(keys[0])]
-        raise Question(
-            f"items repeat within a period and differ in {listing(found[0])}, "
-            f"such as {few(values[:3])}. Name each column of the key with --item-column, or choose "
-            "rows with --where",
-            [*first, *map(_offer, keys[1:2]), *filters[:1], *map(_offer, keys[2:]), *filters[1:]],
-        )
-
-    def _tells_the_sign(self, column: Column) -> bool:
-        """Whether it tells issues from receipts, or sales from returns."""
-        signs = [
-            negative * 1
-            for c in self._quantities
-            if 0 < (negative := c.rough_numbers < 0).mean() < 0.98
-        ]
-        return any(determines(column.codes[: len(sign)], sign) for sign in signs)
-
-    def _makes_a_panel(self, key: list[Column]) -> bool:
-        """Whether there is one row for most items in most periods."""
-        items, periods = int(joined(*(c.codes for c in key)).max()) + 1, int(self._slots.max()) + 1
-        rows = len(self._slots)
-        return self._repeats(key) <= rows // 50 and 2 * rows > items * periods and periods > 2
-
-    def _unsure(self, keys: list[list[Column]]) -> Question:
-        columns = list(dict.fromkeys(c for key in keys for c in key if c.role is not Role.PLACE))
-        return Question(
-            f"it is not plain whether {listing(columns)} names the item; choose with --item-column",
-            [_offer(key) for key in keys],
-        )
+    return in_table_order(key)

@@ -27,7 +27,7 @@ from lostsales.support.errors import InputError
 
 _FINEST_FIRST = ("day", "week", "period", "month", "quarter", "year")
 _MOST_COLUMNS = 40
-_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _A_YEAR = re.compile(
     r"(19|20)\d\d|\b(fy ?\d+|\d\d/\d\d|year|last|previous|prior|current|[lpct]y)\b", re.IGNORECASE
 )

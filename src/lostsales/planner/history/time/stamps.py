@@ -128,7 +128,7 @@ def _read(shape: str, numbers: list[int], unit: str | None, last_digits: int) ->
             return _day(year, (second, first), (first, second))
         case "nMY" | "nMn", [day, month, year]:
             return _day(year, (month, day), (month, day))
-        case "MnY", [month, day, year]:
+        case "MnY" | "Mnn", [month, day, year]:
             return _day(year, (month, day), (month, day))
         case "8", [number] if last_digits == 8 and number // 10**6 in (19, 20):
             return _read("Ynn", [number // 10**4, number // 100 % 100, number % 100], None, 2)
