@@ -10,7 +10,7 @@ from measure import best_time, show
 
 from lostsales import System
 from lostsales.exact.iteration.bracket import Bracket
-from lostsales.exact.iteration.iterate import Operator, iterate, sweeper
+from lostsales.exact.iteration.iterate import Operator, iterate
 from lostsales.exact.iteration.vectors import Step
 from lostsales.exact.plain import bellman
 from lostsales.exact.plain.bellman import PlainBellman
@@ -36,7 +36,7 @@ def sweep_row(name: str, operator: Operator, bytes_a_second: float) -> list[obje
     values, unit = rough.values
     quick = Step(values, values.copy(), 1.0, 0.0, 1, True, unit, unit)
     with ExitStack() as stack:
-        sweeps = [sweeper(operator, Resources(threads=threads), stack) for threads in (1, 2)]
+        sweeps = [operator.sweeper(Resources(threads=threads), stack) for threads in (1, 2)]
         # In turns, so that a slow spell of the machine falls on both.
         calls = [partial(sweeps[0], quick._replace(quick=False))]
         calls += [partial(sweep, quick) for sweep in sweeps]

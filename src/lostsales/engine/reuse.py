@@ -10,7 +10,7 @@ from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.policies.evaluation import EXACT_SHARE, Evaluation
 
-_OPTIMUM = ("optimal_", "states", "sweeps")
+_OPTIMUM = ("optimal_", "states", "sweeps", "limits_proved", "order_limit", "position_limit")
 _LEVELS = ("best_", "newsvendor_")
 _ROUNDING = 2e-14  # a relative half-width below any allowance for rounding
 

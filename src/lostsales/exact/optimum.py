@@ -21,6 +21,8 @@ class Optimum:
     states: int
     sweeps: int
     orders: Callable[..., Ints] | None  # of states, and of their reviews where those differ
+    # The largest order and position, if it is not proved that no policy past them does better.
+    unproved_limits: tuple[float, ...] = ()
 
 
 class Solver(ABC, Generic[Solved]):

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from lostsales.exact.extended.solver import ExtendedSolver
+from lostsales.exact.extended.twin import TwinSolver, equals_its_twin
+from lostsales.model.extended import ExtendedModel
 from lostsales.exact.generic.solver import GenericSolver
 from lostsales.exact.optimum import Solver
 from lostsales.exact.ruled.solver import classic_solver
@@ -11,7 +14,10 @@ from lostsales.model.resources import Resources
 
 
 def solver_for(model: CheckedModel, tolerance: float | None, resources: Resources) -> Solver[Any]:
-    """The fast kernels have the classic model's period built in, so no other model may use them."""
+    """The fast kernels have their model's period built in, so no other model may use them."""
     if type(model) is ClassicModel:
         return classic_solver(model, tolerance, resources)
+    if type(model) is ExtendedModel:
+        kind = TwinSolver if equals_its_twin(model) else ExtendedSolver
+        return kind(model, tolerance, resources)
     return GenericSolver(model, tolerance, resources)

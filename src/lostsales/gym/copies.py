@@ -23,6 +23,7 @@ class Period(NamedTuple):
     order: Floats
     demand: Floats
     lost: Floats
+    wasted: Floats
 
 
 def _largest_drawn(model: CheckedModel) -> int:
@@ -43,8 +44,8 @@ class Copies:
         self.states = np.zeros((count, model.width), np.int64)
         self.streams = np.zeros(count, np.uint64)
         self.period = 0
-        tables = model.tables(_largest_drawn(model))
-        self._sampler, self._runway = Sampler.of(tables), np.empty(model.width + 1, np.int64)
+        tables = model.tables(most := _largest_drawn(model))
+        self._sampler, self._runway = Sampler.of(model, most), np.empty(model.width + 1, np.int64)
         self._beyond_the_table = tables.shortage[:, -1] / np.maximum(tables.at_least[:, -1], 1e-300)
 
     def seed(self, seeds: list[int | None]) -> None:
@@ -75,13 +76,14 @@ class Copies:
     def advance(self, orders: Ints) -> Period:
         """Place these orders if this period has a review, and meet its demand."""
         model, unit = self._system.model, self._system.unit
-        (cdfs, guides, _), part = self._sampler, self.period % len(self._beyond_the_table)
+        part, weight = self.period % len(self._beyond_the_table), model.weights[self.period]
         orders = orders * (self.period % model.rules.review_period == 0)
         runs = Runs(self.states, self.streams, np.empty((5, len(orders))))
-        model.run(one_period, (cdfs[part], guides[part]), orders, runs, self._runway)
+        model.run(one_period, self._sampler, self.period, orders, runs, self._runway)
         self.period = (self.period + 1) % model.periods
         lost, held, wasted, bought, drawn = runs.totals
-        further = (drawn == cdfs.shape[1] - 1) * self._beyond_the_table[part]
+        further = (drawn == self._sampler.cdfs.shape[1] - 1) * self._beyond_the_table[part]
         lost += further
-        costs = model.cost(Counts(lost, held, wasted, bought), orders > 0)
-        return Period(costs, orders.astype(float) * unit, (drawn + further) * unit, lost * unit)
+        costs = weight * model.cost(Counts(lost, held, wasted, bought), orders > 0)
+        amounts = (orders.astype(float), drawn + further, lost, wasted)
+        return Period(costs, *(amount * unit for amount in amounts))

@@ -16,7 +16,7 @@ import numpy as np
 from lostsales.demand.discrete import Discrete, Tables
 from lostsales.model.definition import Counts
 from lostsales.model.order_rules import NO_RULES, OrderRules
-from lostsales.support.arrays import Ints
+from lostsales.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class CheckedModel(ABC):
         lead_time: Outside the classic model it only guides guesses, such as a warm-up's length.
         stock_counts: How many times the stock counts at the end of each part of the cycle, if not
             once. Only the costs of policies know of it.
+        discount: γ. A discounted cost is the long-run mean of a system that is emptied now and
+            then: see `emptying` and `weights`.
     """
 
     demand: Discrete
@@ -38,6 +40,7 @@ class CheckedModel(ABC):
     waste: float = field(default=0.0, repr=False)
     purchase: float = field(default=0.0, repr=False)
     maximum_order: float = field(default=math.inf, repr=False)
+    discount: float = field(default=1.0, repr=False)
 
     # The keywords of `System` that it takes into account.
     handles: ClassVar[tuple[str, ...]] = ()
@@ -45,8 +48,6 @@ class CheckedModel(ABC):
     # and is sold, held or wasted. All demand past that stock then has one outcome, and a simulation
     # can count the expected loss in place of the actual one.
     sells_from_stock: ClassVar[bool] = False
-    # The nominal work of one `step`, beyond the least that any takes.
-    step_seconds: ClassVar[float] = 0.0
 
     @property
     @abstractmethod
@@ -59,9 +60,28 @@ class CheckedModel(ABC):
         """A named tuple by whose type kernels find the model's `step`; see `compiled`."""
 
     @property
-    def cases(self) -> int:
-        """In how many ways a period's events beside demand can turn out."""
-        return 1
+    def step_seconds(self) -> float:
+        """The nominal work of one `step`, beyond the least that any takes."""
+        return 0.0
+
+    def cases(self, demands: Ints) -> Floats:
+        """For each of these demands, in how many ways the period's other events can turn out."""
+        return np.ones(len(demands))
+
+    @property
+    def perishes(self) -> bool:
+        """Whether its goods are known to expire."""
+        return False
+
+    @property
+    def settling_periods(self) -> int:
+        """About how many periods an order goes on to affect the state."""
+        return self.lead_time
+
+    @property
+    def mean_lead_time(self) -> float:
+        """The lead time, or its mean if it is random."""
+        return self.lead_time
 
     @cached_property
     def state_limits(self) -> Ints:
@@ -105,6 +125,25 @@ class CheckedModel(ABC):
         return math.lcm(len(self.demand.parts), self.rules.review_period)
 
     @property
+    def emptying(self) -> float:
+        """The chance that the system is emptied at the end of those periods."""
+        return -math.expm1(self.periods * math.log(self.discount))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """How much each of those periods counts. Their mean is 1."""
+        weights = self.discount ** np.arange(self.periods)
+        return weights / weights.mean()
+
+    @cached_property
+    def mean_demand(self) -> float:
+        """That of a period, with each period of a cycle counted by its weight."""
+        if self.discount == 1:
+            return self.demand.mean
+        means = [part.mean for part in self.demand.parts]
+        return float(np.mean(self.weights * np.resize(means, self.periods)))
+
+    @property
     def reviews(self) -> int:
         """The chances to order in that many periods."""
         return self.periods // self.rules.review_period
@@ -146,7 +185,11 @@ class CheckedModel(ABC):
 
     def fill_rate(self, lost: float) -> float:
         """The share of demand that is met, given the mean loss a period."""
-        return min(max(1 - lost / self.demand.mean, 0.0), 1.0) if self.demand.mean else 1.0
+        return min(max(1 - lost / self.mean_demand, 0.0), 1.0) if self.mean_demand else 1.0
+
+    def waste_share(self, lost: Any, wasted: Any) -> Any:
+        """The share of units that expire unsold, given the mean loss and waste a period."""
+        return wasted / np.maximum(self.mean_demand - lost + wasted, 1e-300)
 
     def default_tolerance(self, cost: float) -> float:
         """A millionth of the cost, with floors for a cost of 0 and for what floats can resolve."""

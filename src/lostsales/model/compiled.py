@@ -7,15 +7,15 @@ model, and runs as fast as if it were written for it.
 A state lies on a *runway*: an array with at least one free place after the state. `play` leaves the
 next state one place further along.
 
-The answers here are for the built-in models, whose `step` makes its next state with `moved_on`.
-Those for a model of a user's own are in `own.kernels`.
+The answers here are for the built-in models, whose `step` makes its next state with `moved_on`. One
+with events beside demand also has `events_of` and `draw_events`. Those for a model of a user's own are in `own.kernels`.
 """
 
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from numba import typeof
+from numba import typeof, types
 from numba.extending import typeof_impl
 
 from lostsales.model.definition import CountFields, Counts, CountsType, moved_on
@@ -26,15 +26,16 @@ from lostsales.support.pointers import compile_as_a_slide
 _NO_LIMIT = 2**63 - 1
 
 
-def play(dynamics: Any, state: Ints, order: int, demand: int, case: int) -> tuple[float, Counts]:
-    """Play a period whose events beside demand turn out as in `case`, from 0 to `cases` - 1.
+def play(dynamics: Any, state: Ints, order: int, demand: int, case: Any) -> tuple[float, Counts]:
+    """Play a period whose events beside demand turn out as in `case`.
 
-    Return the chance of that case and the period's counts. With no chance, nothing is played.
+    That is a number from 0 to `cases` - 1, or else comes from `pick_case`. Return the chance of a
+    numbered case, and the period's counts. With no chance, those and the next state mean nothing.
     """
     raise NotImplementedError
 
 
-def pick_case(dynamics: Any, state: Ints, order: int, demand: int, seed: Any) -> int:
+def pick_case(dynamics: Any, state: Ints, order: int, demand: int, seed: Any) -> Any:
     """A case at random, from 64 bits that differ in each period."""
     raise NotImplementedError
 
@@ -67,30 +68,53 @@ def _is_built_in(dynamics: Any) -> bool:
     return hasattr(dynamics.instance_class, "step")
 
 
+def _has_events(dynamics: Any) -> bool:
+    return hasattr(dynamics.instance_class, "events_of")
+
+
 @cache
-def _step_of(kind: Any) -> Callable[..., Any]:
-    return inlined(kind.step)
+def _method(kind: Any, name: str) -> Callable[..., Any]:
+    return inlined(getattr(kind, name))
 
 
 @compiled_as(play)
 def _play(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
     if not _is_built_in(dynamics):
         return None
-    step = _step_of(dynamics.instance_class)
-    return lambda dynamics, state, order, demand, case: (
-        1.0,
-        step(dynamics, state, order, demand)[1],
-    )
+    step = _method(dynamics.instance_class, "step")
+
+    def without_events(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
+        return 1.0, step(dynamics, state, order, demand)[1]
+
+    if not _has_events(dynamics):
+        return without_events
+    events_of = _method(dynamics.instance_class, "events_of")
+
+    def numbered(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
+        chance, events = events_of(dynamics, demand, case)
+        return chance, step(dynamics, state, order, demand, events)[1]
+
+    def drawn(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
+        return 1.0, step(dynamics, state, order, demand, case)[1]
+
+    return numbered if isinstance(case, types.Integer) else drawn
 
 
 @compiled_as(pick_case)
 def _pick_case(dynamics: Any, state: Any, order: Any, demand: Any, seed: Any) -> Any:
+    if _has_events(dynamics):
+        draw = _method(dynamics.instance_class, "draw_events")
+        return lambda dynamics, state, order, demand, seed: draw(dynamics, demand, seed)
     return (lambda dynamics, state, order, demand, seed: 0) if _is_built_in(dynamics) else None
 
 
 @compiled_as(largest_order)
 def _largest_order(dynamics: Any, state: Any) -> Any:
-    return (lambda dynamics, state: _NO_LIMIT) if _is_built_in(dynamics) else None
+    if not _is_built_in(dynamics):
+        return None
+    if "maximum_order" in dynamics.fields:
+        return lambda dynamics, state: dynamics.maximum_order
+    return lambda dynamics, state: _NO_LIMIT
 
 
 @compiled_as(position_of)

@@ -4,10 +4,21 @@ They stand apart so that `--help` can list them without importing NumPy.
 """
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
-from lostsales.model.fields import same_as
+from lostsales.model.fields import keyword, same_as
 from lostsales.model.order_rules import OrderRules
+from lostsales.support import checks
+
+MAX_SHELF_LIFE = 1000
+
+
+def _limit(name: str, value: Any, most: float) -> int | None:
+    """A whole number from 1 up. A dataset holds "no limit" as infinity, so that is read too."""
+    if str(value).lower() in ("none", "inf"):
+        return None
+    return checks.whole(name, value, 1, most)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +29,25 @@ class Keywords:
     pack: int = same_as(OrderRules, "pack")
     minimum_order: int = same_as(OrderRules, "minimum_order")
     review_period: int = same_as(OrderRules, "review_period")
+    maximum_order: int | None = keyword(None, "the largest order", partial(_limit, most=1e12))
+    shelf_life: int | None = keyword(
+        None,
+        "the periods in which a unit can be sold, counting the one in which it arrives",
+        partial(_limit, most=MAX_SHELF_LIFE),
+    )
+    waste: float = keyword(0.0, "the cost of a unit that expires", checks.number)
+    freshest: float = keyword(
+        0.0,
+        "the chance that a unit of demand takes the freshest stock, and not the oldest",
+        partial(checks.number, most=1),
+    )
+    purchase: float = keyword(0.0, "the cost of a unit, paid when it is ordered", checks.number)
+    discount: float = keyword(
+        1.0,
+        "what a cost counts for if it comes one period later",
+        partial(checks.positive, most=1),
+    )
+    in_order: bool = keyword(False, "orders with a random lead time never cross", checks.flag)
 
 
 KEYWORDS = {one.name: one for one in fields(Keywords)}

@@ -40,7 +40,7 @@ def read_states(system: AnySystem, given: Any) -> Ints:
         entries = (
             "the stock on hand, then each order on its way, oldest first"
             if isinstance(model, ClassicModel)
-            else ", ".join(model.state_names)
+            else checks.shown(", ".join(model.state_names)).strip("'")
         )
         raise InputError(
             f"the state is {checks.shown(given)}; give {counted(model.width, 'number')}: {entries}"

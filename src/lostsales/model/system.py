@@ -13,6 +13,8 @@ from lostsales.demand.specs import distribution
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
 from lostsales.model.definition import Model
+from lostsales.model.extended import ExtendedModel
+from lostsales.model.lead_times import check_fixed_lead_time, check_lead_time, check_order_can_be_kept
 from lostsales.model.fields import check_keywords
 from lostsales.model.keywords import Keywords
 from lostsales.model.order_rules import MEANINGS, OrderRules, check_joint_cycle
@@ -20,16 +22,10 @@ from lostsales.model.units import Units, is_whole, round_step
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
-MAX_LEAD_TIME = 1000
 MAX_COST_RATIO = 1e12
 # A system gets the first of these that handles all the keywords that it was given.
-MODELS: tuple[type[CheckedModel], ...] = (ClassicModel,)
+MODELS: tuple[type[CheckedModel], ...] = (ClassicModel, ExtendedModel)
 _BASICS = ("demand", "lead_time", "penalty", "holding", "step")  # which every model handles
-
-
-def check_lead_time(lead_time: Any) -> int:
-    """A whole number of periods, up to MAX_LEAD_TIME."""
-    return checks.whole("lead_time", lead_time, most=MAX_LEAD_TIME)
 
 
 def steady(demand: Distribution) -> Distribution:
@@ -39,13 +35,15 @@ def steady(demand: Distribution) -> Distribution:
     return demand
 
 
-def check_costs(demand: Distribution, penalty: Any, holding: Any) -> tuple[float, float]:
+def check_costs(
+    demand: Distribution, penalty: Any, holding: Any, stock_is_bounded: bool = False
+) -> tuple[float, float]:
     """A penalty and a holding cost for which some finite stock is optimal."""
     penalty, holding = checks.number("penalty", penalty), checks.number("holding", holding)
-    if holding == 0 and math.isinf(demand.greatest):
+    if holding == 0 and math.isinf(demand.greatest) and not stock_is_bounded:
         raise InputError(
             f"holding is 0 and {demand} is unbounded, so more stock is always better; "
-            "give a holding cost above 0"
+            "give a holding cost above 0, or a shelf_life with a cost of waste"
         )
     if holding > 0 and penalty > MAX_COST_RATIO * holding:
         raise InputError(
@@ -64,7 +62,9 @@ class System(Keywords, Units):
 
     Args:
         demand: One period's demand, in any form that `distribution` reads.
-        lead_time: τ, the periods between an order and its arrival.
+        lead_time: τ, the periods between an order and its arrival. It may be a distribution on
+            1, 2, …, such as "pmf:0,0.6,0.3,0.1". Each order then draws its own, which is unknown
+            until it arrives, so orders can cross.
         penalty: b, the cost of a lost unit.
         holding: h, the cost of a unit left at the end of a period.
         step: For continuous demand, the lattice on which lost-sales costs are computed.
@@ -73,10 +73,20 @@ class System(Keywords, Units):
             one where that is over 1%.
         order_cost, pack, minimum_order, review_period: The `OrderRules`. For continuous demand,
             a pack of 1 means no packs.
+        maximum_order: The largest order. Default: no limit.
+        shelf_life: The periods in which a unit can be sold, counting the one in which it arrives.
+            Default: goods never expire.
+        waste: The cost of a unit that expires. It pays no holding in that period.
+        freshest: The chance that a unit of demand takes the freshest stock, and not the oldest.
+        purchase: The cost of a unit, paid when it is ordered.
+        discount: γ. Below 1, a cost is 1 - γ times the discounted total from an empty system, so
+            it is still a cost a period.
+        in_order: Whether orders with a random lead time never cross (Kaplan 1970): each period an
+            age is drawn, and all orders that old arrive. The lead time keeps its distribution.
     """
 
     demand: Any
-    lead_time: int
+    lead_time: Any
     penalty: float
     holding: float = 1.0
     step: float | None = None
@@ -84,19 +94,27 @@ class System(Keywords, Units):
 
     def __post_init__(self) -> None:
         demand, step = distribution(self.demand), self.step
-        penalty, holding = check_costs(demand, self.penalty, self.holding)
+        vars(self).update(lead_time=check_lead_time(self.lead_time))
         check_keywords(self)
-        _model_handling(self.keywords)
-        if self.order_cost and not holding:
+        _model_handling(self._in_effect)
+        penalty, holding = check_costs(demand, self.penalty, self.holding, self._stock_is_bounded)
+        if self.order_cost and not (holding or self._stock_is_bounded):
             raise InputError(
                 "holding is 0 and orders have a cost, so a larger order is always better; give a "
                 "holding cost above 0"
             )
+        if self.maximum_order is not None and self.maximum_order < self.rules.least:
+            raise InputError(
+                f"maximum_order is {self.maximum_order}, but pack and minimum_order allow no order "
+                f"below {self.rules.least}; give at least that"
+            )
+        if self.in_order and self.has_random_lead_time:
+            check_order_can_be_kept(self.lead_time)
         check_joint_cycle(len(demand.parts), self.rules)
         if demand.discrete and step is not None:
             raise InputError(f"step is {step}, but {demand} is already discrete; leave step out")
         if not demand.discrete:
-            step = _default_step(demand, self.rules) if step is None else step
+            step = _default_step(demand, self.rules, self.maximum_order) if step is None else step
             step = checks.positive("step", step)
             if self.pack > 1 and not is_whole(self.pack / step):
                 raise InputError(
@@ -104,7 +122,6 @@ class System(Keywords, Units):
                 )
         vars(self).update(
             demand=demand,
-            lead_time=check_lead_time(self.lead_time),
             penalty=penalty,
             holding=holding,
             step_is_default=self.step is None and not demand.discrete,
@@ -121,6 +138,33 @@ class System(Keywords, Units):
         further = (one for one in fields(self) if one.init and one.name not in _BASICS)
         return {f.name: value for f in further if (value := getattr(self, f.name)) != f.default}
 
+    @property
+    def has_random_lead_time(self) -> bool:
+        """Whether `lead_time` is a distribution, and not a number."""
+        return isinstance(self.lead_time, Distribution)
+
+    @property
+    def _idle_keywords(self) -> dict[str, str]:
+        """Those that change nothing here, each with what it would need. A grid can have such."""
+        needs = {} if self.shelf_life else dict.fromkeys(("waste", "freshest"), "a shelf_life")
+        needs |= {} if self.has_random_lead_time else {"in_order": "a random lead_time"}
+        return {name: need for name, need in needs.items() if name in self.keywords}
+
+    @property
+    def _in_effect(self) -> dict[str, Any]:
+        """The keywords that its model has to handle."""
+        terms = {k: value for k, value in self.keywords.items() if k not in self._idle_keywords}
+        if self.has_random_lead_time:
+            terms["lead_time_chances"] = tuple(self.lead_time.probabilities.tolist())
+        return terms
+
+    @property
+    def _stock_is_bounded(self) -> bool:
+        """Whether more stock stops paying at some point, even if it is free to hold."""
+        if self.shelf_life and (self.waste or self.purchase or self.maximum_order):
+            return True
+        return self.discount < 1 and self.purchase > 0
+
     @cached_property
     def rules(self) -> OrderRules:
         """The order rules together."""
@@ -129,6 +173,8 @@ class System(Keywords, Units):
     @property
     def lead_time_demand(self) -> Distribution:
         """The demand of τ + 1 periods."""
+        if self.has_random_lead_time:
+            raise InputError(f"lead_time is {self.lead_time}; give a fixed one for its demand")
         return self.demand.total(self.lead_time + 1)
 
     @cached_property
@@ -140,18 +186,23 @@ class System(Keywords, Units):
             pack = round(self.pack / unit) if self.pack > 1 else 1
             least = math.ceil(self.minimum_order / unit - 1e-9)
             rules = replace(rules, pack=pack, minimum_order=least)
-        basics = (demand, self.lead_time, self.penalty * unit, self.holding * unit, rules)
-        others = {name: value for name, value in self.keywords.items() if name not in MEANINGS}
-        return _model_handling(self.keywords)(*basics, **others)
+        longest = int(self.lead_time.greatest) if self.has_random_lead_time else self.lead_time
+        basics = (demand, longest, self.penalty * unit, self.holding * unit, rules)
+        others = {name: value for name, value in self._in_effect.items() if name not in MEANINGS}
+        others |= {price: others[price] * unit for price in others.keys() & {"waste", "purchase"}}
+        if self.maximum_order:
+            others["maximum_order"] = math.floor(self.maximum_order / unit + 1e-9)
+        return _model_handling(self._in_effect)(*basics, **others)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How the demand was changed before lost-sales costs were computed."""
+        """How the demand was changed for lost-sales costs, and which keywords changed nothing."""
         discretised = self.step and (
             f"Demand was discretised on a step of {self.step:g}, keeping its mean; lost-sales "
             "results are for that demand, in the original units."
         )
-        return tuple(note for note in (self.demand.note, discretised) if note)
+        idle = [f"{name} has no effect without {need}." for name, need in self._idle_keywords.items()]
+        return tuple(note for note in (self.demand.note, discretised, *idle) if note)
 
 
 def _model_handling(keywords: dict[str, Any]) -> type[CheckedModel]:
@@ -204,9 +255,9 @@ def as_given(system: AnySystem) -> System | Model:
     return system if isinstance(system, System) else system.model.definition
 
 
-def _default_step(demand: Distribution, rules: OrderRules) -> float:
+def _default_step(demand: Distribution, rules: OrderRules, maximum_order: int | None) -> float:
     step = round_step(min(min(math.sqrt(part.variance), part.mean) for part in demand.parts) / 4)
-    sizes = [rules.minimum_order, rules.pack * (rules.pack > 1)]
+    sizes = [rules.minimum_order, rules.pack * (rules.pack > 1), maximum_order or 0]
     while not all(is_whole(size / step) for size in sizes):
         step = round_step(step / 2)
     return step
@@ -228,7 +279,7 @@ class LeadTimeSystem:
         penalty, holding = check_costs(demand, penalty, holding)
         vars(self).update(
             lead_time_demand=demand,
-            lead_time=check_lead_time(lead_time),
+            lead_time=check_fixed_lead_time(lead_time),
             penalty=penalty,
             holding=holding,
         )

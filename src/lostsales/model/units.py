@@ -16,7 +16,7 @@ class Units:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is the paper's model: steady demand, a fixed lead time and no order rule."""
+        """Whether it is the paper's model: steady demand, a fixed lead time and no keyword."""
         return is_plain(self.model)
 
     @property

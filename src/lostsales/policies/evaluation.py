@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lostsales.policies.result_rows import as_cells, policy_row
+from lostsales.policies.result_rows import as_cells, policy_row, share_text
 from lostsales.support import checks
 from lostsales.support.display import html_table, plain
 
@@ -33,6 +33,8 @@ class Evaluation:
         orders_per_period: How often it orders. None for an exact level in the plain model.
         difference, difference_*: In a comparison, the cost above that of its cheapest policy, as
             `Comparison.difference` gives it.
+        waste_share, waste_share_half_width: The share of units that expire unsold. None where
+            nothing can.
     """
 
     policy: str
@@ -54,6 +56,8 @@ class Evaluation:
     difference: float | None = None
     difference_half_width: float | None = None
     difference_method: str | None = None
+    waste_share: float | None = None
+    waste_share_half_width: float | None = None
 
     @property
     def spec(self) -> str:
@@ -86,4 +90,6 @@ class Evaluation:
         text += f"), fill rate {self.fill_rate:.2%}"
         if self.method == "simulation" or self.fill_rate_half_width > EXACT_SHARE:
             text += f" ± {100 * self.fill_rate_half_width:.2g}"
+        if self.waste_share is not None:
+            text += f", {share_text(self.waste_share, self.waste_share_half_width or 0)} wasted"
         return text

@@ -10,7 +10,7 @@ from lostsales.model.accuracy import Accuracy
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
 from lostsales.model.system import AnySystem, System, as_given
-from lostsales.policies.evaluation import Evaluation
+from lostsales.policies.evaluation import EXACT_SHARE, Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
 from lostsales.policies.own.function import OwnPolicy, name_of
 from lostsales.policies.refinement import Costing, coarsest_holding, with_step_error
@@ -126,6 +126,13 @@ class Evaluator:
 
         return cost
 
+    def _waste(self, lost: float, wasted: float, half_width: float) -> dict[str, Any]:
+        """The fields of an evaluation that only goods which can expire have."""
+        if not (wasted or self._family.model.perishes):
+            return {}
+        share = float(self._family.model.waste_share(lost, wasted))
+        return {"waste_share": share, "waste_share_half_width": half_width}
+
     def evaluate(
         self, name: str, parameters: Parameters, tuned_by: str | None = None
     ) -> Evaluation:
@@ -141,7 +148,7 @@ class Evaluator:
 
         def exactly() -> Evaluation:
             exact = self._exact(parameters)
-            lost, stock, orders = exact.means()
+            lost, stock, orders, wasted = exact.means()
             return described(
                 cost=exact.cost.middle,
                 half_width=abs(exact.cost.width) / 2,
@@ -150,6 +157,7 @@ class Evaluator:
                 mean_stock=stock * system.unit,
                 orders_per_period=orders,
                 notes=system.notes,
+                **self._waste(lost, wasted, EXACT_SHARE),
             )
 
         def simulated() -> Evaluation:
@@ -166,10 +174,11 @@ class Evaluator:
                 half_width=found.half_width,
                 method="simulation",
                 fill_rate=system.model.fill_rate(found.lost),
-                fill_rate_half_width=found.lost_half_width / (system.model.demand.mean or 1),
+                fill_rate_half_width=found.lost_half_width / (system.model.mean_demand or 1),
                 mean_stock=found.stock * system.unit,
                 orders_per_period=found.orders,
                 notes=tuple(notes),
+                **self._waste(found.lost, found.wasted, found.waste_share_half_width),
             )
 
         found = self._either(exactly, simulated)

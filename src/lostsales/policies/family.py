@@ -39,11 +39,12 @@ class Kind(Enum):
 
 
 class Means(NamedTuple):
-    """A period's loss, stock at its end, and orders, where those are known."""
+    """A period's loss, stock at its end, orders where those are known, and waste."""
 
     lost: float
     stock: float
     orders: float | None
+    wasted: float = 0.0
 
 
 class Exact(NamedTuple):
@@ -120,8 +121,10 @@ class Family(ABC):
             return settled.bracket.middle
 
         def means() -> Means:
-            scale, orders = max(model.demand.mean, 1e-5), (chain.orders > 0).astype(float)
-            return Means(mean(chain.counts.lost, scale), mean(chain.held, scale), mean(orders, 1))
+            scale, counts = max(model.demand.mean, 1e-5), chain.counts
+            wasted = mean(counts.wasted, scale / 2) if counts.wasted.any() else 0.0
+            lost, stock = mean(counts.lost, scale), mean(chain.held, scale)
+            return Means(lost, stock, mean(chain.ordering, 1), wasted)
 
         return Exact(cost.bracket, means)
 

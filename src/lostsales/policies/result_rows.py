@@ -4,9 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 Row = dict[str, str]
-_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders")
+_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders", "wasted")
 _PAIRED = "above the cheapest"
 _SMALL_SHARE = 1e-6  # an error in a fill rate that is not worth showing
+
+
+def share_text(share: float, half_width: float) -> str:
+    """A share in percent, with its interval if that is worth showing."""
+    return f"{share:.2%}" + f" ± {100 * half_width:.2g}" * (half_width > _SMALL_SHARE)
 
 
 def policy_row(name: str, found: Mapping[str, Any]) -> Row:
@@ -30,6 +35,8 @@ def policy_row(name: str, found: Mapping[str, Any]) -> Row:
         "mean stock": f"{found['mean_stock']:.4g}",
         "orders": "" if orders is None else f"{orders:.3g}",
     }
+    if found.get("waste_share") is not None:
+        row["wasted"] = share_text(found["waste_share"], found["waste_share_half_width"])
     if found.get("difference_method") == "simulation":
         row[_PAIRED] = f"{found['difference']:.4g} ± {found['difference_half_width']:.2g}"
     return row
@@ -46,12 +53,12 @@ def solution_rows(solution: Mapping[str, Any]) -> list[Row]:
         half_width = abs(solution["optimal_upper"] - solution["optimal_lower"]) / 2
         cost = {"cost": f"{solution['optimal_cost']:.7g}", "within": f"{half_width:.2g}"}
         rows.append({"policy": label, **cost, "method": solution["optimal_method"]})
-    for name in ("best", "newsvendor", "function"):
+    for name in ("best", "newsvendor", "rule"):
         found = {k.removeprefix(f"{name}_"): v for k, v in solution.items() if k.startswith(name)}
         if found.get("level") is not None:
             rows.append(policy_row(f"{name} level {found['level']:.12g}", found))
-        elif found.get("function"):
-            rows.append(policy_row(found["function"], found))
+        elif found.get("rule"):
+            rows.append(policy_row(found["rule"], found))
     return rows
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lostsales.demand.discrete import Tables
+from lostsales.model.checked import CheckedModel
 from lostsales.model.compiled import pick_case, play, position_of, sells_from_stock
 from lostsales.model.order_function import Ordering, order_in, rules_of
 from lostsales.support.arrays import Floats, Ints
@@ -26,6 +26,14 @@ _GUIDE_BITS = 12
 _GUIDE = 1 << _GUIDE_BITS
 _GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
 _STRETCH = 512  # periods
+_SALT = np.uint64(0xA0761D6478BD642F)  # gives emptying a random number of its own
+
+
+class Discounting(NamedTuple):
+    """As in `CheckedModel`."""
+
+    weights: Floats
+    emptying: float
 
 
 class Sampler(NamedTuple):
@@ -38,17 +46,20 @@ class Sampler(NamedTuple):
     cdfs: Floats
     guides: Ints
     shortages: Floats
+    discounting: Discounting | None
 
     @classmethod
-    def of(cls, tables: Tables) -> Self:
-        """From tables with a row for each part of the cycle."""
+    def of(cls, model: CheckedModel, most: int) -> Self:
+        """With tables up to at least the demand `most`."""
+        tables = model.tables(most)
         cdfs = 1 - tables.beyond
         cdfs[:, -1] = np.inf
         edges, guides = np.arange(_GUIDE + 1) / _GUIDE, np.empty((len(cdfs), _GUIDE), np.int64)
         for cdf, guide in zip(cdfs, guides, strict=True):
             demands = np.searchsorted(cdf, edges[:-1], side="right")
             guide[:] = np.where(cdf[demands] >= edges[1:], demands, ~demands)
-        return cls(cdfs, guides, np.ascontiguousarray(tables.shortage))
+        discounting = Discounting(model.weights, model.emptying) if model.emptying else None
+        return cls(cdfs, guides, np.ascontiguousarray(tables.shortage), discounting)
 
 
 class Runs(NamedTuple):
@@ -86,6 +97,22 @@ def _demand_at(counter: Any, cdf: Floats, guide: Ints) -> int:
     return demand
 
 
+@inlined
+def _weight(discounting: Discounting | None, period: int) -> Any:
+    """Without discounting it is a constant, which leaves no trace in the compiled loop."""
+    if discounting is None:
+        return 1
+    return discounting.weights[period % len(discounting.weights)]
+
+
+@inlined
+def _is_emptied(discounting: Discounting | None, period: int, counter: Any) -> bool:
+    if discounting is None:
+        return False
+    ends_a_cycle = (period + 1) % len(discounting.weights) == 0
+    return ends_a_cycle and uniform(bits_at(counter ^ _SALT)) < discounting.emptying
+
+
 @inner_kernel
 def _draw(sampler: Sampler, stretch: _Stretch) -> None:
     demands, parts = stretch.demands, len(sampler.cdfs)
@@ -100,7 +127,13 @@ def _draw(sampler: Sampler, stretch: _Stretch) -> None:
 
 
 @inner_kernel
-def _play(dynamics: Any, ordering: Ordering, stretch: _Stretch, totals: Floats) -> None:
+def _play(
+    dynamics: Any,
+    ordering: Ordering,
+    discounting: Discounting | None,
+    stretch: _Stretch,
+    totals: Floats,
+) -> None:
     """Place the orders and meet the demands. The state moves a place along the runway each time."""
     start, stream, demands, stocks, runway = stretch
     width = len(runway) - len(demands)
@@ -116,19 +149,23 @@ def _play(dynamics: Any, ordering: Ordering, stretch: _Stretch, totals: Floats) 
             wait = review_period
             review = review + 1 if review + 1 < reviews else 0
         wait -= 1
-        case = pick_case(dynamics, state, order, demand, stream + np.uint64(period + 1) * STRIDE)
+        counter = stream + np.uint64(period + 1) * STRIDE
+        case = pick_case(dynamics, state, order, demand, counter)
         counts = play(dynamics, state, order, demand, case)[1]
-        wasted, bought, orders = (
-            wasted + counts.wasted,
-            bought + counts.bought,
-            orders + (order > 0),
-        )
+        weight = _weight(discounting, start + period)
+        wasted += weight * counts.wasted
+        bought += weight * counts.bought
+        orders += weight * (order > 0)
         if sells_from_stock(dynamics):
             gone = int(demand - counts.lost + counts.wasted)
             stocks[period], position = gone + counts.held, position + order - gone
         else:
-            lost, held = lost + counts.lost, held + counts.held
+            lost, held = lost + weight * counts.lost, held + weight * counts.held
             position = position_of(dynamics, view(runway, period + 1, width))
+        if _is_emptied(discounting, start + period, counter):
+            position = 0
+            for place in range(width):
+                runway[period + 1 + place] = 0
     totals[LOST] += lost
     totals[STOCK] += held
     totals[WASTED] += wasted
@@ -147,8 +184,9 @@ def _tally(sampler: Sampler, stretch: _Stretch, totals: Floats) -> int:
         part, period, lost, offered = (stretch.start + first) % parts, np.uint64(first), 0.0, 0
         shortage = row(sampler.shortages, part)
         while period < np.uint64(len(stocks)):
-            lost += shortage[np.uint64(min(stocks[period], len(shortage) - 1))]
-            offered += stocks[period]
+            weight = _weight(sampler.discounting, stretch.start + np.int64(period))
+            lost += weight * shortage[np.uint64(min(stocks[period], len(shortage) - 1))]
+            offered += weight * stocks[period]
             most = max(most, stocks[period])
             period += np.uint64(parts)
         totals[part * COLUMNS + LOST] += lost
@@ -180,7 +218,7 @@ def advance(
             for place in range(width):
                 runway[place] = state[place]
             _draw(sampler, stretch)
-            _play(dynamics, ordering, stretch, own_totals)
+            _play(dynamics, ordering, sampler.discounting, stretch, own_totals)
             if sells_from_stock(dynamics):
                 most = max(most, _tally(sampler, stretch, own_totals))
             for place in range(width):
@@ -190,11 +228,12 @@ def advance(
 
 @lean_kernel
 def one_period(
-    dynamics: Any, demand_tables: tuple[Floats, Ints], orders: Ints, runs: Runs, runway: Ints
+    dynamics: Any, sampler: Sampler, period: int, orders: Ints, runs: Runs, runway: Ints
 ) -> None:
     """Play one period of each run. Here `totals` gets rows: the four counts, then the demand."""
-    (states, streams, found), (cdf, guide) = runs, demand_tables
-    width = states.shape[1]
+    states, streams, found = runs
+    width, part = states.shape[1], period % len(sampler.cdfs)
+    cdf, guide = row(sampler.cdfs, part), row(sampler.guides, part)
     for run in range(len(states)):
         streams[run] += STRIDE
         demand, state = _demand_at(streams[run], cdf, guide), view(runway, 0, width)
@@ -202,8 +241,9 @@ def one_period(
             state[place] = states[run, place]
         case = pick_case(dynamics, state, orders[run], demand, streams[run])
         counts = play(dynamics, state, orders[run], demand, case)[1]
+        is_emptied = _is_emptied(sampler.discounting, period, streams[run])
         for place in range(width):
-            states[run, place] = runway[place + 1]
+            states[run, place] = 0 if is_emptied else runway[place + 1]
         found[0, run], found[1, run], found[2, run], found[3, run] = counts
         found[4, run] = demand
 

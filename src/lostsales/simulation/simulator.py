@@ -55,6 +55,8 @@ class Estimate:
     stock: float
     orders: float
     length: int
+    wasted: float
+    waste_share_half_width: float
 
 
 class _Trial:
@@ -152,13 +154,13 @@ class Simulator:
         self._tabulate(int(2 * max(part.mean for part in model.demand.parts)))
         # Slow movers need many periods to meet enough demands to forget the start.
         moving = model.demand.moving
-        self._warm_up = int(10 * (model.lead_time + 1) + (20 / moving if moving else 0))
+        self._warm_up = int(10 * (model.settling_periods + 1) + (20 / moving if moving else 0))
         self._warm_up += int(10 * model.periods_an_order) + 2 * (model.periods - 1)
         # Stock-outs come about once in b/h periods, and an interval needs to have seen many.
         self._least = 3 * model.penalty / (model.holding + model.waste or math.inf)
 
     def _tabulate(self, most: int) -> None:
-        self.sampler = Sampler.of(self.model.tables(most))
+        self.sampler = Sampler.of(self.model, most)
 
     def period_seconds(self, order_seconds: float) -> float:
         """The nominal work of one period of one run, if an order takes this much."""
@@ -263,7 +265,7 @@ class Simulator:
         """Each run's cost, and its stock at the end of a period."""
         lost, held, wasted, bought = means[:, [LOST, STOCK, WASTED, BOUGHT]].T
         if self.model.sells_from_stock:
-            held = np.maximum(held - self.model.demand.mean + lost - wasted, 0)
+            held = np.maximum(held - self.model.mean_demand + lost - wasted, 0)
         return self.model.cost(Counts(lost, held, wasted, bought), means[:, ORDERS]), held
 
     def _summarise(self, means: Floats, length: int) -> Estimate:
@@ -276,6 +278,8 @@ class Simulator:
             stock=float(stock.mean()),
             orders=float(means[:, ORDERS].mean()),
             length=length,
+            wasted=float(means[:, WASTED].mean()),
+            waste_share_half_width=half_width_of(self.model.waste_share(lost, means[:, WASTED])),
         )
 
 

@@ -1,5 +1,6 @@
 """The optimal cost: certified where it fits the limits, and otherwise bracketed."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -44,6 +45,12 @@ def solve_optimum(
         lower, upper = sorted(optimum.bracket)  # bounds that meet can cross in the last digit
         found = (optimum.states, optimum.sweeps, time.perf_counter() - start)
         exact = Solution(optimum.bracket.middle, lower, upper, "exact", CERTIFIED, *found)
+        if optimum.unproved_limits:
+            order, position = (
+                system.from_units(limit) if math.isfinite(limit) else None
+                for limit in optimum.unproved_limits
+            )
+            exact = replace(exact, limits_proved=False, order_limit=order, position_limit=position)
         return completed(exact, system, resources)
     return completed(_bracket(solver, start).noting(note), system, resources)
 
@@ -72,10 +79,20 @@ def completed(optimum: Solution, system: AnySystem, resources: Resources) -> Sol
     never = system.model.never_ordering or 0
     if not system.is_plain and 0 < never * (1 - 1e-6) <= optimum.optimal_lower:
         optimum = optimum.noting(NEVER)
+    if not optimum.limits_proved:
+        optimum = optimum.noting(_within_limits(optimum))
     lacks_bounds = system.step and system.is_plain and optimum.continuous_lower is None
     if lacks_bounds and isinstance(system, System):
         optimum = _with_continuous_bounds(optimum, system, resources)
     return optimum.noting(*system.notes)
+
+
+def _within_limits(optimum: Solution) -> str:
+    position = optimum.position_limit and f" and positions up to {optimum.position_limit:g}"
+    return (
+        f"The cost is optimal within its limits: orders up to {optimum.order_limit:g}"
+        f"{position or ''}. There is no sign that wider limits would lower it, but that is not proved."
+    )
 
 
 def _with_continuous_bounds(optimum: Solution, system: System, resources: Resources) -> Solution:

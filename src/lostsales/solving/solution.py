@@ -26,6 +26,9 @@ class Solution:
             exact nor a bound.
         continuous_*: For continuous demand, `optimal_*` are for the demand on the system's step.
             These bracket the optimum under the continuous demand itself, in the plain model.
+        limits_proved: False where the optimum is only that among the policies whose order and
+            position stay within `order_limit` and any `position_limit`. Its policy has room to
+            spare within them, or wider ones did not lower the cost.
         states, sweeps: The size of the largest solve, and the sweeps of all of them.
         optimal_seconds: The time of that solve alone, with kernels already compiled.
         best_*, newsvendor_*: As in `Evaluation`, for the two levels.
@@ -81,10 +84,19 @@ class Solution:
     continuous_upper: float | None = None
     continuous_upper_source: str | None = None
     continuous_estimate: float | None = None
+    limits_proved: bool = True
+    order_limit: float | None = None
+    position_limit: float | None = None
+    best_waste_share: float | None = None
+    best_waste_share_half_width: float | None = None
+    rule_waste_share: float | None = None
+    rule_waste_share_half_width: float | None = None
 
     def __str__(self) -> str:
         bounds = f"[{self.optimal_lower:.8g}, {self.optimal_upper:.8g}]"
         text = f"optimal cost in {bounds} ({self.optimal_method})"
+        if not self.limits_proved:
+            text += ", within limits that are not proved"
         if self.optimal_estimate is not None:
             text += f", estimated at {self.optimal_estimate:.5g}"
         if self.continuous_lower is not None:

@@ -1,5 +1,6 @@
 """Random numbers in kernels, by SplitMix64 (Steele, Lea and Flood), whose state is a counter."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,29 @@ def bits_at(counter: Any) -> Any:
 def uniform(bits: Any) -> float:
     """A number from 0 up to, but not including, 1."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def binomial_chance(successes: int, trials: int, chance: float) -> float:
+    """Of so many successes, where `chance` is neither 0 nor 1."""
+    failures = trials - successes
+    ways = math.lgamma(trials + 1.0) - math.lgamma(successes + 1.0) - math.lgamma(failures + 1.0)
+    return math.exp(ways + successes * math.log(chance) + failures * math.log1p(-chance))
+
+
+@inlined
+def binomial(trials: int, chance: float, left: float) -> int:
+    """A number of successes, from a uniform number. It tries the likeliest ones first."""
+    if chance == 0 or chance == 1 or trials == 0:
+        return trials if chance == 1 else 0
+    low = high = min(int((trials + 1) * chance), trials)
+    below = above = binomial_chance(low, trials, chance)
+    odds, found, left = chance / (1 - chance), low, left - below
+    while left >= 0 and (low > 0 or high < trials):
+        lower = below * low / (odds * (trials - low + 1))
+        higher = above * odds * (trials - high) / (high + 1)
+        if lower >= higher and low > 0:
+            low, found, below, left = low - 1, low - 1, lower, left - lower
+        else:
+            high, found, above, left = high + 1, high + 1, higher, left - higher
+    return found

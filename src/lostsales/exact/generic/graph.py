@@ -3,7 +3,8 @@
 Each state has one or more *choices*, each an order. Each choice has its expected counts, and
 *links* to the states that can follow, with their chances. A policy's graph has one choice a state,
 and the optimum's has every order that is allowed. Under a cycle or a review period, a state ends
-with its period.
+with its period. Under discounting the counts are weighted, and a cycle's last period has a link to
+the empty state.
 """
 
 from collections.abc import Callable
@@ -64,8 +65,9 @@ class _Choices(NamedTuple):
     orders: Ints
     last_demands: Ints
     counts: Floats
-    cases: int
+    cases: Ints  # by demand
     periods: int
+    emptying: float
 
 
 class _Found(NamedTuple):
@@ -98,7 +100,7 @@ def _follow(
     dynamics: Any, choices: _Choices, demand: tuple[Floats, ...], found: _Found, links: Links
 ) -> tuple[int, int, int]:
     """Play every outcome of each choice. Return how many states, links and chances there are."""
-    owners, orders, last_demands, expected, cases, periods = choices
+    owners, orders, last_demands, expected, cases, periods, emptying = choices
     states, size, slots, earlier, linked_at, runway, remembered = found
     lengths, targets, rows, chances = links
     pmfs, at_least, shortage = demand
@@ -113,7 +115,7 @@ def _follow(
         lost, held, wasted, bought = shortage[part, last], 0.0, 0.0, 0.0
         for wanted in range(last + 1):
             of_demand = pmf[wanted] if wanted < last else at_least[part, last]
-            for case in range(cases if of_demand > 0 else 0):
+            for case in range(cases[wanted] if of_demand > 0 else 0):
                 for place in range(width):
                     runway[place] = state[place]
                 chance, counts = play(
@@ -138,6 +140,10 @@ def _follow(
                     targets[np.uint64(link)], linked = target, linked + 1
                     chances[np.uint64(stored + link - first)] = 0
                 chances[np.uint64(stored + link - first)] += chance
+        if emptying > 0 and period + 1 == periods:
+            for link in range(stored, stored + linked - first):
+                chances[link] *= 1 - emptying
+            targets[linked], chances[stored + linked - first], linked = 0, emptying, linked + 1
         expected[0, choice], expected[1, choice] = lost, held
         expected[2, choice], expected[3, choice] = wasted, bought
         lengths[choice] = linked - first
@@ -150,17 +156,28 @@ class StateGraph:
     """Raises TooLargeError as soon as it is plain that the graph will not fit.
 
     Attributes:
-        states: One a row, the empty one first. `periods` has each one's period.
+        states: One a row: the empty one, any `starts`, then the rest.
+        periods: Each state's period.
         owners, orders, counts: For each choice: its state, its order and its expected counts.
         most_demand: The last demand that any choice tells apart.
         work: How many links count towards the nominal work of a sweep.
     """
 
-    def __init__(self, model: CheckedModel, choosing: Choosing, resources: Resources) -> None:
+    def __init__(
+        self,
+        model: CheckedModel,
+        choosing: Choosing,
+        resources: Resources,
+        starts: Ints | None = None,
+    ) -> None:
+        """`starts` are further states to start from, each with its period at its end."""
         self.model, self._choosing, self._resources = model, choosing, resources
+        states = np.zeros((1, model.width + (model.periods > 1)), np.int64)
+        if starts is not None:
+            states = np.unique(np.vstack([states, starts[:, : states.shape[1]]]), axis=0)
         self._found = _Found(
-            states=np.zeros((1, model.width + (model.periods > 1)), np.int64),
-            size=1,
+            states=states,
+            size=len(states),
             slots=np.empty(0, np.int32),
             linked=1,
             linked_at=np.empty(0, np.int64),
@@ -176,11 +193,12 @@ class StateGraph:
             self._follow_a_batch()
         owners, orders, counts, *links = zip(*self._batches, strict=True)
         self.owners, self.orders = np.concatenate(owners), np.concatenate(orders)
-        self.counts = Counts(*np.concatenate(counts, axis=1))
         self.links = Links(*map(np.concatenate, links))
         states = self._found.states[: self._done]
         self.states = states[:, : model.width].astype(np.int32)
         self.periods = states[:, -1] * (model.periods > 1)
+        self._weights = model.weights[self.periods[self.owners]] if model.emptying else 1.0
+        self.counts = Counts(*np.concatenate(counts, axis=1) * self._weights)
         del self._found, self._batches
 
     def _follow_a_batch(self) -> None:
@@ -192,11 +210,15 @@ class StateGraph:
         demands = int(last_demands.sum()) + len(orders)
         self.most_demand = max(self.most_demand, int(last_demands.max()))
         self.work, self._choices = self.work + demands, self._choices + len(orders)
-        self._outcomes += (outcomes := demands * model.cases)
+        self._require_fit(0)  # before the demands are listed
+        cases = model.cases(np.arange(self.most_demand + 1))
+        outcomes = int(cases.cumsum()[last_demands].sum()) + len(orders) * (model.emptying > 0)
+        self._outcomes += outcomes
         self._require_fit(outcomes)
         self._make_room(outcomes)
         counts, owners = np.empty((4, len(orders))), owners + self._done
-        choices = _Choices(owners, orders, last_demands, counts, model.cases, model.periods)
+        of_the_model = (cases.astype(np.int64), model.periods, model.emptying)
+        choices = _Choices(owners, orders, last_demands, counts, *of_the_model)
         lengths, rows = np.empty_like(owners), np.empty_like(owners)
         links = Links(lengths, np.empty(outcomes, np.int32), rows, np.empty(outcomes))
         # Plain tuples are far quicker to pass to a kernel than named ones.
@@ -214,9 +236,9 @@ class StateGraph:
         """Some of the states that wait to be followed up, and their periods."""
         model, found = self.model, self._found
         waiting = found.states[self._done : min(found.size, self._done + _BATCH_STATES)]
-        demands = model.last_demands(waiting, 0) + 1
-        most = _BATCH_OUTCOMES / (model.cases * self._choosing.most)
-        batch = waiting[: demands.cumsum().searchsorted(most) + 1]
+        last_demands = model.last_demands(waiting, 0)
+        outcomes = (last_demands + 1) * model.cases(last_demands)
+        batch = waiting[: outcomes.cumsum().searchsorted(_BATCH_OUTCOMES / self._choosing.most) + 1]
         return batch[:, : model.width], batch[:, -1] * (model.periods > 1)
 
     def _choices_in(self, states: Ints, periods: Ints) -> tuple[Ints, Ints]:
@@ -250,7 +272,7 @@ class StateGraph:
         # States that are found but not yet followed up will need links too.
         links, room = max(self.work, count * (1 + model.demand.mean / 2)), count + outcomes
         further_choices = max(self._choices - count, 0)
-        memory = 8 * links + room * (24 * model.lead_time + 64)
+        memory = 8 * links + room * (24 * model.settling_periods + 64)
         memory += 16 * self._chances + 160 * further_choices
         seconds = count * self._choosing.seconds + links * (3e-8 + 2e-9 * self._sweeps)
         seconds += 1e-4 * len(self._batches) + self._outcomes * model.step_seconds
@@ -271,9 +293,14 @@ class StateGraph:
         return self.counts.held * weights[self.periods[self.owners] % len(weights)]
 
     @property
+    def ordering(self) -> Floats:
+        """1 for each choice that orders, as often as that counts."""
+        return (self.orders > 0) * self._weights
+
+    @property
     def costs(self) -> Floats:
         """The expected cost of each choice."""
-        return self.model.cost(self.counts._replace(held=self.held), self.orders > 0)
+        return self.model.cost(self.counts._replace(held=self.held), self.ordering)
 
     def transitions(self) -> Any:
         """The sparse matrix of the chances to go from each choice to each state."""

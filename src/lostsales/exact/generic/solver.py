@@ -28,22 +28,28 @@ class StateTable:
         self.states, self.orders = np.ascontiguousarray(states, np.int64), orders
         self._slots = slots_for(self.states, len(states))
 
-    def __call__(self, states: Ints, reviews: Ints) -> Ints:
+    def look_up(self, states: Ints, reviews: Ints) -> Ints:
+        """The order in each state, or -1 for one that the table lacks."""
         numbers = numbers_of(self._slots, self.states, np.column_stack([states, reviews]))
-        if (numbers < 0).any():
+        return np.where(numbers < 0, -1, self.orders[numbers])
+
+    def __call__(self, states: Ints, reviews: Ints) -> Ints:
+        if ((orders := self.look_up(states, reviews)) < 0).any():
             raise InputError(
                 f"no orders lead from an empty system to the state "
-                f"{tuple(states[numbers.argmin()].tolist())}, so the optimal policy has no order "
+                f"{tuple(states[orders.argmin()].tolist())}, so the optimal policy has no order "
                 "for it; give a state that the model can reach"
             )
-        return self.orders[numbers]
+        return orders
 
 
 class GenericSolver(Solver[CheckedModel]):
     """It lists every state that some orders lead to, with all orders that are allowed there."""
 
-    def __init__(self, model: CheckedModel, tolerance: float | None, resources: Resources) -> None:
+    def __init__(self, model: CheckedModel, tolerance: float | None, resources: Resources, starts: Ints | None = None) -> None:
+        """`starts` are as in `StateGraph`."""
         super().__init__(model, tolerance, resources, Bracket(0.0, math.inf))
+        self._starts = starts
 
     def solve(self, needs_policy: bool = False) -> Optimum:
         model, rules = self.model, self.model.rules
@@ -58,7 +64,8 @@ class GenericSolver(Solver[CheckedModel]):
             owners, places = np.nonzero(amounts <= model.largest_orders(states)[:, None])
             return owners, amounts[places]
 
-        graph = StateGraph(model, Choosing(choose, len(amounts), 0.0, _TOO_LARGE), self.resources)
+        choosing = Choosing(choose, len(amounts), 0.0, _TOO_LARGE)
+        graph = StateGraph(model, choosing, self.resources, self._starts)
         label = f"optimum ({len(graph.states):,} states)"
         operator = GenericBellman(graph, label, self.resources)
         settled = operator.settle(graph.costs, self.wanted_width)

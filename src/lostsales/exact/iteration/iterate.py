@@ -34,6 +34,8 @@ _PART_SECONDS = 0.05  # the most between two chances to interrupt
 _THREADED_SECONDS = 2e-3  # a shorter part is not worth handing to a thread
 _PARTS_A_THREAD = 32  # many, so that no thread waits long for another's last part
 
+SliceWork = Callable[[int, int], tuple[float, float]]  # as `Operator.sweep`, for one step
+
 
 class NotConvergedError(TooLargeError):
     """The bracket is still wider than was asked."""
@@ -60,9 +62,16 @@ class Operator(ABC):
     def forget_start(self) -> None:  # noqa: B027  (most operators hold nothing)
         """Let go of whatever `start` needed."""
 
-    @abstractmethod
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
         """Take the step on slices `first` to `last` - 1, and give the range of Tg - g there."""
+        raise NotImplementedError
+
+    def sweeper(
+        self, resources: Resources, stack: ExitStack
+    ) -> Callable[[Step], tuple[float, float]]:
+        """A whole sweep. An operator whose sweep has several stages overrides this, not `sweep`."""
+        run = in_parts(self.slices, self.seconds, resources, stack)
+        return lambda step: run(lambda first, last: self.sweep(first, last, step))
 
     @abstractmethod
     def magnitude(self, step: Step) -> float:
@@ -136,7 +145,7 @@ def iterate(
     vectors, watch = Vectors(values, state.room, operator.is_warm), _Watch(operator, resources)
     del values, entries  # widening needs their memory
     with ExitStack() as stack:
-        sweep = sweeper(operator, resources, stack)
+        sweep = operator.sweeper(resources, stack)
         wanted, is_long = wanted_width(state.hoped), operator.seconds > _PART_SECONDS
         while True:
             may_be_last = state.hoped.width * trend.narrowing(state.recent) <= wanted
@@ -239,32 +248,31 @@ class _Watch:
         return Progress(self._operator.label, state.sweeps, *state.bracket, left)
 
 
-def sweeper(
-    operator: Operator, resources: Resources, stack: ExitStack
-) -> Callable[[Step], tuple[float, float]]:
-    """A whole sweep, in parts short enough to interrupt and to share among threads."""
-    worthwhile = max(int(operator.seconds / _THREADED_SECONDS), 1)
+def in_parts(
+    slices: int, seconds: float, resources: Resources, stack: ExitStack
+) -> Callable[[SliceWork], tuple[float, float]]:
+    """What runs work on all slices, in parts short enough to interrupt and to share among threads."""
+    worthwhile = max(int(seconds / _THREADED_SECONDS), 1)
     threads = min(resources.threads, worthwhile)
     shared = min(worthwhile, _PARTS_A_THREAD * threads) if threads > 1 else 1
-    parts = max(math.ceil(operator.seconds / _PART_SECONDS), shared)
-    edges = sorted({part * operator.slices // parts for part in range(parts + 1)})
+    parts = max(math.ceil(seconds / _PART_SECONDS), shared)
+    edges = sorted({part * slices // parts for part in range(parts + 1)})
     each: Callable[..., Iterable[tuple[float, float]]] = map
     # A long part that cannot be cut still goes to a thread, so that Ctrl-C is heard meanwhile.
-    if (threads > 1 and len(edges) > 2) or operator.seconds > operator.slices * _PART_SECONDS:
+    if (threads > 1 and len(edges) > 2) or seconds > slices * _PART_SECONDS:
         pool = ThreadPoolExecutor(threads)
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         each = pool.map
 
-    def sweep_part(step: Step, part: tuple[int, int]) -> tuple[float, float]:
+    def run_part(work: SliceWork, part: tuple[int, int]) -> tuple[float, float]:
         resources.monitor.pulse()
-        return operator.sweep(*part, step)
+        return work(*part)
 
-    def sweep(step: Step) -> tuple[float, float]:
-        ranges = each(partial(sweep_part, step), pairwise(edges))
-        lows, highs = zip(*ranges, strict=True)
+    def run(work: SliceWork) -> tuple[float, float]:
+        lows, highs = zip(*each(partial(run_part, work), pairwise(edges)), strict=True)
         return min(lows), max(highs)
 
-    return sweep
+    return run
 
 
 def _time_left(history: list[tuple[float, float]], wanted: float) -> float | None:

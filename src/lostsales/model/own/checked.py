@@ -28,7 +28,7 @@ from lostsales.model.own.kernels import (
     outer_values,
 )
 from lostsales.support import checks
-from lostsales.support.arrays import Ints
+from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError, TooLargeError
 
 _MOST_LIMIT = 2**31 - 1
@@ -88,9 +88,8 @@ class OwnModel(CheckedModel):
     def state_limits(self) -> Ints:
         return np.array(list(self.limits.values()))
 
-    @property
-    def cases(self) -> int:
-        return math.prod(self.events.sizes.tolist())
+    def cases(self, demands: Ints) -> Floats:
+        return np.full(len(demands), float(math.prod(self.events.sizes.tolist())))
 
     @property
     def numbers(self) -> dict[str, Any]:

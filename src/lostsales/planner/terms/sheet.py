@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
-from lostsales.model.system import MAX_COST_RATIO, MAX_LEAD_TIME
+from lostsales.model.lead_times import MAX_LEAD_TIME
+from lostsales.model.system import MAX_COST_RATIO
 from lostsales.planner.settings import Planning
 from lostsales.planner.terms.values import STOCK, Lookup, TermColumn, TermValues
 from lostsales.support import checks

@@ -23,7 +23,7 @@ _CORNERS = np.array(
 _ROUNDS = ((0.01, 0.08), (0.004, 0.25), (0.002, 1.0))
 _MOST_REPEATS = 8  # of a cheap round whose minimum lay outside its corners
 _LONGEST_MOVE, _MOST_STRETCH = 1.5, 2.0
-_CLIFF = 15  # a corner this many times higher than intended would function the fit
+_CLIFF = 15  # a corner this many times higher than intended would dominate the fit
 _FIRST_TRIES, _LAST_TRIES = (0, 1.5, -1.5, 3, -3, 4.5, 6), 16
 
 

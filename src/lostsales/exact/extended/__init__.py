@@ -1,0 +1,1 @@
+"""The optimum of the extended model: perishables, random lead times, purchases and discounting."""
