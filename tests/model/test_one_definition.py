@@ -27,21 +27,30 @@ from lostsales.study.experiment import read_experiment
 def test_each_field_of_a_system_has_a_model_that_handles_it():
     names = {field.name for field in dataclasses.fields(System) if field.init}
     handled = {name for model in MODELS for name in model.handles}
-    assert names - {"demand", "lead_time", "penalty", "holding", "step"} == handled == set(KEYWORDS)
+    assert names - {"demand", "lead_time", "penalty", "holding", "step"} == set(KEYWORDS)
+    assert handled == {*KEYWORDS, "lead_time_chances"}
+
+
+VALUES = {"freshest": 0.5, "discount": 0.5, "in_order": True, "maximum_order": 2}
+NEEDS = {
+    "waste": {"shelf_life": 2},
+    "freshest": {"shelf_life": 2},
+    "in_order": {"lead_time": "pmf:0,0.3,0.3,0.4"},
+}
 
 
 @pytest.mark.parametrize("name", KEYWORDS)
 def test_each_keyword_reaches_the_cost_the_flags_the_grid_and_the_store(name):
-    plain, other = System("poisson:mean=2", 1, 9), System("poisson:mean=2", 1, 9, **{name: 3})
-    assert solve(other, only="optimal").optimal_lower > solve(plain, only="optimal").optimal_upper
-    flags = f"solve --demand x --lead-time 1 --penalty 9 --{name.replace('_', '-')} 3"
-    assert getattr(build_parser().parse_args(flags.split()), name) == "3"
     grid = {"demand": "poisson:mean=2", "lead_time": 1, "penalty": 9}
-    at_default, changed = read_experiment(
-        "a", grid | {name: [KEYWORDS[name].default, 3]}, {}
-    ).cases()
+    value, terms = VALUES.get(name, 3), grid | NEEDS.get(name, {})
+    usual, other = (solve(System(**terms, **more), "optimal") for more in ({}, {name: value}))
+    assert abs(other.optimal_cost - usual.optimal_cost) > 1e-3
+    flags = f"solve --demand x --lead-time 1 --penalty 9 --{name.replace('_', '-')} {value}"
+    assert getattr(build_parser().parse_args(flags.split()), name) == str(value)
+    cases = read_experiment("a", grid | {name: [KEYWORDS[name].default, value]}, {}).cases()
     without = Case("solve", "poisson:mean=2", 1, 9.0, 1.0, None, None, Accuracy(), Resources())
-    assert changed.system == other and changed.key != at_default.key == without.key
+    (changed,) = (case for case in cases if case.key != without.key)
+    assert len(cases) == 2 and changed.system == System(**grid, **{name: value})
 
 
 def test_a_field_that_no_model_handles_is_refused_and_not_ignored():

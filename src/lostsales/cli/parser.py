@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from lostsales.model.keywords import KEYWORDS
 from lostsales.model.options import OPTIONS
+from lostsales.model.order_rules import MEANINGS
 from lostsales.planner.history.options import Reading
 from lostsales.planner.settings import Fitting, Planning
 from lostsales.support import checks
@@ -63,7 +64,11 @@ def _system_command(commands: Any, name: str, purpose: str) -> Any:
         for option, meaning in OPTIONS.items():
             limits.add_argument(_flag(option), metavar="X", help=meaning.replace("%", "%%"))
     system.add_argument(
-        "--lead-time", metavar="N", required=True, help="periods from an order to its arrival"
+        "--lead-time",
+        metavar="N",
+        required=True,
+        help="periods from an order to its arrival, or the chances of 0, 1, 2, ... of them, as in "
+        "pmf:0,0.6,0.3,0.1",
     )
     system.add_argument("--penalty", metavar="B", required=True, help="the cost of a lost unit")
     system.add_argument(
@@ -72,15 +77,24 @@ def _system_command(commands: Any, name: str, purpose: str) -> Any:
         default="1",
         help="the cost of holding a unit for a period (default 1)",
     )
-    further = command.add_argument_group("order rules")
-    for keyword in KEYWORDS.values():
+    rules, others = map(command.add_argument_group, ("order rules", "perishables and other models"))
+    for name, keyword in KEYWORDS.items():
         meaning, default = keyword.metadata["meaning"], keyword.default
-        further.add_argument(
-            _flag(keyword.name),
-            metavar="X",
-            default=default,
-            help=f"{meaning} (default {default:g})",
-        )
+        group = rules if name in MEANINGS else others
+        if default is False:
+            group.add_argument(
+                _flag(name),
+                nargs="?",
+                const=True,
+                default=False,
+                help=meaning,
+                metavar="true|false",
+            )
+        else:
+            usual = "none" if default is None else f"{default:g}"
+            group.add_argument(
+                _flag(name), metavar="X", default=default, help=f"{meaning} (default {usual})"
+            )
     command.add_argument("--json", action="store_true", help="print one JSON object")
     return command
 

@@ -121,9 +121,10 @@ def compare(given: Namespace) -> None:
 def bounds(given: Namespace) -> None:
     """`lostsales bounds`"""
     # The theory needs no solver's model, so one with a trivial demand tells whether it applies.
-    if not (trivial := System([1.0], 0, 1, **_keywords(given))).is_plain:
+    if not (trivial := System([1.0], given.lead_time, 1, **_keywords(given))).is_plain:
         raise InputError(
-            f"{theory.not_covered(trivial.model)}; leave those out, or use `lostsales solve`"
+            f"{theory.not_covered(trivial.model)}; leave {theory.beyond_the_paper(trivial)} out, "
+            "or use `lostsales solve`"
         )
     kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand

@@ -11,6 +11,7 @@ from lostsales.demand.cycle import MAX_CYCLE, NESTED, cycle_of
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.frozen import Adapted, FrozenContinuous, FrozenDiscrete, arguments
 from lostsales.demand.pmf import is_keyed_by_demand, read_pmf
+from lostsales.demand.rounded import Rounded
 from lostsales.demand.two_moment import two_moment
 from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
@@ -55,6 +56,7 @@ FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
         ("mean", "variance"): _overdispersed,
     },
     "two_moment": {("mean", "sd"): two_moment},
+    "rounded_gamma": {("mean", "sd"): lambda mean, sd: Rounded(_gamma(mean, sd))},
     "pmf": {},
     "cycle": {},
     "exponential": {("mean",): lambda mean: Gamma(1.0, checks.positive("mean", mean))},

@@ -17,7 +17,7 @@ class Case:
 
     kind: str
     demand: str
-    lead_time: int
+    lead_time: int | str  # a random one as its spec
     penalty: float
     holding: float
     step: float | None
@@ -52,7 +52,10 @@ class Case:
     def __str__(self) -> str:
         what = f" {self.argument}" if self.kind == "policy" else ""
         demand = self.demand if len(self.demand) < 60 else self.demand[:57] + "..."
-        further = "".join(f", {name} {value:g}" for name, value in self.keywords)
+        further = "".join(
+            f", {name} {value if value is True else format(value, 'g')}"
+            for name, value in self.keywords
+        )
         return f"{demand}, lead time {self.lead_time}, penalty {self.penalty:g}{further}{what}"
 
 

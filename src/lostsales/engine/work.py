@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
@@ -12,6 +12,7 @@ from lostsales.exact.plain.sizes import FINEST_STEP, HOPELESS, morton_limits, op
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.ruled.space import size_within
 from lostsales.model.classic import ClassicModel
+from lostsales.model.extended import ExtendedModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.support.errors import InputError
@@ -40,6 +41,8 @@ def estimate(case: Case) -> Work:
         return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
     try:
         model = case.system.model
+        if isinstance(model, ExtendedModel):
+            return _estimate_extended(case, model)
         if not isinstance(model, ClassicModel):  # nothing is known of its size
             return Work(min(limits.max_seconds, HEAVY_SECONDS), limits.memory)
         if not case.system.is_plain:
@@ -94,6 +97,29 @@ def _estimate_under_rules(case: Case, model: ClassicModel) -> Work:
             min(size.memory, _BYTES_A_SECOND * limits.bracket_seconds, limits.memory),
         )
     return Work(tuning + size.seconds, max(size.memory, chain))
+
+
+def _estimate_extended(case: Case, model: ExtendedModel) -> Work:
+    from lostsales.exact.extended.solver import ExtendedSolver  # imports numba
+    from lostsales.exact.extended.twin import equals_its_twin
+
+    limits = case.resources
+    if equals_its_twin(model):
+        rules = tuple(pair for pair in case.keywords if pair[0] in ClassicModel.handles)
+        twin = replace(
+            case, penalty=case.penalty - dict(case.keywords).get("purchase", 0), keywords=rules
+        )
+        return estimate(twin)
+    size = ExtendedSolver(model, None, limits).size
+    # The policies are costed exactly where the optimum is small, and else simulated.
+    tuning = min(_TUNING_SECONDS + 10 * size.seconds, limits.simulation_seconds)
+    chain = min(_BYTES_A_SECOND * limits.exact_seconds, limits.memory)
+    if (case.kind == "policy" and case.argument != "optimal") or case.optimum:
+        return Work(tuning, chain)
+    if not size.fits(limits):
+        return Work(tuning + limits.bracket_seconds + limits.simulation_seconds, chain)
+    # Limits that turn out too tight take another solve, of about twice the size.
+    return Work(tuning + 2 * size.seconds, min(max(3 * size.memory, chain), limits.memory))
 
 
 @dataclass

@@ -4,12 +4,12 @@ from typing import Any
 
 from lostsales.exact.extended.solver import ExtendedSolver
 from lostsales.exact.extended.twin import TwinSolver, equals_its_twin
-from lostsales.model.extended import ExtendedModel
 from lostsales.exact.generic.solver import GenericSolver
 from lostsales.exact.optimum import Solver
 from lostsales.exact.ruled.solver import classic_solver
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
+from lostsales.model.extended import ExtendedModel
 from lostsales.model.resources import Resources
 
 

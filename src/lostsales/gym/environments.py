@@ -13,11 +13,13 @@ from gymnasium.spaces import Box, Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from lostsales.exact.extended.limits import guessed_limits, proved_limits
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.gym.copies import Copies, Period
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel, is_plain
 from lostsales.model.definition import Model
+from lostsales.model.extended import ExtendedModel
 from lostsales.model.states import observations, read_actions, read_states
 from lostsales.model.system import AnySystem, System, as_given, checked_system
 from lostsales.support import checks
@@ -28,7 +30,10 @@ _MOST_COPIES = 10**7
 
 
 def _largest_useful_order(model: CheckedModel) -> int:
-    """Some optimal policy never orders more."""
+    """Some optimal policy never orders more. Where no limit is proved, it is a generous guess."""
+    if isinstance(model, ExtendedModel):
+        proved = min(proved_limits(model))
+        return int(proved if math.isfinite(proved) else 2 * guessed_limits(model).order)
     if not isinstance(model, ClassicModel):
         return int(model.maximum_order)
     if is_plain(model):
@@ -60,8 +65,9 @@ def _start(system: AnySystem, copies: Copies, options: dict[str, Any] | None) ->
     copies.start(states)
 
 
-def _info(period: Period) -> dict[str, Any]:
-    return {"order": period.order, "demand": period.demand, "lost": period.lost}
+def _info(system: AnySystem, period: Period) -> dict[str, Any]:
+    wasted = {"wasted": period.wasted} if system.model.perishes else {}
+    return {"order": period.order, "demand": period.demand, "lost": period.lost, **wasted}
 
 
 class _Seeded:
@@ -111,9 +117,9 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
         return self._copies.observe()[0], {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """The info has the `order` as it was placed, the `demand`, and what was `lost`."""
+        """The info has the `order` as placed, the `demand`, what was `lost`, and any `wasted`."""
         period = self._copies.advance(read_actions(self._checked, action, self._copies.states))
-        info = {name: float(values[0]) for name, values in _info(period).items()}
+        info = {name: float(values[0]) for name, values in _info(self._checked, period).items()}
         return self._copies.observe()[0], 0.0 - float(period.cost[0]), False, False, info
 
 
@@ -136,7 +142,7 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         self._checked = checked_system(system)
         self.system = as_given(self._checked)
         self.num_envs = checks.whole(
-            "num_envs", num_envs, 1, _MOST_COPIES // (self._checked.model.lead_time + 1)
+            "num_envs", num_envs, 1, _MOST_COPIES // (self._checked.model.settling_periods + 1)
         )
         self._episode_steps = (
             math.inf
@@ -182,7 +188,7 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         period = self._copies.advance(read_actions(self._checked, actions, self._copies.states))
         self._steps += 1
         truncated[:] = self._steps == self._episode_steps
-        info = _info(period)
+        info = _info(self._checked, period)
         info |= {f"_{name}": ~terminated for name in info}  # which copies have that entry
         return self._copies.observe(), 0.0 - period.cost, terminated, truncated, info
 

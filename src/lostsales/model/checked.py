@@ -74,6 +74,11 @@ class CheckedModel(ABC):
         return False
 
     @property
+    def waste_risk(self) -> float:
+        """A guess at what waste adds to the cost of one more unit in stock."""
+        return self.waste
+
+    @property
     def settling_periods(self) -> int:
         """About how many periods an order goes on to affect the state."""
         return self.lead_time

@@ -8,7 +8,8 @@ A state lies on a *runway*: an array with at least one free place after the stat
 next state one place further along.
 
 The answers here are for the built-in models, whose `step` makes its next state with `moved_on`. One
-with events beside demand also has `events_of` and `draw_events`. Those for a model of a user's own are in `own.kernels`.
+with events beside demand also has `events_of` and `draw_events`. The answers for a model of a
+user's own are in `own.kernels`.
 """
 
 from collections.abc import Callable

@@ -51,6 +51,12 @@ class ExtendedModel(CheckedModel):
     def perishes(self) -> bool:
         return self.shelf_life is not None
 
+    @property
+    def waste_risk(self) -> float:
+        if self.shelf_life is None:
+            return 0.0
+        return (self.waste + self.purchase) / self.shelf_life ** (2 - self.freshest)
+
     @cached_property
     def shelf_width(self) -> int:
         """How many entries of a state are the shelf."""
@@ -111,7 +117,7 @@ class ExtendedModel(CheckedModel):
     def settling_periods(self) -> int:
         return self.lead_time + (self.shelf_life or 0)
 
-    def cases(self, demands: Ints) -> Floats:
+    def cases(self, demands: Any) -> Floats:
         unsure = self.lead_time - self.shortest_lead_time
         arrivals = unsure + 1.0 if self.in_order else 2.0**unsure
         return arrivals * (1 + demands * self.is_mixed)
@@ -132,4 +138,6 @@ class ExtendedModel(CheckedModel):
             return super().usual_order
         a_life = self.shelf_life * self.demand.mean
         is_free_to_hold = self.rules.order_cost and not self.holding
-        return max(a_life if is_free_to_hold else min(super().usual_order, a_life), self.rules.least)
+        return max(
+            a_life if is_free_to_hold else min(super().usual_order, a_life), self.rules.least
+        )

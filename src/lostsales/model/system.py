@@ -14,9 +14,13 @@ from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
 from lostsales.model.definition import Model
 from lostsales.model.extended import ExtendedModel
-from lostsales.model.lead_times import check_fixed_lead_time, check_lead_time, check_order_can_be_kept
 from lostsales.model.fields import check_keywords
 from lostsales.model.keywords import Keywords
+from lostsales.model.lead_times import (
+    check_fixed_lead_time,
+    check_lead_time,
+    check_order_can_be_kept,
+)
 from lostsales.model.order_rules import MEANINGS, OrderRules, check_joint_cycle
 from lostsales.model.units import Units, is_whole, round_step
 from lostsales.support import checks
@@ -201,7 +205,9 @@ class System(Keywords, Units):
             f"Demand was discretised on a step of {self.step:g}, keeping its mean; lost-sales "
             "results are for that demand, in the original units."
         )
-        idle = [f"{name} has no effect without {need}." for name, need in self._idle_keywords.items()]
+        idle = [
+            f"{name} has no effect without {need}." for name, need in self._idle_keywords.items()
+        ]
         return tuple(note for note in (self.demand.note, discretised, *idle) if note)
 
 

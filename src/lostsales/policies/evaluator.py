@@ -95,7 +95,7 @@ class Evaluator:
 
     def tune(self, given: Parameters) -> tuple[Parameters, str | None]:
         """All parameters, and the method that chose those that were not given."""
-        if set(given) == set(self._family.kinds) and EACH not in given.values():
+        if given.keys() >= set(self._family.parameter_names) and EACH not in given.values():
             return given, None
         share = self._family.candidate_share
         known = cache(lambda **parameters: self._exact(parameters, share).cost.middle)
@@ -143,6 +143,7 @@ class Evaluator:
             if kind in (Kind.PROBABILITY, Kind.WEIGHT)
             else _converted(parameters[key], system.from_units)
             for key, kind in self._family.kinds.items()
+            if key in parameters
         }
         described = partial(Evaluation, name, shown, tuned_by=tuned_by, step=system.step)
 
@@ -269,8 +270,9 @@ def evaluate_policy(
             return costing(system, accuracy, resources)
         whole = [v for key, v in given.items() if family.kinds[key] is Kind.UNITS and v != EACH]
         quantities = [quantity for value in whole for quantity in checks.listed("", value)]
-        all_given = given.keys() == family.kinds.keys()
-        resolution = math.inf if all_given else family(system.model).resolution() * system.unit
+        made = family(system.model)
+        all_given = given.keys() >= set(made.parameter_names)
+        resolution = math.inf if all_given else made.resolution() * system.unit
     if not (isinstance(system, System) and system.step_is_default):
         return costing(system, accuracy, resources)
     start = coarsest_holding(system, quantities)

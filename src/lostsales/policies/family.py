@@ -14,6 +14,7 @@ from lostsales.exact.generic.chain import policy_chain
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel, is_plain
+from lostsales.model.extended import ExtendedModel
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
 from lostsales.policies.evaluation import EXACT_SHARE
@@ -21,7 +22,7 @@ from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 Parameters = dict[str, Any]
-_RULED_SHARE = 0.002
+_RULED_SHARE, _EXTENDED_SHARE = 0.002, 0.15
 EACH = "each"  # in place of a level: tune one for each review of the cycle
 # Of a family's parameters, given by name. A number before them is the share of the usual effort
 # that a simulated cost should take.
@@ -83,8 +84,15 @@ class Family(ABC):
     @property
     def candidate_share(self) -> float:
         """Under order rules there are more candidates, and `plan` tunes thousands of items."""
+        if isinstance(self.model, ExtendedModel):  # whose candidates each need a chain of their own
+            return _EXTENDED_SHARE * self.plain_share
         is_ruled = isinstance(self.model, ClassicModel) and not is_plain(self.model)
         return _RULED_SHARE if is_ruled else self.plain_share
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """Those of `kinds` that it has for this model."""
+        return list(self.kinds)
 
     @classmethod
     def usual_specs(cls, model: CheckedModel) -> list[str]:
@@ -135,21 +143,26 @@ class SteadyFamily(Family):
     model: ClassicModel
 
     def __init__(self, model: CheckedModel) -> None:
-        if not self.usual_specs(model):
-            needs = (
-                "steady demand and a review in every period"
-                if isinstance(model, ClassicModel)
-                else "the classic model alone"
-            )
-            raise UnsuitedError(
-                f"{self.name} is defined for {needs}; use base_stock, capped_base_stock, min_max "
-                "or a function of your own"
-            )
+        require_steady(self.name, model, ClassicModel)
         super().__init__(model)
 
     @classmethod
     def usual_specs(cls, model: CheckedModel) -> list[str]:
         return [cls.name] if isinstance(model, ClassicModel) and model.is_steady else []
+
+
+def require_steady(name: str, model: CheckedModel, kinds: Any) -> None:
+    """Refuse a model that is not of these kinds, or whose periods differ."""
+    if not isinstance(model, kinds):
+        needs = "the classic model alone" if kinds is ClassicModel else "a System alone"
+    elif not model.is_steady:
+        needs = "steady demand and a review in every period"
+    else:
+        return
+    raise UnsuitedError(
+        f"{name} is defined for {needs}; use base_stock, capped_base_stock, min_max or a function "
+        "of your own"
+    )
 
 
 @cache

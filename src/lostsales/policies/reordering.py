@@ -17,6 +17,7 @@ from lostsales.model.classic import ClassicModel
 from lostsales.model.order_function import OrderFunction, compiled_function
 from lostsales.policies.family import EACH, Cost, Family, Parameters
 from lostsales.policies.tuning.search import TIE, Point, descend
+from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 _MOST_TRIES = 600
@@ -38,6 +39,10 @@ class Reordering(Family):
         return [cls.name, *([f"{cls.name}:{each}"] if model.reviews > 1 else [])]
 
     def order_function(self, **parameters: Any) -> OrderFunction:
+        return compiled_function(type(self).order, self.table(parameters), self.model)
+
+    def table(self, parameters: Parameters) -> Floats:
+        """A row for each review, and a column for each parameter."""
         reviews = self.model.reviews
         table = np.empty((reviews, len(self.kinds)))
         for place, name in enumerate(self.kinds):
@@ -50,7 +55,7 @@ class Reordering(Family):
             table[:, place] = (
                 np.vectorize(self.model.rules.round_down)(values) if is_cap else values
             )
-        return compiled_function(type(self).order, table, self.model)
+        return table
 
     @abstractmethod
     def start(self, point: int, size: int) -> dict[str, int]:
@@ -73,8 +78,9 @@ class Reordering(Family):
         """A reorder point: one more unit there is held about as long as an order lasts."""
         model, period = self.model, self.model.rules.review_period
         lasts = size / model.demand.mean if model.demand.mean else 1
-        demand = model.demand.total_from(review * period, model.lead_time + period)
-        holding = model.holding * (lasts + 0.6 * model.lead_time) + model.waste
+        lead_time = round(model.mean_lead_time)
+        demand = model.demand.total_from(review * period, lead_time + period)
+        holding = model.holding * (lasts + 0.6 * lead_time) + model.waste_risk
         # Where stock costs nothing, a model's own limits are what bounds it.
         is_bounded = holding or math.isfinite(demand.greatest)
         level = demand.fractile(model.penalty, holding) if is_bounded else demand.fractile(99, 1)
@@ -116,6 +122,13 @@ class Reordering(Family):
         if not isinstance(model, ClassicModel):  # for which the guess was made
             starts += [tuple(round(share * x) for x in starts[0]) for share in _FURTHER_STARTS]
         best = descend(cost_at, min(starts, key=cost_at), moves, self._stride(), _MOST_TRIES)
+        if "cap" in free and len(free) > 1 and model.perishes:
+            # Old stock swells the position. A level that hardly binds, or such a cap, can do best.
+            found = dict(zip(free, best, strict=True))
+            high = {name: 3 * found[name] for name in self.positions if name in free}
+            for changes in (high, {"cap": 3 * found["cap"]}):
+                other = tuple((found | changes).values())
+                best = min(best, descend(cost_at, other, moves, 1, _MOST_TRIES // 4), key=cost_at)
         if "cap" in free and len(free) > 1 and math.isfinite(model.maximum_order):
             # A search that has followed a low cap may have missed that none is better.
             uncapped = self._same_at_each_review(cost, fixed | {"cap": int(model.maximum_order)})

@@ -4,7 +4,17 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 Row = dict[str, str]
-_HEADERS = ("policy", "cost", "within", "method", "gap", "fill rate", "mean stock", "orders", "wasted")
+_HEADERS = (
+    "policy",
+    "cost",
+    "within",
+    "method",
+    "gap",
+    "fill rate",
+    "mean stock",
+    "orders",
+    "wasted",
+)
 _PAIRED = "above the cheapest"
 _SMALL_SHARE = 1e-6  # an error in a fill rate that is not worth showing
 

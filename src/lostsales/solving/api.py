@@ -57,7 +57,8 @@ def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
     checked = checked_system(system)
     optimum = solver_for(checked.model, accuracy.tolerance, resources).solve(needs_policy=True)
     lower, upper = sorted(optimum.bracket)
-    return OptimalPolicy(as_given(checked), optimum.bracket.middle, lower, upper, optimum.orders)
+    bounds = (optimum.bracket.middle, lower, upper)
+    return OptimalPolicy(as_given(checked), *bounds, optimum.orders, not optimum.unproved_limits)
 
 
 @listing_options
@@ -153,6 +154,7 @@ def on_hand_distribution(system: System | Model, level: float, **options: Any) -
     units = checked.to_units("level", level)
     if not is_plain(checked.model):
         raise InputError(
-            "the distribution is for the plain model; give a System without order rules or a cycle"
+            "the distribution is for the plain model; give a System without order rules, a cycle "
+            "or other keywords"
         )
     return on_hand_chances(checked.model, units, read_options(options)[1])

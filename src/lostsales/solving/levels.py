@@ -100,6 +100,7 @@ def _simple_rules(system: AnySystem) -> list[str]:
     lumps, by_review = system.model.rules.lumps, system.model.reviews > 1
     specs = [
         "base_stock",
+        *["expected_waste"] * system.model.perishes,
         *(["min_max", "batches", "capped_min_max"] if lumps else ["capped_base_stock"]),
     ]
     each = "min_max:reorder_point=each,level=each" if lumps else "capped_base_stock:level=each"

@@ -28,6 +28,7 @@ class OptimalPolicy(StatePolicy):
     An array of states, one a row, gives an array of orders. The policy's long-run cost, like
     the optimal cost, lies in [lower, upper], to within the tolerance. Under a cycle it also
     needs the `period`, counted from 0. In a period with no review it orders nothing.
+    `limits_proved` is as in `Solution`.
     """
 
     system: System | Model
@@ -35,6 +36,7 @@ class OptimalPolicy(StatePolicy):
     lower: float
     upper: float
     _orders: Any = field(repr=False, compare=False)
+    limits_proved: bool = True
 
     def to_frame(self, **options: Any) -> Any:
         """A DataFrame of the states that it reaches from an empty system.
@@ -48,7 +50,8 @@ class OptimalPolicy(StatePolicy):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it to a file that `load` reads, in this release or any later one."""
         bounds = (self.cost, self.lower, self.upper)
-        policy_file.write(_as_path(path), policy_file.Saved(self._checked, bounds, self._orders))
+        saved = policy_file.Saved(self._checked, bounds, self._orders, self.limits_proved)
+        policy_file.write(_as_path(path), saved)
 
     @classmethod
     def load(
@@ -56,4 +59,4 @@ class OptimalPolicy(StatePolicy):
     ) -> "OptimalPolicy":
         """Read a saved policy. `system` is needed only for a `Model`, or a SciPy demand."""
         saved = policy_file.read(_as_path(path), None if system is None else checked_system(system))
-        return cls(as_given(saved.system), *saved.bounds, saved.orders)
+        return cls(as_given(saved.system), *saved.bounds, saved.orders, saved.limits_proved)

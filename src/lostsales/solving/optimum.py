@@ -91,7 +91,8 @@ def _within_limits(optimum: Solution) -> str:
     position = optimum.position_limit and f" and positions up to {optimum.position_limit:g}"
     return (
         f"The cost is optimal within its limits: orders up to {optimum.order_limit:g}"
-        f"{position or ''}. There is no sign that wider limits would lower it, but that is not proved."
+        f"{position or ''}. There is no sign that wider limits would lower it, but that is not "
+        "proved."
     )
 
 

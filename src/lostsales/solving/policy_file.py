@@ -12,6 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lostsales.exact.extended.box import BoxTable
+from lostsales.exact.extended.limits import Limits
+from lostsales.exact.extended.one_day import FixedOrders
+from lostsales.exact.extended.twin import classic_twin
+from lostsales.exact.extended.within import LimitedOrders
 from lostsales.exact.generic.solver import StateTable
 from lostsales.exact.iteration.vectors import PAD, Values, padded
 from lostsales.exact.plain.greedy import Greedy
@@ -20,13 +25,16 @@ from lostsales.exact.plain.space import PlainSpace
 from lostsales.exact.ruled.space import RuledSpace
 from lostsales.exact.ruled.table import OrderTable
 from lostsales.exact.up_to import UpTo
+from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
+from lostsales.model.extended import ExtendedModel
+from lostsales.model.order_rules import MEANINGS
 from lostsales.model.system import AnySystem, System
 from lostsales.support.errors import InputError
 from lostsales.support.files import replacing
 from lostsales.support.version import __version__
 
-FORMAT_VERSION = 2  # which adds a table of states. A file without one is still written as 1
+FORMAT_VERSION = 2  # which adds the other models. A file for the classic one is written as 1
 
 
 class Saved(NamedTuple):
@@ -35,6 +43,7 @@ class Saved(NamedTuple):
     system: AnySystem
     bounds: tuple[float, float, float]
     orders: Any
+    limits_proved: bool = True
 
 
 def _terms(system: AnySystem) -> dict[str, Any]:
@@ -46,6 +55,8 @@ def _terms(system: AnySystem) -> dict[str, Any]:
         return {**numbers, "model": name, "demand": model.demand.spec, "state": model.limits}
     names = ("lead_time", "penalty", "holding", "step")
     terms = {name: getattr(system, name) for name in names}
+    if system.has_random_lead_time:
+        terms["lead_time"] = system.lead_time.spec
     return {"demand": system.demand.spec, **terms, **vars(system.rules), **system.keywords}
 
 
@@ -61,19 +72,26 @@ def _rebuilt(terms: dict[str, Any], step_is_default: bool) -> System:
     return System(**terms)
 
 
-def write(path: Path, saved: Saved) -> None:
-    """Whole or not at all."""
-    system, bounds, orders = saved
-    arrays: dict[str, Any]
+def _arrays(orders: Any) -> dict[str, Any]:
     if isinstance(orders, Greedy):
         entries, unit = orders.values
-        arrays = {"limits": orders.space.limits, "values": entries[PAD:-PAD], "unit": unit}
-    elif isinstance(orders, StateTable):
-        arrays = {"states": orders.states, "orders": orders.orders}
-    elif isinstance(orders, OrderTable):
-        arrays = {"position_limit": orders.space.limit, "orders": np.array(orders.choices)}
-    else:
-        arrays = {"level": orders.level}
+        return {"limits": orders.space.limits, "values": entries[PAD:-PAD], "unit": unit}
+    if isinstance(orders, LimitedOrders):
+        return {"largest": np.array(orders.limits, float), **_arrays(orders.table)}
+    if isinstance(orders, StateTable):
+        return {"states": orders.states, "orders": orders.orders}
+    if isinstance(orders, BoxTable):
+        return {"side": orders.side, "orders": orders.orders}
+    if isinstance(orders, OrderTable):
+        return {"position_limit": orders.space.limit, "orders": np.array(orders.choices)}
+    if isinstance(orders, FixedOrders):
+        return {"by_review": orders.by_review}
+    return {"level": orders.level}
+
+
+def write(path: Path, saved: Saved) -> None:
+    """Whole or not at all."""
+    system, bounds, orders, limits_proved = saved
     readable = False
     with suppress(InputError):
         readable = isinstance(system, System) and System(**_terms(system)).demand == system.demand
@@ -84,9 +102,16 @@ def write(path: Path, saved: Saved) -> None:
         "demand_is_a_spec": readable,
         "mean_demand": _mean_demand(system),
         "bounds": bounds,
+        "limits_proved": limits_proved,
     }
+    is_classic = isinstance(system.model, ClassicModel)
+    is_first = (
+        is_classic and isinstance(system, System) and system.keywords.keys() <= MEANINGS.keys()
+    )
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, format_version=1 + ("states" in arrays), about=json.dumps(about), **arrays)
+        np.savez(
+            file, format_version=1 if is_first else 2, about=json.dumps(about), **_arrays(orders)
+        )
 
 
 def read(path: Path, given: AnySystem | None) -> Saved:
@@ -101,7 +126,8 @@ def read(path: Path, given: AnySystem | None) -> Saved:
             about = json.loads(str(archive["about"]))
             system = _system(path, about, given)
             cost, lower, upper = about["bounds"]
-            return Saved(system, (cost, lower, upper), _orders(system, archive))
+            orders = _orders(system.model, archive)
+            return Saved(system, (cost, lower, upper), orders, about.get("limits_proved", True))
     except InputError:
         raise
     except OSError as error:
@@ -134,14 +160,27 @@ def _system(path: Path, about: dict[str, Any], given: AnySystem | None) -> AnySy
     return given
 
 
-def _orders(system: AnySystem, archive: Any) -> Any:
+def _table(model: CheckedModel, archive: Any) -> BoxTable | StateTable:
+    orders = archive["orders"]
+    if "side" in archive:
+        if orders.shape != (model.reviews, (side := int(archive["side"])) ** model.width):
+            raise ValueError("there is not one order for each review and state")
+        return BoxTable(side, orders)
+    if (states := archive["states"]).shape != (len(orders), model.width + 1):
+        raise ValueError("there is not one order for each state")
+    return StateTable(states, orders)
+
+
+def _orders(model: CheckedModel | None, archive: Any) -> Any:
     """Kernels check no index, so the arrays have to be of the size that their limits give."""
-    model = system.model
-    if "states" in archive:
-        states, orders = archive["states"], archive["orders"]
-        if states.shape != (len(orders), model.width + 1):
-            raise ValueError("there is not one order for each state")
-        return StateTable(states, orders)
+    if isinstance(model, ExtendedModel):
+        if "by_review" in archive:
+            return FixedOrders(archive["by_review"].reshape(model.reviews))
+        if "largest" in archive:
+            return LimitedOrders(model, Limits(*archive["largest"]), _table(model, archive))
+        model = classic_twin(model)
+    if model and "states" in archive:
+        return _table(model, archive)
     if not isinstance(model, ClassicModel):
         raise ValueError("the other forms are for the classic model")
     if "level" in archive:

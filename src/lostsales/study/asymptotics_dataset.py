@@ -54,7 +54,7 @@ def _tails(study: Asymptotics, example: Case) -> dict[str, xr.Variable]:
         study.factor ** (1 / demand.parameters["shape"]) if demand.name == "pareto" else 1.0
         for demand in demands
     ]
-    labels = [f"{example.lead_time + 1} periods of {example.demand}", *study.tails]
+    labels = [f"{example.system.lead_time + 1} periods of {example.demand}", *study.tails]
     return {
         "tail": _variable("tail", labels, "lead-time demand"),
         "mistaken_limit": _variable("tail", limits, "limit of the ratio as the penalty grows"),

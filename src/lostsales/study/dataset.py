@@ -18,9 +18,11 @@ from lostsales.study.experiment import Experiment
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
     COORDINATES,
+    EXTENDED_VARIABLES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
     POLICY_VARIABLES,
+    POLICY_WASTE,
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
     is_text,
@@ -49,9 +51,9 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
         policies += rows
     axes = experiment.axes
     variables = _variables(systems, SYSTEM_VARIABLES, axes)
-    ruled = bool(experiment.keywords) or any(
-        d.startswith("cycle") for d in experiment.demands.values()
-    )
+    is_random = any(isinstance(lead_time, str) for lead_time in experiment.lead_times)
+    cycles = any(spec.startswith("cycle") for spec in experiment.demands.values())
+    ruled = bool(experiment.keywords) or cycles or is_random
     if ruled:
         variables |= _variables(systems, RULE_VARIABLES, axes)
     if experiment.policies:
@@ -59,7 +61,12 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
         variables |= _variables(
             policies, POLICY_VARIABLES | POLICY_ACCURACY | (POLICY_ORDERS if ruled else {}), axes
         )
-    variables |= _variables(systems, BRACKET_VARIABLES, experiment.axes)
+        variables |= _variables(policies, POLICY_WASTE, axes)
+    variables |= _variables(systems, BRACKET_VARIABLES | EXTENDED_VARIABLES, experiment.axes)
+    for keyword in experiment.keywords:
+        axes[keyword] = [math.inf if value is None else value for value in axes[keyword]]
+    if is_random:
+        axes["lead_time"] = list(map(str, experiment.lead_times))
     axes["step"] = [step or math.nan for step in axes["step"]]
     dataset = xr.Dataset(variables, {**axes, **_demand_coordinates(experiment.demands)})
     for name, coordinate in dataset.coords.items():
@@ -84,7 +91,7 @@ def _shortest_no_dearer(case: Case) -> Case:
     the arrivals to another part of a cycle. Of other models that is not known.
     """
     keywords = dict(case.keywords)
-    if not keywords.keys() <= set(ClassicModel.handles):
+    if isinstance(case.lead_time, str) or not keywords.keys() <= set(ClassicModel.handles):
         return case
     stride = keywords.get("review_period", 1) if case.demand.startswith("cycle") else 1
     return replace(case, lead_time=case.lead_time % stride)

@@ -12,9 +12,10 @@ from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.engine.case import Case
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.keywords import KEYWORDS, check_keyword, keywords_given
+from lostsales.model.lead_times import check_lead_time
 from lostsales.model.options import ACCURACY, read_options
 from lostsales.model.resources import TIME_LIMITS, Resources
-from lostsales.model.system import System, check_lead_time
+from lostsales.model.system import System
 from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 
@@ -32,14 +33,14 @@ class Experiment:
 
     name: str
     demands: dict[str, str]
-    lead_times: list[int]
+    lead_times: list[Any]  # whole numbers, and the specs of random ones
     penalties: list[float]
     holdings: list[float]
     steps: list[float | None]
     policies: list[str]
     accuracy: Accuracy
     resources: Resources
-    keywords: dict[str, list[float]] = field(default_factory=dict)  # of `System`, as configured
+    keywords: dict[str, list[Any]] = field(default_factory=dict)  # of `System`, as configured
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -97,10 +98,10 @@ def read_experiment(
     def axis(key: str, read: Callable[[str, Any], Any], default: Any = None) -> list[Any]:
         if key not in given:
             return [default]
-        return sorted({read(key, value) for value in checks.listed(key, given[key])})
+        return sorted({read(key, value) for value in checks.listed(key, given[key])}, key=_rank)
 
     axes = (
-        axis("lead_time", lambda _, value: check_lead_time(value)),
+        axis("lead_time", _read_lead_time),
         axis("penalty", checks.number),
         axis("holding", checks.number, 1.0),
         axis("step", checks.positive),
@@ -117,14 +118,35 @@ def read_experiment(
     return experiment
 
 
+def _read_lead_time(_: str, given: Any) -> int | str:
+    lead_time = check_lead_time(given)
+    return lead_time if isinstance(lead_time, int) else lead_time.spec
+
+
+def _rank(value: Any) -> tuple[float, float, str]:
+    """Axes ascend. "No limit" comes last, and a random lead time goes by its mean and variance."""
+    if isinstance(value, str):
+        return distribution(value).mean, distribution(value).variance, value
+    return math.inf if value is None else value, 0, ""
+
+
 def _check_systems(experiment: Experiment) -> None:
-    """Costs go wrong only at their extremes, so a few systems stand for the whole grid."""
-    continuous = False
-    dearest: dict[str, Any] = {name: values[-1] for name, values in experiment.keywords.items()}
+    """Systems go wrong only at the ends of axes, so a few stand for the whole grid."""
+    continuous, keywords = False, experiment.keywords
+    ends = itertools.product(*(dict.fromkeys([axis[0], axis[-1]]) for axis in keywords.values()))
+    corners = [dict(zip(keywords, corner, strict=True)) for corner in ends]
+    # Demands differ here only in whether they are bounded, and in their cycle.
+    kinds: dict[tuple[Any, ...], str] = {}
     for spec in experiment.demands.values():
-        continuous |= not distribution(spec).discrete
-        for holding in experiment.holdings[:2]:
-            System(spec, 0, experiment.penalties[-1], holding, **dearest)
+        demand = distribution(spec)
+        continuous |= not demand.discrete
+        kinds.setdefault((math.isinf(demand.greatest), len(demand.parts)), spec)
+    for spec, holding, corner in itertools.product(
+        kinds.values(), experiment.holdings[:2], corners
+    ):
+        System(spec, 0, experiment.penalties[-1], holding, **corner)
+    for lead_time in experiment.lead_times:
+        System([1.0], lead_time, 1, in_order=True in keywords.get("in_order", []))
     if experiment.steps != [None] and not continuous:
         raise InputError("step is given, but no demand is continuous; leave step out")
 

@@ -9,7 +9,7 @@ COORDINATES = {
     "distribution": "family of the demand",
     "mean": "mean demand a period",
     "variance_to_mean": "variance-to-mean ratio of demand",
-    "lead_time": "lead time in periods",
+    "lead_time": "lead time in periods, or its distribution",
     "penalty": "penalty for a lost unit",
     "holding": "holding cost a unit and period",
     "step": "step on which continuous demand was discretised",
@@ -86,10 +86,24 @@ BRACKET_VARIABLES = {
     "continuous_estimate": "estimate of the optimal cost under the continuous demand itself",
 }
 
+# Only experiments with perishables, or with an optimum whose limits are not proved, have these.
+_WASTE = {
+    "waste_share": "share of units that expire under {}",
+    "waste_share_half_width": "half-width of the bounds or 95% interval on the waste of {}",
+}
+POLICY_WASTE = _of("", "the policy", _WASTE)
+EXTENDED_VARIABLES = {
+    "order_limit": "largest order, where the cost is optimal within limits that are not proved",
+    "position_limit": "largest position after an order, for such an optimum",
+    **_of("best_", "the best level", _WASTE),
+    **_of("rule_", "the best simple rule", _WASTE),
+}
+
 
 def is_unused(variable: xr.DataArray) -> bool:
     """Whether it is one that only some experiments have, and has no value."""
-    optional = variable.name in BRACKET_VARIABLES or "step_error" in str(variable.name)
+    some_have = BRACKET_VARIABLES | EXTENDED_VARIABLES | POLICY_WASTE
+    optional = variable.name in some_have or "step_error" in str(variable.name)
     return optional and bool((variable.isnull() | (variable == "")).all())
 
 
@@ -114,4 +128,7 @@ def shortfalls(dataset: xr.Dataset, briefly: bool = False) -> list[str]:
         if variable in dataset and (marked := dataset[variable].values == value).any():
             example = f" The first says: {dataset[notes].values[marked][0]}"
             lines.append(f"{marked.sum()} {what}.{'' if briefly else example}")
+    if "order_limit" in dataset:
+        count = int(dataset["order_limit"].notnull().sum())
+        lines.append(f"{count} of {total} optima are optimal within limits that are not proved.")
     return lines

@@ -160,6 +160,22 @@ def _reduction(name: str) -> Any:
 least, greatest = _reduction("fmin"), _reduction("fmax")
 
 
+@intrinsic
+def added_up(_: Any, value: Any) -> Any:
+    """The sum of the lanes, from the first to the last."""
+    function, zero = f"llvm.vector.reduce.fadd.v{WIDTH}f64", ir.DoubleType()(0)
+    return types.float64(lanes), lambda _c, builder, _s, args: _call(
+        builder, function, ir.DoubleType(), [zero, *args]
+    )
+
+
+@intrinsic
+def root(_: Any, value: Any) -> Any:
+    """The square root of each lane."""
+    function = f"llvm.sqrt.v{WIDTH}f64"
+    return lanes(lanes), lambda _c, builder, _s, args: _call(builder, function, _FLOATS, args)
+
+
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

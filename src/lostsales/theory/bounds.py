@@ -59,12 +59,19 @@ def not_covered(model: Any) -> str:
     )
 
 
+def beyond_the_paper(system: System) -> str:
+    """What `not_covered` speaks of."""
+    if isinstance(system.model, ClassicModel):
+        return "those"
+    return " and ".join([*system.keywords, *["the random lead time"] * system.has_random_lead_time])
+
+
 def require_plain(system: Any) -> None:
     """Refuse a user's system that the paper does not cover."""
     if isinstance(system, LeadTimeSystem | ClassicModel):
         return
     if not (checked := checked_system(system)).is_plain:
-        mend = "leave those out, or " * isinstance(checked.model, ClassicModel)
+        mend = f"leave {beyond_the_paper(checked)} out, or " if isinstance(checked, System) else ""
         raise InputError(f"{not_covered(checked.model)}; {mend}use `solve`")
 
 

@@ -23,7 +23,6 @@ from lostsales.support.rounding import rounding_share
 from lostsales.theory.backorder import Backorder
 
 
-
 def cost_bounds(model: ExtendedModel) -> Bracket:
     """The upper end is never ordering."""
     lower = upper = model.never_ordering
@@ -38,7 +37,9 @@ def cost_bounds(model: ExtendedModel) -> Bracket:
 
 def _period_by_period(model: ExtendedModel) -> float:
     """No stock does better in a period than its newsvendor's, and the first periods have none."""
-    left_over = min(model.holding, model.waste + model.purchase) if model.perishes else model.holding
+    left_over = (
+        min(model.holding, model.waste + model.purchase) if model.perishes else model.holding
+    )
     parts, margin = model.demand.parts, model.penalty - model.purchase
     means = np.array([part.mean for part in parts])
     least = model.purchase * means

@@ -8,6 +8,7 @@ each shelf with its order, and the choice among the orders.
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,7 @@ class BoxBellman(Operator):
     def _orders_in(self, period: int) -> Ints:
         return self._orders[: 1 if period % self._model.rules.review_period else None]
 
-    def _prices(self, orders: Ints) -> Floats:
+    def _prices(self, orders: Any) -> Any:
         return self._model.purchase * orders + self._model.rules.order_cost * (orders > 0)
 
     def _stage(self, period: int, orders: Ints) -> Stage:

@@ -143,7 +143,7 @@ def _least_of(four: Four) -> Any:
 
 @inlined
 def _orders_from(stage: Stage, first: int, pipeline: int) -> tuple[Four, Four, Four]:
-    """For four orders: where their values start, an empty shelf's value, and that with its price."""
+    """For four orders: where their values start, an empty shelf's value, and that when priced."""
     at = stage.starts
     starts = (
         pipeline + at[first],

@@ -43,13 +43,13 @@ class Limits(NamedTuple):
 
 def proved_limits(model: ExtendedModel) -> Limits:
     """Limits that some optimal policy never passes."""
-    rules, units = model.rules, _units_that_may_pay(model, 0)
-    order = min(units if math.isinf(units) else rules.round_up(units), _largest_allowed(model))
+    order = min(_largest_order_that_may_pay(model), _largest_allowed(model))
     if model.perishes:
         return Limits(order, (model.width + 1) * order)
     if model.lead_time_chances and not model.in_order:
         return Limits(order, math.inf)
-    position = _units_that_may_pay(model, model.lead_time) + rules.least - 1
+    costs = _costs_of_units(model, model.lead_time)
+    position = math.inf if costs is None else int((costs < 0).sum()) + model.rules.least - 1
     return Limits(order, position).within(_mortons_limits(model))
 
 
@@ -69,14 +69,30 @@ def _mortons_limits(model: ExtendedModel) -> Limits:
     return Limits(*(demand.fractile(model.penalty, holding) for demand in demands))
 
 
-def _units_that_may_pay(model: ExtendedModel, head_start: int) -> float:
-    """The last unit for which the best case pays, if demand has this many periods' head start."""
+def _largest_order_that_may_pay(model: ExtendedModel) -> float:
+    """It is 0 if in no allowed order the units together earn back the order's cost."""
+    if (costs := _costs_of_units(model, 0)) is None:
+        return math.inf
+    rules = model.rules
+    largest = rules.round_up(int((costs < 0).sum()))
+    orders = np.arange(
+        rules.least, min(largest, _largest_allowed(model)) + 1, rules.pack, dtype=int
+    )
+    totals = np.append(0, costs.cumsum())  # each unit past these only adds to the cost
+    return largest if (totals[orders.clip(max=len(costs))] + rules.order_cost < 0).any() else 0
+
+
+def _costs_of_units(model: ExtendedModel, head_start: int) -> Floats | None:
+    """Each unit's best case, up to some that do not pay. None if too many do.
+
+    Demand has a head start of so many periods.
+    """
     if model.penalty * model.discount**model.shortest_lead_time <= model.purchase:
-        return 0
+        return np.zeros(1)
     for reach in _REACHES:
-        if len(dear := np.flatnonzero(_least_cost_of_a_unit(model, head_start, reach) >= 0)):
-            return int(dear[0])
-    return math.inf
+        if (costs := _least_cost_of_a_unit(model, head_start, reach))[-1] >= 0:
+            return costs
+    return None
 
 
 def _least_cost_of_a_unit(model: ExtendedModel, head_start: int, reach: int) -> Floats:
@@ -145,7 +161,7 @@ def raised_limits(model: ExtendedModel, limits: Limits, used: Limits) -> Limits:
     """The same limits if a policy that uses so much has room to spare, and otherwise wider ones."""
     rules = model.rules
     if rules.lumps and used.order == 0:  # only a much larger order might pay
-        return Limits(2 * limits.order, 2 * limits.position)
+        return Limits(2 * limits.order, max(limits.position, 2 * limits.order))
     room = max(rules.pack, math.floor(_LUMPY_ROOM * limits.order) * bool(rules.order_cost))
     order, position = limits
     if used.order + room > order:

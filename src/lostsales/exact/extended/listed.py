@@ -44,8 +44,7 @@ def listed_size(model: ExtendedModel, limits: Limits) -> Size:
             return _HOPELESS
     positions = np.arange(position + 1)
     choices = model.periods + model.reviews * (np.minimum(position - positions, order) / rules.pack)
-    stocks = positions * len(entries) / (len(entries) + pipeline)
-    stocks = np.minimum(stocks, model.demand.greatest)
+    stocks = (positions * len(entries) / (len(entries) + pipeline)).clip(0, model.demand.greatest)
     links = float(counts @ (choices * (stocks + 1) * model.cases(stocks / 2)))
     states, sweep = float(counts.sum()) * model.periods, links * _LINK_SECONDS
     memory = 8 * links + states * (24 * model.settling_periods + 64) + 160 * float(counts @ choices)

@@ -1,4 +1,4 @@
-"""The optimum within given limits, by whichever is quicker: the box's kernel or a list of states."""
+"""The optimum within given limits, by the quicker of the box's kernel and a list of states."""
 
 import math
 from dataclasses import replace

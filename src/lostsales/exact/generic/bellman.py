@@ -90,7 +90,10 @@ class GenericBellman(Operator):
     def __init__(self, graph: StateGraph, label: str, resources: Resources) -> None:
         self.graph, self.label, self._resources = graph, label, resources
         self.size, self.seconds = len(graph.states), 1e-9 * graph.work
-        self.lead_time, self.typical_sweeps = graph.model.settling_periods, typical_sweeps(graph.model)
+        self.lead_time, self.typical_sweeps = (
+            graph.model.settling_periods,
+            typical_sweeps(graph.model),
+        )
         self.most_stock, self._periods = graph.most_demand, graph.model.periods
         periods = graph.periods[graph.owners]
         self._layout = _Layout(

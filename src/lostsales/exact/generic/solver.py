@@ -46,7 +46,13 @@ class StateTable:
 class GenericSolver(Solver[CheckedModel]):
     """It lists every state that some orders lead to, with all orders that are allowed there."""
 
-    def __init__(self, model: CheckedModel, tolerance: float | None, resources: Resources, starts: Ints | None = None) -> None:
+    def __init__(
+        self,
+        model: CheckedModel,
+        tolerance: float | None,
+        resources: Resources,
+        starts: Ints | None = None,
+    ) -> None:
         """`starts` are as in `StateGraph`."""
         super().__init__(model, tolerance, resources, Bracket(0.0, math.inf))
         self._starts = starts

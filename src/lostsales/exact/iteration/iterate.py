@@ -251,7 +251,7 @@ class _Watch:
 def in_parts(
     slices: int, seconds: float, resources: Resources, stack: ExitStack
 ) -> Callable[[SliceWork], tuple[float, float]]:
-    """What runs work on all slices, in parts short enough to interrupt and to share among threads."""
+    """What runs work on all slices, in parts short enough to interrupt and share among threads."""
     worthwhile = max(int(seconds / _THREADED_SECONDS), 1)
     threads = min(resources.threads, worthwhile)
     shared = min(worthwhile, _PARTS_A_THREAD * threads) if threads > 1 else 1

@@ -22,5 +22,7 @@ class Size(NamedTuple):
 def typical_sweeps(model: CheckedModel) -> float:
     """A guess at the sweeps to converge. Slow movers change state rarely, and need more."""
     moving = model.demand.moving
-    periods = 5 * model.settling_periods + (12 / moving if moving else 0) + 30 * model.periods_an_order
+    periods = (
+        5 * model.settling_periods + (12 / moving if moving else 0) + 30 * model.periods_an_order
+    )
     return (30 if model.is_steady else 10) + periods / model.periods

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.lead_times import MAX_LEAD_TIME
+from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.system import MAX_COST_RATIO
 from lostsales.planner.settings import Planning
 from lostsales.planner.terms.values import STOCK, Lookup, TermColumn, TermValues

@@ -1,138 +1,87 @@
-"""Order a - α·E J + β·sd J, where J is the stock left just before the order arrives."""
+"""Order a - α·E J + β·sd J, where J is the stock left just before the order arrives.
+
+For perishables the order is less by δ·E √(μ·A / (m - 1)), where A adds up the ages of that stock, μ
+is the mean demand and m the life. Where buyers take the freshest, a new delivery buries what is on
+the shelf, so the first few old units are a reason to order much less.
+"""
 
 import math
-from dataclasses import replace
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from lostsales.model.order_function import (
-    FORESEEN_LOST,
-    FORESEEN_ON_HAND,
-    Foresight,
-    OrderFunction,
-    allowed,
-)
-from lostsales.policies.family import Cost, Kind, Parameters, SteadyFamily
-from lostsales.policies.projection import (
-    CEILING,
-    CELL,
-    FIRST_OWN_ROW,
-    FIRST_OWN_SETTING,
-    SETTINGS,
-    Coarseness,
-    as_arrays,
-    expect,
-    extent,
-    mean_and_deviation,
-    on_grid,
-    project,
-    projecting_function,
-    projection_table,
-    stock_before_arrival,
-)
+from lostsales.model.checked import CheckedModel
+from lostsales.model.classic import ClassicModel
+from lostsales.model.extended import ExtendedModel
+from lostsales.model.order_function import OrderFunction
+from lostsales.policies.damped.classic import ClassicProjection
+from lostsales.policies.damped.extended import ExtendedProjection
+from lostsales.policies.family import Cost, Family, Kind, Parameters, require_steady
 from lostsales.policies.tuning.surface import settle
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
-from lostsales.support.pointers import Pointer
-from lostsales.theory.bounds import newsvendor_level
-from lostsales.theory.lookahead import lookahead_bound
 
-_SHORTAGE = FIRST_OWN_ROW
-_LEVEL, _DAMPING, _SAFETY, _PACK, _SMALLEST = range(FIRST_OWN_SETTING, FIRST_OWN_SETTING + 5)
 _LEAST_DAMPING = 0.01
-_CELLS_A_SPREAD = 4
-_MOST_CELLS = 400
-_NEGLIGIBLE = 1e-7  # far below the noise of any simulation
+_EXTENDED_SHARE = 0.012  # with no foresight, simulating a candidate takes about as long
+_MODELS = (ClassicModel, ExtendedModel)
 
 
-def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers: Pointer) -> int:
-    state, table = as_arrays(amounts, lead_time, numbers)
-    settings = table[SETTINGS]
-    if position >= settings[CEILING]:
-        return 0
-    chances, cell = stock_before_arrival(state, position, table), settings[CELL]
-    mean, deviation = mean_and_deviation(chances)
-    wanted = settings[_LEVEL] + cell * (settings[_SAFETY] * deviation - settings[_DAMPING] * mean)
-    order = max(math.ceil(wanted - 0.5 - 1e-9), 0)
-    order = allowed(order, int(settings[_PACK]), int(settings[_SMALLEST]))
-
-    cells = int(order / cell)
-    lost = expect(chances, table[_SHORTAGE], cells)
-    if cell > 1:
-        lost += (order / cell - cells) * (expect(chances, table[_SHORTAGE], cells + 1) - lost)
-    settings[FORESEEN_LOST] += cell * lost
-    settings[FORESEEN_ON_HAND] += cell * mean + order
-    return order
-
-
-class DampedProjection(SteadyFamily):
-    """`level` is a, `damping` is α and `safety` is β. The order is rounded, and at least 0."""
+class DampedProjection(Family):
+    """`level` is a, `damping` α, `safety` β, `ageing` δ. The order is rounded, and at least 0."""
 
     name = "damped_projection"
-    kinds: ClassVar = {"level": Kind.SIGNED_AMOUNT, "damping": Kind.WEIGHT, "safety": Kind.WEIGHT}
+    kinds: ClassVar = {
+        "level": Kind.SIGNED_AMOUNT,
+        "damping": Kind.WEIGHT,
+        "safety": Kind.WEIGHT,
+        "ageing": Kind.WEIGHT,
+    }
     plain_share, simulated_share, tuning_precision = 0.003, 0.08, 2.2
 
-    @cached_property
-    def _cell(self) -> int:
-        """J is carried on a grid that is fine for the demand, and not too long for its tail."""
-        model = self.model
-        safety_stock = newsvendor_level(model) - model.lead_time_demand.mean
-        return max(int(max(model.demand.spread / _CELLS_A_SPREAD, safety_stock / _MOST_CELLS)), 1)
+    def __init__(self, model: CheckedModel) -> None:
+        require_steady(self.name, model, _MODELS)
+        super().__init__(model)
+        kind: Any = ExtendedProjection if isinstance(model, ExtendedModel) else ClassicProjection
+        self._projection = kind(model)
 
-    def _ceiling(self, level: float, damping: float, safety: float) -> int:
-        """A position that the policy never reaches, and from which it orders nothing."""
-        total = self.model.demand.mean * self.model.lead_time
-        # A grid's rounding adds at most a quarter of a cell² to each demand and each arrival.
-        variance = self.model.lead_time * (self.model.demand.variance + self._cell**2)
-        position = total
-        for _ in range(200):
-            # E J ≥ position - τμ, and J lies within the pipeline's demand of the position.
-            deviation = math.sqrt(min(variance, position * total) + self._cell**2)
-            largest = max(level + max(safety, 0) * deviation, 0)
-            position = max(total + largest / damping, 1)
-        return math.ceil(position + largest + 2) + 2 * self.model.rules.least
+    @classmethod
+    def usual_specs(cls, model: CheckedModel) -> list[str]:
+        return [cls.name] if isinstance(model, _MODELS) and model.is_steady else []
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return [name for name in self.kinds if name != "ageing" or self.model.perishes]
+
+    @property
+    def candidate_share(self) -> float:
+        is_extended = isinstance(self.model, ExtendedModel)
+        return _EXTENDED_SHARE if is_extended else super().candidate_share
 
     def order_function(self, **parameters: Any) -> OrderFunction:
-        model, cell = self.model, self._cell
-        level, safety = parameters["level"], parameters["safety"]
-        damping = checks.number("damping", parameters["damping"], _LEAST_DAMPING)
-        ceiling = self._ceiling(level, damping, safety)
-        shortage = on_grid(model.demand, cell).tables(extent(ceiling, cell) + 1).shortage
-        settings = [level, damping, safety, model.rules.pack, model.rules.least]
-        table = projection_table(
-            model, ceiling, settings, [shortage], Coarseness(cell, _NEGLIGIBLE)
-        )
-        function = projecting_function(_order, table, model)
-        return replace(function, foresight=Foresight.EXACT if cell == 1 else Foresight.ROUGH)
-
-    def _typical(self) -> tuple[float, float, float]:
-        """A good policy's usual order, E J and sd J, judged from the lower bound."""
-        model = self.model
-        _, stock, lost = lookahead_bound(
-            model.demand, model.lead_time, model.penalty, model.holding
-        )
-        order = max(model.demand.mean - lost, 0)
-        supplied = np.round(stock + order * np.arange(1, model.lead_time + 1))
-        state = np.diff(supplied, prepend=0).astype(np.int64)
-        table = projection_table(model, int(state.sum()) + 1, [], [], Coarseness(self._cell))
-        _, deviation = mean_and_deviation(project(np.ones(1), state, table))
-        return order, stock, self._cell * float(deviation)
+        checks.number("damping", parameters["damping"], _LEAST_DAMPING)
+        return self._projection.order_function(*(parameters[n] for n in self.parameter_names))
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        order, stock, deviation = self._typical()
-        spread = max(self.model.demand.spread, self.model.rules.least)
+        model, names = self.model, self.parameter_names
+        if isinstance(model, ExtendedModel) and model.lead_time == 0:  # J is known
+            given = {"safety": 0.0} | given
+        order, (stock, deviation, root_age) = self._projection.typical()
+        spread = max(model.demand.spread, model.rules.least)
         digits = 3 - math.floor(math.log10(spread))
 
         def at(point: Floats) -> Parameters:
-            """The usual order, log α and β/α act nearly independently."""
-            usual, log_damping, ratio = point.tolist()
+            """The usual order, log α, β/α and δ act nearly independently."""
+            usual, log_damping, ratio, ageing = point.tolist()
             damping = given.get("damping", max(round(math.exp(log_damping), 3), _LEAST_DAMPING))
             safety = given.get("safety", round(ratio * damping, 3))
-            level = given.get("level", round(usual + damping * stock - safety * deviation, digits))
-            return {"level": level, "damping": damping, "safety": safety}
+            ageing = given.get("ageing", round(ageing, 3))
+            level = usual + damping * stock - safety * deviation + ageing * root_age
+            found = (given.get("level", round(level, digits)), damping, safety, ageing)
+            return dict(zip(names, found, strict=False))
 
-        start, scales = np.array([order, math.log(0.85), 0.7]), np.diag([0.2 * spread, 0.25, 0.35])
-        free = scales[:, [name not in given for name in self.kinds]]
+        start = np.array([order, math.log(0.85), 0.7, 0.0])
+        scales = np.diag([0.2 * spread, 0.25, 0.35, 0.25])
+        if isinstance(model, ExtendedModel):
+            start[1:] += model.freshest * np.array([-0.7, -0.7, 1.2])
+        free = scales[:, [name in names and name not in given for name in self.kinds]]
         return at(settle(lambda point, effort: cost(effort, **at(point)), start, free))

@@ -19,6 +19,10 @@ _CORNERS = np.array(
         for first, second, turn in itertools.product((-1, 1), (-1, 1), range(3))
     ]
 ) / math.hypot(1, _GOLDEN)
+# Those of a 24-cell, which do the same in four dimensions.
+_CORNERS_IN_FOUR = np.array(
+    [corner for corner in itertools.product((-1, 0, 1), repeat=4) if np.count_nonzero(corner) == 2]
+) / math.sqrt(2)
 # For each round: how far above the least cost its corners should lie, and its share of the effort.
 _ROUNDS = ((0.01, 0.08), (0.004, 0.25), (0.002, 1.0))
 _MOST_REPEATS = 8  # of a cheap round whose minimum lay outside its corners
@@ -28,7 +32,7 @@ _FIRST_TRIES, _LAST_TRIES = (0, 1.5, -1.5, 3, -3, 4.5, 6), 16
 
 
 def settle(cost: NoisyCost, start: Floats, scales: Floats) -> Floats:
-    """A point near the minimum, in up to three dimensions.
+    """A point near the minimum, in up to four dimensions.
 
     Each column of `scales` is a direction that may change, at a length over which the cost is
     roughly quadratic.
@@ -49,7 +53,8 @@ class _Region:
 
     def __init__(self, cost: NoisyCost, size: int) -> None:
         self._cost, self._centre, self._axes = cost, np.zeros(size), np.eye(size)
-        self._offsets = np.vstack([np.zeros(size), np.unique(_CORNERS[:, :size], axis=0)])
+        corners = _CORNERS_IN_FOUR if size == 4 else np.unique(_CORNERS[:, :size], axis=0)
+        self._offsets = np.vstack([np.zeros(size), corners])
         self._cheapest, self._rise = self._centre, _ROUNDS[0][0]
 
     def refit(self, effort: float, rise: float) -> bool:

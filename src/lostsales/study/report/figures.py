@@ -2,7 +2,7 @@
 
 import textwrap
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from lostsales.study.report.frames import (
     axis_text,
     compared,
     constants,
+    is_numeric,
     is_spec,
     known_gap,
     parameters,
@@ -30,15 +31,31 @@ from lostsales.support.documents.drawing import COLOURS, Plot, logarithmic, look
 _MOST_PANEL_ROWS = 3
 _MOST_MARKERS = 20
 _TITLE_WIDTH = 38
-_NUMERIC_AXES = ["penalty", "lead_time", "holding", "step", *KEYWORDS]
+_SYSTEM_AXES = ["penalty", "lead_time", "holding", "step", *KEYWORDS]
 _GAP = "Cost above the optimum (%)"
+
+
+class _Measure(NamedTuple):
+    """What a figure shows against a keyword. Open markers show `bound` where `column` is empty."""
+
+    name: str
+    title: str
+    column: str
+    bound: str
+    factor: float = 1
+
+
+_COST = _Measure("cost", "optimal cost a period", "optimal_cost", "optimal_lower")
+_WASTE = _Measure(
+    "waste", "waste of the best simple rule (%)", "rule_waste_share", "rule_waste_share", 100
+)
 
 
 def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     """The gap against each axis that varies, and the policies if there are any."""
     frame = system_rows(dataset)
     gapped = frame[known_gap(frame, "best_").notna()]
-    axes = varying(gapped, _NUMERIC_AXES)
+    axes = [axis for axis in varying(gapped, _SYSTEM_AXES) if is_numeric(gapped[axis])]
     # Across families alone, a line through the demands would mean nothing.
     spans = gapped.groupby("distribution")[["mean", "variance_to_mean"]].nunique().gt(1).any()
     of_demand = spans.index[spans].tolist()
@@ -52,7 +69,10 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     ):
         axes = []  # its values are already the lines of the figures by demand
     plots = [_gap_plot(gapped, x) for x in axes + of_demand] or [_cost_plot(frame)]
-    plots[:0] = [_rule_cost_plot(frame, rule) for rule in varying(frame, list(KEYWORDS))]
+    random = [] if frame["lead_time"].dtype.kind in "iuf" else ["lead_time"]
+    plots[:0] = [_keyword_plot(frame, name) for name in varying(frame, [*random, *KEYWORDS])]
+    if "rule_waste_share" in frame and "shelf_life" in axes:
+        plots.append(_keyword_plot(frame.dropna(subset="rule_waste_share"), "shelf_life", _WASTE))
     if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
         plots.append(_policy_plot(policies))
     return plots
@@ -60,7 +80,7 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
 
 def _gap_plot(frame: pd.DataFrame, x: str) -> Plot:
     frame = frame[np.isfinite(frame[x])]
-    others = [axis for axis in varying(frame, _NUMERIC_AXES) if axis != x]
+    others = [axis for axis in varying(frame, _SYSTEM_AXES) if axis != x]
     if x in ("mean", "variance_to_mean"):
         others += varying(frame, ["distribution"])
         for name in varying(frame, [*parameters(frame), "mean", "variance_to_mean"]):
@@ -161,39 +181,49 @@ def _scale(axes: Any, x: pd.Series, gaps: pd.Series) -> None:
         axes.set_ylim(bottom=min(0, gaps.fillna(0).min()))
 
 
-def _rule_cost_plot(frame: pd.DataFrame, rule: str) -> Plot:
-    """What an order rule costs, even under the optimal policy."""
-    others = [axis for axis in varying(frame) if axis != rule]
-    cases = frame.assign(cost=frame["optimal_cost"].fillna(frame["optimal_lower"]))
+def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Measure = _COST) -> Plot:
+    """What a keyword of the system costs, even under the optimal policy, or another measure."""
+    others, values = [axis for axis in varying(frame) if axis != x], frame[x].unique().tolist()
+    # Values that are no numbers, such as "none", stand at even distances.
+    on_a_scale = is_numeric(frame[x]) and np.isfinite(frame[x]).all()
+    cases = frame.assign(
+        place=frame[x] if on_a_scale else frame[x].map(values.index),
+        height=measure.factor * frame[measure.column].fillna(frame[measure.bound]),
+    )
     lines = list(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
     shown: list[Any] = spread_out(list(lines), len(COLOURS))
 
     def draw(figure: Any) -> None:
-        axes = panels(figure, 1, 1)[0, 0]
+        axes = panels(figure, 1, 1, 3 + 0.6 * (len(others) > 1))[0, 0]
         handles = []
         for number, (_, line) in enumerate(shown):
-            handles += axes.plot(line[rule], line["cost"], **look(number))
-            bounded = line[line["optimal_cost"].isna()]
+            handles += axes.plot(line["place"], line["height"], **look(number))
+            bounded = line[line[measure.column].isna()]
             open_markers = {**look(number), "linestyle": "", "markerfacecolor": "white"}
-            axes.plot(bounded[rule], bounded["cost"], **open_markers, markersize=5)
-        axes.set(xlabel=TITLES[rule], ylabel="Optimal cost a period")
+            axes.plot(bounded["place"], bounded["height"], **open_markers, markersize=5)
+        axes.set(xlabel=TITLES[x], ylabel=measure.title.capitalize())
         axes.set_ylim(bottom=0)
-        axes.xaxis.get_major_locator().set_params(integer=rule != "order_cost")
+        if on_a_scale:
+            axes.xaxis.get_major_locator().set_params(integer=frame[x].dtype.kind == "i")
+        else:
+            axes.set_xticks(range(len(values)), [textwrap.fill(value_text(v), 14) for v in values])
         if others:  # given outright, since a legend would skip a name that starts with _
-            labels = [setting(line.iloc[0], others) for _, line in shown]
+            labels = [
+                textwrap.fill(setting(line.iloc[0], others), _TITLE_WIDTH) for _, line in shown
+            ]
             figure.legend(handles, labels, loc="outside right center")
 
-    low, high = frame[rule].min(), frame[rule].max()
-    first, last = (cases.loc[cases[rule] == end, "cost"].median() for end in (low, high))
+    first, last = (cases.loc[cases[x] == values[end], "height"].median() for end in (0, -1))
+    measured = measure.title.removesuffix(" a period")
     caption = (
-        f"As the {TITLES[rule].lower()} goes from {value_text(low)} to {value_text(high)}, the"
-        f" median optimal cost goes from {first:.4g} to {last:.4g}."
+        f"As the {TITLES[x].lower()} goes from {value_text(values[0])} to {value_text(values[-1])},"
+        f" the median {measured} goes from {first:.4g} to {last:.4g}."
     )
     if len(lines) > len(shown):
         caption += f" Lines are drawn for {len(shown)} of {len(lines)} settings."
-    if frame["optimal_cost"].isna().any():
+    if frame[measure.column].isna().any():
         caption += " Open markers, and medians that include them, are lower bounds."
-    return Plot(f"cost_vs_{rule}", caption, draw)
+    return Plot(f"{measure.name}_vs_{x}", caption, draw)
 
 
 def _cost_plot(frame: pd.DataFrame) -> Plot:

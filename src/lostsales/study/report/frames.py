@@ -1,7 +1,9 @@
 """An experiment's dataset as rows, and words for its axes."""
 
+import math
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -9,9 +11,11 @@ from lostsales.demand.specs import distribution
 from lostsales.model.keywords import KEYWORDS
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
+    EXTENDED_VARIABLES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
     POLICY_VARIABLES,
+    POLICY_WASTE,
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
 )
@@ -28,6 +32,10 @@ TITLES = {
     "holding": "Holding cost",
     "step": "Step",
     **{name: name.replace("_", " ").capitalize() for name in KEYWORDS},
+    "waste": "Waste cost",
+    "purchase": "Purchase cost",
+    "freshest": "Share taking the freshest",
+    "in_order": "Arriving in order",
 }
 _POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
 _RESULTS = {
@@ -37,6 +45,8 @@ _RESULTS = {
     *POLICY_ACCURACY,
     *POLICY_ORDERS,
     *BRACKET_VARIABLES,
+    *EXTENDED_VARIABLES,
+    *POLICY_WASTE,
 }
 
 
@@ -63,14 +73,21 @@ def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[st
 
 def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system."""
-    names = [*SYSTEM_VARIABLES, *RULE_VARIABLES, *BRACKET_VARIABLES]
+    names = [*SYSTEM_VARIABLES, *RULE_VARIABLES, *BRACKET_VARIABLES, *EXTENDED_VARIABLES]
     return _rows(dataset, [name for name in names if name in dataset])
 
 
 def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system and policy, with the optimum beside it."""
     optimum = ["optimal_cost", "optimal_lower", "optimal_upper"]
-    names = [*POLICY_VARIABLES, *optimum, *POLICY_ACCURACY, *POLICY_ORDERS]
+    names = [
+        *POLICY_VARIABLES,
+        *optimum,
+        *POLICY_ACCURACY,
+        *POLICY_ORDERS,
+        *POLICY_WASTE,
+        "order_limit",
+    ]
     return _rows(dataset, [name for name in names if name in dataset])
 
 
@@ -82,12 +99,20 @@ def compared(frame: pd.DataFrame) -> dict[str, str]:
 
 def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
     """Those of the paper's model."""
-    return frame[frame["newsvendor_level"].notna()] if "rule" in frame else frame
+    if "rule" not in frame:
+        return frame
+    # Beside random lead times, the fixed ones are text too.
+    return frame[frame["newsvendor_level"].notna()].astype({"lead_time": int})
 
 
 def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:
     """Those of these columns that take more than one value."""
     return [name for name in names if name in frame and frame[name].nunique(dropna=False) > 1]
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Whether its values can lie along a figure's axis, and at least two of them are finite."""
+    return column.dtype.kind in "iuf" and column[np.isfinite(column)].nunique() > 1
 
 
 def demand_columns(frame: pd.DataFrame) -> list[str]:
@@ -122,7 +147,10 @@ def value_text(value: object) -> str:
             text = f"{family_text(family)} ({given.replace('=', ' = ').replace(',', ', ')})"
         # An item's name often differs from the next one's only at its end.
         return text if len(text) <= 48 else f"{text[:30]}...{text[-15:]}"
-    number = float(value)  # type: ignore[arg-type]
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if (number := float(value)) == math.inf:  # type: ignore[arg-type]
+        return "none"
     return (
         ""
         if pd.isna(number)

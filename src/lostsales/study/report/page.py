@@ -66,7 +66,7 @@ def _rule_findings(frame: pd.DataFrame) -> list[str]:
     bound = bool(ruled["rule_gap_pct"].isna().any())
     rule, level = (percent(known_gap(ruled, prefix).max(), bound) for prefix in ("rule_", "best_"))
     findings = [
-        "The paper's theorems do not cover order rules or cycles. At worst, the best simple rule"
+        "The paper's theorems do not cover these systems. At worst, the best simple rule"
         f" costs {rule} more than the optimal policy, and the best order-up-to level {level} more."
     ]
     if never := ruled["notes"].str.contains("Never ordering is best").sum():

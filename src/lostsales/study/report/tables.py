@@ -57,7 +57,7 @@ def _cost(row: Any, prefix: str, decimals: int) -> str:
 
 def _optimum(row: Any, decimals: int) -> str:
     if pd.notna(row["optimal_cost"]):
-        return f"{row['optimal_cost']:.{decimals}f}"
+        return f"{row['optimal_cost']:.{decimals}f}" + " †" * pd.notna(row.get("order_limit"))
     return _bracket(row, "optimal", decimals)
 
 
@@ -91,6 +91,9 @@ def _caption(frame: pd.DataFrame, subject: str, prefixes: list[str], has_holes: 
     notes = {
         "A pair in brackets bounds an optimum that was too large to solve, or is continuous.": (
             is_bracketed.any() or is_continuous
+        ),
+        "An optimum marked † is optimal within limits on its orders that are not proved.": (
+            "order_limit" in frame and frame["order_limit"].notna().any()
         ),
         _BOUNDED_GAP: shows_gaps and any(_has_bounded_gap(frame, p) for p in prefixes),
         "A cost with ± is simulated, with its 95% interval; the others are exact.": (
@@ -138,7 +141,8 @@ def system_table(frame: pd.DataFrame) -> ReportTable:
         return _summary(frame)
     keys, decimals = _key_columns(frame, AXES[1:]), _decimals(frame["best_cost"])
     order = [key for key in keys if key not in ("demand", "distribution")]
-    frame = frame.sort_values(order, kind="stable") if order == keys else frame
+    is_ranked = frame["lead_time"].dtype.kind in "iuf"  # random lead times would sort as text
+    frame = frame.sort_values(order, kind="stable") if order == keys and is_ranked else frame
     rows = [
         [*(axis_text(key, row[key]) for key in keys), _optimum(row, decimals)]
         + [
@@ -150,6 +154,7 @@ def system_table(frame: pd.DataFrame) -> ReportTable:
                 _gap(row, prefix),
             )
         ]
+        + ([percent(100 * row["rule_waste_share"])] if "rule_waste_share" in frame else [])
         + ([_bracket(row, "continuous", decimals)] if "continuous_lower" in frame else [])
         for row in frame.to_dict("records")
     ]
@@ -166,11 +171,14 @@ def system_table(frame: pd.DataFrame) -> ReportTable:
     if "rule" in frame:
         subject = "Simple rules, with their parameters in order, against the optimal policy"
         text.add(len(columns) - 3)
+    if "rule_waste_share" in frame:
+        columns.append((compared(frame)["rule_"], "Wasted"))
     if "continuous_lower" in frame:
         columns.append(("", "Optimal, continuous"))
     prefixes = list(compared(frame))
     needed = [f"{prefix}cost" for prefix in prefixes] + ["optimal_lower", "continuous_lower"]
     values = [*(frame[n] for n in needed if n in frame), *(known_gap(frame, p) for p in prefixes)]
+    values += [frame["rule_waste_share"]] if "rule_waste_share" in frame else []
     caption = _caption(frame, subject, prefixes, any(column.isna().any() for column in values))
     return ReportTable(caption, columns, _in_blocks(rows, min(len(keys), 2)), text)
 
@@ -256,7 +264,7 @@ def policy_table(frame: pd.DataFrame) -> ReportTable:
                 ]
             )
     columns, text = _headings(keys)
-    columns += [("", "Policy"), *(("Lead time", str(lead_time)) for lead_time in lead_times)]
+    columns += [("", "Policy"), *(("Lead time", value_text(lead_time)) for lead_time in lead_times)]
     has_holes = bool(frame[["cost", "optimal_lower"]].isna().any(axis=None))
     caption = _caption(frame, "Long-run average cost of each policy", [""], has_holes)
     return ReportTable(caption, columns, _in_blocks(rows, len(keys) + 1), text | {len(keys)})

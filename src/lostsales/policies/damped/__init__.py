@@ -1,0 +1,1 @@
+"""The damped projection's order function, for each kind of model."""
