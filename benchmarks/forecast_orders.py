@@ -1,15 +1,18 @@
 """How far a forecast's orders lie above the certified optimum, when the forecast is right."""
 
+import sys
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from measure import show
+from measure import ROOT, show
 
 from lostsales import System, solve
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.catalogue import ORDER, Catalogue, Stock, advise
+from lostsales.planner.orders.catalogue import ORDER, Catalogue, advise
+from lostsales.planner.orders.outcomes import Stock
 from lostsales.planner.terms.sheet import Terms
 from lostsales.policies.family import Family
 from lostsales.support.arrays import Ints
@@ -71,4 +74,9 @@ if __name__ == "__main__":
     for kind, choices in _KINDS.items():
         gaps = [gap(rng, choices) for _ in range(_SYSTEMS)]
         rows.append([f"{_SYSTEMS} {kind.lower()}", f"{np.mean(gaps):.2f}%", f"{max(gaps):.1f}%"])
+    sys.path.append(str(ROOT / "tests" / "planner"))
+    extended = import_module("plan_as_policy")
+    for kind in extended.KINDS:
+        gaps = extended.gaps(kind, 100, seed=7, most_states=1000)
+        rows.append([f"100: {kind}", f"{np.mean(gaps):.2f}%", f"{max(gaps):.1f}%"])
     show(["Systems", "Mean gap", "Largest"], rows)

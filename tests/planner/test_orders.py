@@ -8,8 +8,9 @@ from lostsales import Batch, System, evaluate, solve
 from lostsales.model.order_rules import OrderRules
 from lostsales.planner.forecast.explained import Observed, explain
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
-from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, Catalogue, Stock, advise
+from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, Catalogue, advise
 from lostsales.planner.orders.levels import levels_for
+from lostsales.planner.orders.outcomes import Stock
 from lostsales.planner.terms.sheet import Terms
 
 

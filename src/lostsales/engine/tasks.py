@@ -112,6 +112,7 @@ def _plan(case: Case) -> Record:
         "mean_stock",
         "gap_pct",
         "gap_bound_pct",
+        "waste_share",
     )
     return {
         **chosen.parameters,

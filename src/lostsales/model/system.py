@@ -102,6 +102,11 @@ class System(Keywords, Units):
         check_keywords(self)
         _model_handling(self._in_effect)
         penalty, holding = check_costs(demand, self.penalty, self.holding, self._stock_is_bounded)
+        if self.shelf_life == 1 and math.isinf(demand.greatest) and not self._stock_is_bounded:
+            raise InputError(
+                "shelf_life is 1, so nothing is held, and waste is 0, so more stock is always "
+                "better; give a cost of waste or purchase"
+            )
         if self.order_cost and not (holding or self._stock_is_bounded):
             raise InputError(
                 "holding is 0 and orders have a cost, so a larger order is always better; give a "

@@ -108,6 +108,7 @@ class AheadPlanner:
             "backtest_periods": periods,
             "backtest_demand": wanted,
             "backtest_forecast_demand": expected,
+            "backtest_wasted": replays["forecast"].wasted.sum(axis=1),
             "backtest_promised_fill_rate": fill_rates(expected_loss, expected),
         }
         for rule, replay in replays.items():

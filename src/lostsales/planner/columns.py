@@ -62,7 +62,7 @@ ROLLING = {
 }
 PATTERN = {"forecast_pattern": "the trend, step, season, lumps or promotions that were found"}
 # A user's column of one of these names keeps it, in a plan that does not have ours.
-PURCHASE = {
+OPTIONAL = {
     "runs_out": "when stock and open orders are expected to run out, without today's order",
     "stock_lasts": "periods until then",
     "committed": "units already promised",
@@ -72,6 +72,16 @@ PURCHASE = {
     "order_value": "today's order times the unit cost",
     "supplier_minimum": "the least value that its supplier accepts",
     "order_note": "why the order is not the one that the item alone would get",
+    "lead_time_sd": "standard deviation of the lead time, in periods",
+    "lead_time_source": "what the receipts say of the lead time",
+    "shelf_life": "periods in which a unit can be sold, from its arrival",
+    "waste": "cost of a unit that expires",
+    "freshest": "share of demand that takes the freshest stock",
+    "expired": "units that have expired, and are not counted as on hand",
+    "at_risk": "units on hand that will expire, if the item sells just as expected",
+    "expected_waste": "units that the order is expected to add to those that expire",
+    "waste_share": "long-run share of units that expire, at that level",
+    "backtest_wasted": "units that expired in the replay",
 }
 # What some columns mean in a plan for a forecast.
 AHEAD = {
@@ -96,6 +106,7 @@ TEXT = (
     "runs_out",
     "supplier",
     "order_note",
+    "lead_time_source",
 )
 WHOLE = (
     *(name for name in MEANINGS if name.endswith(("level", "periods"))),

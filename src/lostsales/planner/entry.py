@@ -32,6 +32,11 @@ class Entry:
     is_held: bool = False
     grain: float = 1.0
 
+    @property
+    def is_unsure(self) -> bool:
+        """Whether any of its stock can expire, or its lead time varies."""
+        return self.terms.is_extended or bool(self.stock and self.stock.lots)
+
     def order_by_levels(self) -> int:
         """Today's order under the row's reorder point and maximum."""
         assert self.stock

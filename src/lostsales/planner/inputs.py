@@ -1,10 +1,12 @@
 """A plan's files and options, read and checked, and each item's entry from them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from lostsales.demand.specs import MAX_MEAN
+from lostsales.planner.doubts.wording import listed
 from lostsales.planner.entry import Entry, Row, remark
 from lostsales.planner.fitting import drifts, moments, observed_sales, recent
 from lostsales.planner.history.history import History
@@ -12,10 +14,13 @@ from lostsales.planner.history.options import Reading
 from lostsales.planner.settings import Fitting, Planning, read_settings
 from lostsales.planner.stock.arrivals import with_lines
 from lostsales.planner.stock.coverage import unlisted_items
+from lostsales.planner.stock.lead_times import learn_lead_times
+from lostsales.planner.stock.lots import read_lots, with_lots
 from lostsales.planner.stock.order_lines import OpenOrders, read_open_orders
+from lostsales.planner.stock.receipts import Receipts
 from lostsales.planner.terms.grains import grains_of
 from lostsales.planner.terms.item_tables import ItemTable, item_tables
-from lostsales.planner.terms.sheet import OrderLine, TermSheet
+from lostsales.planner.terms.sheet import Lot, OrderLine, TermSheet
 from lostsales.planner.terms.values import Lookup
 from lostsales.planner.timeline import Timeline
 from lostsales.support import checks
@@ -33,6 +38,7 @@ class Inputs:
     Attributes:
         grains: The unit in which each item is planned, and in which `history` has its sales.
         unlisted: The items that the stock file lacks.
+        learnt: For each item, what its row says of a lead time that receipts gave.
     """
 
     planning: Planning
@@ -46,6 +52,8 @@ class Inputs:
     grains: Floats
     unlisted: Flags
     open_orders: OpenOrders
+    lots: dict[int, list[Lot]]
+    learnt: list[Row]
 
 
 def read_inputs(source: Any, options: Mapping[str, Any]) -> Inputs:
@@ -68,6 +76,13 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> Inputs:
         orders = read_open_orders(planning, history, timeline, reading)
     for note in orders.notes + orders.warnings:
         lookup.note(note, is_warning=note in orders.warnings)
+    lots, learnt = {}, []
+    if planning.expiry is not None:
+        on_hand = sheet.stock_columns[0].sources if sheet.stock_columns else []
+        lots = read_lots(planning.expiry, on_hand, lookup, timeline, reading.date_order)
+    if planning.receipts is not None:
+        receipts = Receipts(planning, history, reading, lookup)
+        learnt = learn_lead_times(receipts, sheet, timeline, len(history.keys))
     grains = grains_of(sheet, history.sales)
     history.sales /= grains[:, None]
     return Inputs(
@@ -82,12 +97,16 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> Inputs:
         grains,
         unlisted,
         orders,
+        lots,
+        learnt,
     )
 
 
 def entries_of(inputs: Inputs) -> tuple[list[Row], list[Entry]]:
     """A row for each item, and an entry for each that can be planned."""
     rows: list[Row] = [{"item": name} for name in inputs.history.names]
+    for row, learnt in zip(rows, inputs.learnt, strict=False):
+        row |= learnt
     entries = []
     for number, drift in enumerate(drifts(inputs.history, inputs.fitting.last)):
         try:
@@ -100,7 +119,19 @@ def entries_of(inputs: Inputs) -> tuple[list[Row], list[Entry]]:
                 _add_stock(entries[-1], inputs)
     if short := sum(_AS_NONE in row.get("flag", "") for row in rows):
         inputs.lookup.note(f"negative stock on hand counts as none, for {counted(short, 'item')}")
+    if undated := sum(_has_undated_stock(entry) for entry in entries):
+        inputs.lookup.note(
+            f"stock with no expiry date is taken to be fresh today, for {counted(undated, 'item')} "
+            "with a shelf life; --expiry gives the dates",
+            is_warning=True,
+        )
     return rows, entries
+
+
+def _has_undated_stock(entry: Entry) -> bool:
+    if not entry.stock or math.isinf(entry.terms.shelf_life):
+        return False
+    return entry.stock.on_hand > sum(lot.units for lot in entry.stock.lots) + 1e-6
 
 
 def _entry(number: int, row: Row, inputs: Inputs) -> Entry:
@@ -118,6 +149,14 @@ def _entry(number: int, row: Row, inputs: Inputs) -> Entry:
         raise InputError("it has no observed period; give it a forecast in --forecast-file")
     terms = inputs.sheet.terms(number, grain)
     row |= {"lead_time": terms.lead_time, "holding": terms.holding, **vars(terms.rules)}
+    row |= {name: getattr(terms, name) for name in ("waste", "freshest", "lead_time_sd")}
+    row["shelf_life"] = terms.shelf_life if math.isfinite(terms.shelf_life) else None
+    if terms.shelf_life < terms.rules.review_period:
+        remark(
+            row,
+            "flag",
+            "expires before the next order can arrive, so it is out of stock in between",
+        )
     row["penalty"] = None if terms.fill_rate else terms.penalty
     if has_stopped := number in history.stopped:
         remark(row, "flag", f"stopped selling {counted(history.stopped[number], history.unit)} ago")
@@ -135,6 +174,12 @@ def _add_stock(entry: Entry, inputs: Inputs) -> None:
     if stock.on_hand < 0:
         remark(row, "flag", f"stock on hand is {stock.on_hand * grain:g}, {_AS_NONE}")
         stock = stock._replace(on_hand=0.0)
+    if lots := inputs.lots.get(entry.number):
+        stock, expired = with_lots(stock, lots)
+        row["expired"] = sum(lot.units for lot in expired)
+        if expired:
+            named = listed([f"{lot.units * grain:,.10g} (until {lot.day})" for lot in expired])
+            remark(row, "flag", f"expired stock is not counted: {named}")
     if lines := inputs.open_orders.lines.get(entry.number):
         in_grains = [OrderLine(line.quantity / grain, *line[1:]) for line in lines]
         stock = with_lines(stock, in_grains, entry.terms, inputs.open_orders.has_dates)

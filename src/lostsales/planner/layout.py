@@ -18,7 +18,7 @@ def columns_of(inputs: Inputs) -> dict[str, str]:
     ]
     names.sort(key=lambda name: name == "reason")
     names += [*columns.FURTHER, *sheet.rules_given]
-    meanings = columns.MEANINGS | columns.PURCHASE
+    meanings = columns.MEANINGS | columns.OPTIONAL
     if planning.looks_ahead:
         names += [
             *columns.FORECAST,
@@ -32,14 +32,22 @@ def columns_of(inputs: Inputs) -> dict[str, str]:
         planning.supplier_minimum,
         planning.budget,
     )
+    perishes = planning.shelf_life is not None
     applies = {
+        "lead_time_sd": sheet.given("lead_time_sd"),
+        "lead_time_source": planning.receipts is not None,
+        "expired": planning.expiry is not None,
+        "at_risk": sheet.has_stock and (perishes or planning.expiry is not None),
+        "expected_waste": perishes and (sheet.has_stock or planning.looks_ahead),
+        "waste_share": perishes and not planning.looks_ahead,
+        "backtest_wasted": perishes and bool(planning.backtest),
         "runs_out": sheet.has_stock,
         "stock_lasts": sheet.has_stock,
         "on_order_later": planning.open_orders is not None,
         "order_value": sheet.has_stock and planning.unit_cost is not None,
         "order_note": sheet.has_stock and any(limit is not None for limit in limits),
     }
-    names += [n for n in columns.PURCHASE if applies.get(n, getattr(planning, n, None) is not None)]
+    names += [n for n in columns.OPTIONAL if applies.get(n, getattr(planning, n, None) is not None)]
     return {name: meanings[name] for name in names}
 
 
@@ -61,7 +69,7 @@ def frame_of(rows: list[Row], meanings: dict[str, str], inputs: Inputs) -> pd.Da
         for place, name in enumerate(history.key_names):
             free = name if name and name not in frame else f"key_{place + 1}"
             frame.insert(place + 1, free, [key[place] for key in history.keys])
-    repeated = ("on_hand", "lead_time", *inputs.sheet.rules_given, *columns.PURCHASE)
+    repeated = ("on_hand", "lead_time", *inputs.sheet.rules_given, *columns.OPTIONAL)
     for name, cells in attributes(inputs.tables, history, used).items():
         if used.get(name) not in repeated and not (name in used and name in meanings):
             is_ours = name in frame or name in columns.MEANINGS

@@ -14,6 +14,7 @@ from lostsales.support.option_group import OptionGroup, option, switch
 _NEEDS = {
     **dict.fromkeys(("open_quantity", "open_due", "open_where"), "open_orders"),
     **dict.fromkeys(("supplier_minimum", "budget"), "unit_cost"),
+    **dict.fromkeys(("ordered_on", "received_on"), "receipts"),
 }
 
 
@@ -49,6 +50,10 @@ class Planning(OptionGroup):
         "forecasts of your own, laid out like a history; implies --forecast"
     )
     lead_time: Any = option("from an order to its arrival, in periods or such as 10d or 2w")
+    lead_time_sd: Any = option("how much it varies: its standard deviation, such as 3d")
+    receipts: Any = option("a file of past order lines, from whose dates lead times are learnt")
+    ordered_on: Any = option("its column of the days on which they were ordered")
+    received_on: Any = option("its column of the days on which they were received")
     penalty: Any = option("the cost of a lost unit, such as price-cost")
     holding: Any = option("the cost of holding a unit a period, such as 0.25*cost/year (default 1)")
     fill_rate: Any = option("in place of a penalty, the share of demand to meet, such as 0.98")
@@ -56,7 +61,11 @@ class Planning(OptionGroup):
     pack: Any = option(MEANINGS["pack"])
     minimum_order: Any = option(MEANINGS["minimum_order"])
     review_period: Any = option(MEANINGS["review_period"] + "; today is one")
+    shelf_life: Any = option("how long a unit can be sold from its arrival, such as 10d")
+    waste: Any = option("the cost of a unit that expires, such as its unit cost (default 0)")
+    freshest: Any = option("the share of buyers who take the freshest stock (default 0)")
     on_hand: Any = option("stock on hand now, for today's order")
+    expiry: Any = option("the column of the last day on which a row's stock can be sold")
     on_order: list[Any] | None = option("stock on its way; repeat to add columns up", many=True)
     arriving: list[Any] | None = option(
         "in its place, what is on the shelf for the coming period; repeat for each later one",
@@ -102,6 +111,9 @@ class Planning(OptionGroup):
         for name, needed in _NEEDS.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 raise InputError(f"{name} needs --{needed.replace('_', '-')}; give that too")
+        for name in ("waste", "freshest"):
+            if getattr(self, name) is not None and self.shelf_life is self.expiry is None:
+                raise InputError(f"{name} needs --shelf-life or --expiry; give one of those too")
         if self.budget is not None:
             object.__setattr__(self, "budget", checks.number("budget", self.budget))
         if self.forecast is not None:
@@ -120,7 +132,7 @@ class Planning(OptionGroup):
         return bool(self.forecast) or self.forecast_file is not None
 
 
-FILES = ("in_stock", "items", "forecast_file", "open_orders")  # the options that name any
+FILES = ("in_stock", "items", "forecast_file", "open_orders", "receipts")  # options that name any
 OUTPUTS = ("output", "order_files")
 OF_FORECASTS = ("bulk", "promotion")  # which a steady demand has no use for
 GROUPS = (Planning, Fitting, Reading)

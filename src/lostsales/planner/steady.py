@@ -1,5 +1,6 @@
 """Levels for steady demand, from the solver, and their backtest."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.keywords import keywords_given
+from lostsales.model.lead_times import MAX_LEAD_TIME, MAX_SPREAD, check_lead_time
 from lostsales.model.resources import Resources
 from lostsales.planner.backtest.baselines import economic_quantity, textbook_levels
 from lostsales.planner.backtest.steady import replay, split
@@ -15,12 +18,15 @@ from lostsales.planner.entry import Entry, remark
 from lostsales.planner.fitting import Sample, fit_demand, moments
 from lostsales.planner.history.history import History
 from lostsales.planner.orders.catalogue import Catalogue
+from lostsales.planner.orders.played import SCENARIOS, lead_time_at
 from lostsales.planner.settings import Fitting
 from lostsales.planner.terms.sheet import Terms
 from lostsales.support.errors import InputError
 
 # A fitted demand is far less certain than this, and no item may hold up a catalogue.
 _ACCURACY = Accuracy(precision=0.01)
+_LONGEST_LIFE = 400  # periods
+_ROUGH = 0.1  # the share by which rounding has to change a term, to be worth a flag
 _RESOURCES = Resources(
     threads=1,
     max_memory="500MB",
@@ -37,7 +43,7 @@ class _Request:
     def __init__(
         self, entry: Entry, sample: Sample, fitting: Fitting, replayed: Sample | None = None
     ) -> None:
-        if entry.terms.lead_time % 1 and fitting.fit == "empirical":
+        if entry.terms.lead_time % 1 and not entry.terms.is_extended and fitting.fit == "empirical":
             raise InputError(
                 f"its lead time of {entry.terms.lead_time:g} splits a period, which an empirical "
                 "fit cannot; use the default fit"
@@ -89,22 +95,59 @@ def _case(request: _Request) -> Case:
     terms = request.entry.terms
     odds, (whole, fraction) = _in_holdings(terms.penalty, terms), divmod(terms.lead_time, 1)
     order_cost = _in_holdings(terms.rules.order_cost, terms)
-    rules = replace(terms.rules, order_cost=order_cost)
+    keywords = replace(terms.rules, order_cost=order_cost).given
+    lead_time: int | str = int(whole)
+    if terms.is_extended:
+        lead_time, fraction = _whole_lead_time(terms), 0
+    if math.isfinite(terms.shelf_life):
+        # With a fill rate any price will do, and the solver wants one.
+        waste = _in_holdings(terms.waste, terms) or float(terms.shelf_life < 2)
+        keywords |= keywords_given(
+            {"shelf_life": _whole_life(terms), "waste": waste, "freshest": terms.freshest}
+        )
     argument: tuple[Any, ...] = (request.textbook, terms.fill_rate)
-    if rules.given or fraction:
+    if keywords or fraction or isinstance(lead_time, str):
         argument += (request.textbook_maximum, round(fraction, 9))
-    limits = (_ACCURACY, _RESOURCES)
-    return Case(
-        "plan",
-        request.demand,
-        int(whole),
-        odds,
-        1.0,
-        None,
-        argument,
-        *limits,
-        tuple(rules.given.items()),
-    )
+    system = (request.demand, lead_time, odds, 1.0, None)
+    return Case("plan", *system, argument, _ACCURACY, _RESOURCES, tuple(keywords.items()))
+
+
+def _whole_life(terms: Terms) -> int | None:
+    """The solver counts in whole periods. A life that is too long for it is as good as none."""
+    return max(round(terms.shelf_life), 1) if terms.shelf_life <= _LONGEST_LIFE else None
+
+
+def _whole_lead_time(terms: Terms) -> int | str:
+    """A number of periods, or the spec of their distribution."""
+    times = [lead_time_at(terms.lead_time, terms.lead_time_sd, k) for k in range(SCENARIOS)]
+    periods = np.floor(np.add(times, 0.5)).astype(int)
+    if periods[0] == periods[-1] or terms.lead_time < 1:
+        return math.floor(terms.lead_time + 0.5)
+    periods = periods.clip(1, min(max(periods[0], 1) + MAX_SPREAD, MAX_LEAD_TIME))
+    lead_time = check_lead_time(np.bincount(periods) / SCENARIOS)
+    return lead_time if isinstance(lead_time, int) else lead_time.spec
+
+
+def _flag_rounding(entry: Entry) -> None:
+    terms, lead_time = entry.terms, _whole_lead_time(entry.terms)
+    used = {
+        "lead time": (
+            terms.lead_time,
+            lead_time if isinstance(lead_time, int) else terms.lead_time,
+        ),
+        "shelf life": (terms.shelf_life, _whole_life(terms) or terms.shelf_life),
+    }
+    if named := [
+        f"a {name} of {whole}"
+        for name, (given, whole) in used.items()
+        if abs(whole - given) > _ROUGH * given
+    ]:
+        remark(
+            entry.row,
+            "flag",
+            f"its levels and costs are for {' and '.join(named)} periods; --forecast needs no "
+            "rounding",
+        )
 
 
 def _in_holdings(cost: float, terms: Terms) -> float:
@@ -116,6 +159,8 @@ def _fill(request: _Request) -> None:
     row |= request.found | {"textbook_level": request.textbook}
     for cost in ("expected_cost", "half_width", "textbook_cost", "textbook_half_width"):
         row[cost] *= entry.terms.holding
+    if entry.terms.is_extended:
+        _flag_rounding(entry)
 
 
 def _fill_backtests(requests: list[_Request]) -> None:
@@ -133,11 +178,14 @@ def _fill_backtests(requests: list[_Request]) -> None:
     for prefix, numbers in rules.items():
         levels, points, maxima = np.array(numbers, float).T
         found = zip(levels, *replay(points, maxima, before, after, terms), strict=True)
-        for request, sales, (level, cost, fill_rate) in zip(requests, after, found, strict=True):
+        for request, sales, (level, cost, fill_rate, wasted) in zip(
+            requests, after, found, strict=True
+        ):
             request.entry.row |= {
                 "backtest_periods": len(sales),
                 "backtest_demand": float(sales.sum()),
                 f"{prefix}level": level,
                 f"{prefix}cost": cost,
                 f"{prefix}fill_rate": fill_rate,
+                f"{prefix}wasted": wasted,
             }

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lostsales.planner.history.cleaning.calendar import DAYS, places_among
 from lostsales.planner.history.history import History
-from lostsales.support.arrays import Flags, Ints
+from lostsales.support.arrays import Flags, Floats, Ints
 from lostsales.support.errors import InputError
 
 _WEEK = 7
@@ -73,6 +73,21 @@ class Timeline:
         if self.unit == "day":
             return np.where(days <= self._periods[-1], -1, ahead.searchsorted(days))
         return ahead.searchsorted(days, side="right") - 1
+
+    def times_after(self, days: pd.DatetimeIndex) -> Floats:
+        """The periods until the end of each day: infinite for one that is missing or far off."""
+        ahead, ends = self.ahead(1), days.as_unit("s") + pd.Timedelta(days=1).as_unit("s")
+        if ends.notna().any():
+            count = min(
+                max((ends.max() - ahead.as_unit("s")[0]).days, 0) / DAYS[self.unit], _FARTHEST
+            )
+            ahead = self.ahead(int(count) + 3)
+        starts, times = (index.as_unit("s").asi8.astype(float) for index in (ahead, ends))
+        if self.unit == "day":  # a closed day takes no time
+            found = np.searchsorted(starts, times).astype(float)
+        else:
+            found = np.interp(times, starts, np.arange(len(starts)))
+        return np.where(ends.isna() | (times > starts[-1]), np.inf, found)
 
     def ahead(self, count: int) -> pd.Index:
         """The periods that follow the history."""

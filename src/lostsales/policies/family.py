@@ -67,7 +67,7 @@ class Family(ABC):
     # The share of the work limits for each of the dozens of candidates that tuning tries.
     plain_share: ClassVar[float] = 0.1
     # A simulated candidate has its own share, where that is far cheaper than an exact one.
-    simulated_share: ClassVar[float | None] = None
+    simulated_share: float | None = None
     # The precision of a candidate's simulated cost, as a multiple of the one that was asked for.
     # Common random numbers cancel most noise in a difference, so tuning needs far shorter runs.
     tuning_precision: ClassVar[float] = 4

@@ -147,6 +147,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return inner_kernel(function, forceinline=True)
 
 
+def inlined_lean(function: Callable[..., Any]) -> Any:
+    """One that allocates nothing, and so skips numba's atomic reference counts."""
+    return inner_kernel(function, forceinline=True, _nrt=False)
+
+
 def compiled_as(function: Callable[..., Any], **options: Any) -> Any:
     """Decorates what gives the code for `function` in a kernel, from its arguments' types.
 

@@ -18,6 +18,9 @@ from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints
 
+# Old stock swells the position, so a guessed limit on it usually takes several larger solves.
+_RISK = 100
+
 
 class LimitedProblem:
     """A model within limits. It covers the states that are reached from empty, and any `starts`.
@@ -32,7 +35,8 @@ class LimitedProblem:
         self._starts, self._side = starts, 0
         if suits_a_box(model) and math.isfinite(limits.order):
             side = 1 + int(max(limits.order, 0 if starts is None else starts[:, :-1].max()))
-            if (size := box_size(model, side)).seconds < self.size.seconds:
+            may_bind = limits.position < (model.width + 1) * limits.order
+            if (size := box_size(model, side)).seconds < self.size.seconds * _RISK**may_bind:
                 self.limits, self.size, self._side = Limits(limits.order, math.inf), size, side
         self._model = replace(model, maximum_order=limits.order, maximum_position=limits.position)
 

@@ -31,8 +31,11 @@ def textbook_levels(
     The safety factor is the normal quantile of b / (b + h), or for a fill rate the one whose normal
     loss is the share of a review's demand that may be lost. `shift` is added to it.
     """
-    centre, spread = terms.spans * means, np.sqrt(terms.spans * variances)
-    scores = -special.ndtri(1 / (1 + np.maximum(terms.penalty / terms.holding, 1e-12)))
+    centre = terms.spans * means
+    spread = np.sqrt(terms.spans * variances + (terms.lead_time_sd * means) ** 2)
+    # Safety stock that does not sell has to be replaced once in each shelf life.
+    holding = terms.holding + terms.waste / np.maximum(terms.shelf_life, 1)
+    scores = -special.ndtri(1 / (1 + np.maximum(terms.penalty / holding, 1e-12)))
     # Always rounding up would handicap the textbook on slow movers.
     by_cost = np.round(centre + spread * (scores + shift)) * (terms.penalty > 0)
     if not terms.fill_rate.any():

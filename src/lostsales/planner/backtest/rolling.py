@@ -58,6 +58,7 @@ class Replay(NamedTuple):
     orders: Floats
     cost: Floats
     lost: Floats
+    wasted: Floats
 
 
 # From the period, the shelves and which items are due, it gives the orders.

@@ -27,8 +27,8 @@ def fill_rates(lost: Floats, wanted: Floats) -> Floats:
 
 def replay(
     points: Floats, maxima: Floats, before: list[Floats], after: list[Floats], terms: Catalogue
-) -> tuple[Floats, Floats]:
-    """Each item's cost a period and fill rate in `after`. `before` fills the pipeline."""
+) -> tuple[Floats, Floats, Floats]:
+    """Each item's cost a period, fill rate and waste in `after`. `before` fills the pipeline."""
     run_ins = [
         sales[-3 * math.ceil(span) :] for sales, span in zip(before, terms.spans, strict=True)
     ]
@@ -36,10 +36,11 @@ def replay(
     sales = np.full((len(after), first + lengths.max()), np.nan)
     for item, (run_in, replayed) in enumerate(zip(run_ins, after, strict=True)):
         sales[item, first - len(run_in) : first + len(replayed)] = np.append(run_in, replayed)
-    shelves, (cost, lost) = Shelves(terms, maxima), np.zeros((2, len(after)))
+    shelves, totals = Shelves(terms, maxima), np.zeros((3, len(after)))
     for period, sold in enumerate(sales.T, -first):
         due = period % terms.review_period == 0
         outcome = shelves.play(due * shelves.up_to(maxima, points), sold)
         if period >= 0:
-            cost, lost = cost + outcome.cost, lost + outcome.lost
-    return cost / lengths, fill_rates(lost, np.nansum(sales[:, first:], axis=1))
+            totals += outcome
+    cost, lost, wasted = totals
+    return cost / lengths, fill_rates(lost, np.nansum(sales[:, first:], axis=1)), wasted

@@ -5,17 +5,86 @@ import math
 import numpy as np
 
 from lostsales.planner.orders.chances import (
+    Chances,
     certain,
     expected_shortage,
     grid_step,
     shortages,
 )
-from lostsales.planner.orders.window import Item, demand_between, demand_of
+from lostsales.planner.orders.window import BEYOND, Item, demand_between, demand_of
 from lostsales.support.jit import inner_kernel
 
-BEYOND = 7  # periods of forecast from the arrival, at least, which say how fast a batch will sell
+NO_DEMAND = 1e-6
 _RISK = 0.35  # deviations of the demand at risk, by which a batch passes the economic quantity
 _SMALL_BATCH = 100
+_TRIES = 40  # sizes of a batch of perishables
+
+
+@inner_kernel
+def _shortages_over(item: Item, periods: float, rate: float) -> Chances:
+    mean = periods * rate
+    return shortages(demand_of(item, mean, periods, grid_step(mean, item.dispersion, 1.0)))
+
+
+@inner_kernel
+def _sold_of(batch: float, table: Chances) -> float:
+    """How much of a batch sells, on an otherwise empty shelf, against a table of shortages."""
+    empty = certain(0.0, table.step)
+    return expected_shortage(table, empty, 0.0) - expected_shortage(table, empty, batch)
+
+
+@inner_kernel
+def _within_its_life(item: Item, economic: float, rate: float) -> float:
+    """The batch, up to the economic one, with the least cost for each unit that it sells."""
+    table, best, least = _shortages_over(item, item.shelf_life, rate), economic, np.inf
+    most = min(economic, table.low + table.step * len(table.of))
+    for tried in range(_TRIES + 1):
+        batch = item.least + (most - item.least) * tried / _TRIES
+        sold = _sold_of(batch, table)
+        holding = item.holding * batch * min(batch / rate, item.shelf_life) / 2
+        each = (item.order_cost + holding + item.waste * (batch - sold)) / sold
+        if each < least:
+            best, least = batch, each
+    return economic if best == most else best
+
+
+@inner_kernel
+def _held_of(item: Item, batch: float, rate: float, ends: int) -> float:
+    """The units of a batch that are held, on an otherwise empty shelf, at so many periods' ends."""
+    held, stride = 0.0, max(ends // _TRIES, 1)
+    for end in range(1, ends + 1, stride):
+        count = min(stride, ends + 1 - end)
+        held += count * (
+            batch - _sold_of(batch, _shortages_over(item, end + (count - 1) / 2, rate))
+        )
+    return held
+
+
+@inner_kernel
+def cost_of_a_sale(item: Item, batch: float, rate: float) -> tuple[float, float]:
+    """What a batch of perishables costs for each unit that it sells: in all, and but for waste."""
+    sold = _sold_of(batch, _shortages_over(item, item.shelf_life, rate))
+    held = _held_of(item, batch, rate, math.ceil(item.shelf_life) - 1)
+    whole = (item.order_cost + item.holding * held + item.waste * (batch - sold)) / sold
+    return whole, whole - cost_of_a_wasted_unit(item) * (batch - sold) / sold
+
+
+@inner_kernel
+def cost_of_a_wasted_unit(item: Item) -> float:
+    """With its holding."""
+    return item.waste + item.holding * (math.ceil(item.shelf_life) - 1)
+
+
+@inner_kernel
+def _premium_of_perishables(item: Item, batch: float, rate: float) -> float:
+    """As `batch_premium`, with the window's costs as `choice.added_cost` counts them."""
+    life, review = item.shelf_life, item.review_period
+    whole_life = cost_of_a_sale(item, batch, rate)[0]
+    sold = _sold_of(batch, _shortages_over(item, life, rate))
+    missed = _sold_of(batch, _shortages_over(item, life + review, rate)) - sold
+    held = _held_of(item, batch, rate, int(review)) - review * (batch - sold)
+    window = item.holding * held + (item.waste + whole_life) * missed
+    return window / _sold_of(batch, _shortages_over(item, review, rate)) - whole_life
 
 
 @inner_kernel
@@ -28,6 +97,10 @@ def batch_of(item: Item) -> tuple[float, float]:
         economic += _RISK * math.sqrt(
             item.dispersion * rate * (item.lead_time + item.review_period)
         )
+    if item.shelf_life <= item.review_period:  # a larger order would not put off the next
+        economic = 0.0
+    elif item.shelf_life < np.inf and economic > item.least:
+        economic = _within_its_life(item, economic, rate)
     below = max(economic // item.pack * item.pack, item.least)
     return below + item.pack * (economic**2 > below * (below + item.pack)), rate
 
@@ -59,14 +132,17 @@ def batch_premium(item: Item, batch: float, rate: float) -> float:
 
     With it, one window says that a batch pays on an empty shelf just when it does over its life.
     """
+    if item.shelf_life <= item.review_period:  # one window is its whole life
+        return 0.0
     a_review = rate * item.review_period
     ordering = item.order_cost / max(batch, a_review)
+    if item.shelf_life < np.inf and batch > a_review / 2:
+        return _premium_of_perishables(item, batch, rate) + item.order_cost / batch - ordering
     if batch <= max(a_review / 2, 1):
         return -ordering
     step, held, sold = grid_step(a_review, item.dispersion, 1.0), 0.0, 0.0
-    empty = certain(0.0, step)
     for period in range(1, int(item.review_period) + 1):
         table = shortages(demand_of(item, period * rate, float(period), step))
-        sold = expected_shortage(table, empty, 0.0) - expected_shortage(table, empty, batch)
+        sold = _sold_of(batch, table)
         held += batch - sold
     return item.holding * (held / sold - _mean_wait(batch, rate, item.dispersion)) - ordering

@@ -7,19 +7,29 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.batches import BEYOND, batch_of
-from lostsales.planner.orders.chances import expected
+from lostsales.planner.orders.batches import batch_of
 from lostsales.planner.orders.choice import order_for
-from lostsales.planner.orders.window import Item, order_to_leave, outcome, window_of
+from lostsales.planner.orders.outcomes import (
+    AnyStock,
+    DatedStock,
+    Stock,
+    order_to_leave,
+    outcome,
+    window_of,
+)
+from lostsales.planner.orders.window import BEYOND, Item
 from lostsales.planner.terms.sheet import Terms
-from lostsales.support.arrays import Floats, Ints
+from lostsales.support.arrays import Flags, Floats, Ints
 from lostsales.support.background import in_threads
 from lostsales.support.jit import inner_kernel, kernel
 
 # Held and lost are over the order's window. The minimum stock calls for an order of NEEDED, and
-# ON_ARRIVAL is the stock to expect just before the order arrives.
-ORDER, HELD, LOST, BATCH, NEEDED, ON_ARRIVAL = range(6)
+# ON_ARRIVAL is the stock to expect just before the order arrives. WASTED is what the order adds to
+# the units that expire.
+ORDER, HELD, LOST, BATCH, NEEDED, ON_ARRIVAL, WASTED, _COLUMNS = range(8)
 _CHUNK = 200
+_FORECAST_LIFE = 28  # the most periods of a shelf life that get a forecast of their own
+_SURE = 6  # deviations
 
 
 class Catalogue(NamedTuple):
@@ -35,6 +45,10 @@ class Catalogue(NamedTuple):
     least: Floats
     minimum_stock: Floats
     maximum_stock: Floats
+    shelf_life: Floats
+    waste: Floats
+    freshest: Floats
+    lead_time_sd: Floats
 
     @classmethod
     def of(cls, terms: Sequence[Terms]) -> Self:
@@ -44,6 +58,7 @@ class Catalogue(NamedTuple):
                 *(one.lead_time, one.rules.review_period, one.penalty, one.holding),
                 *(one.fill_rate or 0, one.rules.order_cost, one.rules.pack, one.rules.least),
                 *(one.minimum_stock, one.maximum_stock),
+                *(one.shelf_life, one.waste, one.freshest, one.lead_time_sd),
             )
             for one in terms
         ]
@@ -66,7 +81,9 @@ class Catalogue(NamedTuple):
     @property
     def horizon(self) -> int:
         """How many periods of forecast the orders need."""
-        return math.ceil((self.lead_time + np.maximum(self.review_period, BEYOND)).max())
+        life = np.nan_to_num(self.shelf_life, posinf=0).clip(BEYOND, _FORECAST_LIFE)
+        latest = self.lead_time + 3 * self.lead_time_sd
+        return math.ceil((latest + np.maximum(self.review_period, life)).max())
 
     def round_up(self, wanted: Floats) -> Floats:
         """The smallest orders allowed that are at least these."""
@@ -88,14 +105,6 @@ class Catalogue(NamedTuple):
         return np.minimum(raised, self.largest_orders(advice, owed))
 
 
-class Stock(NamedTuple):
-    """arriving[item, k] reaches the shelf at the time k + delay[item]."""
-
-    on_hand: Floats
-    arriving: Floats
-    delay: Floats
-
-
 @inner_kernel
 def item_of(terms: Catalogue, forecast: Forecast, k: int) -> Item:
     """The k-th item of the catalogue."""
@@ -109,6 +118,10 @@ def item_of(terms: Catalogue, forecast: Forecast, k: int) -> Item:
         terms.pack[k],
         terms.least[k],
         terms.minimum_stock[k],
+        terms.shelf_life[k],
+        terms.waste[k],
+        terms.freshest[k],
+        terms.lead_time_sd[k],
         forecast.dispersions[k],
         forecast.means[k],
         forecast.sizes[k],
@@ -117,16 +130,18 @@ def item_of(terms: Catalogue, forecast: Forecast, k: int) -> Item:
 
 @kernel
 def _advise_all(
-    items: Ints, terms: Catalogue, forecast: Forecast, stock: Stock, found: Floats
+    items: Ints, terms: Catalogue, forecast: Forecast, stock: AnyStock, found: Floats
 ) -> None:
     """An order that is already in `found`, and not NaN, is kept."""
     for k in items:
         item = item_of(terms, forecast, k)
-        window = window_of(item, stock.on_hand[k], stock.arriving[k], stock.delay[k])
+        window = window_of(item, stock, k)
         if math.isnan(found[k, ORDER]):
             found[k, ORDER] = order_for(item, window)
-        found[k, BATCH], found[k, ON_ARRIVAL] = batch_of(item)[0], expected(window.stock)
-        found[k, HELD], found[k, LOST] = outcome(window, found[k, ORDER])
+        found[k, BATCH], found[k, ON_ARRIVAL] = batch_of(item)[0], window.on_arrival
+        expected = outcome(window, found[k, ORDER])
+        found[k, HELD], found[k, LOST], wasted = expected.held, expected.lost, expected.wasted
+        found[k, WASTED] = max(wasted - outcome(window, 0.0).wasted, 0) if wasted else 0.0
         if item.minimum_stock > 0:
             found[k, NEEDED] = order_to_leave(window, item.minimum_stock)
 
@@ -136,25 +151,56 @@ class Prospects(NamedTuple):
 
     terms: Catalogue
     forecast: Forecast
-    stock: Stock
+    stock: AnyStock
 
     def run(self, work: Callable[..., None], items: Ints, cores: int, *further: Any) -> None:
         """Call a kernel on these items, a few at a time, with the prospects and `further`."""
         # One layout of the arrays, so one compilation.
         forecast = Forecast(*(np.require(values, float, ["C", "W"]) for values in self.forecast))
-        stock = Stock(*(np.require(values, float, ["C", "W"]) for values in self.stock))
-        chunks = [items[first : first + _CHUNK] for first in range(0, len(items), _CHUNK)]
-        in_threads(lambda some: work(some, self.terms, forecast, stock, *further), chunks, cores)
+        arrays = [np.require(values, float, ["C", "W"]) for values in self.stock]
+        is_played = self._needs_scenarios()[items]
+        # To the other items their shelf life makes no difference, so they are spared its work.
+        lasting = self.terms._replace(shelf_life=np.full(len(self.terms.pack), np.inf))
+        no_lots = [np.zeros((len(arrays[0]), 0))] * 2
+        kinds = [
+            (items[~is_played], lasting, Stock(*arrays[:3]), _CHUNK),
+            (items[is_played], self.terms, DatedStock(*[*arrays, *no_lots][:5]), _CHUNK // 20),
+        ]
+        chunks = [
+            (some[first : first + size], terms, forecast, stock)
+            for some, terms, stock, size in kinds
+            for first in range(0, len(some), size)
+        ]
+        in_threads(lambda chunk: work(*chunk, *further), chunks, cores)
+
+    def _needs_scenarios(self) -> Flags:
+        """For each item: whether its lead time varies, or any stock that matters may expire."""
+        terms, (means, dispersions, sizes), stock = self
+        needs = terms.lead_time_sd > 0
+        if isinstance(stock, DatedStock):
+            matters = np.where(terms.freshest > 0, np.inf, terms.spans + 1)
+            needs |= ((stock.lots > 0) & (stock.expiries < matters[:, None])).any(axis=1)
+        if not (perishes := np.isfinite(terms.shelf_life)).any():
+            return needs
+        dispersions = np.maximum(dispersions, sizes.max(axis=1))
+        wanted = means.max(axis=1) * terms.spans
+        economic = np.sqrt(2 * terms.order_cost * means.max(axis=1) / terms.holding)
+        fullest = stock.on_hand + stock.arriving.sum(axis=1) + terms.least + terms.minimum_stock
+        fullest += wanted + _SURE * np.sqrt(wanted * dispersions) + 2 * economic
+        selling = np.where(perishes, terms.shelf_life, 0) * means.min(axis=1) * (1 - terms.freshest)
+        return needs | (perishes & (selling - _SURE * np.sqrt(selling * dispersions) < fullest))
 
     def judged(self, items: Ints, orders: Floats, cores: int) -> Floats:
         """Like `advise`, for these orders. One that is NaN is chosen, with no bound on stock."""
-        found = np.zeros((len(orders), ON_ARRIVAL + 1))
+        found = np.zeros((len(orders), _COLUMNS))
         found[items, ORDER] = orders[items]
         self.run(_advise_all, items, cores, found)
         return found
 
 
-def advise(items: Ints, terms: Catalogue, forecast: Forecast, stock: Stock, cores: int) -> Floats:
+def advise(
+    items: Ints, terms: Catalogue, forecast: Forecast, stock: AnyStock, cores: int
+) -> Floats:
     """A row for each item of the catalogue, filled for `items`, with the columns named above."""
     prospects = Prospects(terms, forecast, stock)
     found = prospects.judged(items, np.full(len(terms.pack), np.nan), cores)

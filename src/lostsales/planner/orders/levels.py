@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.catalogue import BATCH, ORDER, Catalogue, Stock, advise
+from lostsales.planner.orders.catalogue import BATCH, ORDER, Catalogue, advise
+from lostsales.planner.orders.outcomes import Stock
 from lostsales.support.arrays import Floats
 
 _SOLD_SHARE = 0.9  # of the demand
@@ -58,6 +59,12 @@ def levels_for(terms: Catalogue, forecast: Forecast, cores: int) -> Levels:
     advice = advice_at(low, high)
     sold = np.maximum(np.floor(_SOLD_SHARE * (total - until_arrival)), 1)
     usual = np.minimum(sold, advice[:, ORDER])
+    # Stock on hand that expires before the window ends never puts off the order, so the search for
+    # it ends at what the open orders can hold.
+    is_brief = terms.shelf_life < terms.spans + 3 * terms.lead_time_sd
+    left_over = (advice[:, ORDER] - usual) * (terms.shelf_life > terms.review_period)
+    fullest = np.ceil(terms.lead_time / terms.review_period) * advice[:, ORDER] + left_over
+    high[is_brief] = fullest[is_brief] + 1
     while (searching := (usual > 0) & (high - low > 1)).any():
         tried = np.where(
             np.isinf(high), np.maximum(2 * low, total // 1) + 1, np.floor((low + high) / 2)

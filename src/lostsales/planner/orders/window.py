@@ -1,6 +1,7 @@
 """What an order placed now will meet: the *window* from its arrival to that of the next order.
 
-Time runs in periods from now, and demand is spread evenly within a period.
+Time runs in periods from now, and demand is spread evenly within a period. Here the lead time is
+fixed and nothing expires, so all chances are worked out. `played` has the other cases.
 """
 
 import math
@@ -22,12 +23,15 @@ from lostsales.planner.orders.chances import (
 from lostsales.support.arrays import Floats
 from lostsales.support.jit import inner_kernel
 
+BEYOND = 7  # periods of forecast from the arrival, at least, which say how fast a batch will sell
+
 
 class Item(NamedTuple):
     """An item's terms and forecast, as floats. With a fill rate above 0, the penalty is not used.
 
     Attributes:
         least: The smallest order above 0.
+        shelf_life: Infinite if nothing expires but dated lots.
         means: The demand of each period ahead.
         sizes: Of its sales, if it sells in lumps, and otherwise zeros.
     """
@@ -41,16 +45,40 @@ class Item(NamedTuple):
     pack: float
     least: float
     minimum_stock: float
+    shelf_life: float
+    waste: float
+    freshest: float
+    lead_time_sd: float
     dispersion: float
     means: Floats
     sizes: Floats
 
 
+class Outcome(NamedTuple):
+    """Units to expect: held at the window's periods' ends, lost in it, and left when it ends.
+
+    Attributes:
+        wasted: Of all that has arrived by the window's end, whenever it expires.
+        unsold: Those of them that are of this order.
+        missed: Those of the unsold that would have sold, had they lasted one review longer.
+    """
+
+    held: float
+    lost: float
+    left: float
+    wasted: float
+    unsold: float
+    missed: float
+
+
 class Window(NamedTuple):
     """From the order's arrival to the end of each period, and to the next order's arrival."""
 
-    stock: Chances  # just before the order arrives
+    on_arrival: float  # the stock to expect just before the order arrives
     position: float  # on hand and on order now
+    wanted: float  # the window's mean demand
+    spare: float  # with no order, at least so much is expected to be left at its end
+    stock: Chances  # just before the order arrives
     tables: list[Chances]  # the shortages of the demand until each of those times
     means: Floats  # that demand's mean
     late: Floats  # the open orders that have arrived in the window by then
@@ -59,10 +87,12 @@ class Window(NamedTuple):
 
 @inner_kernel
 def demand_between(means: Floats, start: float, end: float) -> float:
-    """The mean demand between two times."""
+    """The mean demand between two times. Past the forecast, it goes on at its latest average."""
     total = 0.0
-    for period in range(int(start), math.ceil(end)):
+    for period in range(int(start), min(math.ceil(end), len(means))):
         total += means[period] * (min(period + 1, end) - max(period, start))
+    for period in range(len(means) - BEYOND if end > len(means) else len(means), len(means)):
+        total += means[period] / BEYOND * (end - max(start, len(means)))
     return total
 
 
@@ -75,7 +105,7 @@ def demand_of(item: Item, mean: float, periods: float, step: float) -> Chances:
 
 
 @inner_kernel
-def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Window:
+def exact_window(item: Item, on_hand: float, arriving: Floats, delay: float) -> Window:
     """arriving[k] reaches the shelf at time k + delay."""
     arrival, end = item.lead_time, item.lead_time + item.review_period
     step = grid_step(demand_between(item.means, 0.0, end), item.dispersion, end)
@@ -99,31 +129,19 @@ def window_of(item: Item, on_hand: float, arriving: Floats, delay: float) -> Win
         shortages(demand_of(item, means[k], min(int(arrival) + k + 1.0, end) - arrival, step))
         for k in range(count)
     ]
-    return Window(stock, on_hand + arriving.sum(), tables, means, late, int(item.review_period))
+    on_arrival, position = expected(stock), on_hand + arriving.sum()
+    totals = (on_arrival, position, means[-1], on_arrival + late[-1] - means[-1])
+    return Window(*totals, stock, tables, means, late, int(item.review_period))
 
 
 @inner_kernel
-def outcome(window: Window, order: float) -> tuple[float, float]:
-    """The units that are expected to be held at the periods' ends, and to be lost."""
-    supply, held, lost = expected(window.stock) + order, 0.0, 0.0
+def exact_outcome(window: Window, order: float) -> Outcome:
+    """As `outcome`."""
+    supply, held, lost = window.on_arrival + order, 0.0, 0.0
     for place in range(len(window.means)):
         late = window.late[place]
         # A late order does not bring back what was lost before it.
         lost = max(lost, expected_shortage(window.tables[place], window.stock, order + late))
         if place < window.period_ends:
             held += max(supply + late - window.means[place] + lost, 0)
-    return held, lost
-
-
-@inner_kernel
-def order_to_leave(window: Window, units: float) -> float:
-    """The least order after which so many units are expected to be left when the window ends."""
-    spare = expected(window.stock) + window.late[-1] - window.means[-1]
-    too_few, enough = -1.0, max(math.ceil(units - spare), 0.0)
-    while enough - too_few > 1:
-        order = (too_few + enough) // 2
-        if spare + order + outcome(window, order)[1] >= units - 1e-9:
-            enough = order
-        else:
-            too_few = order
-    return enough
+    return Outcome(held, lost, window.spare + order + lost, 0.0, 0.0, 0.0)

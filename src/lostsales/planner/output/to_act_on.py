@@ -17,7 +17,9 @@ def to_act_on(plan: Plan) -> pd.DataFrame:
     leading = [name for name in passed if _is_wording(rows[name])][:_LEADING]
     levels = ["reorder_point", "maximum"] if "maximum" in ours else ["level"]
     demand = ["forecast_demand", "forecast_periods"] if plan.looks_ahead else ["mean"]
-    stock = [name for name in ("on_hand", "committed", "on_order", "runs_out") if name in ours]
+    stock = [
+        name for name in ("on_hand", "at_risk", "committed", "on_order", "runs_out") if name in ours
+    ]
     money = [name for name in ("order_value", "order_note") if name in ours]
     supplier = ["supplier"] * ("supplier" in ours)
     rules = [name for name in ("pack", "minimum_order") if name in ours]

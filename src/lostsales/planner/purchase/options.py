@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.batches import batch_of, batch_premium
-from lostsales.planner.orders.catalogue import Catalogue, Prospects, Stock, item_of
-from lostsales.planner.orders.choice import NO_DEMAND, worth_of_a_sale
-from lostsales.planner.orders.window import outcome, window_of
+from lostsales.planner.orders.batches import NO_DEMAND, batch_of, batch_premium
+from lostsales.planner.orders.catalogue import Catalogue, Prospects, item_of
+from lostsales.planner.orders.choice import Prices, added_cost, prices_for
+from lostsales.planner.orders.outcomes import AnyStock, outcome, window_of
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import kernel
 
@@ -73,32 +73,38 @@ def _price_all(
     items: Ints,
     terms: Catalogue,
     forecast: Forecast,
-    stock: Stock,
+    stock: AnyStock,
     wishes: Wishes,
     options: OrderOptions,
 ) -> None:
     for k in items:
         item, own, owed = item_of(terms, forecast, k), wishes.orders[k], wishes.owed[k]
-        window = window_of(item, stock.on_hand[k], stock.arriving[k], stock.delay[k])
+        window = window_of(item, stock, k)
         batch, rate = batch_of(item)
         rate = max(rate, NO_DEMAND)
         a_review = rate * item.review_period
-        worth = worth_of_a_sale(item, batch, rate, batch_premium(item, batch, rate))
+        prices = prices_for(item, batch, rate, batch_premium(item, batch, rate))
         if item.fill_rate:  # the penalty at which a newsvendor meets demand that often
-            worth = item.holding * item.review_period * item.fill_rate / (1 - item.fill_rate)
+            odds = item.fill_rate / (1 - item.fill_rate)
+            prices = Prices(item.holding * item.review_period * odds, 0.0, 0.0)
         # A batch that is put off still has to be ordered, so only a further one costs more.
         order_cost = item.order_cost if batch <= a_review or own == 0 else 0.0
-        own_cost = 0.0
+        own_cost, without = 0.0, outcome(window, 0.0)
         for place in range(options.starts[k], options.starts[k + 1]):
             order = options.orders[place]
-            held, lost = outcome(window, max(order - owed, 0.0))
-            early = max(order - own, 0.0)
-            held += early * max(early - a_review, 0.0) / (2 * rate)
-            unserved = max(owed - order, 0.0)
-            cost = item.holding * held + worth * lost + max(worth, item.penalty) * unserved
+            expected, early = outcome(window, max(order - owed, 0.0)), max(order - own, 0.0)
+            held_later, unserved = (
+                early * max(early - a_review, 0.0) / (2 * rate),
+                max(owed - order, 0.0),
+            )
+            cost = (
+                added_cost(item, prices, without, expected, order - owed)
+                + item.holding * held_later
+            )
+            cost += max(prices.sale, item.penalty) * unserved
             options.costs[place], options.lost[place] = (
                 cost + order_cost * (order > 0),
-                lost + unserved,
+                expected.lost + unserved,
             )
             if order == own:
                 own_cost = options.costs[place]

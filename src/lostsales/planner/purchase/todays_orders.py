@@ -8,7 +8,7 @@ from lostsales.planner.entry import Entry, remark
 from lostsales.planner.forecast.forecaster import Forecast
 from lostsales.planner.forecast.smoothing import LEAST_DISPERSION
 from lostsales.planner.history.files.cells import require_cells
-from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, Catalogue, Prospects
+from lostsales.planner.orders.catalogue import HELD, LOST, ORDER, WASTED, Catalogue, Prospects
 from lostsales.planner.orders.levels import demand_until
 from lostsales.planner.purchase.buying import Buying
 from lostsales.planner.purchase.options import Wishes
@@ -21,15 +21,19 @@ def place_orders(remarks: Remarks, forecast: Forecast | None, buying: Buying, co
     entries = remarks.entries
     items = np.flatnonzero([bool(entry.stock) and "maximum" in entry.row for entry in entries])
     terms, orders = Catalogue.of([entry.terms for entry in entries]), np.full(len(entries), np.nan)
+    # A level knows neither the stock's age nor how long an order has been on its way.
+    unsure = np.array([k for k in items.tolist() if entries[k].is_unsure], np.int64)
     if forecast is None:
-        orders[items] = [entries[item].order_by_levels() for item in items]
+        by_levels = np.setdiff1d(items, unsure)
+        orders[by_levels] = [entries[item].order_by_levels() for item in by_levels]
     has_bounds = terms.minimum_stock.any() or np.isfinite(terms.maximum_stock).any()
     has_held = any(entries[item].is_held for item in items)
-    if forecast or has_bounds or has_held or buying.has_limits:
+    if forecast or len(unsure) or has_bounds or has_held or buying.has_limits:
         stock, owed = free_stock(entries)
         prospects = Prospects(terms, forecast or _steady(entries, terms.horizon), stock)
         advice = prospects.judged(items, orders, cores)
-        own = _with_owed(prospects, advice[:, ORDER], owed, cores) if forecast else advice[:, ORDER]
+        not_yet_added = owed * np.isnan(orders)  # a level's order has it already
+        own = _with_owed(prospects, advice[:, ORDER], not_yet_added, cores)
         orders = terms.within_bounds(own, advice, owed)
         _explain_bounds(entries, own, orders)
         largest = terms.largest_orders(advice, owed)
@@ -41,12 +45,14 @@ def place_orders(remarks: Remarks, forecast: Forecast | None, buying: Buying, co
             orders[item] = largest[item] = allowed
         if buying.has_limits:
             orders = buying.within_limits(prospects, Wishes(orders, largest, owed), items, cores)
+        free, judged = np.maximum(orders - owed, 0), items if forecast else unsure
+        changed = judged[(free != advice[:, ORDER])[judged]]
+        advice[changed] = prospects.judged(changed, free, cores)[changed]
+        advice[:, ORDER] = orders
         if forecast:
-            free = np.maximum(orders - owed, 0)
-            changed = np.flatnonzero(free != advice[:, ORDER])
-            advice[changed] = prospects.judged(changed, free, cores)[changed]
-            advice[:, ORDER] = orders
             fill_outcomes(entries, items, terms, forecast, advice)
+        for item in unsure.tolist():
+            entries[item].row["expected_waste"] = advice[item, WASTED]
     for item, order in zip(items.tolist(), orders[items].tolist(), strict=True):
         entries[item].row["order"] = order
     buying.fill_values(orders, items)
@@ -85,6 +91,9 @@ def fill_outcomes(
     wanted, held = until_next - until_arrival, advice[:, HELD]
     lost = np.minimum(advice[:, LOST], wanted)
     costs = terms.holding * held + terms.penalty * lost + terms.order_cost * (advice[:, ORDER] > 0)
+    costs += terms.waste * advice[:, WASTED]
+    for item in items[np.isfinite(terms.shelf_life[items])].tolist():
+        entries[item].row["expected_waste"] = advice[item, WASTED]
     found = np.column_stack(
         [costs / terms.review_period, fill_rates(lost, wanted), held / terms.review_period]
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lostsales.planner.entry import Entry
-from lostsales.planner.orders.catalogue import Stock
+from lostsales.planner.orders.outcomes import AnyStock, DatedStock, Stock
 from lostsales.planner.terms.sheet import Holdings, OrderLine, Terms
 from lostsales.support.arrays import Floats
 
@@ -48,7 +48,7 @@ def arrivals_of(stock: Holdings, terms: Terms) -> tuple[list[float], float]:
     return amounts, terms.lead_time % 1
 
 
-def free_stock(entries: list[Entry]) -> tuple[Stock, Floats]:
+def free_stock(entries: list[Entry]) -> tuple[AnyStock, Floats]:
     """The stock less what is committed, and what that leaves owed when a new order arrives."""
     stocked = {k: arrivals_of(e.stock, e.terms) for k, e in enumerate(entries) if e.stock}
     count, width = len(entries), max((len(amounts) for amounts, _ in stocked.values()), default=1)
@@ -62,4 +62,12 @@ def free_stock(entries: list[Entry]) -> tuple[Stock, Floats]:
             amounts[period], left = amounts[period] - served, left - served
         found.on_hand[item], owed[item] = max(stock.on_hand - stock.committed, 0), left
         found.arriving[item, : len(amounts)], found.delay[item] = amounts, delay
-    return found, owed
+    if not (most_lots := max((len(e.stock.lots) for e in entries if e.stock), default=0)):
+        return found, owed
+    lots, expiries = np.zeros((2, count, most_lots))
+    for item, entry in enumerate(entries):
+        promised = entry.stock.committed if entry.stock else 0.0  # which the oldest lots serve
+        for place, (expires, units, _) in enumerate(entry.stock.lots if entry.stock else ()):
+            lots[item, place], expiries[item, place] = max(units - promised, 0), expires
+            promised = max(promised - units, 0)
+    return DatedStock(*found, lots, expiries), owed

@@ -48,6 +48,8 @@ _OPEN = re.compile(
     r"issued|placed|transit|shipped|late|overdue|locked|waiting|active|submitted|incomplete|offen|"
     r"bestellt|teil|ouvert|en cours|abiert|pendiente|^$"
 )
+# With the years that databases write in place of none.
+_NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\b", re.IGNORECASE)
 _SERIAL_DAYS = (30_000, 80_000)  # as a spreadsheet numbers the days of 1982 to 2119
 _MOST_OFFERS = 6
 
@@ -118,7 +120,7 @@ def date_labels(column: Column) -> list[str]:
     def label(text: str) -> str:
         if text.isdecimal() and _SERIAL_DAYS[0] < int(text) < _SERIAL_DAYS[1]:
             return f"{pd.Timestamp('1899-12-30') + pd.Timedelta(days=int(text)):%Y-%m-%d}"
-        return "" if text.lower() in BLANKS or text.lower() in ("tbc", "tbd") else text
+        return "" if text.lower() in BLANKS or _NO_DAY.search(text) else text
 
     return list(map(label, column.texts))
 

@@ -17,11 +17,11 @@ from lostsales.planner.history.options import Reading
 from lostsales.planner.history.question import Choice, NoHistory, Question
 from lostsales.planner.history.reader import source_name
 from lostsales.planner.history.roles.columns import Column, Rows
-from lostsales.planner.history.time.periods import read_periods
 from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.settings import Planning
 from lostsales.planner.stock import line_columns
+from lostsales.planner.stock.days import days_of
 from lostsales.planner.terms.item_tables import side_table
 from lostsales.planner.terms.matching import match_rows
 from lostsales.planner.terms.sheet import OrderLine
@@ -191,30 +191,14 @@ class _LineReader:
                 "its lines have dates, and the history's periods are only numbered",
                 [{"open_due": "none"}],
             )
-        days = {column: self._days(column, is_open, answers.date_order) for column in columns}
+        days = {
+            column: days_of(
+                column.with_cells(column.cells[is_open]), self._dated, answers.date_order
+            )
+            for column in columns
+        }
         due = line_columns.due_column(days, today) if answers.open_due is None else columns[0]
         return due, none if due is None else days[due]
-
-    def _days(self, column: Column, is_open: Flags, date_order: Any) -> pd.DatetimeIndex:
-        wanted = column.with_cells(column.cells[is_open])
-        labels = line_columns.date_labels(wanted)
-        if not (known := [label for label in labels if label]):
-            return pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
-        with checks.inside(f"the column {column}"):
-            try:
-                days = read_periods(known, date_order)
-            except Question as question:
-                # Any other date in the file may show whether the day or the month comes first.
-                others = [text for other in self._dated for text in line_columns.date_labels(other)]
-                try:
-                    days = read_periods([*known, *filter(None, others)], None)[: len(known)]
-                except InputError:
-                    raise question from None
-            if not isinstance(days, pd.DatetimeIndex):
-                raise InputError(f"{known[0]!r} is no date; write it like 2024-12-31")
-        return wanted.per_row(
-            pd.DatetimeIndex(pd.Series(days, known).groupby(level=0).first().reindex(labels))
-        )
 
     def _lines(
         self, units: Floats, is_open: Flags, days: pd.DatetimeIndex

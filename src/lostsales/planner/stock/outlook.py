@@ -9,6 +9,7 @@ from lostsales.planner.doubts.wording import Remarks, listed
 from lostsales.planner.entry import Entry
 from lostsales.planner.history.history import period_text
 from lostsales.planner.stock.arrivals import arrivals_of, period_of
+from lostsales.planner.stock.expiring import expiring
 from lostsales.planner.timeline import Timeline
 from lostsales.support.arrays import Floats
 
@@ -50,6 +51,8 @@ def look_ahead(remarks: Remarks, means: Floats, timeline: Timeline, year: float)
         if not entry.stock or "maximum" not in entry.row:
             continue
         selling, arrivals = _Selling(means[item].tolist()), _arrivals(entry)
+        if entry.stock.lots or math.isfinite(entry.terms.shelf_life):
+            arrivals = _with_waste(remarks, item, selling, arrivals)
         supply = entry.stock.on_hand - entry.stock.committed
         for arrival in arrivals:
             if arrival.time > 0 and selling.until(arrival.time) > supply + 1e-9:
@@ -72,6 +75,24 @@ def _arrivals(entry: Entry) -> list[_Arrival]:
         )
     amounts, delay = arrivals_of(stock, terms)
     return [_Arrival(k + delay, units, "") for k, units in enumerate(amounts) if units]
+
+
+def _with_waste(
+    remarks: Remarks, item: int, selling: _Selling, arrivals: list[_Arrival]
+) -> list[_Arrival]:
+    """Flag the stock that will expire unsold, and count that as arrivals of less than nothing."""
+    entry = remarks.entries[item]
+    assert entry.stock
+    facts = (entry.stock, entry.terms, [arrival[:2] for arrival in arrivals], selling.until)
+    at_risk = [lot for lot in expiring(*facts, entry.terms.lead_time) if lot.is_on_hand]
+    entry.row["at_risk"] = round(sum(lot.units for lot in at_risk), 2)
+    if named := [
+        f"{remarks.amount(item, lot.units)} ({f'until {lot.day}' if lot.day else 'if fresh today'})"
+        for lot in at_risk
+        if lot.units >= _LEAST_SHORTFALL
+    ]:
+        remarks.flag(item, f"stock will expire before it sells, with about {listed(named)} at risk")
+    return sorted([*arrivals, *(_Arrival(lot.time, -lot.units, "") for lot in expiring(*facts))])
 
 
 def _flag_shortfall(
@@ -102,7 +123,7 @@ def _flag_lines(remarks: Remarks, item: int, selling: _Selling, arrivals: list[_
     supply, spare = entry.stock.on_hand - entry.stock.committed, []
     ample = 0 if entry.is_held else _AMPLE * entry.row["maximum"]
     for time, quantity, label in arrivals:
-        if supply - (0 if entry.is_held else selling.until(time)) >= ample:
+        if quantity > 0 and supply - (0 if entry.is_held else selling.until(time)) >= ample:
             spare.append(label or "what is on order")
         supply += quantity
     if spare := list(dict.fromkeys(spare)):

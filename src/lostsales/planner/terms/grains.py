@@ -13,8 +13,9 @@ _AMOUNTS = (
     *("on_hand", "on_order", "on_order_later", "committed", "pack", "minimum_order"),
     *("forecast_demand", "forecast_sd", "backtest_demand", "backtest_forecast_demand"),
     *("backtest_level", "backtest_textbook_level"),
+    *("expired", "at_risk", "expected_waste", "backtest_wasted"),
 )
-_POWERS = {**dict.fromkeys(_AMOUNTS, 1), "variance": 2, "penalty": -1, "holding": -1}
+_POWERS = {**dict.fromkeys(_AMOUNTS, 1), "variance": 2, "penalty": -1, "holding": -1, "waste": -1}
 
 
 def grains_of(sheet: TermSheet, sales: Floats) -> Floats:

@@ -14,6 +14,7 @@ from lostsales.support.errors import InputError
 
 _MOST_STOCK = 1e15
 _LEAST_PACK = 0.001
+_WIDEST, _MOST_SD = 2, 60  # of a lead time's deviation: against its mean, and in periods
 _NEARLY_WHOLE = 0.02  # 30 days are a month
 
 
@@ -27,6 +28,15 @@ class Terms(NamedTuple):
     rules: OrderRules = NO_RULES
     minimum_stock: float = 0.0
     maximum_stock: float = math.inf
+    shelf_life: float = math.inf
+    waste: float = 0.0
+    freshest: float = 0.0
+    lead_time_sd: float = 0.0
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether deliveries expire, or the lead time varies."""
+        return math.isfinite(self.shelf_life) or self.lead_time_sd > 0
 
 
 class OrderLine(NamedTuple):
@@ -40,6 +50,14 @@ class OrderLine(NamedTuple):
     label: str
 
 
+class Lot(NamedTuple):
+    """Stock on hand that expires so many periods from now, at the end of `day`."""
+
+    expires: float
+    units: float
+    day: str
+
+
 class Holdings(NamedTuple):
     """One item's stock.
 
@@ -47,6 +65,7 @@ class Holdings(NamedTuple):
         arriving: By period, where that is known. It adds up to `on_order`.
         committed: What is promised already.
         lines: Its open order lines, also those that are due too late to count as on order.
+        lots: The part of what is on hand that has an expiry date, soonest first.
     """
 
     on_hand: float
@@ -54,6 +73,7 @@ class Holdings(NamedTuple):
     arriving: list[float]
     committed: float = 0.0
     lines: Sequence[OrderLine] = ()
+    lots: Sequence[Lot] = ()
 
 
 def _lead_time(name: str, value: Any) -> float:
@@ -64,6 +84,20 @@ def _fill_rate(name: str, value: Any) -> float:
     if not 0 < (share := checks.number(name, value)) <= 0.999999:
         raise InputError(
             f"{name} is {checks.shown(value)}; give a share between 0 and 1, such as 0.98 or 98%"
+        )
+    return share
+
+
+def _shelf_life(name: str, value: Any) -> float:
+    periods = checks.positive(name, value)
+    is_whole = math.isclose(periods, round(periods), rel_tol=_NEARLY_WHOLE)
+    return round(periods) if is_whole else round(periods, 9)
+
+
+def _share(name: str, value: Any) -> float:
+    if (share := checks.number(name, value)) > 1:
+        raise InputError(
+            f"{name} is {checks.shown(value)}; give a share from 0 to 1, such as 0.4 or 40%"
         )
     return share
 
@@ -89,13 +123,17 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "fill_rate": _fill_rate,
     **dict.fromkeys(MEANINGS, _rule),
     **dict.fromkeys((*STOCK, "minimum_stock", "maximum_stock"), _amount),
-    **dict.fromkeys(("unit_cost", "supplier_minimum"), checks.number),
+    **dict.fromkeys(("unit_cost", "supplier_minimum", "waste"), checks.number),
+    "shelf_life": _shelf_life,
+    "freshest": _share,
+    "lead_time_sd": _lead_time,
 }
 # What stands for a blank cell or no row. These are read only if an option names their column.
 _OPTIONAL = {
     **dict.fromkeys(("arriving", "committed", "minimum_stock"), 0.0),
     **dict.fromkeys(("unit_cost", "supplier_minimum"), math.nan),
-    "maximum_stock": math.inf,
+    **dict.fromkeys(("maximum_stock", "shelf_life"), math.inf),
+    **dict.fromkeys(("waste", "freshest", "lead_time_sd"), 0.0),
 }
 _WITH_NO_ROW = {"on_hand": 0.0, **_OPTIONAL}
 _NO_ROW = "the items file has 0 rows for it; give it one"
@@ -108,7 +146,7 @@ class TermSheet:
 
     def __init__(self, lookup: Lookup, planning: Planning, count: int) -> None:
         given = _given_or_named(lookup, planning)
-        if "lead_time" not in given:
+        if "lead_time" not in given and planning.receipts is None:
             raise InputError(
                 "no lead time is given; give --lead-time, as a number or a column's name"
             )
@@ -153,6 +191,15 @@ class TermSheet:
         """Whether any item may have this term."""
         return name in self._values
 
+    def if_known(self, name: str, item: int) -> float | None:
+        """None if the term is not given, or the item's value is at fault."""
+        value = self._values[name][0][item] if name in self._values else None
+        return None if isinstance(value, InputError) else value
+
+    def replace(self, name: str, values: list[float]) -> None:
+        """Give each item this value of a term."""
+        self._values[name] = [values]
+
     def for_each_item(self, name: str) -> list[Any]:
         """A number, or the error to raise for that item."""
         return self._values[name][0]
@@ -170,7 +217,12 @@ class TermSheet:
             OrderRules(**rules) if rules else NO_RULES,
             self._get("minimum_stock", item, 0.0) / grain,
             self._get("maximum_stock", item, math.inf) / grain,
+            self._get("shelf_life", item, math.inf),
+            self._get("waste", item, 0.0) * grain,
+            self._get("freshest", item, 0.0),
+            self._get("lead_time_sd", item, 0.0),
         )
+        _require_terms_that_fit(terms)
         for name, cost in (("penalty", terms.penalty), ("order_cost", terms.rules.order_cost)):
             if not cost / terms.holding <= MAX_COST_RATIO:
                 checks.number(f"{name} / holding", cost / terms.holding, most=MAX_COST_RATIO)
@@ -184,10 +236,24 @@ class TermSheet:
         return Holdings(self._get("on_hand", item) / grain, on_order, arriving, committed)
 
 
+def _require_terms_that_fit(terms: Terms) -> None:
+    if terms.shelf_life <= 1 and not (terms.waste or terms.fill_rate):
+        raise InputError(
+            "it expires before it is ever held, and waste costs nothing, so no order is too large; "
+            "give --waste, such as its unit cost"
+        )
+    if terms.lead_time_sd > _WIDEST * terms.lead_time or terms.lead_time_sd > _MOST_SD:
+        raise InputError(
+            f"lead_time_sd is {terms.lead_time_sd:g} periods, and lead_time {terms.lead_time:g}; "
+            f"give at most {_WIDEST} times that and at most {_MOST_SD}, and check that both have "
+            "their units, as in 3d"
+        )
+
+
 def _require_no_need_of_stock(given: dict[str, Any], planning: Planning) -> None:
     if given.keys() & {"on_order", "arriving"} or planning.open_orders is not None:
         raise InputError("stock on order is given without stock on hand; give --on-hand too")
-    of_orders = ["committed", "supplier_minimum", "budget"]
+    of_orders = ["committed", "expiry", "supplier_minimum", "budget"]
     for name in of_orders + ([] if planning.looks_ahead else ["minimum_stock", "maximum_stock"]):
         if getattr(planning, name) is not None:
             raise InputError(f"{name} bears on today's order, which needs --on-hand; give that too")
@@ -209,6 +275,13 @@ def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
             lookup.note(f"the column {column!r} is not used; name it in {flag}", is_warning=True)
         else:
             given[name] = column
+    if "shelf_life" not in given and (column := lookup.own_column("shelf_life")):
+        lookup.note(f"the column {column!r} is not used; name it in --shelf-life", is_warning=True)
+    if "shelf_life" in given and not given.keys() & {"waste", "fill_rate"}:
+        lookup.note(
+            "a unit that expires costs only its holding; give --waste, such as the unit cost",
+            is_warning=True,
+        )
     return given
 
 

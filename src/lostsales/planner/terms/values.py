@@ -17,7 +17,7 @@ from lostsales.support import checks
 from lostsales.support.arrays import Flags, Floats
 from lostsales.support.errors import InputError
 
-DURATIONS = ("lead_time", "review_period")
+DURATIONS = ("lead_time", "review_period", "lead_time_sd", "shelf_life")
 STOCK = ("on_hand", "on_order", "arriving", "committed")  # of which an item's rows add up
 _OWN_CONVERSION = 0.1  # a factor this near to ours is the user's own conversion of the unit
 
@@ -145,7 +145,7 @@ class Lookup:
     def texts(self, option: str, name: Any) -> tuple[list[str], dict[int, str]]:
         """Each item's cell in a column of names, and what is wrong where its rows differ."""
         with checks.inside(f"{option} {checks.shown(name)}"):
-            sources = self._sources(option, str(name))
+            sources = self.sources(option, str(name))
         cells = np.concatenate([source.cells for source in sources])
         codes = pd.factorize(np.array([cell.casefold() for cell in cells], object))[0]
         spellings = cells[np.unique(codes, return_index=True)[1]]
@@ -162,7 +162,8 @@ class Lookup:
         exact = [source for source in found if words(source.header) == words(name)]
         return exact or [source for source in found if source.header == found[0].header]
 
-    def _sources(self, option: str, name: str) -> list[Source]:
+    def sources(self, option: str, name: str) -> list[Source]:
+        """The column of this name in each file that has it."""
         if not (sources := self._find(name)):
             with checks.inside("it is neither a number nor a column"):
                 known = [name for source in self._tables for name in source.table.names[:12]]
@@ -175,7 +176,7 @@ class Lookup:
 
     def _column(self, option: str, name: str, is_factor: bool = False) -> TermColumn:
         """A factor on stock, such as the size of a case, is not added up."""
-        sources = self._sources(option, name)
+        sources = self.sources(option, name)
         header = sources[0].header
         numbers = np.concatenate([self._numbers(option, source) for source in sources])
         gather = added_up if option in STOCK and not is_factor else agreed
@@ -194,7 +195,7 @@ class Lookup:
         numbers = source.owner.table.numbers(texts)
         for unit in set(units) - {None, "period"}:
             numbers[[one == unit for one in units]] *= self._timeline.periods_in(str(unit))
-        if "%" in source.header and option in ("fill_rate", "holding"):
+        if "%" in source.header and option in ("fill_rate", "holding", "freshest"):
             numbers[(numbers > 1) & np.array(["%" not in cell for cell in texts])] /= 100
         return numbers
 

@@ -1,7 +1,7 @@
-"""A reorder point and a maximum for an item with order rules, or a lead time between whole periods.
+"""A reorder point and a maximum for an item outside the plain model.
 
-Such a lead time splits each period in two at the arrival. That is a cycle of two parts, in which
-only the second is charged for holding.
+A lead time between whole periods splits each period in two at the arrival. That is a cycle of two
+parts, in which only the second is charged for holding.
 """
 
 import math
@@ -13,6 +13,7 @@ from lostsales.demand.cycle import cycle_of
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.two_moment import two_moment
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.extended import ExtendedModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
@@ -24,6 +25,7 @@ from lostsales.solving.recipes.fill_rate import MARGIN
 
 _MOST_DEMAND = 5000  # a period; past it, demand is counted in larger units
 _TUNING_PRECISION, _TUNING_SECONDS = 0.002, 1.5  # each candidate gets a small share of that time
+_CANDIDATE_SHARE = 0.002
 
 
 def _counts(mean: float, variance: float) -> Distribution:
@@ -53,24 +55,35 @@ class MinMaxRecipe:
             demand = cycle_of([_counts(share * mean, share * variance) for share in shares])
         self._system = System(
             demand,
-            parts * system.lead_time + parts - 1,
+            parts * system.lead_time + parts - 1 if fraction else system.lead_time,
             system.penalty * unit,
             system.holding * unit / parts,
             order_cost=rules.order_cost,
             pack=max(round(rules.pack / unit), 1),
             minimum_order=round(rules.minimum_order / unit),
             review_period=parts * rules.review_period,
+            shelf_life=system.shelf_life,
+            waste=system.waste * unit,
+            freshest=system.freshest,
         )
         model = replace(self._system.model, stock_counts=(0, 2) if fraction else ())
         resources = replace(resources, simulation_seconds=_TUNING_SECONDS)  # long orders need it
         self._min_max = Evaluator(self._system, MinMax(model), accuracy, resources)
+        family = MinMax(model) if model.rules.lumps else BaseStock(model)
+        # Each candidate gets the same time in every model.
+        is_extended = isinstance(model, ExtendedModel)
+        seconds = _TUNING_SECONDS * (
+            _CANDIDATE_SHARE / family.candidate_share if is_extended else 1
+        )
+        if is_extended:
+            family.simulated_share = _CANDIDATE_SHARE
         self._tuner = Evaluator(
             self._system,
-            MinMax(model) if model.rules.lumps else BaseStock(model),
+            family,
             replace(accuracy, precision=_TUNING_PRECISION),
             replace(
                 resources,
-                exact_seconds=_TUNING_SECONDS,
+                exact_seconds=seconds,
                 simulation_seconds=4 * _TUNING_SECONDS,
                 max_seconds=_TUNING_SECONDS,
             ),
