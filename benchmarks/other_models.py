@@ -93,14 +93,17 @@ def lead_times(folder: Path) -> None:
     table = pd.read_csv(folder / "random_lead_time_zero_shot.csv", dtype={"means": str, "sds": str})
     table = table[(table.crossing == 0) & table.lead_time_weights.str.startswith("0 ")]
     found: dict[str, list[float]] = {"level": [], "capped": [], "damped_projection / network": []}
+    simulated: dict[str, Any] = {"method": "simulation"}  # no chain of these would fit
     for row in table.itertuples():
         system = _zero_shot_system(row)
-        level = evaluate(system, f"base_stock:level={row.base_stock_level}")
-        capped = evaluate(system, f"capped_base_stock:level={row.capped_level},cap={row.cap}")
+        level = evaluate(system, f"base_stock:level={row.base_stock_level}", **simulated)
+        capped = evaluate(
+            system, f"capped_base_stock:level={row.capped_level},cap={row.cap}", **simulated
+        )
         found["level"].append(_above(level.cost, row.base_stock_cost))
         found["capped"].append(_above(capped.cost, row.capped_cost))
         if system.model.is_steady:
-            ours = evaluate(system, "damped_projection").cost
+            ours = evaluate(system, "damped_projection", **simulated).cost
             found["damped_projection / network"].append(_above(ours, row.network_cost))
     rows = [[k, len(v), min(v), float(np.mean(v)), max(v)] for k, v in found.items()]
     show(["Ours above the published (%)", "Cases", "Least", "Mean", "Greatest"], rows)

@@ -172,8 +172,18 @@ def test_order_rules_are_flags(printed):
     same = printed("evaluate", *SYSTEM, *rules, "--policy", solved["rule"], "--json")
     assert same["cost"] == solved["rule_cost"] > solved["optimal_cost"]
     assert 0 < same["orders_per_period"] <= 0.5 and "orders" in printed("compare", *SYSTEM, *rules)
+    assert solved["rule"] in printed("solve", *SYSTEM, *rules)
     with pytest.raises(InputError, match="do not cover"):
         printed("bounds", *SYSTEM, *rules)
+
+
+def test_perishables_and_random_lead_times_are_flags(printed):
+    system = ["--demand", "poisson:mean=2", "--penalty", 9, "--lead-time", "pmf:0,0.4,0.3,0.3"]
+    solved = printed("solve", *system, "--in-order", "--json")
+    assert solved["optimal_cost"] == pytest.approx(4.912402, abs=2e-5)
+    assert "wasted" in printed("evaluate", *system, "--shelf-life", 2, "--policy", "base_stock")
+    with pytest.raises(InputError, match="leave the random lead time out"):
+        printed("bounds", *system)
 
 
 def test_a_long_solve_is_announced_with_a_bracket(capsys, monkeypatch):

@@ -1,5 +1,6 @@
 """A scheduler and workers that are already running: on this host, and on hosts of their own."""
 
+import gc
 import json
 import shutil
 import signal
@@ -10,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 import xarray as xr
 from distributed import Security
+from distributed.utils import LoopRunner
 from grids import MANY, TARGET, assert_same_results, many_undisturbed, stored, undisturbed
 from helpers import copy_of_the_source, grid, run, snakemake_command, started, study, wait_for
 
@@ -18,6 +20,7 @@ from lostsales.engine.engine import Engine
 from lostsales.engine.versions import solver_version
 from lostsales.pipeline.config import read_config
 from lostsales.study.dataset import run_experiment
+from lostsales.support.background import in_the_background
 
 
 class Cluster:
@@ -90,6 +93,9 @@ def test_an_unreachable_scheduler(tmp_path, monkeypatch):
         remote({"scheduler": address})
     with pytest.raises(InputError, match="cannot read the scheduler file"):
         remote({"scheduler_file": str(tmp_path / "missing.json")})
+    # The collector may run while Dask holds this lock, and the failed clients must not want it.
+    with LoopRunner._lock:
+        in_the_background(gc.collect).result(timeout=60)
 
 
 @pytest.mark.parametrize(

@@ -188,3 +188,25 @@ def test_episodes_without_an_end(limit):
     envs = gymnasium.make_vec(ID, 2, system=PLAIN, max_episode_steps=limit)
     envs.reset(seed=0)
     assert not any(envs.step([5, 5])[3].any() for _ in range(1100))
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"lead_time": 1, "shelf_life": 3, "waste": 5, "freshest": 0.4, "maximum_order": 4},
+        {"lead_time": "pmf:0,0.4,0.3,0.3", "in_order": True, "pack": 2},
+        {"lead_time": 2, "purchase": 3, "discount": 0.8, "review_period": 2},
+    ],
+)
+def test_the_extended_models_rewards_add_up_to_the_optimal_cost(terms):
+    system = System("poisson:mean=3", penalty=9, **terms)
+    policy, rewards = optimal_policy(system), []
+    envs = gymnasium.make_vec("lostsales/LostSales-v0", 2000, system=system)
+    seen, _ = envs.reset(seed=0)
+    for _ in range(260):
+        orders = policy(seen)
+        assert envs.action_space.contains(orders)
+        seen, reward, _, _, info = envs.step(orders)
+        rewards.append(reward)
+    assert -np.mean(rewards[60:]) == pytest.approx(policy.cost, rel=0.01)
+    assert ("wasted" in info) == ("shelf_life" in terms)

@@ -243,3 +243,17 @@ def test_the_other_submit_commands_give_a_job_number(tmp_path, queue):
     )
     assert run("sh", "-c", f"{command} job.sh", **tools).stdout == "7\n"
     assert "h_vmem" not in command  # Python maps far more memory than it uses
+
+
+def test_a_grid_of_perishables_and_random_lead_times_reaches_the_report(tmp_path):
+    grid = {"demand": "poisson:mean=2", "lead_time": [2, "pmf:0,0.5,0.5"], "penalty": 9, "waste": 5}
+    grid |= {"shelf_life": [2, None], "in_order": [False, True], "policies": ["expected_waste"]}
+    folder = study(tmp_path, {"experiments": {"fresh": grid}})
+    said = snakemake(folder)
+    data = xr.load_dataset(folder / "results/datasets/fresh.nc").sel(in_order=False)
+    lasting = data.sel(lead_time="pmf:0,0.5,0.5", shelf_life=float("inf"))
+    assert lasting.optimal_cost == pytest.approx(4.234751, abs=2e-5) and lasting.order_limit > 0
+    assert data.waste_share.sel(shelf_life=2).min() > 0 and lasting.waste_share.isnull().all()
+    assert "optimal within limits that are not proved" in said
+    assert "4.23 †" in (folder / "results/tables/fresh.md").read_text(encoding="utf-8")
+    assert (folder / "results/figures/fresh/cost_vs_lead_time.png").exists()

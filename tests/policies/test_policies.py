@@ -133,7 +133,8 @@ def test_no_policy_beats_the_optimum(demand, lead_time, penalty):
     found = compare(System(demand, lead_time, penalty, step=2 if "gamma" in demand else None))
     for_order_rules = {"batches", "min_max", "capped_min_max"}
     assert {policy.policy for policy in found.policies} == families().keys() - for_order_rules - {
-        "optimal"
+        "expected_waste",
+        "optimal",
     }
     assert all(p.cost + p.half_width + 1e-9 >= found.optimum.optimal_lower for p in found.policies)
 

@@ -37,6 +37,25 @@ _FAULTS = {
 }
 
 
+class _OwnedClient(Client):
+    """One that is closed by whoever made it, and never by the garbage collector.
+
+    Closing takes a lock that all of Dask's clients share. The collector can run while that is held,
+    and a client that failed to connect or to close would then hang the process.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        try:
+            super().__init__(*arguments, set_as_default=False, **options)
+        except BaseException:
+            with suppress(Exception):  # it may have failed before there was anything to close
+                self.close(timeout=1)
+            raise
+
+    def __del__(self) -> None:
+        pass
+
+
 @contextmanager
 def connected(
     settings: ClusterSettings, cores: int, processes: bool, folder: Path | None
@@ -55,7 +74,7 @@ def connected(
                 if settings.jobqueue
                 else _local(cores, processes, stack)
             )
-            client = Client(stack.enter_context(cluster), set_as_default=False)
+            client = _OwnedClient(stack.enter_context(cluster))
         stack.callback(_close, client)
         yield client
 
@@ -160,7 +179,7 @@ def _existing(settings: ClusterSettings) -> Any:
             require_encryption=True,
         )
     # Dask's own limit does not cover a scheduler that takes the connection and then says nothing.
-    connect = partial(Client, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
+    connect = partial(_OwnedClient, security=security, timeout=CONNECT_SECONDS)
     try:
         return in_the_background(connect, address).result(timeout=CONNECT_SECONDS + 2)
     except (OSError, RuntimeError, TypeError, ValueError) as error:

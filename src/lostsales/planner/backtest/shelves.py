@@ -33,7 +33,7 @@ class PeriodOutcome(NamedTuple):
     wasted: Floats
 
 
-class _Period(NamedTuple):
+class _Today(NamedTuple):
     """By item: the order, which of its lead times that takes, and the demand."""
 
     now: float
@@ -57,7 +57,7 @@ def _tidy(shelf: Floats, now: float) -> int:
 
 
 @lean_kernel
-def _play(terms: Catalogue, shelves: Floats, counts: Ints, period: _Period, totals: Floats) -> None:
+def _play(terms: Catalogue, shelves: Floats, counts: Ints, period: _Today, totals: Floats) -> None:
     now, orders, ranks, wanted = period
     for item in range(len(counts)):
         shelf, count = shelves[item], counts[item]
@@ -118,7 +118,7 @@ class Shelves:
         if self._counts.max() == (rows := self._shelves.shape[1]):
             self._shelves = np.pad(self._shelves, ((0, 0), (0, 1 + rows // 2), (0, 0)))
         ranks = np.random.default_rng(self._now).integers(SCENARIOS, size=count)
-        period = _Period(float(self._now), orders.astype(float), ranks, np.nan_to_num(sales))
+        period = _Today(float(self._now), orders.astype(float), ranks, np.nan_to_num(sales))
         _play(terms, self._shelves, self._counts, period, totals := np.empty((_TOTALS, count)))
         held, lost, wasted, self.position = totals
         self._now += 1

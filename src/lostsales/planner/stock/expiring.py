@@ -27,7 +27,7 @@ def expiring(
 ) -> list[Expiring]:
     """In order of time. `arrivals` are the open orders' times and units.
 
-    From the time `buried_from`, those who take the freshest stock are mostly served by later orders.
+    From the time `buried_from`, later orders serve most of those who take the freshest stock.
     """
     undated = stock.on_hand - sum(lot.units for lot in stock.lots)
     # Each delivery's expiry, arrival and last day, in the order in which they are sold.

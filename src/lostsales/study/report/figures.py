@@ -35,7 +35,7 @@ _SYSTEM_AXES = ["penalty", "lead_time", "holding", "step", *KEYWORDS]
 _GAP = "Cost above the optimum (%)"
 
 
-class _Measure(NamedTuple):
+class _Height(NamedTuple):
     """What a figure shows against a keyword. Open markers show `bound` where `column` is empty."""
 
     name: str
@@ -45,8 +45,8 @@ class _Measure(NamedTuple):
     factor: float = 1
 
 
-_COST = _Measure("cost", "optimal cost a period", "optimal_cost", "optimal_lower")
-_WASTE = _Measure(
+_COST = _Height("cost", "optimal cost a period", "optimal_cost", "optimal_lower")
+_WASTE = _Height(
     "waste", "waste of the best simple rule (%)", "rule_waste_share", "rule_waste_share", 100
 )
 
@@ -181,7 +181,7 @@ def _scale(axes: Any, x: pd.Series, gaps: pd.Series) -> None:
         axes.set_ylim(bottom=min(0, gaps.fillna(0).min()))
 
 
-def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Measure = _COST) -> Plot:
+def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Height = _COST) -> Plot:
     """What a keyword of the system costs, even under the optimal policy, or another measure."""
     others, values = [axis for axis in varying(frame) if axis != x], frame[x].unique().tolist()
     # Values that are no numbers, such as "none", stand at even distances.
@@ -204,7 +204,7 @@ def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Measure = _COST) -> Plo
         axes.set(xlabel=TITLES[x], ylabel=measure.title.capitalize())
         axes.set_ylim(bottom=0)
         if on_a_scale:
-            axes.xaxis.get_major_locator().set_params(integer=frame[x].dtype.kind == "i")
+            axes.xaxis.get_major_locator().set_params(integer=bool((frame[x] % 1 == 0).all()))
         else:
             axes.set_xticks(range(len(values)), [textwrap.fill(value_text(v), 14) for v in values])
         if others:  # given outright, since a legend would skip a name that starts with _

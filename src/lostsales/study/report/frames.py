@@ -34,7 +34,7 @@ TITLES = {
     **{name: name.replace("_", " ").capitalize() for name in KEYWORDS},
     "waste": "Waste cost",
     "purchase": "Purchase cost",
-    "freshest": "Share taking the freshest",
+    "freshest": "Freshest share",
     "in_order": "Arriving in order",
 }
 _POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
