@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import reference
+from helpers import ROOT, reference
 from unit_by_unit import position, random_shop
 
 from lostsales import (
@@ -289,3 +289,10 @@ def test_what_holds_for_the_paper_alone_is_refused(system):
         bounds(system)
     with pytest.raises(InputError, match="classic model alone"):
         evaluate(system, "myopic")
+
+
+@pytest.mark.parametrize("name", ["perishable", "random_lead_time"])
+def test_policies_of_format_2_still_open(name):
+    loaded = OptimalPolicy.load(ROOT / "tests" / "data" / "policies" / f"{name}.npz")
+    assert evaluate(loaded.system, loaded).cost == pytest.approx(loaded.cost, rel=1e-5)
+    assert solve(loaded.system, "optimal").optimal_cost == pytest.approx(loaded.cost, rel=1e-5)

@@ -247,3 +247,11 @@ def test_bad_options_get_one_error(options, words):
 def test_terms_that_leave_no_best_order_are_a_reason():
     assert "give --waste" in plan(SALES, **AHEAD, shelf_life="5d").loc["A", "reason"]
     assert "both have their units" in plan(SALES, **AHEAD, lead_time_sd=5).loc["A", "reason"]
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(2, 0.7), (2.2, 0.76), (1.4, 0.25)])
+def test_the_promised_fill_rate_is_kept_when_lead_times_vary(mean, sd):
+    rng = np.random.default_rng(2)
+    sales = history(**{f"item {k}": rng.poisson(12, 70) for k in range(60)})
+    found = plan(sales, forecast=True, fill_rate=0.95, lead_time=mean, lead_time_sd=sd, backtest=20)
+    assert found["backtest_fill_rate"].mean() == pytest.approx(0.95, abs=0.02)

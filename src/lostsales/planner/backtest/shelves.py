@@ -101,8 +101,8 @@ class Shelves:
         arrives, expires, due = (
             self._shelves[:, :, k] - self._now for k in (ARRIVES, EXPIRES, _DUE)
         )
-        delay, is_here = self._terms.lead_time % 1, arrives < -MOMENT
-        periods = np.maximum(np.floor(due + MOMENT), (delay == 0)[:, None]) * (arrives > MOMENT)
+        delay, is_here = self._terms.lead_time % 1, arrives <= MOMENT
+        periods = np.maximum(np.floor(due + MOMENT), (delay == 0)[:, None]) * ~is_here
         arriving = np.zeros((count, int(self._terms.lead_time.max()) + 2))
         np.add.at(
             arriving,
