@@ -10,7 +10,7 @@ import lostsales
 from lostsales import InputError, System, evaluate, solve
 from lostsales.planner.backtest.shelves import Shelves
 from lostsales.planner.orders.catalogue import Catalogue
-from lostsales.planner.orders.played import SCENARIOS, lead_time_at
+from lostsales.planner.orders.scenarios import SCENARIOS, lead_time_at
 from lostsales.planner.terms.sheet import Terms
 
 RNG = np.random.default_rng(0)

@@ -18,7 +18,7 @@ from lostsales.planner.entry import Entry, remark
 from lostsales.planner.fitting import Sample, fit_demand, moments
 from lostsales.planner.history.history import History
 from lostsales.planner.orders.catalogue import Catalogue
-from lostsales.planner.orders.played import SCENARIOS, lead_time_at
+from lostsales.planner.orders.scenarios import SCENARIOS, lead_time_at
 from lostsales.planner.settings import Fitting
 from lostsales.planner.terms.sheet import Terms
 from lostsales.support.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 
 from lostsales.planner.orders.catalogue import Catalogue
 from lostsales.planner.orders.outcomes import DatedStock
-from lostsales.planner.orders.played import SCENARIOS, lead_time_at
+from lostsales.planner.orders.scenarios import SCENARIOS, lead_time_at
 from lostsales.planner.orders.selling import (
     ARRIVES,
     COLUMNS,

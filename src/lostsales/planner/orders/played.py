@@ -1,21 +1,23 @@
 """An order's window where stock may expire, or lead times vary: played out in scenarios.
 
-Every plan has the same scenarios. Each random number of a scenario, such as one period's demand, is
-one of SCENARIOS equally likely values, and takes each of them in exactly one scenario. They are
-paired so that no two numbers are correlated.
-
 A scenario is played once until the order arrives. For each order that is tried, it is then played
 through the window, which ends when a later order arrives, and on until all that was there has sold
 or expired. Meanwhile later deliveries keep the shelf about as full as this one leaves it.
 """
 
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from lostsales.planner.orders.chances import Chances, grid_step
+from lostsales.planner.orders.scenarios import (
+    SCENARIOS,
+    Steps,
+    demand_after,
+    lead_time_at,
+    rank_of,
+    steps_for,
+)
 from lostsales.planner.orders.selling import (
     COLUMNS,
     EXPIRES,
@@ -26,27 +28,12 @@ from lostsales.planner.orders.selling import (
     put,
     sell,
 )
-from lostsales.planner.orders.window import Item, Outcome, demand_between, demand_of
+from lostsales.planner.orders.window import Item, Outcome, demand_between
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import also_in_kernels, inlined, inlined_lean, inner_kernel
+from lostsales.support.jit import inlined_lean, inner_kernel
 
-SCENARIOS = 512
-_NUMBERS = 128  # past so many, a scenario's random numbers are those of another scenario
-_SEED = 158  # of 200, it gave sums of normal demands the truest tails
-_SCORES = np.array([NormalDist().inv_cdf((k + 0.5) / SCENARIOS) for k in range(SCENARIOS)])
-_FINE_STEPS, _COARSE_STEPS = 16, 12  # after the window: so many periods, then so many strides
-_LEAST_WHOLE_SD = 0.4  # periods
 _HELD_BACK = 0.5  # of later deliveries, where each would bury all older stock
 _LONGEST = 5000.0  # periods that any stock is followed for
-
-
-def _uncorrelated_ranks() -> Ints:
-    normals = np.random.default_rng(_SEED).standard_normal((SCENARIOS, _NUMBERS))
-    orthogonal = np.linalg.qr(np.column_stack([np.ones(SCENARIOS), normals]))[0][:, 1:]
-    return np.ascontiguousarray(orthogonal.T.argsort(axis=1).argsort(axis=1), np.int16)
-
-
-_RANKS = _uncorrelated_ranks()
 
 
 class ItemStock(NamedTuple):
@@ -57,13 +44,6 @@ class ItemStock(NamedTuple):
     delay: float
     lots: Floats
     expiries: Floats
-
-
-class _Steps(NamedTuple):
-    """Time from edges[k] to edges[k + 1] has rates[scenario, k] of demand a period."""
-
-    edges: Floats
-    rates: Floats
 
 
 class _Draws(NamedTuple):
@@ -93,62 +73,9 @@ class PlayedWindow(NamedTuple):
     own: Ints
     starts: Floats
     ends: Floats
-    steps: _Steps
+    steps: Steps
     scale: float
     item: Item
-
-
-@inlined
-def _rank(scenario: int, number: int) -> int:
-    """Which of its values the scenario's random number of this count takes."""
-    return _RANKS[number % _NUMBERS, (scenario + number // _NUMBERS) % SCENARIOS]
-
-
-@also_in_kernels
-def lead_time_at(mean: float, deviation: float, rank: int) -> float:
-    """One of SCENARIOS equally likely lead times, from short to long. They are lognormal.
-
-    Where they spread over several periods they are whole ones, from 1 up. Rounding then adds up
-    to a twelfth to the variance, and is allowed for.
-    """
-    if deviation == 0:
-        return mean
-    is_whole = deviation >= _LEAST_WHOLE_SD and mean >= 1 + _LEAST_WHOLE_SD**2
-    least = 0.5 if is_whole else 0.0
-    rounding = min(1 / 12, deviation**2 / 6) if is_whole else 0.0
-    variance = (deviation**2 - rounding) / max(mean - least, MOMENT) ** 2
-    spread = math.sqrt(math.log1p(variance))
-    time = least + (mean - least) * math.exp(spread * _SCORES[rank] - spread**2 / 2)
-    return (time + 0.5) // 1 if is_whole else time
-
-
-@inner_kernel
-def _slice_means(chances: Chances, found: Floats) -> None:
-    """The means of equally likely slices of a distribution, from low to high."""
-    place, left = 0, chances.of[0] * SCENARIOS
-    for rank in range(SCENARIOS):
-        needed, total = 1.0, 0.0
-        while left < needed and place + 1 < len(chances.of):
-            needed, total = needed - left, total + left * place
-            place, left = place + 1, chances.of[place + 1] * SCENARIOS
-        found[rank], left = chances.low + chances.step * (total + needed * place), left - needed
-
-
-@inner_kernel
-def _steps_for(item: Item, latest_end: float, last_expiry: float) -> _Steps:
-    fine = math.ceil(max(latest_end, min(last_expiry, latest_end + _FINE_STEPS)))
-    count = fine + (_COARSE_STEPS if last_expiry > fine else 0)
-    steps = _Steps(np.empty(count + 1), np.empty((SCENARIOS, count)))
-    for k in range(count + 1):
-        steps.edges[k] = min(k, fine) + max(k - fine, 0) * (last_expiry - fine) / _COARSE_STEPS
-    values = np.empty(SCENARIOS)
-    for k in range(count):
-        length = steps.edges[k + 1] - steps.edges[k]
-        mean = demand_between(item.means, steps.edges[k], steps.edges[k + 1])
-        _slice_means(demand_of(item, mean, length, grid_step(mean, item.dispersion, 1.0)), values)
-        for scenario in range(SCENARIOS):
-            steps.rates[scenario, k] = values[_rank(scenario, k)] / length
-    return steps
 
 
 @inlined_lean
@@ -224,9 +151,9 @@ def _play_until_arrival(
             len(window.steps.edges),
         )  # after the demands' numbers
         for order in range(len(drawn)):
-            drawn[order] = times[_rank(scenario, first + order)]
+            drawn[order] = times[rank_of(scenario, first + order)]
         for period in range(len(ranks) if item.lead_time_sd else 0):
-            ranks[period] = _rank(scenario, first + len(drawn) + period)
+            ranks[period] = rank_of(scenario, first + len(drawn) + period)
         count = _put_stock(shelf, item, stock, times, ranks)
         count, own, end = _put_orders(shelf, count, item, drawn)
         for period in range(math.ceil(drawn[0] - MOMENT)):
@@ -252,7 +179,7 @@ def played_window(item: Item, stock: ItemStock) -> PlayedWindow:
     last_expiry = times[-1] + item.shelf_life + review if item.shelf_life < np.inf else 0.0
     for lot in range(len(stock.lots)):
         last_expiry = max(last_expiry, stock.expiries[lot] if stock.lots[lot] > 0 else 0.0)
-    steps = _steps_for(item, latest_end, min(last_expiry, latest_end + _LONGEST))
+    steps = steps_for(item, latest_end, min(last_expiry, latest_end + _LONGEST))
     rows = len(stock.lots) + np.count_nonzero(stock.arriving) + orders + 2
     shelves, counts = np.empty((SCENARIOS, rows, COLUMNS)), np.empty(SCENARIOS, np.int64)
     own, starts, ends = np.empty(SCENARIOS, np.int64), np.empty(SCENARIOS), np.empty(SCENARIOS)
@@ -280,15 +207,6 @@ def _play_on(window: PlayedWindow, scenario: int, shelf: Floats, level: float) -
 
 
 @inlined_lean
-def _demand_after(steps: _Steps, scenario: int, start: float, periods: float) -> float:
-    wanted = 0.0
-    for step in range(len(steps.edges) - 1):
-        overlap = min(steps.edges[step + 1], start + periods) - max(steps.edges[step], start)
-        wanted += steps.rates[scenario, step] * max(overlap, 0.0)
-    return wanted
-
-
-@inlined_lean
 def _means_over_scenarios(window: PlayedWindow, order: float, room: Floats) -> Outcome:
     item = window.item
     level = (1 - _HELD_BACK * item.freshest**2) * (window.on_arrival + order)
@@ -310,7 +228,7 @@ def _means_over_scenarios(window: PlayedWindow, order: float, room: Floats) -> O
         for row in range(len(shelf)):
             wasted += shelf[row, WASTED]
         if shelf[own, WASTED] > 0:
-            later = _demand_after(window.steps, scenario, shelf[own, EXPIRES], item.review_period)
+            later = demand_after(window.steps, scenario, shelf[own, EXPIRES], item.review_period)
             unsold, missed = unsold + shelf[own, WASTED], missed + min(shelf[own, WASTED], later)
     each = 1 / SCENARIOS
     in_the_window = (held * window.scale, lost * window.scale)
