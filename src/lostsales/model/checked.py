@@ -129,7 +129,7 @@ class CheckedModel(ABC):
         """After how many periods both the demand's cycle and the reviews repeat."""
         return math.lcm(len(self.demand.parts), self.rules.review_period)
 
-    @property
+    @cached_property
     def emptying(self) -> float:
         """The chance that the system is emptied at the end of those periods."""
         return -math.expm1(self.periods * math.log(self.discount))

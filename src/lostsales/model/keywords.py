@@ -16,7 +16,7 @@ MAX_SHELF_LIFE = 1000
 
 def _limit(name: str, value: Any, most: float) -> int | None:
     """A whole number from 1 up. A dataset holds "no limit" as infinity, so that is read too."""
-    if str(value).lower() in ("none", "inf"):
+    if value is None or str(value).lower() in ("none", "inf"):
         return None
     return checks.whole(name, value, 1, most)
 

@@ -141,7 +141,7 @@ class System(Keywords, Units):
         given = {name: getattr(self, name) for name in _BASICS} | self.keywords
         return f"System({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
-    @property
+    @cached_property
     def keywords(self) -> dict[str, Any]:
         """Its further fields, but for those at their defaults."""
         further = (one for one in fields(self) if one.init and one.name not in _BASICS)
@@ -159,7 +159,7 @@ class System(Keywords, Units):
         needs |= {} if self.has_random_lead_time else {"in_order": "a random lead_time"}
         return {name: need for name, need in needs.items() if name in self.keywords}
 
-    @property
+    @cached_property
     def _in_effect(self) -> dict[str, Any]:
         """The keywords that its model has to handle."""
         terms = {k: value for k, value in self.keywords.items() if k not in self._idle_keywords}

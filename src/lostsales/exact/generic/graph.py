@@ -185,6 +185,7 @@ class StateGraph:
             remembered=np.zeros(_REMEMBERED, np.int64),
         )
         self._tables, self._sweeps = model.tables(0), typical_sweeps(model)
+        self._outcomes_up_to: Floats = np.empty(0)
         self._batches: list[tuple[Any, ...]] = []
         self._done = self._choices = self._outcomes = self._chances = 0
         self.work = self.most_demand = 0
@@ -210,14 +211,16 @@ class StateGraph:
         demands = int(last_demands.sum()) + len(orders)
         self.most_demand = max(self.most_demand, int(last_demands.max()))
         self.work, self._choices = self.work + demands, self._choices + len(orders)
-        self._require_fit(0)  # before the demands are listed
-        cases = model.cases(np.arange(self.most_demand + 1))
-        outcomes = int(cases.cumsum()[last_demands].sum()) + len(orders) * (model.emptying > 0)
+        if self.most_demand >= len(self._outcomes_up_to):
+            self._count_cases()
+        outcomes = int(self._outcomes_up_to[last_demands].sum()) + len(orders) * (
+            model.discount < 1
+        )
         self._outcomes += outcomes
         self._require_fit(outcomes)
         self._make_room(outcomes)
         counts, owners = np.empty((4, len(orders))), owners + self._done
-        of_the_model = (cases.astype(np.int64), model.periods, model.emptying)
+        of_the_model = (self._cases, model.periods, model.emptying)
         choices = _Choices(owners, orders, last_demands, counts, *of_the_model)
         lengths, rows = np.empty_like(owners), np.empty_like(owners)
         links = Links(lengths, np.empty(outcomes, np.int32), rows, np.empty(outcomes))
@@ -232,13 +235,21 @@ class StateGraph:
         self._done += len(states)
         self.work, self._chances = self.work + max(linked - demands, 0), self._chances + stored
 
+    def _count_cases(self) -> None:
+        """For each demand, and for all demands up to it."""
+        self._require_fit(0)
+        cases = self.model.cases(np.arange(2 * self.most_demand + 64))
+        self._cases, self._outcomes_up_to = cases.clip(max=2**62).astype(np.int64), cases.cumsum()
+
     def _next_batch(self) -> tuple[Ints, Ints]:
         """Some of the states that wait to be followed up, and their periods."""
         model, found = self.model, self._found
         waiting = found.states[self._done : min(found.size, self._done + _BATCH_STATES)]
         last_demands = model.last_demands(waiting, 0)
-        outcomes = (last_demands + 1) * model.cases(last_demands)
-        batch = waiting[: outcomes.cumsum().searchsorted(_BATCH_OUTCOMES / self._choosing.most) + 1]
+        most = _BATCH_OUTCOMES / (
+            model.cases(last_demands.max(keepdims=True))[0] * self._choosing.most
+        )
+        batch = waiting[: (last_demands + 1).cumsum().searchsorted(most) + 1]
         return batch[:, : model.width], batch[:, -1] * (model.periods > 1)
 
     def _choices_in(self, states: Ints, periods: Ints) -> tuple[Ints, Ints]:
