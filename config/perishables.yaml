@@ -29,7 +29,6 @@ experiments:
     penalty: 100
     holding: 0
     waste: 100
-    max_seconds: 30  # the largest few then get a bracket; their optima take some minutes each
     policies: [base_stock, expected_waste, damped_projection]
   # Their two streams of demand are our mixed issuing only where demand is Poisson.
   dcl_mixed:

@@ -194,6 +194,7 @@ def test_with_no_supplier_the_given_lead_time_stands_in_and_a_far_one_is_flagged
         "",
         "",
     ]
+    assert any("of 'A' is 40 days, give or take 0" in note for note in found.attrs["notes"])
     assert any("1 receipt came before the order" in note for note in found.attrs["notes"])
     assert "lean on other items" in plan(SALES, penalty=9, receipts=file).loc["C", "flag"]
 

@@ -29,6 +29,7 @@ from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 _AS_NONE = "counted as none"
+_SAID = 3  # the items whose learnt lead times are said with the notes
 
 
 @dataclass
@@ -83,6 +84,10 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> Inputs:
     if planning.receipts is not None:
         receipts = Receipts(planning, history, reading, lookup)
         learnt = learn_lead_times(receipts, sheet, timeline, len(history.keys))
+        for name, row in zip(history.names[:_SAID], learnt, strict=False):
+            lookup.note(f"the lead time of {name!r} is {row['lead_time_source']}")
+        if len(learnt) > _SAID:
+            lookup.note("the column lead_time_source says that of every item")
     grains = grains_of(sheet, history.sales)
     history.sales /= grains[:, None]
     return Inputs(

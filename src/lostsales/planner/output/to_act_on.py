@@ -23,6 +23,7 @@ def to_act_on(plan: Plan) -> pd.DataFrame:
     money = [name for name in ("order_value", "order_note") if name in ours]
     supplier = ["supplier"] * ("supplier" in ours)
     rules = [name for name in ("pack", "minimum_order") if name in ours]
+    learnt = ["lead_time_source"] * ("lead_time_source" in ours)
     first = [
         "item",
         *keys,
@@ -30,7 +31,7 @@ def to_act_on(plan: Plan) -> pd.DataFrame:
         *supplier,
         *(["order", *money] if "order" in ours else levels),
     ]
-    later = [*stock, *demand, *(levels if stock else ()), "lead_time", *rules]
+    later = [*stock, *demand, *(levels if stock else ()), "lead_time", *learnt, *rules]
     look = pd.Series(_looks(plan), index=rows.index, name=LOOK, dtype=str)
     rest = [name for name in passed if name not in leading]
     return pd.concat(

@@ -202,7 +202,7 @@ def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Height = _COST) -> Plot
             open_markers = {**look(number), "linestyle": "", "markerfacecolor": "white"}
             axes.plot(bounded["place"], bounded["height"], **open_markers, markersize=5)
         axes.set(xlabel=TITLES[x], ylabel=measure.title.capitalize())
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.06 * np.nan_to_num(cases["height"].max()) or None)
         if on_a_scale:
             axes.xaxis.get_major_locator().set_params(integer=bool((frame[x] % 1 == 0).all()))
         else:
