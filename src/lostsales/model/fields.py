@@ -19,5 +19,6 @@ def same_as(owner: Any, name: str) -> Any:
 def check_keywords(instance: Any) -> None:
     """Replace each keyword's value by its checked one."""
     for one in fields(instance):
-        if check := one.metadata.get("check"):
-            vars(instance)[one.name] = check(one.name, getattr(instance, one.name))
+        check = one.metadata.get("check")
+        if check and (value := getattr(instance, one.name)) is not one.default:
+            vars(instance)[one.name] = check(one.name, value)

@@ -185,10 +185,10 @@ class StateGraph:
             remembered=np.zeros(_REMEMBERED, np.int64),
         )
         self._tables, self._sweeps = model.tables(0), typical_sweeps(model)
-        self._outcomes_up_to: Floats = np.empty(0)
         self._batches: list[tuple[Any, ...]] = []
         self._done = self._choices = self._outcomes = self._chances = 0
         self.work = self.most_demand = 0
+        self._count_cases()
         while self._done < self._found.size:
             resources.monitor.pulse()
             self._follow_a_batch()
@@ -212,6 +212,7 @@ class StateGraph:
         self.most_demand = max(self.most_demand, int(last_demands.max()))
         self.work, self._choices = self.work + demands, self._choices + len(orders)
         if self.most_demand >= len(self._outcomes_up_to):
+            self._require_fit(0)  # before so many demands are listed
             self._count_cases()
         outcomes = int(self._outcomes_up_to[last_demands].sum()) + len(orders) * (
             model.discount < 1
@@ -237,7 +238,6 @@ class StateGraph:
 
     def _count_cases(self) -> None:
         """For each demand, and for all demands up to it."""
-        self._require_fit(0)
         cases = self.model.cases(np.arange(2 * self.most_demand + 64))
         self._cases, self._outcomes_up_to = cases.clip(max=2**62).astype(np.int64), cases.cumsum()
 
@@ -245,11 +245,9 @@ class StateGraph:
         """Some of the states that wait to be followed up, and their periods."""
         model, found = self.model, self._found
         waiting = found.states[self._done : min(found.size, self._done + _BATCH_STATES)]
-        last_demands = model.last_demands(waiting, 0)
-        most = _BATCH_OUTCOMES / (
-            model.cases(last_demands.max(keepdims=True))[0] * self._choosing.most
-        )
-        batch = waiting[: (last_demands + 1).cumsum().searchsorted(most) + 1]
+        demands = model.last_demands(waiting, 0) + 1
+        most = _BATCH_OUTCOMES / (float(self._cases[self.most_demand]) * self._choosing.most)
+        batch = waiting[: demands.cumsum().searchsorted(most) + 1]
         return batch[:, : model.width], batch[:, -1] * (model.periods > 1)
 
     def _choices_in(self, states: Ints, periods: Ints) -> tuple[Ints, Ints]:
