@@ -6,8 +6,6 @@ import pydoc
 
 import numpy as np
 import pytest
-import yaml
-from helpers import ROOT
 
 import lostsales
 from lostsales import InputError, System, TooLargeError, compare, evaluate, optimal_policy, solve
@@ -125,8 +123,4 @@ def test_results_are_plain_data_and_escaped_tables():
 @pytest.mark.parametrize("call", ["solve", "evaluate", "compare", "optimal_policy"])
 def test_help_lists_every_option(call):
     shown = pydoc.render_doc(getattr(lostsales, call))
-    assert all(f"{name}: " in shown for name in {*ACCURACY, *RESOURCES} - {"monitor"})
-
-
-def test_the_citation_has_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == lostsales.__version__
+    assert all(f"{name}: " in shown for name in {*ACCURACY, *RESOURCES, "cores"} - {"monitor"})

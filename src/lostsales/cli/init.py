@@ -1,4 +1,4 @@
-"""`lostsales init`"""
+"""The command `lostsales init`."""
 
 import shlex
 from argparse import Namespace
@@ -37,4 +37,6 @@ def init(given: Namespace) -> None:
                 ) from None
     if kept:
         print(f"Kept {counted(len(kept), 'file')} already there, such as {kept[0]}.")
-    print(f"Next: cd {shlex.quote(str(folder))} && snakemake --cores 2")
+    print(f"Next: cd {shlex.quote(str(folder))}, and then one of these:")
+    print("  lostsales plan config/shop.yaml    # today's orders for a sample shop")
+    print("  snakemake --cores 2                # the paper's tables and figures")

@@ -1,4 +1,4 @@
-"""`lostsales optima`"""
+"""The command `lostsales optima`."""
 
 from argparse import Namespace
 

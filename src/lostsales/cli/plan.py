@@ -1,4 +1,4 @@
-"""`lostsales plan`"""
+"""The command `lostsales plan`."""
 
 import sys
 from argparse import Namespace
@@ -34,7 +34,7 @@ def plan(given: Namespace) -> None:
     options = all_options(given.history, given.name, options | outputs)
     if given.preview:
         return _print_preview(preview_of(options), given.json)
-    made = plan_and_write(options, engine_for(given.cores, given.store))
+    made = plan_and_write(options, engine_for(given.cores, given.threads, given.store))
     if given.json:
         print_json({"items": made.rows.to_dict("records"), "notes": made.notes})
     elif options.get("output") is None:

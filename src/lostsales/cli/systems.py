@@ -94,14 +94,14 @@ def _print_rows(rows: list[Row], given: Namespace, without: Iterable[str] = ()) 
 
 
 def solve(given: Namespace) -> None:
-    """`lostsales solve`"""
+    """Run `lostsales solve`."""
     solution = _call(api.solve, given, given.only).to_dict()
     print_notes(solution["notes"] if given.json else solution_notes(solution))
     print_json(solution) if given.json else _print_rows(solution_rows(solution), given)
 
 
 def evaluate(given: Namespace) -> None:
-    """`lostsales evaluate`"""
+    """Run `lostsales evaluate`."""
     evaluation = _call(api.evaluate, given, given.policy)
     print_notes(evaluation.notes)
     if given.json:
@@ -112,14 +112,14 @@ def evaluate(given: Namespace) -> None:
 
 
 def compare(given: Namespace) -> None:
-    """`lostsales compare`"""
+    """Run `lostsales compare`."""
     comparison = _call(api.compare, given, given.policy)
     print_notes(comparison.remarks())
     print_json(comparison.to_dict()) if given.json else _print_rows(comparison.rows(), given)
 
 
 def bounds(given: Namespace) -> None:
-    """`lostsales bounds`"""
+    """Run `lostsales bounds`."""
     # The theory needs no solver's model, so one with a trivial demand tells whether it applies.
     if not (trivial := System([1.0], given.lead_time, 1, **_keywords(given))).is_plain:
         raise InputError(

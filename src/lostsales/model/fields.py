@@ -5,9 +5,19 @@ from dataclasses import field, fields
 from typing import Any
 
 
-def keyword(default: Any, meaning: str, check: Callable[[str, Any], Any]) -> Any:
-    """A dataclass field. `check` takes its name and what a user gave, and returns the value."""
-    return field(default=default, metadata={"meaning": meaning, "check": check})
+def keyword(
+    default: Any, meaning: str, check: Callable[[str, Any], Any], placeholder: str = "NUMBER"
+) -> Any:
+    """Declare a dataclass field that users can set.
+
+    Args:
+        default: Its value if it is not given.
+        meaning: What `--help` says of it.
+        check: Takes its name and what a user gave, and returns the checked value.
+        placeholder: What stands for its value in `--help`.
+    """
+    about = {"meaning": meaning, "check": check, "placeholder": placeholder}
+    return field(default=default, metadata=about)
 
 
 def same_as(owner: Any, name: str) -> Any:

@@ -23,29 +23,36 @@ def _limit(name: str, value: Any, most: float) -> int | None:
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
-    """Each needs a model that handles it."""
+    """The keywords of `System`. A system can use one only if some model handles it."""
 
     order_cost: float = same_as(OrderRules, "order_cost")
     pack: int = same_as(OrderRules, "pack")
     minimum_order: int = same_as(OrderRules, "minimum_order")
     review_period: int = same_as(OrderRules, "review_period")
-    maximum_order: int | None = keyword(None, "the largest order", partial(_limit, most=1e12))
+    maximum_order: int | None = keyword(
+        None, "the largest order", partial(_limit, most=1e12), "UNITS"
+    )
     shelf_life: int | None = keyword(
         None,
         "the periods in which a unit can be sold, counting the one in which it arrives",
         partial(_limit, most=MAX_SHELF_LIFE),
+        "PERIODS",
     )
-    waste: float = keyword(0.0, "the cost of a unit that expires", checks.number)
+    waste: float = keyword(0.0, "the cost of a unit that expires", checks.number, "COST")
     freshest: float = keyword(
         0.0,
         "the chance that a unit of demand takes the freshest stock, and not the oldest",
         partial(checks.number, most=1),
+        "SHARE",
     )
-    purchase: float = keyword(0.0, "the cost of a unit, paid when it is ordered", checks.number)
+    purchase: float = keyword(
+        0.0, "the cost of a unit, paid when it is ordered", checks.number, "COST"
+    )
     discount: float = keyword(
         1.0,
         "what a cost counts for if it comes one period later",
         partial(checks.positive, most=1),
+        "FACTOR",
     )
     in_order: bool = keyword(False, "orders with a random lead time never cross", checks.flag)
 
@@ -54,7 +61,7 @@ KEYWORDS = {one.name: one for one in fields(Keywords)}
 
 
 def keywords_given(values: dict[str, Any]) -> dict[str, Any]:
-    """These keywords of `System` checked, without those at their defaults."""
+    """Check these keywords of `System`, and drop those that are at their defaults."""
     checked = {name: check_keyword(name, value) for name, value in values.items()}
     return {name: value for name, value in checked.items() if value != KEYWORDS[name].default}
 

@@ -19,10 +19,12 @@ _periods = partial(checks.whole, least=1, most=MAX_REVIEW_PERIOD)
 class OrderRules:
     """Each is a keyword of `System` and a term of a plan. The defaults are no rule at all."""
 
-    order_cost: float = keyword(0.0, "the cost of placing an order", checks.number)
-    pack: int = keyword(1, "an order is a multiple of this", partial(_units, least=1))
-    minimum_order: int = keyword(0, "an order is 0, or at least this", _units)
-    review_period: int = keyword(1, "periods from one chance to order to the next", _periods)
+    order_cost: float = keyword(0.0, "the cost of placing an order", checks.number, "COST")
+    pack: int = keyword(1, "an order is a multiple of this", partial(_units, least=1), "UNITS")
+    minimum_order: int = keyword(0, "an order is 0, or at least this", _units, "UNITS")
+    review_period: int = keyword(
+        1, "periods from one chance to order to the next", _periods, "PERIODS"
+    )
 
     def __post_init__(self) -> None:
         check_keywords(self)
@@ -39,7 +41,7 @@ class OrderRules:
 
     @property
     def given(self) -> dict[str, float]:
-        """Those that are not at their defaults."""
+        """The rules that are not at their defaults, with their values."""
         return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
 
     def round_up(self, order: float) -> int:
@@ -47,12 +49,16 @@ class OrderRules:
         return max(self.pack * math.ceil(order / self.pack), self.least) if order > 0 else 0
 
     def round_all_up(self, orders: Any) -> Any:
-        """The same for an array of whole numbers."""
+        """Round each of an array of whole numbers up to an order that is allowed."""
         return (orders > 0) * (orders + -orders % self.pack).clip(self.least)
 
     def round_down(self, order: int) -> int:
         """The largest order allowed that is at most this, or else the smallest above 0."""
         return max(order - order % self.pack, self.least) if order > 0 else 0
+
+    def orders_up_to(self, most: int) -> list[int]:
+        """List the orders that are allowed, from 0 up to `most`."""
+        return [0, *range(self.least, most + 1, self.pack)]
 
     def allows(self, orders: Any) -> Any:
         """Which of these whole numbers may be ordered."""

@@ -8,6 +8,7 @@ from lostsales.model.monitor import Monitor, Scoped
 from lostsales.support import checks
 from lostsales.support.machine import usable_cores, usable_memory
 
+MAX_THREADS = 1024
 TIME_LIMITS = ("max_seconds", "exact_seconds", "simulation_seconds", "bracket_seconds")
 
 
@@ -50,7 +51,7 @@ class Resources:
 
     def __post_init__(self) -> None:
         checked: dict[str, float] = {
-            "threads": checks.whole("threads", self.threads, 1, 1024),
+            "threads": checks.whole("threads", self.threads, 1, MAX_THREADS),
             "max_memory": checks.memory_size("max_memory", self.max_memory),
         }
         for name in TIME_LIMITS:
@@ -64,9 +65,9 @@ class Resources:
         return int(self.max_memory)
 
     def scoped(self, scope: str) -> Self:
-        """The same resources, for another problem whose checkpoints must not be confused."""
+        """Return a copy for another problem, whose checkpoints get names of their own."""
         return replace(self, monitor=Scoped(self.monitor, scope))
 
     def within(self, seconds: float) -> Self:
-        """The same resources, with at most this much work for an exact solve."""
+        """Return a copy that allows at most this much work for an exact solve."""
         return replace(self, max_seconds=min(self.max_seconds, seconds))

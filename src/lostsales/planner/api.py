@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lostsales.engine.engine import Engine
+from lostsales.model.options import read_cores
 from lostsales.model.resources import available_cores
 from lostsales.planner.output.files import check_output, write_plan
 from lostsales.planner.output.order_files import check_folder, write_order_files
@@ -15,7 +16,6 @@ from lostsales.planner.plan import Plan
 from lostsales.planner.planning import make_plan, preview_history
 from lostsales.planner.routine import all_options
 from lostsales.planner.settings import OUTPUTS, files_named
-from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 from lostsales.support.messages import show_messages
@@ -27,6 +27,7 @@ def plan(
     history: Any,
     *,
     cores: int | None = None,
+    threads: int | None = None,
     store: Any = None,
     quiet: bool = False,
     preview: bool = False,
@@ -34,31 +35,53 @@ def plan(
     name: str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Stock levels, and today's orders, from a sales history.
+    """Turn a sales history into stock levels and today's orders.
 
     Args:
-        history: A DataFrame, or the path of a CSV, Excel or Parquet file, in any layout.
-            Or a YAML file with the options of a plan, which those given here override.
-        cores: How many cores to use. Default: all.
+        history: The sales, in any usual layout: a DataFrame, or the path of a CSV, Excel or Parquet
+            file. It may also be a YAML file of options, which those given here override.
+        cores: How many processor cores to use. Default: all.
+        threads: Another name for `cores`.
         store: A folder in which to keep solved cases from one call to the next.
-        quiet: Do not say on standard error what was read.
-        preview: Plan nothing, and give the sales as they were understood, by item and period.
+        quiet: If true, do not say on standard error what was read.
+        preview: If true, plan nothing, and return the sales as they were understood.
         output: Also write the plan to this .xlsx, .html or .csv file.
-        name: Which plan of a YAML file that has several.
-        **options: Those of `lostsales plan`, with `_` for `-`: `forecast`, `lead_time`, `penalty`
-            or `fill_rate`, `holding`, and the rest. A file may be a DataFrame too.
+        name: Which plan to make, if the YAML file has several.
+        **options: The flags of `lostsales plan`, with `_` for `-`. Give at least `lead_time`, and
+            `penalty` or `fill_rate`. Give `on_hand` for today's orders. Wherever a flag takes a
+            file, a DataFrame will do too.
+
+    Returns:
+        A DataFrame with a row for each item. Among its columns are `order`, `reorder_point`,
+        `maximum` and `flag`.
+
+    Raises:
+        InputError: If a file cannot be read, or can be read in several ways. The message then
+            offers the options for each.
+
+    Example:
+        >>> import pandas as pd
+        >>> import lostsales
+        >>> sales = pd.DataFrame({
+        ...     "week": pd.date_range("2025-01-06", periods=10, freq="7D"),
+        ...     "item": "tea",
+        ...     "units": [4, 6, 5, 3, 7, 5, 4, 6, 5, 5],
+        ... })
+        >>> plan = lostsales.plan(sales, lead_time="2w", penalty=9, on_hand=12, quiet=True)
+        >>> plan[["item", "order", "reorder_point", "maximum"]]
+          item  order  reorder_point  maximum
+        0  tea      7             18       19
     """
-    engine = engine_for(cores, store, may_spawn=False, shows_progress=not quiet)
+    engine = engine_for(cores, threads, store, may_spawn=False, shows_progress=not quiet)
     if not quiet and not log.hasHandlers():
         show_messages()
     options = all_options(history, name, {**options, "output": output})
     return preview_of(options) if preview else plan_and_write(options, engine).rows
 
 
-def engine_for(cores: Any, store: Any, **manner: Any) -> Engine:
-    """From the options of these names."""
-    cores = available_cores() if cores is None else checks.whole("cores", cores, 1, 1024)
-    return Engine(store and Path(store), cores, **manner)
+def engine_for(cores: Any, threads: Any, store: Any, **manner: Any) -> Engine:
+    """Make the engine that runs a plan's solves, from the options of these names."""
+    return Engine(store and Path(store), read_cores(cores, threads) or available_cores(), **manner)
 
 
 def _of_the_plan(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,7 +94,10 @@ def preview_of(options: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def plan_and_write(options: Mapping[str, Any], engine: Engine) -> Plan:
-    """`options` are those of `all_options`. The outputs' names are checked before any work."""
+    """Make a plan, and write the files that its options ask for.
+
+    `options` come from `all_options`. The outputs' names are checked before any work.
+    """
     (output, folder), inputs = map(options.get, OUTPUTS), [file for _, file in files_named(options)]
     if output is not None:
         check_output(output, inputs)

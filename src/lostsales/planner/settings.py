@@ -23,16 +23,19 @@ class Fitting(OptionGroup):
     """Which periods describe demand, and by what family."""
 
     in_stock: Any = option(
-        "a file like the history, of whether or for what share of a period an item could sell"
+        "FILE",
+        "a file laid out like the history, which says whether an item was in stock in each "
+        "period, or for what share of it",
     )
-    last: Any = option("fit on this many recent periods only")
+    last: Any = option("PERIODS", "use only this many of the latest periods")
     fit: str | None = option(
-        "the demand family (default: Poisson or negative binomial, by dispersion)",
         ("auto", "poisson", "empirical"),
+        "the distribution of steady demand (default auto: Poisson or negative binomial)",
     )
     bulk: str | None = option(
-        "a forecast sets an implausibly large sale aside and flags it (default), or keeps it",
         ("check", "keep"),
+        "check (default): a forecast sets an implausibly large sale aside, and flags it; keep: it"
+        " counts every sale",
     )
 
     def __post_init__(self) -> None:
@@ -47,54 +50,88 @@ class Planning(OptionGroup):
 
     forecast: Any = switch("plan for the demand ahead, with its season and recent level")
     forecast_file: Any = option(
-        "forecasts of your own, laid out like a history; implies --forecast"
+        "FILE", "forecasts of your own, laid out like a history; implies --forecast"
     )
-    lead_time: Any = option("from an order to its arrival, in periods or such as 10d or 2w")
-    lead_time_sd: Any = option("how much it varies: its standard deviation, such as 3d")
-    receipts: Any = option("a file of past order lines, from whose dates lead times are learnt")
-    ordered_on: Any = option("its column of the days on which they were ordered")
-    received_on: Any = option("its column of the days on which they were received")
-    penalty: Any = option("the cost of a lost unit, such as price-cost")
-    holding: Any = option("the cost of holding a unit a period, such as 0.25*cost/year (default 1)")
-    fill_rate: Any = option("in place of a penalty, the share of demand to meet, such as 0.98")
-    order_cost: Any = option(MEANINGS["order_cost"])
-    pack: Any = option(MEANINGS["pack"])
-    minimum_order: Any = option(MEANINGS["minimum_order"])
-    review_period: Any = option(MEANINGS["review_period"] + "; today is one")
-    shelf_life: Any = option("how long a unit can be sold from its arrival, such as 10d")
-    waste: Any = option("the cost of a unit that expires, such as its unit cost (default 0)")
-    freshest: Any = option("the share of buyers who take the freshest stock (default 0)")
-    on_hand: Any = option("stock on hand now, for today's order")
-    expiry: Any = option("the column of the last day on which a row's stock can be sold")
-    on_order: list[Any] | None = option("stock on its way; repeat to add columns up", many=True)
+    lead_time: Any = option(
+        "TERM", "the time from an order to its arrival, in periods or such as 10d or 2w"
+    )
+    lead_time_sd: Any = option("TERM", "the standard deviation of the lead time, such as 3d")
+    receipts: Any = option(
+        "FILE", "a file of past order lines, from whose dates lead times are learnt"
+    )
+    ordered_on: Any = option(
+        "COLUMN", "the column of --receipts with the day on which a line was ordered"
+    )
+    received_on: Any = option(
+        "COLUMN", "the column of --receipts with the day on which it was received"
+    )
+    penalty: Any = option("TERM", "the cost of a unit of demand that is lost, such as Price-Cost")
+    holding: Any = option(
+        "TERM", "the cost of holding a unit for a period, such as '0.25*Cost/year' (default 1)"
+    )
+    fill_rate: Any = option(
+        "TERM", "in place of a penalty, the share of demand to meet, such as 0.98"
+    )
+    order_cost: Any = option("TERM", MEANINGS["order_cost"])
+    pack: Any = option("TERM", MEANINGS["pack"])
+    minimum_order: Any = option("TERM", MEANINGS["minimum_order"])
+    review_period: Any = option("TERM", MEANINGS["review_period"] + "; today is one")
+    shelf_life: Any = option("TERM", "how long a unit can be sold from its arrival, such as 10d")
+    waste: Any = option(
+        "TERM", "the cost of a unit that expires, such as its unit cost (default 0)"
+    )
+    freshest: Any = option("TERM", "the share of buyers who take the freshest stock (default 0)")
+    on_hand: Any = option("TERM", "the stock on hand now; today's order needs it")
+    expiry: Any = option("COLUMN", "the column of the last day on which a row's stock can be sold")
+    on_order: list[Any] | None = option(
+        "TERM",
+        "in place of --open-orders, all stock on its way; repeat to add columns up",
+        many=True,
+    )
     arriving: list[Any] | None = option(
-        "in its place, what is on the shelf for the coming period; repeat for each later one",
+        "TERM",
+        "in place of --on-order, what will be on the shelf for the coming period; repeat for each"
+        " later period",
         many=True,
     )
     items: list[Any] | None = option(
-        "a further file that holds such columns, such as a stock export; repeat for several",
+        "FILE",
+        "a further file about the items, such as a stock export; repeat for several",
         many=True,
     )
     open_orders: Any = option(
-        "a file with a row for each order line: what is outstanding, and when"
+        "FILE",
+        "a file with a row for each open order line: what is outstanding, and when it is due",
     )
-    open_quantity: Any = option("its column of what is outstanding, or such as Ordered-Received")
-    open_due: Any = option("its column of due dates, or 'none'")
+    open_quantity: Any = option(
+        "TERM", "what is outstanding in that file, such as Ordered-Received"
+    )
+    open_due: Any = option("COLUMN", "the column of due dates in that file, or 'none'")
     open_where: list[Any] | None = option(
-        "count only its lines with COLUMN=VALUE; repeat for more", many=True
+        "COLUMN=VALUE",
+        "count only the lines of that file that have this value; repeat for more values",
+        many=True,
     )
-    committed: Any = option("units already promised, which are served first")
-    minimum_stock: Any = option("the least to expect on the shelf when the next order arrives")
-    maximum_stock: Any = option("the most to expect on the shelf when this order arrives")
-    supplier: Any = option("the column that names each item's supplier")
-    unit_cost: Any = option("what a unit costs to buy, for the order's value")
-    supplier_minimum: Any = option("the least value of an order that a supplier accepts")
-    budget: Any = option("the most to spend today")
+    committed: Any = option("TERM", "units already promised, which are served first")
+    minimum_stock: Any = option(
+        "TERM", "the least stock to expect on the shelf when the next order arrives"
+    )
+    maximum_stock: Any = option(
+        "TERM", "the most stock to expect on the shelf when this order arrives"
+    )
+    supplier: Any = option("COLUMN", "the column that names each item's supplier")
+    unit_cost: Any = option("TERM", "what a unit costs to buy, for the order's value")
+    supplier_minimum: Any = option("TERM", "the least value of an order that a supplier accepts")
+    budget: Any = option("MONEY", "the most to spend today")
     stopped: str | None = option(
-        "an item that has implausibly stopped selling gets no order (default), or one as usual",
         ("skip", "order"),
+        "skip (default): an item that has plainly stopped selling gets no order; order: it gets "
+        "one as usual",
     )
-    backtest: Any = option("also replay the last N periods, knowing only what came before")
+    backtest: Any = option(
+        "PERIODS",
+        "also replay this many of the latest periods, to see what the orders would have cost",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,9 +8,17 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 
-def option(help_text: str, choices: tuple[str, ...] = (), many: bool = False) -> Any:
-    """A field of an `OptionGroup`. One that takes `many` values is always a list."""
-    return field(default=None, metadata={"help": help_text, "choices": choices, "many": many})
+def option(takes: str | tuple[str, ...], help_text: str, many: bool = False) -> Any:
+    """Declare a field of an `OptionGroup`.
+
+    Args:
+        takes: The values to choose from, or a placeholder for `--help`, such as "FILE".
+        help_text: What the option means.
+        many: Whether it takes several values. Its value is then always a list.
+    """
+    choices = () if isinstance(takes, str) else takes
+    about = {"placeholder": "|".join(choices) or takes, "choices": choices}
+    return field(default=None, metadata={**about, "help": help_text, "many": many})
 
 
 def switch(help_text: str) -> Any:
@@ -42,5 +50,5 @@ class OptionGroup:
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Self:
-        """These options, out of a mapping that holds others too."""
+        """Pick this group's options out of a mapping that holds others too."""
         return cls(**{name: options[name] for name in cls.names() if name in options})

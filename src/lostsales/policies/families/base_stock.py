@@ -18,7 +18,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class BaseStock(Reordering):
-    """In the plain model the cost is convex in the level, and Theorem 14 brackets the best one."""
+    """Order up to a `level` of stock on hand and on order.
+
+    In the plain model the cost is convex in the level, and Theorem 14 brackets the best one.
+    """
 
     name = "base_stock"
     kinds: ClassVar = {"level": Kind.UNITS}
@@ -46,7 +49,10 @@ class BaseStock(Reordering):
 
 
 class StandardBaseStock(SteadyFamily):
-    """The level that would be optimal with backorders, s_{τ+1}."""
+    """Order up to the level that would be optimal with backorders.
+
+    That level is s_{τ+1}, the b/(b + h) fractile of the demand of τ + 1 periods.
+    """
 
     name = "standard_base_stock"
 

@@ -19,7 +19,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class Batches(Reordering):
-    """A quantity of 0 never orders."""
+    """At a `reorder_point`, order whole batches of a `quantity`.
+
+    A quantity of 0 never orders.
+    """
 
     name = "batches"
     kinds: ClassVar = {"reorder_point": Kind.UNITS, "quantity": Kind.UNITS}

@@ -11,9 +11,8 @@ from lostsales.policies.tuning.search import minimise
 from lostsales.support.pointers import Pointer
 from lostsales.theory.bounds import level_guess, newsvendor_level
 
-_LEVEL, _CAP, _ROW = range(
-    3
-)  # places in a review's row of the order function's table, and its length
+# The places in a review's row of the order function's table, and that row's length.
+_LEVEL, _CAP, _ROW = range(3)
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
@@ -22,7 +21,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class CappedBaseStock(Reordering):
-    """The cost is not convex in the pair, so each cap gets its own search for a level."""
+    """Order up to a `level`, but never more than a `cap`.
+
+    The cost is not convex in the pair, so each cap gets its own search for a level.
+    """
 
     name = "capped_base_stock"
     kinds: ClassVar = {"level": Kind.UNITS, "cap": Kind.UNITS}

@@ -21,7 +21,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class ConstantOrder(SteadyFamily):
-    """All that is ordered sells in the end, so the loss is μ - r at every lead time."""
+    """Order the same `quantity` in every period.
+
+    All that is ordered sells in the end, so the loss is μ - r at every lead time.
+    """
 
     name = "constant_order"
     kinds: ClassVar = {"quantity": Kind.UNITS}

@@ -27,7 +27,10 @@ _MODELS = (ClassicModel, ExtendedModel)
 
 
 class DampedProjection(Family):
-    """`level` is a, `damping` α, `safety` β, `ageing` δ. The order is rounded, and at least 0."""
+    """Order a `level`, adjusted by weights for `damping`, `safety` and `ageing`.
+
+    In the module's formula they are a, α, β and δ. The order is rounded, and at least 0.
+    """
 
     name = "damped_projection"
     kinds: ClassVar = {

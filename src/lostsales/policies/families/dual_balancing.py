@@ -1,6 +1,9 @@
 """Balance an order's lifetime holding cost against the loss when it arrives.
 
 Due to Levi, Janakiraman and Nagarajan. The balancing amount is rounded to the nearest unit.
+
+**Arrays.** The policy's table is a `projection_table` with two rows of its own, by stock x. One has
+the lifetime holding cost of a unit behind x others, and the other the expected cost of lost sales.
 """
 
 from typing import Any
@@ -29,7 +32,10 @@ _HOLDING, _LOSS = FIRST_OWN_ROW, FIRST_OWN_ROW + 1
 
 @lean_kernel
 def _count_visits(pmf: Floats, moving: float, visits: Floats) -> None:
-    """For each x, Σₖ P(D₁ + … + Dₖ = x). Up to x they add up to the wait behind x units."""
+    """Fill visits[x] with Σₖ P(D₁ + … + Dₖ = x), the mean number of periods with x units sold.
+
+    Their sum up to x is how long a unit waits behind x others.
+    """
     for total in range(len(visits)):
         reached = pmf[total]
         for demand in range(1, total + 1):
@@ -54,7 +60,10 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
 
 
 class DualBalancing(SteadyFamily):
-    """Has no parameter, and costs at most twice the optimum before rounding."""
+    """Balance an order's holding cost against the expected loss.
+
+    It has no parameter, and costs at most twice the optimum before rounding.
+    """
 
     name = "dual_balancing"
 

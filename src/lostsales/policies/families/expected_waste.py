@@ -44,7 +44,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class ExpectedWaste(BaseStock):
-    """Where nothing is known to expire, it is an order-up-to level."""
+    """Order up to a `level`, and replace what is expected to expire.
+
+    Where nothing is known to expire, it is an order-up-to level.
+    """
 
     name = "expected_waste"
 

@@ -23,7 +23,10 @@ def _capped(state: Pointer, lead_time: int, position: int, review: int, table: P
 
 
 class MinMax(Reordering):
-    """In the plain model it is no better than an order-up-to level."""
+    """At a `reorder_point`, order up to a `level`.
+
+    In the plain model it is no better than an order-up-to level.
+    """
 
     name = "min_max"
     kinds: ClassVar = {"reorder_point": Kind.UNITS, "level": Kind.UNITS}
@@ -41,7 +44,10 @@ class MinMax(Reordering):
 
 
 class CappedMinMax(MinMax):
-    """The same, but never more than a cap (Bijvank, Bhulai and Huh 2015)."""
+    """At a `reorder_point`, order up to a `level`, but at most a `cap`.
+
+    It is the policy of Bijvank, Bhulai and Huh (2015).
+    """
 
     name = "capped_min_max"
     kinds: ClassVar = {**MinMax.kinds, "cap": Kind.UNITS}

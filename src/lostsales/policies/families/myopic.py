@@ -1,4 +1,9 @@
-"""Orders that minimise the cost of the first one or two periods they affect (Morton 1971)."""
+"""Orders that minimise the cost of the first one or two periods they affect (Morton 1971).
+
+**Arrays.** The policy's table is a `projection_table`, whose one row of its own is a period's
+expected cost by stock. `chances` is the distribution of J, the stock left just before the order
+arrives.
+"""
 
 from typing import Any
 
@@ -61,7 +66,11 @@ def _one_period(
 
 @inner_kernel
 def _two_period_cost(order: int, on_hand: int, futures: Floats, table: Floats) -> float:
-    """`futures` has a row for each of this period's sales: how many chances J has, and those."""
+    """Return the expected cost of the two periods after an order arrives.
+
+    `futures` is flat, with a row for each sale that this period can have. A row holds the length of
+    J's distribution after that sale, and then that distribution.
+    """
     total, arrivals, width = 0.0, np.empty(1, np.int64), len(futures) // (on_hand + 1)
     arrivals[0] = order
     for sale in range(on_hand + 1):
@@ -99,7 +108,7 @@ def _two_periods(
 
 
 class Myopic(SteadyFamily):
-    """Minimises the expected cost of the period in which the order arrives."""
+    """Minimise the cost of the period in which the order arrives."""
 
     name = "myopic"
 
@@ -116,7 +125,10 @@ class Myopic(SteadyFamily):
 
 
 class MyopicTwo(Myopic):
-    """Minimises that cost plus the next period's, given a myopic next order."""
+    """Minimise the cost of the order's first two periods.
+
+    The next order is taken to be myopic.
+    """
 
     name = "myopic_2"
 

@@ -12,7 +12,10 @@ _SECONDS = 4e-7  # to find one state's order
 
 
 class Optimal(Family):
-    """Its cost is certified by the solver, even where its other means have to be simulated."""
+    """Order what the optimal policy does.
+
+    Its cost is certified by the solver, even where its other means have to be simulated.
+    """
 
     name = "optimal"
     keeps_its_step = True

@@ -33,7 +33,11 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
 
 
 class ProjectedInventoryLevel(SteadyFamily):
-    """Orders (U - E J)⁺, rounded to the nearest unit. U is tuned in quarters of a unit."""
+    """Bring the stock expected at the order's arrival up to a `level`.
+
+    The order is (U - E J)⁺, rounded to the nearest unit. The level U is tuned in quarters of a
+    unit.
+    """
 
     name = "projected_inventory_level"
     kinds: ClassVar = {"level": Kind.AMOUNT}

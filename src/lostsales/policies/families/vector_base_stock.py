@@ -12,7 +12,7 @@ from lostsales.support.pointers import Pointer
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:
-    """table[k] is s_{k+1}."""
+    """Return the largest order within the bounds, where table[k] is s_{k+1}."""
     order, recent = int(table[lead_time]) - position, 0
     for k in range(lead_time):
         order = min(order, int(table[k]) - recent)
@@ -21,7 +21,10 @@ def _order(state: Pointer, lead_time: int, position: int, review: int, table: Po
 
 
 class VectorBaseStock(SteadyFamily):
-    """Each bound is the b / (b + h) fractile of its periods' demand."""
+    """Keep each sum of the latest orders within a fractile of demand.
+
+    Each bound is the b / (b + h) fractile of its periods' demand.
+    """
 
     name = "vector_base_stock"
 
@@ -35,7 +38,7 @@ class VectorBaseStock(SteadyFamily):
 
 
 class BetterVectorBaseStock(VectorBaseStock):
-    """The same, with the fractile tuned."""
+    """Like vector_base_stock, with a `fractile` that is tuned."""
 
     name = "better_vector_base_stock"
     kinds: ClassVar = {"fractile": Kind.PROBABILITY}
