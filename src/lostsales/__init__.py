@@ -1,6 +1,9 @@
 """Periodic-review inventory with lost sales and a lead time.
 
-The Python interface is the names in `__all__`. Everything else may change.
+`plan` turns a sales history into orders. `System` describes one item, and `solve`, `evaluate` and
+`compare` find its optimal cost and the costs of policies.
+
+The Python interface is the names in `__all__`, and `lostsales.gym`. Everything else may change.
 """
 
 import importlib

@@ -24,7 +24,7 @@ def binned(demand: Distribution, edges: Floats) -> Bins:
     at_most, beyond = demand.cdf(edges), demand.sf(edges)
 
     def between(below: Floats, above: Floats) -> Floats:
-        """From a sum over all that lies below each edge and over all above, the sum in each bin."""
+        """Return each bin's sum, given the sums below each edge and above it."""
         rising, falling = np.diff(below, prepend=0), -np.diff(above, append=0)
         return np.concatenate([rising[: max(low, 1)], falling[max(low, 1) - 1 :]])
 

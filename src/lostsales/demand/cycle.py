@@ -15,7 +15,10 @@ NESTED = "a cycle holds another cycle; list all its periods in one"
 
 
 class Cycle(Mixture):
-    """Its mean, variance and tails are those of a period picked at random."""
+    """A demand for each period of a cycle, in turn.
+
+    Its mean, variance and tails are those of a period picked at random.
+    """
 
     def __init__(self, parts: Sequence[Distribution]) -> None:
         super().__init__(parts, [1 / len(parts)] * len(parts))

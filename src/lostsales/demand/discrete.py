@@ -14,7 +14,15 @@ _MAX_PRODUCTS = 2e10  # in one convolution: a few seconds
 
 
 class Tables(NamedTuple):
-    """For stock x = 0, 1, …: P(D = x), P(D ≥ x), P(D > x), E(D - x)⁺ and E(x - D)⁺."""
+    """What kernels need of a demand D, as arrays by stock x = 0, 1, …
+
+    Attributes:
+        pmf: P(D = x)
+        at_least: P(D ≥ x)
+        beyond: P(D > x)
+        shortage: E(D - x)⁺
+        surplus: E(x - D)⁺
+    """
 
     pmf: Floats
     at_least: Floats

@@ -23,7 +23,7 @@ class Discretised(Discrete):
         self.assumption = base.assumption
 
     def _across(self, function: Any, x: Any) -> tuple[Any, Any]:
-        """`function` at the multiple below x, and its rise to the next one; both in steps."""
+        """Return `function` at the multiple below x, and its rise to the next, in steps."""
         whole = np.maximum(np.floor(x), 0)
         start, end = function(np.stack([whole, whole + 1]) * self.step) / self.step
         return start, end - start

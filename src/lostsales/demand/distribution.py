@@ -20,7 +20,13 @@ _SEARCH_POINTS = np.linspace(0, 1, 33)
 
 
 class Assumption(NamedTuple):
-    """Whether the paper's Assumption 1 holds (None: unknown), and by which part of Theorem 4."""
+    """Whether a demand meets the paper's Assumption 1, as `assumption` returns it.
+
+    Attributes:
+        holds: True or False, or None if that is not known.
+        part: The part of Theorem 4 that proves it: "a", "b" or "c".
+        reason: Why, in words.
+    """
 
     holds: bool | None
     part: str | None
@@ -34,7 +40,18 @@ UNKNOWN = Assumption(None, None, "a limit in the tail cannot be decided from com
 
 
 class Distribution(ABC):
-    """A non-negative random demand D. Methods take a number or an array."""
+    """A random demand D of 0 or more, as `distribution` returns it.
+
+    Attributes:
+        mean: Its mean.
+        variance: Its variance, which may be infinite.
+
+    Example:
+        >>> import lostsales
+        >>> demand = lostsales.distribution("poisson:mean=5").total(3)
+        >>> demand.mean, round(float(demand.cdf(20)), 3)
+        (15.0, 0.917)
+    """
 
     discrete: ClassVar[bool] = False
     name: str
@@ -48,11 +65,11 @@ class Distribution(ABC):
 
     @abstractmethod
     def cdf(self, x: Any) -> Any:
-        """P(D ≤ x)"""
+        """Return P(D ≤ x), for a number or an array `x`."""
 
     @abstractmethod
     def sf(self, x: Any) -> Any:
-        """P(D > x)"""
+        """Return P(D > x), for a number or an array `x`."""
 
     @abstractmethod
     def density(self, x: Any) -> Any:
@@ -60,11 +77,11 @@ class Distribution(ABC):
 
     @abstractmethod
     def shortage(self, x: Any) -> Any:
-        """E(D - x)⁺"""
+        """Return E(D - x)⁺, the expected demand beyond a stock of `x`."""
 
     @abstractmethod
     def surplus(self, x: Any) -> Any:
-        """E(x - D)⁺"""
+        """Return E(x - D)⁺, what is expected to be left of a stock of `x`."""
 
     @abstractmethod
     def _total(self, periods: int) -> "Distribution":
@@ -75,7 +92,7 @@ class Distribution(ABC):
         return {}
 
     def remembered(self, key: Any, work_out: Callable[[], Result]) -> Result:
-        """Something that depends on this demand and `key` alone, worked out once."""
+        """Return `work_out()`, which is called only once for this demand and `key`."""
         if key not in self._memo:
             self._memo[key] = work_out()
         return self._memo[key]
@@ -91,7 +108,7 @@ class Distribution(ABC):
         return (self,)
 
     def total(self, periods: int) -> "Distribution":
-        """The distribution of the demand of this many periods."""
+        """Return the distribution of the total demand of this many `periods`."""
         if periods == 1:
             return self
         return self.remembered(("total", periods), lambda: self._total(periods))
@@ -133,12 +150,15 @@ class Distribution(ABC):
                 return high
 
     def mean_residual_life(self, t: float) -> float:
-        """m(t) = E(D - t | D > t), and 0 beyond the greatest demand."""
+        """Return E(D - t
+
+        D > t), which is 0 once `t` passes the greatest demand.
+        """
         t = checks.number("t", t)
         return 0.0 if t >= self.greatest else float(self.shortage(t)) / self._beyond(t)
 
     def failure_rate(self, t: float) -> float:
-        """The density or probability at t over P(D > t), as in the paper's Definition 2."""
+        """Return the density or chance at `t`, over P(D > t): the paper's Definition 2."""
         t = checks.number("t", t)
         return math.inf if t >= self.greatest else float(self.density(t)) / self._beyond(t)
 

@@ -69,7 +69,10 @@ def _adopt(demand: Distribution, frozen: Any) -> None:
 
 
 def _identity_of(demand: Distribution, frozen: Any) -> tuple[Any, ...]:
-    """Users' own distributions can share a name, so their values count too."""
+    """Return what two equal SciPy demands share.
+
+    Users' own distributions can share a name, so their values count too.
+    """
     points = np.linspace(demand.least, min(4 * demand.mean, demand.greatest), 64)
     return demand.spec, demand.mean, demand.variance, *frozen.cdf(points).tolist()
 

@@ -85,16 +85,24 @@ _SCIPY_TWINS: dict[str, Callable[..., dict[str, Any]]] = {
 
 
 def distribution(demand: Any) -> Distribution:
-    """Read a demand: a spec, a mapping as in the config, probabilities, or from `scipy.stats`.
+    """Read a demand, in any of the forms that `System` takes.
 
-    Probabilities are a list from demand 0 up, or a dict or pandas Series keyed by demand.
+    Args:
+        demand: A spec such as "poisson:mean=5"; a mapping as in the config; a list of the chances
+            of 0, 1, 2, …; a dict or a pandas Series of chances, keyed by demand; or a `scipy.stats`
+            distribution, either frozen or like `Binomial(n=9, p=0.5)`.
 
-    >>> distribution("negative_binomial:r=2,p=0.1").mean
-    18.0
-    >>> distribution([0.2, 0.5, 0.3])
-    pmf:0.2,0.5,0.3
-    >>> distribution({2: 0.3, 0: 0.7})
-    pmf:0.7,0,0.3
+    Returns:
+        A `Distribution`, with its `mean`, `variance`, `cdf` and more.
+
+    Example:
+        >>> import lostsales
+        >>> lostsales.distribution("negative_binomial:r=2,p=0.1").mean
+        18.0
+        >>> lostsales.distribution([0.2, 0.5, 0.3])
+        pmf:0.2,0.5,0.3
+        >>> lostsales.distribution({2: 0.3, 0: 0.7})
+        pmf:0.7,0,0.3
     """
     if isinstance(demand, Distribution):
         return demand

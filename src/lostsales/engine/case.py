@@ -13,7 +13,10 @@ Record = dict[str, Any]  # a case's result, as JSON holds it
 
 @dataclass(frozen=True, slots=True)
 class Case:
-    """`kind` names a function in `tasks`, and `argument` holds what it needs beyond the system."""
+    """One piece of work for a worker: a system, and what to compute for it.
+
+    `kind` names a function in `tasks`, and `argument` holds what it needs beyond the system.
+    """
 
     kind: str
     demand: str

@@ -38,7 +38,7 @@ _FAULTS = {
 
 
 class _OwnedClient(Client):
-    """One that is closed by whoever made it, and never by the garbage collector.
+    """A Dask client that is closed by whoever made it, and never by the garbage collector.
 
     Closing takes a lock that all of Dask's clients share. The collector can run while that is held,
     and a client that failed to connect or to close would then hang the process.
@@ -106,7 +106,10 @@ def _local(cores: int, processes: bool, stack: ExitStack) -> Any:
 
 
 def _folder_for_keys(inside: Any, stack: ExitStack) -> str:
-    """One that only its owner can read, and that goes when the run ends or is told to end."""
+    """Make a folder for TLS keys that only its owner can read.
+
+    It is removed when the run ends, or is told to end.
+    """
     if threading.current_thread() is threading.main_thread():
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, earlier)

@@ -22,7 +22,10 @@ _TLS_FILES = ("ca_file", "cert", "key")
 
 @dataclass(frozen=True)
 class ClusterSettings:
-    """With nothing set, a local cluster that starts itself. `config/README.md` has the keys."""
+    """The config's `dask` section, whose keys `config/README.md` explains.
+
+    With nothing set, a cluster starts on this machine.
+    """
 
     processes: bool | None = None
     scheduler: str | None = None

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Engine:
-    """Where cases run, and where their results are kept."""
+    """Runs cases on a Dask cluster, and keeps their results in the store."""
 
     store: Path | None = None
     cores: int = field(default_factory=available_cores)

@@ -16,7 +16,11 @@ _FLUSH_SECONDS = 1.0
 
 
 class Store:
-    """All results of this version under `root`, and others' exact ones. No root keeps nothing."""
+    """The finished cases under the folder `root`.
+
+    It gives all results of this solver version, and the exact ones of other versions. If `root` is
+    None, nothing is written to disk.
+    """
 
     def __init__(self, root: Path | None) -> None:
         self._root, revision = root, len(CORRECTIONS)

@@ -45,7 +45,10 @@ class _Worker:
 
 
 class Survey:
-    """`machines` are those that can take work, and `names` those of all workers."""
+    """Keeps track of a cluster's workers.
+
+    `machines` lists the machines that can take work, and `names` has the names of all workers.
+    """
 
     def __init__(self, client: Any, settings: ClusterSettings, cores: int) -> None:
         self._client, self._settings = client, settings
@@ -91,7 +94,10 @@ class Survey:
         return answer.result()
 
     def _workers_now(self) -> dict[str, Any]:
-        """`Client.scheduler_info` would give an old answer where it gets no new one."""
+        """Ask the scheduler for its workers.
+
+        `Client.scheduler_info` would give an old answer where it gets no new one.
+        """
         client = self._client
         while client.status == "running":
             try:

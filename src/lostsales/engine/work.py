@@ -147,7 +147,7 @@ def _largest_first(cases: Sequence[Case]) -> list[tuple[Case, Work]]:
 
 
 def batches(cases: Sequence[Case]) -> list[CaseBatch]:
-    """Dask tasks, largest first."""
+    """Group cases into Dask tasks, largest first."""
     packed: list[CaseBatch] = []
     for case, work in _largest_first(cases):
         if not packed or packed[-1].seconds + work.seconds > BATCH_SECONDS:

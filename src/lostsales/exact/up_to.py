@@ -8,7 +8,7 @@ from lostsales.support.arrays import Ints
 
 @dataclass(frozen=True)
 class UpTo:
-    """Called like `Greedy`."""
+    """Orders up to a level. It is called like `Greedy`, with an array of states."""
 
     level: int
     rules: OrderRules

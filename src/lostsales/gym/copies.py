@@ -27,7 +27,10 @@ class Period(NamedTuple):
 
 
 def _largest_drawn(model: CheckedModel) -> int:
-    """Where the table of demands ends: past every draw, unless the tail is too long for that."""
+    """Return the demand at which the sampler's table ends.
+
+    That is past every draw, unless the tail is too long for a table.
+    """
     parts = model.demand.parts
     longest = int(max(part.mean for part in parts)) + _LONGEST_TAIL // len(parts)
     reach = 64
@@ -37,7 +40,10 @@ def _largest_drawn(model: CheckedModel) -> int:
 
 
 class Copies:
-    """`states` has a row for each copy, in the model's units. All are in the same `period`."""
+    """Copies of one system that move in step, for the environments.
+
+    `states` has a row for each copy, in the model's units. All are in the same `period`.
+    """
 
     def __init__(self, system: AnySystem, count: int) -> None:
         self._system, model = system, system.model

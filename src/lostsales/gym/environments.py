@@ -30,7 +30,10 @@ _MOST_COPIES = 10**7
 
 
 def _largest_useful_order(model: CheckedModel) -> int:
-    """Some optimal policy never orders more. Where no limit is proved, it is a generous guess."""
+    """Return an order that some optimal policy never passes.
+
+    Where no limit is proved, it is a generous guess.
+    """
     if isinstance(model, ExtendedModel):
         proved = min(proved_limits(model))
         return int(proved if math.isfinite(proved) else 2 * guessed_limits(model).order)
@@ -45,7 +48,7 @@ def _largest_useful_order(model: CheckedModel) -> int:
 
 
 def _spaces(system: AnySystem, max_order: float | None) -> tuple[Box, Box | Discrete]:
-    """Of one copy's observations and actions."""
+    """Return one copy's observation space and action space."""
     if max_order is None:
         most = max(_largest_useful_order(system.model), system.model.rules.least) * system.unit
     else:
@@ -88,12 +91,25 @@ class _Seeded:
 
 
 class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
-    """A system whose episodes never terminate. `gymnasium.make` truncates them.
+    """One system as a Gymnasium environment. An action is the quantity to order.
+
+    Its episodes never terminate. `gymnasium.make` truncates them after 1,000 steps.
 
     Args:
-        system: Any `System`, or a `Model` of your own.
-        max_order: The largest action in the action space, though `step` takes larger ones too.
-            Default: an order that some optimal policy never passes.
+        system: A `System`, or a `Model` of your own.
+        max_order: The largest action in the action space, though `step` takes larger ones too. The
+            default is an order that some optimal policy never passes.
+        render_mode: Must be None, since nothing is drawn.
+
+    Example:
+        >>> import gymnasium
+        >>> import lostsales.gym
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> env = gymnasium.make("lostsales/LostSales-v0", system=system)
+        >>> observation, info = env.reset(seed=0, options={"state": [10, 5]})
+        >>> observation, reward, terminated, truncated, info = env.step(4)
+        >>> observation.tolist(), reward, info["demand"]
+        ([14.0, 4.0], -9.0, 1.0)
     """
 
     def __init__(
@@ -107,7 +123,15 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Start in period 0, in a typical state or in `options["state"]`."""
+        """Start an episode, in period 0.
+
+        Args:
+            seed: Fixes the demands, whatever the actions.
+            options: `{"state": [...]}` starts in that state, in place of a typical one.
+
+        Returns:
+            The first observation, and an empty info.
+        """
         super().reset(seed=seed)
         if seed is None and not self._is_seeded:
             seed = int(self.np_random.integers(2**62))
@@ -117,16 +141,41 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
         return self._copies.observe()[0], {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """The info has the `order` as placed, the `demand`, what was `lost`, and any `wasted`."""
+        """Place an order, and play one period.
+
+        Args:
+            action: The quantity to order. It is rounded up to one that the order rules allow.
+
+        Returns:
+            The observation, the reward (minus the period's cost), False twice, and an info. The
+            info has the `order` as it was placed, the `demand`, what was `lost`, and any `wasted`.
+        """
         period = self._copies.advance(read_actions(self._checked, action, self._copies.states))
         info = {name: float(values[0]) for name, values in _info(self._checked, period).items()}
         return self._copies.observe()[0], 0.0 - float(period.cost[0]), False, False, info
 
 
 class LostSalesVectorEnv(_Seeded, VectorEnv):
-    """Copies of `LostSalesEnv`, which are truncated together and reset in the step after that.
+    """Many copies of `LostSalesEnv`, which one compiled call steps together.
 
-    With a `max_episode_steps` of -1 or None they are never truncated.
+    The copies are truncated together, and the step after that resets them.
+
+    Args:
+        system: A `System`, or a `Model` of your own.
+        num_envs: The number of copies.
+        max_order: The largest action in the action space, as in `LostSalesEnv`.
+        max_episode_steps: The length of an episode. With -1 or None, it never ends.
+        render_mode: Must be None, since nothing is drawn.
+
+    Example:
+        >>> import gymnasium
+        >>> import lostsales.gym
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> envs = gymnasium.make_vec("lostsales/LostSales-v0", num_envs=3, system=system)
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, info = envs.step([4, 5, 6])
+        >>> observations.shape, rewards.shape
+        ((3, 2), (3,))
     """
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012  (as in the base class)
@@ -158,7 +207,15 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Copy k gets seed + k, or the k-th of a list. Equal seeds give equal demands."""
+        """Start an episode in every copy.
+
+        Args:
+            seed: Copy k gets seed + k, or the k-th of a list. Equal seeds give equal demands.
+            options: `{"state": ...}` gives one state for all copies to start in, or one for each.
+
+        Returns:
+            An array with a row for each copy's observation, and an empty info.
+        """
         if not self._is_seeded:
             self._copies.streams[:] = self.np_random.integers(2**63, size=self.num_envs)
         if seed is not None:
@@ -179,7 +236,14 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         return [None if one is None else _seed(one) for one in seed]
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
-        """As in `LostSalesEnv`, with an entry for each copy."""
+        """Place an order in each copy, and play one period.
+
+        Args:
+            actions: The quantity to order, for each copy.
+
+        Returns:
+            What `LostSalesEnv.step` does, as arrays with an entry for each copy.
+        """
         if self._steps is None:
             raise gymnasium.error.ResetNeeded("call reset before the first step")
         terminated, truncated = np.zeros((2, self.num_envs), bool)

@@ -21,7 +21,7 @@ from lostsales.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class CheckedModel(ABC):
-    """Its demand, stock and orders are whole numbers.
+    """A model as the solvers see it. Its demand, stock and orders are whole numbers.
 
     Attributes:
         lead_time: Outside the classic model it only guides guesses, such as a warm-up's length.
@@ -106,7 +106,10 @@ class CheckedModel(ABC):
         return np.full(len(states), self.tables(0).pmf.shape[1] - 1)
 
     def typical_orders(self, states: Ints) -> Ints | None:
-        """Those of some fair policy, under which an environment warms up. None if not known."""
+        """Return a fair policy's orders, or None if no such policy is known.
+
+        An environment warms up under them.
+        """
         return None
 
     @property
@@ -126,7 +129,7 @@ class CheckedModel(ABC):
 
     @cached_property
     def periods(self) -> int:
-        """After how many periods both the demand's cycle and the reviews repeat."""
+        """The number of periods after which both the demand and the reviews repeat."""
         return math.lcm(len(self.demand.parts), self.rules.review_period)
 
     @cached_property
@@ -142,7 +145,7 @@ class CheckedModel(ABC):
 
     @cached_property
     def mean_demand(self) -> float:
-        """That of a period, with each period of a cycle counted by its weight."""
+        """The mean demand a period, with each period of a cycle counted by its weight."""
         if self.discount == 1:
             return self.demand.mean
         means = [part.mean for part in self.demand.parts]
@@ -182,7 +185,7 @@ class CheckedModel(ABC):
         return np.minimum(orders, largest * (largest >= self.rules.least))
 
     def cost(self, counts: Counts, orders: Any) -> Any:
-        """Of these counts and this many orders, each a number or an array."""
+        """Price these counts and this many orders. Each may be a number or an array."""
         cost = self.holding * counts.held + self.penalty * counts.lost
         if self.waste or self.purchase:
             cost = cost + self.waste * counts.wasted + self.purchase * counts.bought

@@ -24,7 +24,7 @@ class ClassicDynamics(NamedTuple):
     lead_time: int
 
     def step(self, state: Ints, order: int, demand: int) -> tuple[Ints, Counts]:
-        """As in `Model.step`."""
+        """Play one period, and return the next state and the period's counts."""
         # 1. The order is placed. With no lead time it is on the shelf at once.
         at_once = order if self.lead_time == 0 else 0
         on_hand = state[0] + at_once

@@ -10,6 +10,9 @@ next state one place further along.
 The answers here are for the built-in models, whose `step` makes its next state with `moved_on`. One
 with events beside demand also has `events_of` and `draw_events`. The answers for a model of a
 user's own are in `own.kernels`.
+
+**Arrays.** A state is a flat array of whole numbers, as long as the model's `width`. A *case* says
+how the period's events other than demand turn out.
 """
 
 from collections.abc import Callable
@@ -52,7 +55,7 @@ def position_of(dynamics: Any, state: Ints) -> int:
 
 
 def sells_from_stock(dynamics: Any) -> bool:
-    """As in `CheckedModel`."""
+    """Whether the loss is simply the demand beyond the stock, as in the built-in models."""
     raise NotImplementedError
 
 

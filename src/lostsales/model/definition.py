@@ -28,72 +28,107 @@ class CountsType(type):
 
 
 class Counts(CountFields, metaclass=CountsType):
-    """The units that a period pays for. A model's prices turn them into a cost.
+    """The units that one period pays for, as `Model.step` returns them.
+
+    The model's prices turn them into a cost. Each is 0 unless you give it.
 
     Attributes:
-        lost: Demand that was not met, at `penalty` a unit.
-        held: Stock left at the end of the period, at `holding` a unit.
-        wasted: Stock thrown away, at `waste` a unit.
-        bought: Stock paid for, at `purchase` a unit.
+        lost: Demand that was not met, which costs `penalty` a unit.
+        held: Stock left at the end of the period, which costs `holding` a unit.
+        wasted: Stock thrown away, which costs `waste` a unit.
+        bought: Stock paid for, which costs `purchase` a unit.
+
+    Example:
+        >>> import lostsales
+        >>> lostsales.Counts(lost=2, held=5)
+        Counts(lost=2, held=5, wasted=0, bought=0)
     """
 
     __slots__ = ()
 
 
 class Model(ABC):
-    """An inventory model of your own, to use wherever a `System` goes.
+    """The base class for an inventory model of your own, which goes wherever a `System` does.
 
-    A subclass sets the attributes below, and defines `state_limits` and `step`. Every cost is a
-    long-run average a period, from a start in which each entry of the state is 0.
+    A subclass sets the attributes below, and defines `state_limits` and `step`. Only `demand`,
+    `penalty` and `maximum_order` have no default. Every cost is a long-run average a period, from a
+    start in which each entry of the state is 0.
 
     Attributes:
         demand: One period's demand in whole units, in any form that `distribution` reads.
-        penalty: The cost of a lost unit.
+        penalty: The cost of a unit that is lost.
         maximum_order: The largest order in any state.
-        holding, waste, purchase: The cost of a unit that is held (default 1), wasted (0) or
-            bought (0).
-        order_cost, pack, minimum_order, review_period: Order rules, as in `System`.
-        not_stock: The names of any entries of the state that are no stock, such as a supplier's
-            status. The others add up to the inventory position, which `base_stock` goes by.
+        holding: The cost of a unit that is held (default 1).
+        waste: The cost of a unit that is wasted (default 0).
+        purchase: The cost of a unit that is bought (default 0).
+        order_cost: The cost of placing an order (default 0).
+        pack: An order is a multiple of this (default 1).
+        minimum_order: An order is 0, or at least this (default 0).
+        review_period: The periods from one chance to order to the next (default 1).
+        not_stock: The names of any entries of the state that are not stock, such as a supplier's
+            status. The other entries add up to the inventory position.
 
-    >>> import lostsales
-    >>> class Newsvendor(Model):  # what is not sold on the day after its order is thrown away
-    ...     demand, penalty, waste, maximum_order = "poisson:mean=5", 9, 1, 20
-    ...     def state_limits(self):
-    ...         return {"on_hand": 20}
-    ...     def step(self, state, order, demand):
-    ...         sold = min(state[0], demand)
-    ...         return (order,), Counts(lost=demand - sold, wasted=state[0] - sold)
-    >>> round(lostsales.solve(Newsvendor(), only="optimal").optimal_cost, 3)
-    4.221
+    Example:
+        >>> import lostsales
+        >>> class Newsvendor(lostsales.Model):  # what does not sell on its day is thrown away
+        ...     demand, penalty, waste, maximum_order = "poisson:mean=5", 9, 1, 20
+        ...     def state_limits(self):
+        ...         return {"on_hand": 20}
+        ...     def step(self, state, order, demand):
+        ...         sold = min(state[0], demand)
+        ...         return (order,), lostsales.Counts(lost=demand - sold, wasted=state[0] - sold)
+        >>> round(lostsales.solve(Newsvendor(), only="optimal").optimal_cost, 3)
+        4.221
     """
 
     @abstractmethod
     def state_limits(self) -> Mapping[str, int]:
-        """The name of each entry of a state, in order, with its largest value. The least is 0."""
+        """Say what a state is.
+
+        Returns:
+            The name of each entry of a state, in order, with its largest value. Entries are whole
+            numbers from 0.
+        """
 
     def largest_order(self, state: Ints) -> int:
-        """The most that can be ordered in this state, if that can be below `maximum_order`.
+        """Limit the order in one state, such as to the room that is left. It is optional.
 
-        It is compiled, like `step`.
+        It is compiled with numba, like `step`.
+
+        Args:
+            state: The state, as an array.
+
+        Returns:
+            The most that can be ordered there. By default it is `maximum_order`.
         """
         return self.maximum_order  # type: ignore[attr-defined]
 
     def events(self) -> Mapping[str, Any]:
-        """The period's random events beside demand, each a whole number from 0 up, by name.
+        """Name the period's random events, other than demand. It is optional.
 
-        An event is a list of the chances of 0, 1, 2, …, or anything else that `distribution`
-        reads. Or it is a function that returns one. The names of that function's parameters say
-        what the chances depend on: `order`, `demand`, entries of the state, or earlier events.
+        Returns:
+            Each event's distribution on the whole numbers from 0, by the event's name. Give a list
+            of the chances of 0, 1, 2, …, anything else that `distribution` reads, or a function
+            that returns one of those. The names of that function's parameters say what the chances
+            depend on: `order`, `demand`, entries of the state, or earlier events.
         """
         return {}
 
     @abstractmethod
     def step(self, state: Ints, order: int, demand: int, *events: int) -> tuple[Any, Counts]:
-        """One period: the next state, as a tuple or an array, and the period's `Counts`.
+        """Play one period.
 
-        After `demand` it takes one parameter for each of `events`, by the same name. It is compiled
-        with numba, and can read those attributes of `self` that are numbers or arrays of numbers.
+        It is compiled with numba, and can read those attributes of `self` that are numbers or
+        arrays of numbers.
+
+        Args:
+            state: The state, as an array, which you may change.
+            order: The order that is placed in this period.
+            demand: This period's demand.
+            *events: One parameter for each of `events`, by the same name.
+
+        Returns:
+            The next state, as a tuple or an array, and the period's `Counts`.
         """
 
 

@@ -26,11 +26,12 @@ _ENTRY_SECONDS, _SPLIT_SECONDS = 1.5e-9, 5e-8
 
 @dataclass(frozen=True)
 class ExtendedModel(CheckedModel):
-    """Its `lead_time` is the longest one.
+    """The model with shelf lives, random lead times, purchases and discounting.
 
     Attributes:
+        lead_time: The longest lead time.
         shelf_life, freshest, in_order: As in `System`.
-        lead_time_chances: Of 0, 1, 2, … periods. Empty if the lead time is fixed.
+        lead_time_chances: The chances of a lead time of 0, 1, 2, … periods. Empty if it is fixed.
         maximum_position: The most that the position may be after an order. Only a solver sets it.
     """
 
@@ -72,7 +73,7 @@ class ExtendedModel(CheckedModel):
 
     @cached_property
     def arrival_chances(self) -> Floats:
-        """Of a lead time of 0, 1, 2, … periods, also where it is fixed."""
+        """The chances of a lead time of 0, 1, 2, … periods, even if it is fixed."""
         return np.array(self.lead_time_chances or (0.0,) * self.lead_time + (1.0,))
 
     @cached_property

@@ -3,20 +3,27 @@
 Beside demand, a period has two random events: how many units of demand take the freshest stock, and
 which orders arrive before the longest lead time is up. Bit k of that second number stands for the
 k-th oldest of them.
+
+**Arrays.** A state is flat: the shelf, oldest first, and then the orders on their way. `hazards[k]`
+is the chance that the k-th oldest of the orders that may come early does so now.
 """
 
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from lostsales.model.definition import Counts, moved_on
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import also_in_kernels
-from lostsales.support.random_bits import STRIDE, binomial, binomial_chance, bits_at, uniform
+from lostsales.support.random_bits import (
+    EVENTS_SALT,
+    STRIDE,
+    binomial,
+    binomial_chance,
+    bits_at,
+    uniform,
+)
 
 Events = tuple[int, int]
-_SALT = np.uint64(0xD1B54A32D192ED03)  # keeps the events' random numbers apart from the demand's
 
 
 @also_in_kernels
@@ -38,7 +45,7 @@ class ExtendedDynamics(NamedTuple):
     maximum_order: int
 
     def step(self, state: Ints, order: int, demand: int, events: Events) -> tuple[Ints, Counts]:
-        """As in `Model.step`."""
+        """Play one period, and return the next state and the period's counts."""
         taking_freshest, arriving_early = events
         fresher = max(self.shelf_life - 1, 0)  # the shelf's entries after the oldest
         # 1. The order is placed, and everything moves up a place: the oldest stock drops out.
@@ -85,8 +92,8 @@ class ExtendedDynamics(NamedTuple):
         return chance, (taking_freshest, arriving)
 
     def draw_events(self, demand: int, seed: Any) -> Events:
-        """At random, from 64 bits that differ in each period."""
-        counter, arriving = bits_at(seed ^ _SALT), 0
+        """Draw the period's events. `seed` is 64 bits that differ in each period."""
+        counter, arriving = bits_at(seed ^ EVENTS_SALT), 0
         taking_freshest = binomial(demand, self.freshest, uniform(bits_at(counter)))
         for k in range(len(self.hazards)):
             if k == 0 or not self.in_order:  # orders that keep their turn share one number

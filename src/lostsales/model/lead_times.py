@@ -56,7 +56,10 @@ def hazards_of(chances: Floats) -> Floats:
 
 
 def check_order_can_be_kept(law: Pmf) -> None:
-    """Orders that never cross need an older one to be at least as likely to arrive as a newer."""
+    """Refuse a random lead time that orders could not have without crossing.
+
+    Orders that never cross need an older one to be at least as likely to arrive as a newer.
+    """
     hazards = hazards_of(law.probabilities)
     if len(falls := np.flatnonzero(np.diff(hazards) < -_SAME_HAZARD)):
         age = falls[0]

@@ -36,7 +36,10 @@ class Monitor:
         """Called after each sweep."""
 
     def save(self, key: str, state: dict[str, Any], values: Any) -> None:
-        """Offered an iteration's state after each sweep; `values` may be None once it is over."""
+        """Take the chance to save an iteration's state, which comes after each sweep.
+
+        `values` may be None once the iteration is over.
+        """
 
     def holds(self, key: str) -> bool:
         """Whether `restore` has anything under `key`."""

@@ -8,6 +8,9 @@ through its address, so they are compiled once for all policies.
 A policy with *foresight* also knows the period in which its order arrives. Each call adds that
 period's expected loss and stock on hand to the first entries of its table. These have the long-run
 means of what happens, and far less noise.
+
+**Arrays.** `states` is count × the model's width. `reviews` and `orders` have an entry for each of
+its rows. A `table` is flat, and each policy lays out its own.
 """
 
 from collections.abc import Callable
@@ -57,7 +60,10 @@ def rules_of(ordering: Ordering) -> tuple[int, int, int, int]:
 
 @compiled_as(rules_of)
 def _rules_of(ordering: Any) -> Any:
-    """Constants let the compiler make a loop for the plain model with no trace of order rules."""
+    """Give kernels their code for `rules_of`.
+
+    Constants let the compiler make a loop for the plain model with no trace of order rules.
+    """
     if types.none in ordering:
         return lambda ordering: _NO_RULES
     return lambda ordering: ordering.rules
@@ -73,9 +79,13 @@ class Foresight(IntEnum):
 
 @dataclass(frozen=True)
 class OrderFunction:
-    """`orders` maps states of shape (count, width), and each one's review, to orders.
+    """A policy, in the form that the simulator and the exact chain use.
 
-    One state takes `seconds`.
+    Attributes:
+        orders: Takes states of shape (count, width) and each one's review, and returns orders.
+        seconds: The nominal work for one state.
+        compiled: The function to compile and its table, or None for a policy in Python.
+        foresight: How well it knows the period in which its order arrives.
     """
 
     orders: Callable[[Ints, Ints], Ints]
@@ -123,6 +133,6 @@ def _orders(
 def compiled_function(
     order: Callable[..., int], table: Any, model: CheckedModel, seconds: float = 0.0
 ) -> OrderFunction:
-    """From a policy's function and the numbers that it reads."""
+    """Make an `OrderFunction` from a function to compile and the numbers that it reads."""
     table = np.array(table, dtype=float).ravel()
     return OrderFunction(partial(_orders, order, table, model), seconds, (order, table))

@@ -59,7 +59,10 @@ def read_states(system: AnySystem, given: Any) -> Ints:
 
 
 def observations(system: AnySystem, states: ArrayLike, periods: Any) -> Any:
-    """For states in the user's units, one a row. They are 32-bit floats, as networks take them."""
+    """Turn states, one a row and in the user's units, into the environment's observations.
+
+    They are 32-bit floats, as networks take them.
+    """
     count, width = np.shape(states)
     seen = np.empty((count, width + (system.model.periods > 1)), np.float32)
     seen[:, :width] = states

@@ -59,34 +59,46 @@ def check_costs(
 
 @dataclass(frozen=True, repr=False)
 class System(Keywords, Units):
-    """A periodic-review inventory system with lost sales.
+    """One item's demand, lead time and costs.
 
-    Each period the order placed τ periods ago arrives, an order may be placed, and demand occurs.
-    Unmet demand is lost at `penalty` a unit, and what is left costs `holding` a unit.
+    In each period, the order that is due arrives, a new order is placed, and then demand occurs.
+    Demand that finds no stock is lost. The first five arguments describe the paper's model. The
+    rest are keywords, which can be combined freely.
 
     Args:
-        demand: One period's demand, in any form that `distribution` reads.
-        lead_time: τ, the periods between an order and its arrival. It may be a distribution on
-            1, 2, …, such as "pmf:0,0.6,0.3,0.1". Each order then draws its own, which is unknown
-            until it arrives, so orders can cross.
-        penalty: b, the cost of a lost unit.
-        holding: h, the cost of a unit left at the end of a period.
-        step: For continuous demand, the lattice on which lost-sales costs are computed.
-            Default: 1, 2 or 5 times a power of ten, at most a quarter of the standard deviation
-            and of the mean. A policy's cost then says how much the step matters, and uses a finer
-            one where that is over 1%.
-        order_cost, pack, minimum_order, review_period: The `OrderRules`. For continuous demand,
-            a pack of 1 means no packs.
-        maximum_order: The largest order. Default: no limit.
+        demand: One period's demand, such as "poisson:mean=5", in any form that `distribution`
+            reads.
+        lead_time: The periods between an order and its arrival (τ). It may be a distribution on 1,
+            2, …, such as "pmf:0,0.6,0.3,0.1". Each order then draws its own lead time, which is
+            unknown until it arrives.
+        penalty: The cost of a unit of demand that is lost (b).
+        holding: The cost of a unit that is left at the end of a period (h).
+        step: Continuous demand is counted in multiples of this. The default is 1, 2 or 5 times a
+            power of ten, and at most a quarter of both the mean and the standard deviation. A
+            policy's cost then says how much the step matters, and uses a finer one if that is over
+            1%.
+        order_cost: The cost of placing an order, whatever its size.
+        pack: An order is a multiple of this. For continuous demand, 1 means no packs.
+        minimum_order: An order is 0, or at least this.
+        review_period: The periods from one chance to order to the next.
+        maximum_order: The largest order. By default there is no limit.
         shelf_life: The periods in which a unit can be sold, counting the one in which it arrives.
-            Default: goods never expire.
+            By default goods never expire.
         waste: The cost of a unit that expires. It pays no holding in that period.
         freshest: The chance that a unit of demand takes the freshest stock, and not the oldest.
         purchase: The cost of a unit, paid when it is ordered.
-        discount: γ. Below 1, a cost is 1 - γ times the discounted total from an empty system, so
-            it is still a cost a period.
-        in_order: Whether orders with a random lead time never cross (Kaplan 1970): each period an
-            age is drawn, and all orders that old arrive. The lead time keeps its distribution.
+        discount: What a cost counts for if it comes one period later (γ). Below 1, a result is 1 -
+            γ times the discounted total from an empty system, so it is still a cost a period.
+        in_order: If true, orders with a random lead time never overtake each other (Kaplan, 1970).
+            The lead time keeps its distribution.
+
+    Raises:
+        InputError: If a value is out of range, or if more stock would always be better.
+
+    Example:
+        >>> import lostsales
+        >>> lostsales.System("poisson:mean=5", lead_time=2, penalty=9, pack=6)
+        System(demand=poisson:mean=5, lead_time=2, penalty=9.0, holding=1.0, step=None, pack=6)
     """
 
     demand: Any
@@ -143,7 +155,7 @@ class System(Keywords, Units):
 
     @cached_property
     def keywords(self) -> dict[str, Any]:
-        """Its further fields, but for those at their defaults."""
+        """The keywords that are not at their defaults, with their values."""
         further = (one for one in fields(self) if one.init and one.name not in _BASICS)
         return {f.name: value for f in further if (value := getattr(self, f.name)) != f.default}
 
@@ -154,7 +166,10 @@ class System(Keywords, Units):
 
     @property
     def _idle_keywords(self) -> dict[str, str]:
-        """Those that change nothing here, each with what it would need. A grid can have such."""
+        """The keywords that were given but change nothing, each with what it would need.
+
+        They are allowed, since a grid can have `waste` beside `shelf_life: [3, none]`.
+        """
         needs = {} if self.shelf_life else dict.fromkeys(("waste", "freshest"), "a shelf_life")
         needs |= {} if self.has_random_lead_time else {"in_order": "a random lead_time"}
         return {name: need for name, need in needs.items() if name in self.keywords}
@@ -276,7 +291,22 @@ def _default_step(demand: Distribution, rules: OrderRules, maximum_order: int | 
 
 @dataclass(frozen=True, init=False)
 class LeadTimeSystem:
-    """A system known only by its demand over τ + 1 periods, which is all that the theory needs."""
+    """A system known only by its demand over τ + 1 periods, which is all that the theory needs.
+
+    It can stand in for a `System` in `bounds`, `cost_bounds`, `newsvendor_level` and `assumption`.
+
+    Args:
+        lead_time_demand: The total demand of τ + 1 periods, in any form that `distribution` reads.
+        lead_time: The periods between an order and its arrival (τ).
+        penalty: The cost of a unit of demand that is lost (b).
+        holding: The cost of a unit that is left at the end of a period (h).
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.LeadTimeSystem("poisson:mean=15", lead_time=2, penalty=9)
+        >>> lostsales.newsvendor_level(system)
+        20
+    """
 
     lead_time_demand: Distribution
     lead_time: int

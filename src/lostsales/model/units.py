@@ -9,7 +9,10 @@ from lostsales.support.errors import InputError
 
 
 class Units:
-    """For a system, whose `model` counts in multiples of its `step`, or as the user does."""
+    """Converts between a user's units and the whole units of a system's `model`.
+
+    They differ only for continuous demand, which the model counts in multiples of `step`.
+    """
 
     model: Any
     step: float | None

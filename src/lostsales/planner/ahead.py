@@ -32,7 +32,7 @@ _PREFIXES = {
 
 
 class AheadPlanner:
-    """Fills in the rows of these entries, which are forecast together."""
+    """Forecasts all items of a plan together, and fills in their rows."""
 
     def __init__(
         self, remarks: Remarks, history: History, timeline: Timeline, fitting: Fitting, cores: int
@@ -51,27 +51,39 @@ class AheadPlanner:
         )
 
     def plan(self, given: Floats | None) -> Forecast:
-        """All but today's orders. `given` holds the user's own, and NaN elsewhere."""
-        terms, entries, count = self.terms, self.entries, self._sales.sold.shape[1]
-        past = self._sales.before(count)
+        """Forecast each item, and fill in its reorder point, maximum and expected costs.
+
+        Today's orders come later, in `purchase`, since suppliers' minimums and a budget tie the
+        items together.
+
+        Args:
+            given: The user's own forecasts, as items × periods ahead, with NaN where there is none.
+
+        Returns:
+            The forecast, from which today's orders are then worked out.
+        """
+        terms, entries = self.terms, self.entries
+        past = self._sales.before(self._sales.sold.shape[1])
         forecast = self._forecast(explain(past, self._cycles, self._sales.keeps_bulk), given)
         levels = levels_for(terms, forecast, self._cores)
         fill_outcomes(entries, np.arange(len(entries)), terms, forecast, levels.advice)
         totals = demand_until(forecast.means, terms.arrivals)[:, 1]
         textbook = textbook_levels(terms, *rolling.moments(past))
-        found = np.column_stack([totals, forecast.dispersions, *levels[:2], textbook]).tolist()
-        for item, (total, dispersion, reorder_point, maximum, level) in enumerate(found):
+        columns = [totals, forecast.dispersions, levels.reorder_points, levels.maxima, textbook]
+        for item, numbers in enumerate(np.column_stack(columns).tolist()):
+            total, dispersion, reorder_point, maximum, textbook_level = numbers
             is_own = [False] if given is None else (~np.isnan(given[item])).tolist()
             _fill(entries[item], total, dispersion, is_own)
             entries[item].row |= {
                 "reorder_point": reorder_point,
-                **dict.fromkeys(("level", "maximum"), maximum),
-                "textbook_level": level,
+                "level": maximum,
+                "maximum": maximum,
+                "textbook_level": textbook_level,
             }
         return forecast
 
     def _forecast(self, past: Explained, given: Floats | None) -> Forecast:
-        """With its flags, its marks on the charts, and each item's pattern."""
+        """Make the forecast, and record its flags, chart marks and patterns on the items."""
         spans, sales, count = np.ceil(self.terms.spans), self._sales, self._sales.sold.shape[1]
         forecaster = Forecaster(spans.astype(np.int64), self._cores)
         forecaster.fit(past)
@@ -128,7 +140,13 @@ class AheadPlanner:
 
 
 def _fill(entry: Entry, total: float, dispersion: float, is_own: list[bool]) -> None:
-    """`total` is the demand until the order has to last. `is_own` marks the user's own means."""
+    """Write one item's forecast into its row.
+
+    Args:
+        total: The mean demand from now until the order has to last.
+        dispersion: That demand's variance over its mean.
+        is_own: For each period ahead, whether the user gave its mean.
+    """
     row, span = entry.row, entry.terms.lead_time + entry.terms.rules.review_period
     is_own = is_own[: math.ceil(span)]
     moments = {"mean": total / span, "variance": dispersion * total / span}

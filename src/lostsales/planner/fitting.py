@@ -53,7 +53,7 @@ def observed_sales(
 
 
 def observed(history: History, timeline: Timeline, items: Ints) -> Observed:
-    """These items' sales in the periods in which the shop opens."""
+    """Return these items' sales in the periods in which the shop is open."""
     cells = np.ix_(items, np.flatnonzero(timeline.open))
     sales = history.sales[cells]
     shares = np.ones(sales.shape) if history.shares is None else history.shares[cells]

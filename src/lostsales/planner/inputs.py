@@ -58,7 +58,7 @@ class Inputs:
 
 
 def read_inputs(source: Any, options: Mapping[str, Any]) -> Inputs:
-    """`source` is the history."""
+    """Read and check all files and terms of a plan. `source` is the history."""
     planning, fitting, reading = read_settings(options)
     history = observed_sales(source, fitting, reading, planning.stock_columns)
     timeline = Timeline(history)

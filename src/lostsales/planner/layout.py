@@ -52,7 +52,7 @@ def columns_of(inputs: Inputs) -> dict[str, str]:
 
 
 def frame_of(rows: list[Row], meanings: dict[str, str], inputs: Inputs) -> pd.DataFrame:
-    """With the parts of the key after `item`, and the user's own columns last."""
+    """Make the plan's DataFrame, with the key's parts after `item` and the user's columns last."""
     frame, history, used = (
         pd.DataFrame(rows, columns=list(meanings)),
         inputs.history,

@@ -7,7 +7,7 @@ import pandas as pd
 
 @dataclass
 class Plan:
-    """`rows` has one for each item, and so have `sales` and `forecasts`.
+    """A finished plan. `rows`, `sales` and `forecasts` each have a row for each item.
 
     Attributes:
         notes: How the files were read, and what was assumed.

@@ -14,7 +14,10 @@ _RIVALS = ({"penalty", "fill_rate"}, {"on_order", "arriving", "open_orders"})
 
 
 def all_options(source: Any, name: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """With `history` among them. `source` is one, or a file of options that `given` override."""
+    """Return a plan's options, with `history` among them.
+
+    `source` is the history, or else a YAML file of options, which those in `given` override.
+    """
     is_routine = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (
         ".yaml",
         ".yml",

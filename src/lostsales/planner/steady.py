@@ -1,7 +1,8 @@
-"""Levels for steady demand, from the solver, and their backtest."""
+"""Plan items whose demand is steady: fit it, ask the solver for levels, and backtest them."""
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,12 @@ class _Request:
         self.textbook = self.textbook_maximum = 0
         self.found: Record = {}
 
+    @cached_property
+    def lead_time(self) -> int | str:
+        """The lead time that the solver gets: whole periods, or the spec of their distribution."""
+        terms = self.entry.terms
+        return _whole_lead_time(terms) if terms.is_extended else int(terms.lead_time)
+
 
 def plan_steady(
     entries: list[Entry], history: History, fitting: Fitting, backtest: int | None, engine: Engine
@@ -91,14 +98,16 @@ def plan_steady(
 
 
 def _case(request: _Request) -> Case:
-    """Costs are in units of the holding cost, so items that differ only in price are one case."""
+    """Describe one item to the solver.
+
+    Costs are in units of the holding cost. So items that differ only in price become the same case,
+    and are solved once.
+    """
     terms = request.entry.terms
-    odds, (whole, fraction) = _in_holdings(terms.penalty, terms), divmod(terms.lead_time, 1)
     order_cost = _in_holdings(terms.rules.order_cost, terms)
     keywords = replace(terms.rules, order_cost=order_cost).given
-    lead_time: int | str = int(whole)
-    if terms.is_extended:
-        lead_time, fraction = _whole_lead_time(terms), 0
+    # In the classic model the solver can split a period at the arrival. The others round.
+    fraction = 0 if terms.is_extended else terms.lead_time % 1
     if math.isfinite(terms.shelf_life):
         # With a fill rate any price will do, and the solver wants one.
         waste = _in_holdings(terms.waste, terms) or float(terms.shelf_life < 2)
@@ -106,10 +115,20 @@ def _case(request: _Request) -> Case:
             {"shelf_life": _whole_life(terms), "waste": waste, "freshest": terms.freshest}
         )
     argument: tuple[Any, ...] = (request.textbook, terms.fill_rate)
-    if keywords or fraction or isinstance(lead_time, str):
+    if keywords or fraction or isinstance(request.lead_time, str):  # which need a min-max policy
         argument += (request.textbook_maximum, round(fraction, 9))
-    system = (request.demand, lead_time, odds, 1.0, None)
-    return Case("plan", *system, argument, _ACCURACY, _RESOURCES, tuple(keywords.items()))
+    return Case(
+        kind="plan",
+        demand=request.demand,
+        lead_time=request.lead_time,
+        penalty=_in_holdings(terms.penalty, terms),
+        holding=1.0,
+        step=None,
+        argument=argument,
+        accuracy=_ACCURACY,
+        resources=_RESOURCES,
+        keywords=tuple(keywords.items()),
+    )
 
 
 def _whole_life(terms: Terms) -> int | None:
@@ -128,8 +147,8 @@ def _whole_lead_time(terms: Terms) -> int | str:
     return lead_time if isinstance(lead_time, int) else lead_time.spec
 
 
-def _flag_rounding(entry: Entry) -> None:
-    terms, lead_time = entry.terms, _whole_lead_time(entry.terms)
+def _flag_rounding(entry: Entry, lead_time: int | str) -> None:
+    terms = entry.terms
     used = {
         "lead time": (
             terms.lead_time,
@@ -151,16 +170,21 @@ def _flag_rounding(entry: Entry) -> None:
 
 
 def _in_holdings(cost: float, terms: Terms) -> float:
+    """Express a cost in units of the item's holding cost.
+
+    It is rounded to 12 digits, so that equal ratios are not told apart by floating point.
+    """
     return float(f"{cost / terms.holding:.12g}")
 
 
 def _fill(request: _Request) -> None:
+    """Write the solver's result into the item's row, with its costs in money again."""
     entry, row = request.entry, request.entry.row
     row |= request.found | {"textbook_level": request.textbook}
     for cost in ("expected_cost", "half_width", "textbook_cost", "textbook_half_width"):
         row[cost] *= entry.terms.holding
     if entry.terms.is_extended:
-        _flag_rounding(entry)
+        _flag_rounding(entry, request.lead_time)
 
 
 def _fill_backtests(requests: list[_Request]) -> None:

@@ -54,7 +54,7 @@ class Timeline:
         return [length for length in lengths if length >= 2]
 
     def promoted(self, history: History, ahead: int) -> Flags:
-        """By item, for the open periods and so many `ahead`: whether any row marks a promotion."""
+        """Mark the promotions, as items × the open periods and `ahead` further ones."""
         periods = self._periods[self.open].append(self.ahead(ahead + 1))
         promoted = np.zeros((len(history.keys), len(periods) - 1), bool)
         if history.promotions is not None:

@@ -12,29 +12,41 @@ EXACT_SHARE = 1e-7  # the most error in an exact fill rate
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The long-run behaviour of one policy.
+    """What `evaluate` returns: how one policy does in the long run.
+
+    A field that does not apply is None.
 
     Attributes:
-        policy: The family's name, the name of a user's function, or a key of a dict of policies.
-        family: The family's name, where `policy` is such a key.
-        parameters: As given or as tuned. One that differs by review is a tuple.
+        policy: The family's name, the name of your function, or its key in a dict of policies.
+        family: The family's name, if `policy` is such a key.
+        parameters: The parameters, as given or as tuned. One that differs by review is a tuple.
         cost: The average cost a period.
-        half_width: The true cost is within this of `cost`: surely if `method` is "exact", and
-            with 95% confidence if it is "simulation".
+        half_width: The true cost is within this of `cost`: surely if `method` is "exact", and with
+            95% confidence if it is "simulation".
+        method: How the cost was found: "exact" or "simulation".
+        tuned_by: Which of those two methods chose the parameters that you left out.
         fill_rate: The share of demand that is met.
+        fill_rate_half_width: How far the true fill rate can be from that, as for the cost.
         mean_stock: The mean stock left at the end of a period.
-        tuned_by: The method that chose the parameters left out, if any were.
-        gap_pct: The cost above the optimum, where `compare` has certified one.
+        orders_per_period: How often it orders. None for an exact level in the paper's model.
+        waste_share: The share of units that expire unsold.
+        waste_share_half_width: How far the true share can be from that, as for the cost.
+        gap_pct: In a comparison with an exact optimum, the percentage by which it costs more.
         gap_bound_pct: The most that this gap can be, from the lower bound on the optimum.
-        fill_rate_half_width: Like `half_width`, for the fill rate.
-        step: For continuous demand, the step on which it was discretised.
-        step_error: Where no step was given, an estimate of how far `cost` may lie from the cost
-            under the continuous demand.
-        orders_per_period: How often it orders. None for an exact level in the plain model.
-        difference, difference_*: In a comparison, the cost above that of its cheapest policy, as
-            `Comparison.difference` gives it.
-        waste_share, waste_share_half_width: The share of units that expire unsold. None where
-            nothing can.
+        difference: In a comparison, how much more it costs than the cheapest policy.
+        difference_half_width: How far the true difference can be from that.
+        difference_method: How the difference was found: "exact" or "simulation".
+        step: For continuous demand, the step on which it was counted.
+        step_error: If you gave no step, an estimate of how far `cost` may lie from the cost under
+            the continuous demand itself.
+        notes: Anything else that you should know about the result, as sentences.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> found = lostsales.evaluate(system, "base_stock")
+        >>> found.spec, round(found.cost, 3), round(found.fill_rate, 3), found.method
+        ('base_stock:level=19', 6.316, 0.961, 'exact')
     """
 
     policy: str
@@ -70,7 +82,7 @@ class Evaluation:
         return self.spec if self.family in (None, self.policy) else f"{self.policy} ({self.spec})"
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, in the types that JSON has."""
+        """Return the fields as a dict that can be written as JSON."""
         return plain(self)
 
     def _repr_html_(self) -> str:
@@ -80,7 +92,7 @@ class Evaluation:
         return html_table(*cells, self.notes)
 
     def noting(self, *notes: str) -> "Evaluation":
-        """The same, with these further notes."""
+        """Return a copy with these notes added."""
         return replace(self, notes=(*self.notes, *notes))
 
     def __str__(self) -> str:

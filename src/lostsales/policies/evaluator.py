@@ -94,7 +94,7 @@ class Evaluator:
         return Simulator(self._family.model, [self._accuracy.seed, stream], self._resources)
 
     def tune(self, given: Parameters) -> tuple[Parameters, str | None]:
-        """All parameters, and the method that chose those that were not given."""
+        """Tune the parameters not `given`. Return them all, and the method that tuned them."""
         if given.keys() >= set(self._family.parameter_names) and EACH not in given.values():
             return given, None
         share = self._family.candidate_share

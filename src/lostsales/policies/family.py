@@ -83,7 +83,10 @@ class Family(ABC):
 
     @property
     def candidate_share(self) -> float:
-        """Under order rules there are more candidates, and `plan` tunes thousands of items."""
+        """The share of the work limits that each candidate gets while tuning.
+
+        Under order rules there are more candidates, and `plan` tunes thousands of items.
+        """
         if isinstance(self.model, ExtendedModel):  # whose candidates each need a chain of their own
             return _EXTENDED_SHARE * self.plain_share
         is_ruled = isinstance(self.model, ClassicModel) and not is_plain(self.model)
@@ -91,7 +94,7 @@ class Family(ABC):
 
     @property
     def parameter_names(self) -> list[str]:
-        """Those of `kinds` that it has for this model."""
+        """The names of the parameters that it has for this model."""
         return list(self.kinds)
 
     @classmethod
@@ -107,7 +110,7 @@ class Family(ABC):
         """The policy with these parameters."""
 
     def tune(self, cost: Cost, given: Parameters) -> Parameters:
-        """All parameters: those `given`, and the rest chosen to make `cost` small."""
+        """Return all parameters: those `given`, and the rest chosen to make `cost` small."""
         return given
 
     def resolution(self) -> float:
@@ -138,7 +141,7 @@ class Family(ABC):
 
 
 class SteadyFamily(Family):
-    """One that builds on the classic model, with steady demand and a review in every period."""
+    """A family that needs the classic model, steady demand and a review in every period."""
 
     model: ClassicModel
 

@@ -1,7 +1,17 @@
-"""The distribution of J, the stock left just before a new order arrives.
+"""The distribution of J, the stock that is left just before a new order arrives.
 
-Policies that look ahead read a table whose rows are named below and indexed by stock. Stock and
-demand are counted in cells of `CELL` units, which is 1 unless the policy asks for a coarser grid.
+Policies that look ahead choose their order from it. `project` finds it by letting each order on its
+way arrive and meet one period's demand D, in turn.
+
+**Cells.** Stock and demand are counted in *cells*. A cell is one unit, unless a policy asks for a
+coarser grid, so that its work does not grow with the mean demand.
+
+**Arrays.** A distribution is a flat array, whose entry k is the chance of k cells. A compiled
+policy gets all its numbers in one *table*, of rows × stock:
+
+- The row SETTINGS is not by stock. It holds single numbers, at the places named below.
+- The row PMF holds P(D = k), and the row AT_LEAST holds P(D ≥ k).
+- The rows from FIRST_OWN_ROW on are the policy's own.
 """
 
 import math
@@ -20,9 +30,12 @@ from lostsales.support.lanes import WIDTH, load, repeat, store
 from lostsales.support.pointers import Pointer
 
 SETTINGS, PMF, AT_LEAST, FIRST_OWN_ROW = range(4)
-# Settings: the table's shape, the position from which nothing is ordered, the size of a cell,
-# a chance too small to carry, and the least and the greatest demand with more of a chance.
-_ROWS, _COLUMNS, CEILING, CELL, _RARE, _LEAST, _GREATEST = range(FORESEEN, FORESEEN + 7)
+# The places in the row SETTINGS. Those before FORESEEN are for `order_function`'s foresight.
+_ROWS, _COLUMNS = FORESEEN, FORESEEN + 1  # the table's own shape
+CEILING = FORESEEN + 2  # the position from which nothing is ordered
+CELL = FORESEEN + 3  # the units in a cell
+_RARE = FORESEEN + 4  # a chance that is too small to carry
+_LEAST, _GREATEST = FORESEEN + 5, FORESEEN + 6  # the range of the demands that are not that rare
 FIRST_OWN_SETTING = _GREATEST + 1
 _BLOCK = 2 * WIDTH  # stocks worked out side by side
 _MARGIN = _BLOCK + WIDTH  # zeros on each side of a distribution, so that no load needs a mask
@@ -66,7 +79,10 @@ def projection_table(
 def projecting_function(
     order: Any, table: Floats, model: ClassicModel, projections: float = 1
 ) -> OrderFunction:
-    """For an `order` that reads a `projection_table`, and projects this many times in each call."""
+    """Make the `OrderFunction` of a policy that reads a `projection_table`.
+
+    `projections` says how often it projects in one call, which sets its nominal work.
+    """
     return compiled_function(order, table, model, projections * _seconds(model, table[SETTINGS]))
 
 
@@ -111,7 +127,10 @@ def _add_part_of_a_cell(work: Floats, source: int, count: int, share: float) -> 
 def _meet_demand(
     work: Floats, source: int, count: int, arrival: int, table: Floats, target: int
 ) -> int:
-    """From X's `count` chances at work[source:], put those of (X + arrival - D)⁺ at work[target:].
+    """Let one order arrive and meet a period's demand.
+
+    The stock X has `count` chances, at work[source:]. Those of (X + arrival - D)⁺ go to
+    work[target:].
 
     Return how many there are, without negligible ones at the top.
     """
@@ -145,7 +164,7 @@ def _meet_demand(
 
 @summing_kernel
 def project(chances: Floats, arrivals: Ints, table: Floats) -> Floats:
-    """From a stock's distribution, that of what is left after each arrival has met a demand."""
+    """Return the distribution of the stock that is left after each arrival has met a demand."""
     cell, count, most = int(table[SETTINGS, CELL]), len(chances), len(chances)
     for arrival in arrivals:
         most += arrival // cell + 1
@@ -187,7 +206,7 @@ def stock_before_arrival(state: Ints, position: int, table: Floats) -> Floats:
 
 @summing_kernel
 def expect(chances: Floats, row: Floats, extra: int) -> float:
-    """E row[X + extra]"""
+    """Return E row[X + extra], where the stock X has these chances."""
     total = 0.0
     for stock in range(len(chances)):
         total += chances[stock] * row[np.uint64(stock + extra)]

@@ -26,7 +26,10 @@ _SIZES = (1.0, 0.7, 1.4)  # of an order, against the usual one
 
 
 class Reordering(Family):
-    """Its table has a row for each review, with the parameters in the order of `kinds`."""
+    """A family whose orders go by the inventory position, and that suits any model.
+
+    Its table has a row for each review, with the parameters in the order of `kinds`.
+    """
 
     by_review = True
     order: ClassVar[Any]  # the function to compile
@@ -141,7 +144,7 @@ class Reordering(Family):
     def _by_review(
         self, cost: Cost, flat: Parameters, varying: list[str], free: list[str]
     ) -> Parameters:
-        """From the best `flat` parameters, those in which `varying` differ by review."""
+        """Let the parameters in `varying` differ by review, starting from the best `flat` ones."""
         reviews = self.model.reviews
         places = [*product(varying, range(reviews)), *((name, 0) for name in free)]
 

@@ -25,7 +25,7 @@ def share_text(share: float, half_width: float) -> str:
 
 
 def policy_row(name: str, found: Mapping[str, Any]) -> Row:
-    """From the fields of an `Evaluation`."""
+    """Make a table's row from the fields of an `Evaluation`."""
     if found["cost"] is None:
         return {"policy": name, "cost": "unknown"}
     gap, bound, orders = found["gap_pct"], found["gap_bound_pct"], found.get("orders_per_period")
@@ -53,7 +53,7 @@ def policy_row(name: str, found: Mapping[str, Any]) -> Row:
 
 
 def solution_rows(solution: Mapping[str, Any]) -> list[Row]:
-    """From the fields of a `Solution`: its optimum or brackets, and any levels."""
+    """Make a table's rows from the fields of a `Solution`: its optimum, then any levels."""
     continuous = solution["continuous_lower"] is not None
     rows = _bracket_rows("optimal, continuous", "continuous", solution) if continuous else []
     label = "optimal on the step" if continuous else "optimal"
@@ -81,7 +81,7 @@ def _bracket_rows(label: str, prefix: str, solution: Mapping[str, Any]) -> list[
 
 
 def solution_notes(solution: Mapping[str, Any]) -> list[str]:
-    """Its own notes, and where each bracket's upper end comes from."""
+    """Return a solution's notes, and say where each bracket's upper end comes from."""
     sources = {
         " under continuous demand": solution["continuous_upper_source"],
         "": solution["optimal_cost"] is None and solution["optimal_upper_source"],

@@ -59,7 +59,10 @@ def _arrivals(model: ExtendedModel, shuffled: Any) -> Floats:
 
 
 def scenario_table(model: ExtendedModel) -> Floats:
-    """With room for a policy's own settings, from FIRST_OWN_SETTING up to SCENARIOS."""
+    """Lay out the scenarios as a policy's table.
+
+    The places from FIRST_OWN_SETTING up to SCENARIOS are left free for the policy's own settings.
+    """
     generator, lead_time = np.random.default_rng(0), model.lead_time
 
     def shuffled(rows: int) -> Ints:
@@ -153,5 +156,5 @@ def as_array(table: Pointer) -> Floats:
 
 @kernel
 def outlook_from(state: Floats, table: Floats) -> Outlook:
-    """The same as `outlook`, for a call from Python."""
+    """Call `outlook` from Python."""
     return outlook(state, table)

@@ -13,12 +13,7 @@ from lostsales.support.errors import InputError
 
 
 class StatePolicy:
-    """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
-
-    An array of states, one a row, gives an array of orders. Under a cycle it also needs the
-    `period`, counted from 0, unless the state ends with that, as the environment's observations do.
-    In a period with no review it orders nothing.
-    """
+    """A policy that users call with a state, in their own units, for the order to place."""
 
     system: Any  # a `System`, or a user's `Model`
     _orders: Any  # of states and their reviews, in the model's units
@@ -28,6 +23,17 @@ class StatePolicy:
         return checked_system(self.system)
 
     def __call__(self, state: Any, period: Any = None) -> Any:
+        """Return the order to place in a state.
+
+        Args:
+            state: The stock on hand, and then the orders on their way, oldest first. It may also be
+                an array with a state in each row, or an observation of the environment.
+            period: Under a cycle or a review period, the period counted from 0. An observation
+                already ends with it.
+
+        Returns:
+            The order, or an array of orders. It is 0 in a period with no review.
+        """
         system, model, amounts = self._checked, self._checked.model, as_amounts(state)
         if period is None and not model.is_steady and amounts.shape[-1] == model.width + 1:
             state, period = amounts[..., :-1], amounts[..., -1]  # an observation

@@ -11,7 +11,21 @@ from lostsales.policies.state_policy import StatePolicy
 
 @dataclass(frozen=True)
 class TunedPolicy(StatePolicy):
-    """Called like an `OptimalPolicy`. `evaluation` has its parameters and its cost."""
+    """A built-in policy, as `tuned_policy` returns it. Call it with a state for the order.
+
+    Attributes:
+        system: The system that it was tuned for.
+        evaluation: An `Evaluation`, with its parameters and its cost.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> policy = lostsales.tuned_policy(system, "capped_base_stock")
+        >>> policy.evaluation.parameters
+        {'level': 19, 'cap': 6}
+        >>> policy((0, 0)), policy((10, 5))
+        (6, 4)
+    """
 
     system: System | Model
     evaluation: Evaluation

@@ -30,7 +30,11 @@ _SALT = np.uint64(0xA0761D6478BD642F)  # gives emptying a random number of its o
 
 
 class Discounting(NamedTuple):
-    """As in `CheckedModel`."""
+    """How a discounted cost is simulated.
+
+    `weights` says how much each period of the cycle counts, and `emptying` is the chance that the
+    system is emptied at the cycle's end.
+    """
 
     weights: Floats
     emptying: float
@@ -50,7 +54,7 @@ class Sampler(NamedTuple):
 
     @classmethod
     def of(cls, model: CheckedModel, most: int) -> Self:
-        """With tables up to at least the demand `most`."""
+        """Make a model's sampler, with tables up to at least the demand `most`."""
         tables = model.tables(most)
         cdfs = 1 - tables.beyond
         cdfs[:, -1] = np.inf
@@ -87,7 +91,7 @@ def workspace(width: int) -> Ints:
 
 @inlined
 def _demand_at(counter: Any, cdf: Floats, guide: Ints) -> int:
-    """By inversion."""
+    """Draw the demand that belongs to this counter, by inverting its cdf."""
     bits = bits_at(counter)
     demand = guide[bits >> np.uint64(64 - _GUIDE_BITS)]
     if demand < 0:
@@ -99,7 +103,10 @@ def _demand_at(counter: Any, cdf: Floats, guide: Ints) -> int:
 
 @inlined
 def _weight(discounting: Discounting | None, period: int) -> Any:
-    """Without discounting it is a constant, which leaves no trace in the compiled loop."""
+    """Return how much a period counts.
+
+    Without discounting it is a constant, which leaves no trace in the compiled loop.
+    """
     if discounting is None:
         return 1
     return discounting.weights[period % len(discounting.weights)]

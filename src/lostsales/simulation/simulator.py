@@ -60,7 +60,7 @@ class Estimate:
 
 
 class _Trial:
-    """All runs of one policy, as they stand."""
+    """All runs of one policy, with their states and totals so far."""
 
     def __init__(
         self, simulator: "Simulator", policy: OrderFunction, comparing: bool = False, count: int = 0
@@ -284,7 +284,7 @@ class Simulator:
 
 
 def half_width_of(sample: Floats) -> float:
-    """Of Student's 95% interval on the mean."""
+    """Return the half-width of Student's 95% interval on a sample's mean."""
     return float(special.stdtrit(len(sample) - 1, 0.975)) * _standard_error(sample)
 
 

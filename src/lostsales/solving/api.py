@@ -28,15 +28,28 @@ from lostsales.support.errors import InputError
 
 @listing_options
 def solve(system: System | Model, only: str | None = None, **options: Any) -> Solution:
-    """The optimal cost with its bounds, the best order-up-to level and the newsvendor level.
+    """Find a system's optimal cost, its best order-up-to level and its newsvendor level.
 
-    Where the optimum does not fit the limits, the result is a bracket and says so. With
-    `only="optimal"` the levels are left out, and such a case raises TooLargeError instead.
-    Under order rules or a cycle, the best simple rule takes the newsvendor level's place.
+    If the optimum is too large for the limits, the result has a lower and an upper bound in its
+    place, and `optimal_method` is "bracket". Outside the paper's model there is no newsvendor
+    level, and the result has the best simple policy in its `rule` fields.
 
-    >>> result = solve(System("poisson:mean=5", lead_time=2, penalty=9))
-    >>> round(result.optimal_cost, 2), result.best_level, round(result.best_cost, 2)
-    (6.09, 19, 6.32)
+    Args:
+        system: A `System`, or a `Model` of your own.
+        only: Give "optimal" to find the exact optimum alone, with no levels and no bracket.
+
+    Returns:
+        A `Solution`.
+
+    Raises:
+        TooLargeError: With `only="optimal"`, if the optimum does not fit the limits.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> result = lostsales.solve(system)
+        >>> round(result.optimal_cost, 2), result.best_level, round(result.best_cost, 2)
+        (6.09, 19, 6.32)
     """
     accuracy, resources = read_options(options)
     if only is None:
@@ -47,11 +60,23 @@ def solve(system: System | Model, only: str | None = None, **options: Any) -> So
 
 @listing_options
 def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
-    """The optimal policy. Raises TooLargeError where it does not fit the limits.
+    """Find the optimal policy: the best order in every state.
 
-    >>> policy = optimal_policy(System("poisson:mean=5", lead_time=2, penalty=9))
-    >>> policy((0, 0)), policy((10, 5))
-    (7, 4)
+    Args:
+        system: A `System`, or a `Model` of your own.
+
+    Returns:
+        An `OptimalPolicy`, which you call with a state.
+
+    Raises:
+        TooLargeError: If the optimum does not fit the limits.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> policy = lostsales.optimal_policy(system)
+        >>> policy((10, 5))  # 10 units on hand, and 5 that arrive next period
+        4
     """
     accuracy, resources = read_options(options)
     checked = checked_system(system)
@@ -63,11 +88,22 @@ def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
 
 @listing_options
 def tuned_policy(system: System | Model, spec: str, **options: Any) -> TunedPolicy:
-    """A family's policy as a function of the state. Parameters left out of the spec are tuned.
+    """Tune a policy of one of the built-in families, and return it as a function of the state.
 
-    >>> policy = tuned_policy(System("poisson:mean=5", lead_time=2, penalty=9), "base_stock")
-    >>> policy.spec, policy((10, 5))
-    ('base_stock:level=19', 4)
+    Args:
+        system: A `System`, or a `Model` of your own.
+        spec: The family's name, with any parameters that are to stay fixed, as in
+            "capped_base_stock:cap=6". The other parameters are tuned.
+
+    Returns:
+        A `TunedPolicy`, which you call with a state.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> policy = lostsales.tuned_policy(system, "base_stock")
+        >>> policy.spec, policy((10, 5))
+        ('base_stock:level=19', 4)
     """
     return tune_policy(checked_system(system), spec, *read_options(options))
 
@@ -108,16 +144,25 @@ def evaluate(
 def evaluate(
     system: System | Model, policy: Policy, **options: Any
 ) -> Evaluation | dict[str, Evaluation]:
-    """The long-run cost of a policy, or of each in a dict of named policies.
+    """Find the long-run cost of a policy: exactly if that fits the limits, or else by simulation.
 
-    A policy is a spec, whose missing parameters are tuned; "optimal"; a function of the state; or
-    an agent whose `predict` returns (actions, state).
+    Args:
+        system: A `System`, or a `Model` of your own.
+        policy: A spec such as "base_stock:level=20", whose missing parameters are tuned; "optimal";
+            a function from a state to an order; or a trained agent whose `predict` returns
+            (actions, state). It may also be a dict of these, by name.
 
-    >>> system = System("poisson:mean=5", lead_time=2, penalty=9)
-    >>> evaluate(system, "base_stock").parameters
-    {'level': 19}
-    >>> round(evaluate(system, lambda state: max(20 - sum(state), 0)).cost, 2)
-    6.55
+    Returns:
+        An `Evaluation`. For a dict of policies, a dict of evaluations by the same names.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> lostsales.evaluate(system, "base_stock").parameters
+        {'level': 19}
+        >>> found = lostsales.evaluate(system, lambda state: max(20 - sum(state), 0))
+        >>> round(found.cost, 2), found.method
+        (6.55, 'exact')
     """
     checked, limits = checked_system(system), read_options(options)
     if not isinstance(policy, Mapping):
@@ -131,9 +176,22 @@ def compare(
     policies: Iterable[Policy] | Mapping[str, Policy] | None = None,
     **options: Any,
 ) -> Comparison:
-    """Each policy's cost, its gap to the optimum and its difference from the others.
+    """Find each policy's cost, its gap to the optimum, and its difference from the others.
 
-    Policies are as in `evaluate`, in a list or a dict. Default: each family that suits, tuned.
+    Args:
+        system: A `System`, or a `Model` of your own.
+        policies: A list of policies, or a dict of them by name. Each is as in `evaluate`. By
+            default, every family that suits the system is tuned.
+
+    Returns:
+        A `Comparison`, with the cheapest policy first.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> found = lostsales.compare(system, ["base_stock", "capped_base_stock"])
+        >>> [(policy.spec, round(policy.gap_pct, 1)) for policy in found.policies]
+        [('capped_base_stock:level=19,cap=6', 0.4), ('base_stock:level=19', 3.7)]
     """
     checked = checked_system(system)
     accuracy, resources = read_options(options)
@@ -146,9 +204,21 @@ def compare(
 
 @listing_options
 def on_hand_distribution(system: System | Model, level: float, **options: Any) -> Floats:
-    """Under an order-up-to level, the long-run chance of 0, 1, … units on hand after the arrival.
+    """Find the long-run distribution of the stock on hand under an order-up-to level.
 
-    For continuous demand, entry k is the chance of k steps.
+    Args:
+        system: A `System` of the paper's model, with no order rules, cycle or other keywords.
+        level: The order-up-to level.
+
+    Returns:
+        An array whose entry k is the chance of k units on hand, just after the period's arrival.
+        For continuous demand it is the chance of k steps.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=1", lead_time=1, penalty=9)
+        >>> lostsales.on_hand_distribution(system, level=2).round(3)
+        array([0.117, 0.442, 0.442])
     """
     checked = checked_system(system)
     units = checked.to_units("level", level)

@@ -16,7 +16,22 @@ from lostsales.support.errors import InputError
 
 
 class Difference(NamedTuple):
-    """One policy's cost less another's. `half_width` and `method` are as in `Evaluation`."""
+    """One policy's cost less another's, as `Comparison.difference` returns it.
+
+    Attributes:
+        value: The difference in cost a period. It is negative if the first policy is cheaper.
+        half_width: The true difference is within this of `value`: surely if `method` is "exact",
+            and with 95% confidence if it is "simulation".
+        method: "exact" if both costs are exact, and otherwise "simulation".
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> found = lostsales.compare(system, ["base_stock", "myopic"])
+        >>> value, half_width, method = found.difference("base_stock", "myopic")
+        >>> value > half_width, method
+        (True, 'exact')
+    """
 
     value: float
     half_width: float
@@ -25,7 +40,22 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """Policies, cheapest first, beside the optimum. `skipped` gives the reason for any left out."""
+    """What `compare` returns: policies beside the optimum. Print it for a summary.
+
+    Attributes:
+        optimum: A `Solution`, with the optimal cost or its bracket.
+        policies: An `Evaluation` for each policy, cheapest first.
+        skipped: For each policy that was left out, the reason.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> found = lostsales.compare(system, ["base_stock", "myopic"])
+        >>> found.to_frame()[["policy", "cost", "gap_pct"]].round(2)
+               policy  cost  gap_pct
+        0      myopic  6.22     2.12
+        1  base_stock  6.32     3.65
+    """
 
     optimum: Solution
     policies: list[Evaluation]
@@ -34,9 +64,17 @@ class Comparison:
     _runs: dict[int, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
 
     def difference(self, first: str | Evaluation, second: str | Evaluation) -> Difference:
-        """The cost of the first policy less that of the second, each given by name or spec.
+        """Return the cost of one policy less that of another.
 
-        Two simulated policies are compared on common random numbers.
+        Two simulated policies are compared on the same demands. The result is then more precise
+        than the difference of their two costs, and can differ a little from it.
+
+        Args:
+            first: A policy of this comparison: its name, its spec or its `Evaluation`.
+            second: The policy whose cost is subtracted, given in the same way.
+
+        Returns:
+            A `Difference`.
         """
         return self._between(self._place(first), self._place(second))
 
@@ -65,7 +103,7 @@ class Comparison:
         return Difference(one.cost - other.cost, one.half_width + other.half_width, method)
 
     def with_differences(self) -> "Comparison":
-        """The same, with each policy's difference from the cheapest among its fields."""
+        """Return a copy in which each policy has its difference from the cheapest."""
         policies = []
         for place, policy in enumerate(self.policies):
             value, within, method = self._between(place, 0)
@@ -77,13 +115,13 @@ class Comparison:
         return replace(self, policies=policies)
 
     def to_dict(self) -> dict[str, Any]:
-        """The optimum's fields, then `policies` and `skipped`, in the types that JSON has."""
+        """Return the optimum's fields, `policies` and `skipped` as a dict for JSON."""
         levels = ("best", "newsvendor", "rule")
         optimum = {k: v for k, v in vars(self.optimum).items() if not k.startswith(levels)}
         return plain({**optimum, "policies": self.policies, "skipped": self.skipped})
 
     def to_frame(self) -> Any:
-        """A DataFrame with a row for each policy, and the optimum's bounds in every row."""
+        """Return a DataFrame with a row for each policy, and the optimum's bounds in each."""
         names = ("optimal_cost", "optimal_lower", "optimal_upper", "optimal_method")
         optimum = {name: getattr(self.optimum, name) for name in names}
         rows = [
@@ -98,7 +136,7 @@ class Comparison:
         return [*solution_rows(vars(self.optimum)), *policies]
 
     def remarks(self) -> list[str]:
-        """What goes with that table."""
+        """Return the notes that go with the table of `rows`."""
         left_out = [f"{name} is left out: {why}." for name, why in self.skipped.items()]
         return [*solution_notes(vars(self.optimum)), *left_out]
 

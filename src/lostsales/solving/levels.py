@@ -96,7 +96,10 @@ def _with_simple_rules(
 
 
 def _simple_rules(system: AnySystem) -> list[str]:
-    """Simplest first. Levels by review take long to tune, so only one family has them."""
+    """List the simple policies to try, simplest first.
+
+    Levels by review take long to tune, so only one family has them.
+    """
     lumps, by_review = system.model.rules.lumps, system.model.reviews > 1
     specs = [
         "base_stock",

@@ -23,12 +23,24 @@ def _as_path(path: Any) -> Path:
 
 @dataclass(frozen=True)
 class OptimalPolicy(StatePolicy):
-    """Call it with a state (on hand, then the pipeline, oldest first) for the order to place.
+    """The optimal policy, as `optimal_policy` returns it. Call it with a state for the order.
 
-    An array of states, one a row, gives an array of orders. The policy's long-run cost, like
-    the optimal cost, lies in [lower, upper], to within the tolerance. Under a cycle it also
-    needs the `period`, counted from 0. In a period with no review it orders nothing.
-    `limits_proved` is as in `Solution`.
+    Attributes:
+        system: The system that it is optimal for.
+        cost: Its long-run cost a period, which is the middle of the two bounds.
+        lower: A lower bound on the optimal cost.
+        upper: An upper bound on it. The policy's own cost lies between the two, to within the
+            tolerance.
+        limits_proved: False if it is optimal only within limits on its orders, as in `Solution`.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> policy = lostsales.optimal_policy(system)
+        >>> policy((0, 0)), round(policy.cost, 2)
+        (7, 6.09)
+        >>> policy([(0, 0), (10, 5), (20, 5)])
+        array([7, 4, 0])
     """
 
     system: System | Model
@@ -39,16 +51,35 @@ class OptimalPolicy(StatePolicy):
     limits_proved: bool = True
 
     def to_frame(self, **options: Any) -> Any:
-        """A DataFrame of the states that it reaches from an empty system.
+        """List the states that the policy reaches from an empty system.
 
-        The columns are `period` where periods differ, `on_hand`, `arriving_1` and so on, `order`,
-        `relative_value` and `probability`. A relative value is how much more all future periods
-        cost from that state than from a typical one. `options` limit the work, as in `solve`.
+        Args:
+            **options: Limits on the work, as in `solve`.
+
+        Returns:
+            A DataFrame with a row for each state. The columns are `period` if periods differ; the
+            state, as `on_hand`, `arriving_1` and so on; its `order`; its long-run `probability`;
+            and its `relative_value`, which is how much more all future periods cost from this state
+            than from a typical one.
+
+        Example:
+            >>> import lostsales
+            >>> system = lostsales.System("poisson:mean=1", lead_time=1, penalty=9)
+            >>> table = lostsales.optimal_policy(system).to_frame()
+            >>> table[["on_hand", "order"]].head(3)
+               on_hand  order
+            0        0      2
+            1        1      2
+            2        2      1
         """
         return policy_table(self._checked, self._orders, read_options(options)[1])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it to a file that `load` reads, in this release or any later one."""
+        """Write the policy to a file that `load` reads, in this release or any later one.
+
+        Args:
+            path: The file to write, such as "policy.npz".
+        """
         bounds = (self.cost, self.lower, self.upper)
         saved = policy_file.Saved(self._checked, bounds, self._orders, self.limits_proved)
         policy_file.write(_as_path(path), saved)
@@ -57,6 +88,25 @@ class OptimalPolicy(StatePolicy):
     def load(
         cls, path: str | os.PathLike[str], system: System | Model | None = None
     ) -> "OptimalPolicy":
-        """Read a saved policy. `system` is needed only for a `Model`, or a SciPy demand."""
+        """Read a policy that `save` wrote.
+
+        Args:
+            path: The file.
+            system: The system that it was solved for. Give it only if that is a `Model` of your
+                own, or has a SciPy distribution as its demand.
+
+        Returns:
+            An `OptimalPolicy`.
+
+        Example:
+            >>> import tempfile
+            >>> import lostsales
+            >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     lostsales.optimal_policy(system).save(f"{folder}/policy.npz")
+            ...     policy = lostsales.OptimalPolicy.load(f"{folder}/policy.npz")
+            >>> policy((10, 5))
+            4
+        """
         saved = policy_file.read(_as_path(path), None if system is None else checked_system(system))
         return cls(as_given(saved.system), *saved.bounds, saved.orders, saved.limits_proved)

@@ -97,7 +97,10 @@ def _within_limits(optimum: Solution) -> str:
 
 
 def _with_continuous_bounds(optimum: Solution, system: System, resources: Resources) -> Solution:
-    """Discretising spreads the demand out, so an upper bound on a step holds without it too."""
+    """Add a bracket on the optimum under the continuous demand itself.
+
+    Discretising spreads the demand out, so an upper bound on a step holds without it too.
+    """
     known = Bracket(0.0, optimum.optimal_upper)
     with suppress(InputError):
         known = known.within(Bracket(*optimal_cost_bounds(system)))

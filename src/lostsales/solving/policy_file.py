@@ -90,7 +90,7 @@ def _arrays(orders: Any) -> dict[str, Any]:
 
 
 def write(path: Path, saved: Saved) -> None:
-    """Whole or not at all."""
+    """Write a saved policy's file, either whole or not at all."""
     system, bounds, orders, limits_proved = saved
     readable = False
     with suppress(InputError):
@@ -172,7 +172,10 @@ def _table(model: CheckedModel, archive: Any) -> BoxTable | StateTable:
 
 
 def _orders(model: CheckedModel | None, archive: Any) -> Any:
-    """Kernels check no index, so the arrays have to be of the size that their limits give."""
+    """Rebuild a policy's orders from the arrays of its file.
+
+    Kernels check no index, so the arrays have to be of the size that their limits give.
+    """
     if isinstance(model, ExtendedModel):
         if "by_review" in archive:
             return FixedOrders(archive["by_review"].reshape(model.reviews))

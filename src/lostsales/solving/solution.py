@@ -14,26 +14,51 @@ CERTIFIED = "certified bound"
 
 @dataclass(frozen=True)
 class Solution:
-    """The optimal cost, and the best and newsvendor order-up-to levels. None means "not known".
+    """What `solve` returns: the optimal cost, and up to three simple policies beside it.
+
+    A field that does not apply, or is not known, is None.
+
+    The policies' fields have a prefix. `best_` is for the best order-up-to level, and `newsvendor_`
+    for the newsvendor level. Outside the paper's model, `rule_` is for the best simple policy.
+    After the prefix comes a field of `Evaluation`, as in `best_cost`, `best_gap_pct` or
+    `rule_fill_rate`.
 
     Attributes:
-        optimal_cost: The middle of its certified bounds. None where the optimum does not fit.
-        optimal_method: "exact", or "bracket" where only `optimal_lower` and `optimal_upper` hold.
-            It is "stored" for an optimum that ships with the package.
-        optimal_upper_source: What gives a bracket's upper end: a certified bound, or the upper
-            95% limit of a simulated policy.
-        optimal_estimate: Within a bracket, a guess from solves on a coarser demand. It is neither
+        optimal_cost: The middle of the optimum's certified bounds. None if it is only bracketed.
+        optimal_lower: A certified lower bound on the optimal cost.
+        optimal_upper: An upper bound on it.
+        optimal_method: "exact"; "bracket" if only the two bounds are known; or "stored" for an
+            optimum that ships with the package.
+        optimal_upper_source: Where a bracket's upper end comes from. It is a certified bound, or
+            the upper 95% limit of a simulated policy.
+        optimal_estimate: A guess within a bracket, from solves on a coarser demand. It is neither
             exact nor a bound.
-        continuous_*: For continuous demand, `optimal_*` are for the demand on the system's step.
-            These bracket the optimum under the continuous demand itself, in the plain model.
-        limits_proved: False where the optimum is only that among the policies whose order and
-            position stay within `order_limit` and any `position_limit`. Its policy has room to
-            spare within them, or wider ones did not lower the cost.
-        states, sweeps: The size of the largest solve, and the sweeps of all of them.
-        optimal_seconds: The time of that solve alone, with kernels already compiled.
-        best_*, newsvendor_*: As in `Evaluation`, for the two levels.
-        rule, rule_*: Under order rules or a cycle, the best simple rule: its spec, and the same.
-            There is then no newsvendor level.
+        best_level: The order-up-to level with the lowest cost.
+        newsvendor_level: The level that the paper proves to be asymptotically optimal.
+        rule: The spec of the best simple policy, such as "min_max:reorder_point=17,level=30".
+        continuous_lower: For continuous demand, the `optimal_` fields are for that demand on the
+            system's step. This is a lower bound on the optimum with no step.
+        continuous_upper: An upper bound on that optimum.
+        continuous_upper_source: Where that bound comes from.
+        continuous_estimate: A guess between those two bounds.
+        limits_proved: False if the cost is optimal only among the policies that stay within the
+            next two limits. Its policy has room to spare within them, or wider ones did not lower
+            the cost.
+        order_limit: The largest order that the solver tried, if that limit is not proved.
+        position_limit: The largest inventory position that it tried, if that is not proved.
+        states: The number of states in the largest solve.
+        sweeps: The number of sweeps in all solves together.
+        optimal_seconds: How long the optimum took, without compiling.
+        notes: Anything else that you should know about the result, as sentences.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> result = lostsales.solve(system)
+        >>> result.optimal_lower <= result.optimal_cost <= result.optimal_upper
+        True
+        >>> result.optimal_method, result.best_level, round(result.best_gap_pct, 2)
+        ('exact', 19, 3.65)
     """
 
     optimal_cost: float | None
@@ -111,7 +136,7 @@ class Solution:
         return text
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, in the types that JSON has."""
+        """Return the fields as a dict that can be written as JSON."""
         return plain(self)
 
     def _repr_html_(self) -> str:
@@ -119,7 +144,7 @@ class Solution:
         return html_table(*cells, solution_notes(vars(self)))
 
     def with_gap(self, policy: Evaluation) -> Evaluation:
-        """`policy`, with its distance from this optimum."""
+        """Return `policy` with its gap to this optimum filled in."""
         gap, bound = self._gap(policy.cost, policy.half_width)
         return replace(policy, gap_pct=gap, gap_bound_pct=bound)
 
@@ -145,7 +170,7 @@ class Solution:
         return raised.with_estimates_inside().with_level_gaps()
 
     def with_estimates_inside(self) -> "Solution":
-        """The same, with each estimate moved into its bracket."""
+        """Return a copy in which each estimate lies within its bracket."""
         moved: dict[str, Any] = {}
         for name in ("optimal", "continuous"):
             ends = [getattr(self, f"{name}_{end}") for end in ("lower", "estimate", "upper")]
@@ -154,7 +179,7 @@ class Solution:
         return replace(self, **moved)
 
     def with_level_gaps(self) -> "Solution":
-        """The same, with the gaps of both levels worked out from the present bounds."""
+        """Return a copy whose policies' gaps are worked out from the present bounds."""
         gaps: dict[str, Any] = {}
         for level in ("best", "newsvendor", "rule"):
             cost, half_width = getattr(self, f"{level}_cost"), getattr(self, f"{level}_half_width")
@@ -174,12 +199,12 @@ class Solution:
         return percent_above(cost, self.optimal_cost), bound
 
     def noting(self, *notes: str) -> "Solution":
-        """The same, with any of these notes that are new."""
+        """Return a copy with these notes added, unless it has them already."""
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
 
 def percent_above(cost: float, baseline: float) -> float | None:
-    """None where the baseline is 0 and the cost is not."""
+    """Return the percentage by which `cost` passes `baseline`, or None if that is infinite."""
     ratio = cost_ratio(cost, baseline)
     # No policy beats the optimum, so a ratio below 1 is only the width of two intervals.
     return 100 * max(ratio - 1, 0.0) if math.isfinite(ratio) else None

@@ -44,19 +44,41 @@ def _read_row(row: dict[str, str]) -> dict[str, Any]:
 
 
 def stored_optima() -> Any:
-    """A DataFrame of the stored optima: Poisson or geometric demand of mean 5, and holding cost 1.
+    """List the certified optima of the standard test bed, which ship with the package.
 
-    Each row has its certified bounds, and the `command` that recomputes them.
+    They are for Poisson or geometric demand of mean 5, and a holding cost of 1.
+
+    Returns:
+        A DataFrame with a row for each system: its demand, lead time and penalty, its optimal cost
+            with the bounds, and the `command` that computes it again.
+
+    Example:
+        >>> import lostsales
+        >>> optima = lostsales.stored_optima()
+        >>> len(optima), optima["lead_time"].unique().tolist()
+        (49, [1, 2, 3, 4, 6, 8, 10])
     """
     return frame(list(stored_rows()))
 
 
 def stored_optimum(system: System) -> Solution:
-    """The stored optimum of one system of the standard test bed. Its note gives the command.
+    """Look up the optimum of one system of the standard test bed, without solving it.
 
-    >>> found = stored_optimum(System("poisson:mean=5", lead_time=10, penalty=4))
-    >>> round(found.optimal_cost, 3), found.optimal_method
-    (4.992, 'stored')
+    Args:
+        system: One of the systems that `stored_optima` lists.
+
+    Returns:
+        A `Solution` whose method is "stored". Its note has the command that computes it again.
+
+    Raises:
+        InputError: If no optimum is stored for the system.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=10, penalty=4)
+        >>> found = lostsales.stored_optimum(system)
+        >>> round(found.optimal_cost, 3), found.optimal_method
+        (4.992, 'stored')
     """
     for row in stored_rows():
         if system == System(row["demand"], row["lead_time"], row["penalty"]):

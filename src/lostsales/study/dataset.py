@@ -85,10 +85,11 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
 
 
 def _shortest_no_dearer(case: Case) -> Case:
-    """Lead times ascend in a grid, so a lower bound carries over to the cases that share this one.
+    """Return the same case at the shortest lead time whose optimum is known to be no dearer.
 
-    In the classic model the optimal cost does not fall as the lead time grows, unless that moves
-    the arrivals to another part of a cycle. Of other models that is not known.
+    Lead times ascend in a grid, so a lower bound carries over to the cases that share this one. In
+    the classic model the optimal cost does not fall as the lead time grows, unless that moves the
+    arrivals to another part of a cycle. Of other models that is not known.
     """
     keywords = dict(case.keywords)
     if isinstance(case.lead_time, str) or not keywords.keys() <= set(ClassicModel.handles):

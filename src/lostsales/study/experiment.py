@@ -124,14 +124,20 @@ def _read_lead_time(_: str, given: Any) -> int | str:
 
 
 def _rank(value: Any) -> tuple[float, float, str]:
-    """Axes ascend. "No limit" comes last, and a random lead time goes by its mean and variance."""
+    """Give the key by which an axis's values are sorted.
+
+    Axes ascend. "No limit" comes last, and a random lead time goes by its mean and variance.
+    """
     if isinstance(value, str):
         return distribution(value).mean, distribution(value).variance, value
     return math.inf if value is None else value, 0, ""
 
 
 def _check_systems(experiment: Experiment) -> None:
-    """Systems go wrong only at the ends of axes, so a few stand for the whole grid."""
+    """Refuse a grid that holds an invalid system.
+
+    Systems go wrong only at the ends of axes, so a few stand for the whole grid.
+    """
     continuous, keywords = False, experiment.keywords
     ends = itertools.product(*(dict.fromkeys([axis[0], axis[-1]]) for axis in keywords.values()))
     corners = [dict(zip(keywords, corner, strict=True)) for corner in ends]

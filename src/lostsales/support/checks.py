@@ -64,7 +64,7 @@ def whole(name: str, value: Any, least: int = 0, most: float = 2**53) -> int:
 
 
 def one_of(what: str, value: Any, known: Collection[str]) -> str:
-    """`value` if it is among `known`; otherwise suggest the nearest."""
+    """Return `value` if it is among `known`, or else raise an error that suggests the nearest."""
     if isinstance(value, str) and value in known:
         return value
     near = difflib.get_close_matches(str(value).lower(), known, n=1)

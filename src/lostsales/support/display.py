@@ -10,7 +10,7 @@ from tabulate import tabulate
 
 
 def plain(value: Any) -> Any:
-    """The same in the types that JSON has, which lacks infinity and NaN."""
+    """Convert a value to the types that JSON has. Infinity and NaN become None."""
     if dataclasses.is_dataclass(value):
         value = vars(value)
     if hasattr(value, "_asdict"):

@@ -48,7 +48,7 @@ def _imported_by(file: str) -> set[str]:
 
 
 def with_imports(*files: str) -> list[str]:
-    """These files of the package, and all of its files that they build on."""
+    """List these files of the package, and all of its files that they import in turn."""
     found, waiting = set(files), list(files)
     while waiting:
         new = _imported_by(waiting.pop()) - found

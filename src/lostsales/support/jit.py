@@ -1,4 +1,8 @@
-"""The one way kernels are compiled: without the GIL, and cached on disk."""
+"""The one way kernels are compiled: without the GIL, and cached on disk.
+
+A *kernel* is a function that numba compiles. The decorators here differ in who may call it, and in
+what they trade for speed.
+"""
 
 import logging
 import os
@@ -24,9 +28,8 @@ from lostsales.support.linking import CompactCompiler, InnerDispatcher, LinkingC
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": LinkingCompiler}
 _C_FUNCTIONS: dict[Callable[..., Any], Any] = {}
-BEFORE_COMPILING: list[
-    Callable[[], None]
-] = []  # each is called once, when the cache lacks a kernel
+# Each of these is called once, when the cache first lacks a kernel.
+BEFORE_COMPILING: list[Callable[[], None]] = []
 log = logging.getLogger(__name__)
 
 
@@ -126,7 +129,10 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
-    """One with short loops that allocates nothing, and so skips numba's atomic reference counts."""
+    """Compile a kernel that has short loops and allocates nothing.
+
+    It skips numba's atomic reference counts.
+    """
     return _compile(function, _nrt=False, pipeline_class=CompactCompiler)
 
 
@@ -136,7 +142,10 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 
 def inner_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """One that only other kernels may call. It compiles faster, and is cached within them."""
+    """Compile a kernel that only other kernels call.
+
+    It compiles faster, and is cached within them.
+    """
     compiled = numba.njit(**_INNER | options)(function)
     compiled.__class__ = InnerDispatcher
     return compiled
@@ -148,7 +157,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def inlined_lean(function: Callable[..., Any]) -> Any:
-    """One that allocates nothing, and so skips numba's atomic reference counts."""
+    """Like `inlined`, for a step that allocates nothing, and so needs no reference counts."""
     return inner_kernel(function, forceinline=True, _nrt=False)
 
 

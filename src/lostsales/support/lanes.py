@@ -53,7 +53,10 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _as_stored(builder: Any, signature: Any, value: Any) -> Any:
-    """Adding 1.5·2⁵² leaves the nearest whole number in a float's low bits."""
+    """Convert lanes to the type of the array that they are stored in.
+
+    Adding 1.5·2⁵² leaves the nearest whole number in a float's low bits.
+    """
     if not _is_whole(signature):
         return value
     shifted = builder.fadd(value, ir.Constant(_FLOATS, [1.5 * 2**52] * WIDTH))

@@ -34,7 +34,7 @@ def _groups(controller: str, *mounts: str) -> Iterator[Path]:
 
 
 def usable_memory() -> int:
-    """In bytes."""
+    """Return the bytes that this process may use, within any container's or job's limit."""
     limits = [psutil.virtual_memory().total]
     for folder in _groups("memory"):
         words = [word for name in _MEMORY_FILES for word in _words(folder / name)]
@@ -45,7 +45,7 @@ def usable_memory() -> int:
 
 
 def usable_cores() -> int:
-    """Those that the process may run on, or its quota of processor time, rounded up."""
+    """Return how many cores this process may use. A quota of processor time is rounded up."""
     pinned = hasattr(os, "sched_getaffinity")
     limits = [len(os.sched_getaffinity(0)) if pinned else os.cpu_count() or 1]
     for folder in _groups("cpu", "cpu,cpuacct", "cpuacct,cpu"):

@@ -8,6 +8,7 @@ import numpy as np
 from lostsales.support.jit import inlined
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)  # what the counter gains with each number
+EVENTS_SALT = np.uint64(0xD1B54A32D192ED03)  # keeps other events' numbers apart from the demand's
 
 
 @inlined
@@ -26,7 +27,7 @@ def uniform(bits: Any) -> float:
 
 @inlined
 def binomial_chance(successes: int, trials: int, chance: float) -> float:
-    """Of so many successes, where `chance` is neither 0 nor 1."""
+    """Return the binomial chance of so many successes. `chance` must be neither 0 nor 1."""
     failures = trials - successes
     ways = math.lgamma(trials + 1.0) - math.lgamma(successes + 1.0) - math.lgamma(failures + 1.0)
     return math.exp(ways + successes * math.log(chance) + failures * math.log1p(-chance))

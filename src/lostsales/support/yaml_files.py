@@ -78,7 +78,7 @@ def check(content: bytes, sections_of: Callable[[Any], list[Any]]) -> None:
 
 
 def keys_of(node: Any) -> set[str]:
-    """Those of a mapping, and none for any other node."""
+    """Return the keys of a YAML mapping, and none for any other node."""
     pairs = node.value if isinstance(node, yaml.MappingNode) else []
     return {key.value for key, _ in pairs if isinstance(key, yaml.ScalarNode)}
 

@@ -19,15 +19,24 @@ NOT_COVERED = "the paper's theorems do not cover order rules or a cycle of deman
 
 @dataclass(frozen=True)
 class Bounds:
-    """The paper's guarantees for one system. Every number is a bound, not an estimate.
+    """What `bounds` returns: the paper's guarantees. Every number is a bound, not an estimate.
 
     Attributes:
-        level_lower, level_upper: Theorem 14's bracket on the best order-up-to level.
-            The upper end is the newsvendor level.
-        optimal_lower, optimal_upper: Theorem 8's bracket on the optimal cost.
-        newsvendor_lower, newsvendor_upper: Lemma 13's bracket on the newsvendor level's cost.
-        ratio_bound: Theorem 15(a): that cost is at most this many times the optimal cost.
-        assumption: Whether Assumption 1 holds, so that the ratio tends to 1 as b grows.
+        level_lower: The best order-up-to level is at least this (Theorem 14).
+        level_upper: It is at most this, which is the newsvendor level.
+        optimal_lower: The optimal cost is at least this (Theorem 8).
+        optimal_upper: It is at most this.
+        newsvendor_lower: The newsvendor level costs at least this (Lemma 13).
+        newsvendor_upper: It costs at most this.
+        ratio_bound: It costs at most this many times the optimal cost (Theorem 15(a)).
+        assumption: Whether Assumption 1 holds, so that the ratio tends to 1 as the penalty grows.
+        notes: Anything that you should know about how the demand was read.
+
+    Example:
+        >>> import lostsales
+        >>> found = lostsales.bounds(lostsales.System("poisson:mean=5", lead_time=2, penalty=9))
+        >>> round(found.optimal_lower, 2), round(found.optimal_upper, 2)
+        (5.07, 7.12)
     """
 
     level_lower: float
@@ -41,7 +50,7 @@ class Bounds:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, in the types that JSON has."""
+        """Return the fields as a dict that can be written as JSON."""
         return plain(self)
 
     def _repr_html_(self) -> str:
@@ -91,10 +100,20 @@ def _lenient_and_strict(system: Covered) -> tuple[Backorder, Backorder]:
 
 
 def newsvendor_level(system: Covered) -> float:
-    """S^B*(h, b + τh), the paper's asymptotically optimal order-up-to level.
+    """Return the order-up-to level that the paper proves to be asymptotically optimal.
 
-    >>> newsvendor_level(System("poisson:mean=5", lead_time=4, penalty=9))
-    33
+    It is the best level of the backorder system whose penalty is b + τh.
+
+    Args:
+        system: A `System` of the paper's model, or a `LeadTimeSystem`.
+
+    Returns:
+        The level, which is a whole number if demand is discrete.
+
+    Example:
+        >>> import lostsales
+        >>> lostsales.newsvendor_level(lostsales.System("poisson:mean=5", lead_time=4, penalty=9))
+        33
     """
     return _lenient_and_strict(system)[1].optimal_level
 
@@ -124,20 +143,63 @@ def _outwards(lower: float, upper: float, level: float) -> tuple[float, float]:
 
 
 def cost_bounds(system: Covered, level: float) -> tuple[float, float]:
-    """Lemma 13: bounds on the lost-sales cost of ordering up to `level`."""
+    """Bound the cost of ordering up to a level, by the paper's Lemma 13.
+
+    Args:
+        system: A `System` of the paper's model, or a `LeadTimeSystem`.
+        level: The order-up-to level.
+
+    Returns:
+        A lower and an upper bound on its long-run cost a period.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> [round(bound, 2) for bound in lostsales.cost_bounds(system, 19)]
+        [5.35, 8.04]
+    """
     lenient, strict = _lenient_and_strict(system)
     level = checks.number("level", level)
     return _outwards(lenient.cost(level), strict.cost(level), level)
 
 
 def assumption(system: Covered) -> Assumption:
-    """Whether the lead-time demand meets Assumption 1, and by which part of Theorem 4."""
+    """Say whether the lead-time demand meets the paper's Assumption 1.
+
+    If it does, the newsvendor level's cost tends to the optimal cost as the penalty grows.
+
+    Args:
+        system: A `System` of the paper's model, or a `LeadTimeSystem`.
+
+    Returns:
+        A named tuple. `holds` is True, False, or None if that is not known. `part` is the part of
+        Theorem 4 that proves it, and `reason` says why.
+
+    Example:
+        >>> import lostsales
+        >>> lostsales.assumption(lostsales.System("poisson:mean=5", lead_time=2, penalty=9))
+        Assumption(holds=True, part='b', reason='demand has an increasing failure rate')
+    """
     require_plain(system)
     return system.lead_time_demand.assumption
 
 
 def bounds(system: Covered) -> Bounds:
-    """All of the paper's bounds for `system`."""
+    """Give all of the paper's bounds for a system. It answers at once, at any size.
+
+    Args:
+        system: A `System` of the paper's model, or a `LeadTimeSystem`.
+
+    Returns:
+        A `Bounds`.
+
+    Example:
+        >>> import lostsales
+        >>> system = lostsales.System("poisson:mean=10000", lead_time=52, penalty=99)
+        >>> found = lostsales.bounds(system)
+        >>> found.level_lower, found.level_upper
+        (529624, 531806)
+    """
     lenient, strict = _lenient_and_strict(system)
     levels = level_bounds(system)
     demands = (getattr(system, "demand", system.lead_time_demand), system.lead_time_demand)

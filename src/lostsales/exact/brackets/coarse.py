@@ -67,7 +67,10 @@ class Coarsening:
 
     @property
     def steps(self) -> list[float]:
-        """Coarsest first. Past the spread, a step loses more than the lookahead bound does."""
+        """List the steps to try, coarsest first.
+
+        Past the demand's spread, a step loses more than the lookahead bound does.
+        """
         spread = self.demand.spread
         # With a low penalty the orders are small, and only the lowest demands matter.
         used = self.demand.fractile(self.penalty, self.holding) - self.demand.least
@@ -81,7 +84,10 @@ class Coarsening:
 
     @property
     def cut(self) -> float:
-        """Demand past this is too rare to matter, or empties the shelf whatever its size."""
+        """Return the largest demand that has to be told apart.
+
+        Demand past this is too rare to matter, or empties the shelf whatever its size.
+        """
         odds = self.penalty / self.holding
         rare = self.demand.fractile(1e4 * (1 + odds), 1)
         ample = self.demand.mean + (self.lead_time + 2) * 6 * self.demand.spread
@@ -95,13 +101,17 @@ class Coarsening:
         return origin_of(self.demand, tail * step**2 / self.demand.spread)
 
     def size(self, step: float, tail: float) -> Size:
-        """Within Morton's limits, on either side."""
+        """Estimate the size of a solve on this step, within Morton's limits."""
         first = int(self.origin(step, tail) / step)
         lattice = self.lattice(Split(self.demand, step, first), step)
         return optimal_size(lattice, morton_limits(lattice))
 
     def below(self, step: float) -> tuple[Coarse | None, float]:
-        """Where the lattice starts matters most if the lowest demands are common."""
+        """Find a less variable demand on multiples of `step`, for a lower bound.
+
+        Several starts of the lattice are tried. The start matters most if the lowest demands are
+        common.
+        """
         lowest = self.origin(step, _TAIL_BELOW)
         origins = {lowest + share * step for share in (0, 0.2, 0.4)}
         if self.demand.discrete and step % 1:
@@ -113,7 +123,10 @@ class Coarsening:
         return max(filter(None, found), key=lambda c: c.extra_variance, default=None), 0.0
 
     def above(self, step: float) -> tuple[Coarse | None, float]:
-        """Units that a demand below the origin leaves unsold stay until the next order is cut."""
+        """Find a more variable demand on multiples of `step`, for an upper bound.
+
+        Units that a demand below the origin leaves unsold stay until the next order is cut.
+        """
         first = int(self.origin(step, _TAIL_ABOVE / (self.lead_time + 1)) / step)
         unsold = float(self.demand.surplus(first * step))
         coarse = above(self.demand, step, first, self.cut)
@@ -174,7 +187,10 @@ def coarse_bounds(
     rough_cost: float,
     resources: Resources,
 ) -> CoarseBounds:
-    """For steady demand with no order rules. `max_seconds` limits each solve."""
+    """Bound the optimal cost by solving coarser demands on either side of the real one.
+
+    Demand must be steady, with no order rules. `max_seconds` limits each solve.
+    """
     if not (rough_cost > 0 and demand.spread > 0 and holding and 0 < lead_time <= _LONGEST):
         return CoarseBounds(Bracket(0.0, np.inf), None)
     problem = Coarsening(demand, lead_time, penalty, holding, rough_cost)

@@ -36,7 +36,11 @@ def cost_bounds(model: ExtendedModel) -> Bracket:
 
 
 def _period_by_period(model: ExtendedModel) -> float:
-    """No stock does better in a period than its newsvendor's, and the first periods have none."""
+    """Bound the optimal cost from below, one period at a time.
+
+    No stock does better in a period than that period's newsvendor level, and the first periods have
+    no stock at all.
+    """
     left_over = (
         min(model.holding, model.waste + model.purchase) if model.perishes else model.holding
     )

@@ -34,12 +34,8 @@ def suits_a_box(model: ExtendedModel) -> bool:
     return is_the_model and (model.shelf_life or 0) >= 2
 
 
-def _orders_up_to(model: ExtendedModel, most: int) -> Ints:
-    return np.append(0, np.arange(model.rules.least, most + 1, model.rules.pack))
-
-
 def box_size(model: ExtendedModel, side: int) -> Size:
-    """Its memory allows for finding the policy."""
+    """Estimate the work and memory of a box, with enough memory to find the policy too."""
     life, rules = model.shelf_life or 0, model.rules
     if (life + model.lead_time) * math.log10(side) > 100:
         return Size(1e100, 1e100, 1e100, 1e100)
@@ -60,7 +56,10 @@ def box_size(model: ExtendedModel, side: int) -> Size:
 
 
 class BoxTable:
-    """`orders[review]` has the order for each state of a box, by its number."""
+    """The optimal orders within a box.
+
+    `orders[review]` has the order for each state of a box, by its number.
+    """
 
     def __init__(self, side: int, orders: Ints) -> None:
         self.side, self.orders = side, orders
@@ -73,7 +72,10 @@ class BoxTable:
 
 
 class BoxBellman(Operator):
-    """For entries below `side`, and orders up to the model's `maximum_order`."""
+    """The Bellman operator on the states whose entries are all below `side`.
+
+    It tries every allowed order up to the model's `maximum_order`.
+    """
 
     def __init__(self, model: ExtendedModel, side: int) -> None:
         assert model.shelf_life
@@ -86,7 +88,7 @@ class BoxBellman(Operator):
         self.slices = side ** (self._life + max(model.lead_time, 1) - 3)
         self._tables = [period_tables(model, part, side) for part in model.demand.parts]
         self._dearest = max(float(tables.costs.max()) for tables in self._tables)
-        self._orders = _orders_up_to(model, int(model.maximum_order))
+        self._orders = np.array(model.rules.orders_up_to(int(model.maximum_order)))
         self._dearest += float(self._prices(self._orders)[-1])
         self._stages = [self._stage(t, self._orders_in(t)) for t in range(model.periods)]
         self._spare = np.zeros(self.size + 2 * PAD if model.periods > 1 else 0)
@@ -99,7 +101,10 @@ class BoxBellman(Operator):
         return self._model.purchase * orders + self._model.rules.order_cost * (orders > 0)
 
     def _stage(self, period: int, orders: Ints) -> Stage:
-        """All of it but the values. With no lead time the kernel makes no choice."""
+        """Describe one period to the kernel, leaving the next period's values empty.
+
+        With no lead time the kernel makes no choice, and so gets the order 0 alone.
+        """
         model = self._model
         orders = orders if model.lead_time else np.zeros(1, np.int64)
         orders = np.append(orders, np.full(-len(orders) % TOGETHER, orders[-1]))
@@ -138,7 +143,7 @@ class BoxBellman(Operator):
         return float(residuals.min()), float(residuals.max())
 
     def _with_order(self, stage: Stage, order: int) -> Floats:
-        """With no lead time: what each state costs with this order, once the kernel has run."""
+        """Return each state's cost with this order, after the kernel, at lead time 0."""
         start = PAD + order * self.size
         return self._with_orders[start : start + self.size] + stage.weight * self._prices(order)
 

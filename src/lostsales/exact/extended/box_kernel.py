@@ -30,7 +30,7 @@ import numpy as np
 
 from lostsales.exact.iteration.vectors import PAD
 from lostsales.support.arrays import Floats, Ints
-from lostsales.support.jit import inlined, kernel
+from lostsales.support.jit import also_in_kernels, inlined, kernel
 from lostsales.support.lanes import (
     WIDTH,
     greatest,
@@ -87,7 +87,7 @@ class Update(NamedTuple):
 
 
 class Slabs(NamedTuple):
-    """Those from `first` up to `last`, and room to work in.
+    """The slabs numbered from `first` up to `last`, with scratch arrays to work in.
 
     `places` gets, for each t, where y[t] lies among the values of one pipeline and order.
     """
@@ -100,6 +100,7 @@ class Slabs(NamedTuple):
     least: Floats
 
 
+@also_in_kernels
 def least_columns(side: int) -> int:
     """How long a row of `least` is."""
     return 2 * side + WIDTH
@@ -143,7 +144,11 @@ def _least_of(four: Four) -> Any:
 
 @inlined
 def _orders_from(stage: Stage, first: int, pipeline: int) -> tuple[Four, Four, Four]:
-    """For four orders: where their values start, an empty shelf's value, and that when priced."""
+    """Look up the four orders from number `first` on.
+
+    Return where each one's values start, the value of an empty shelf under it, and that value with
+    the order's price added.
+    """
     at = stage.starts
     starts = (
         pipeline + at[first],
@@ -172,7 +177,7 @@ def _list_places(slabs: Slabs, digits: int) -> int:
 
 @inlined
 def _place(places: Ints, t: int, j: int) -> int:
-    """Where y[t] - j lies."""
+    """Return where y[t] - j lies among the values of one pipeline and order."""
     return places[np.uint64(t)] - places[np.uint64(j)]
 
 
@@ -181,7 +186,7 @@ def _least_by_running_sums(
     tables: PeriodTables, stage: Stage, slabs: Slabs, pipeline: int, fresher: int, rows: int
 ) -> None:
     """Fill `least` for one slab, whose entries x₃ … xₘ hold `fresher` units."""
-    top, places, row = slabs.side - 1, slabs.places, 2 * slabs.side + WIDTH
+    top, places, row = slabs.side - 1, slabs.places, least_columns(slabs.side)
     zero, staying = repeat(0.0), repeat(stage.staying)
     for column in range(0, 2 * top + 1, WIDTH):
         first_x2, last_x2 = max(column - top, 0), min(column + WIDTH - 1, top)
@@ -211,8 +216,11 @@ def _least_by_running_sums(
 def _least_freshest_first(
     tables: PeriodTables, stage: Stage, slabs: Slabs, pipeline: int, fresher: int
 ) -> None:
-    """The same where x₁ does not matter, so that a row of `least` has one value."""
-    places, row = slabs.places, 2 * slabs.side + WIDTH
+    """Fill `least` for one slab, where x₁ does not affect the next state.
+
+    Each row of `least` then has one value throughout.
+    """
+    places, row = slabs.places, least_columns(slabs.side)
     zero, staying = repeat(0.0), repeat(stage.staying)
     for x2 in range(slabs.side):
         t, found = fresher + x2, repeat(np.inf)
@@ -233,7 +241,7 @@ def _update_slab(
     tables: PeriodTables, stage: Stage, update: Update, slabs: Slabs, slab: int, fresher: int
 ) -> tuple[Any, Any]:
     """Add each state's own cost to `least`. Return the range of the residuals, lane by lane."""
-    side, row = slabs.side, 2 * slabs.side + WIDTH
+    side, row = slabs.side, least_columns(slabs.side)
     above, below = repeat(np.inf), repeat(-np.inf)
     low, high = above, below
     for x2 in range(side):

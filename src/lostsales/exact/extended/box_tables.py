@@ -13,7 +13,7 @@ _NEGLIGIBLE = 1e-200  # products of smaller chances would be subnormal, and slow
 
 
 def period_tables(model: ExtendedModel, demand: Discrete, side: int) -> PeriodTables:
-    """For shelves whose entries are below `side`."""
+    """Tabulate what one period's demand does to the shelves with entries below `side`."""
     assert model.shelf_life
     most = model.shelf_life * (side - 1)
     tables = demand.tables(most)

@@ -59,7 +59,10 @@ def _largest_allowed(model: ExtendedModel) -> float:
 
 
 def _mortons_limits(model: ExtendedModel) -> Limits:
-    """Morton (1969) proved them with discounting and a purchase cost, which only lowers them."""
+    """Return Morton's limits on the order and the position.
+
+    Morton (1969) proved them with discounting and a purchase cost, which only lowers them.
+    """
     is_his = model.is_steady and not (model.rules.lumps or model.lead_time_chances)
     if not is_his or math.isfinite(model.maximum_order):
         return Limits(math.inf, math.inf)
@@ -70,7 +73,10 @@ def _mortons_limits(model: ExtendedModel) -> Limits:
 
 
 def _largest_order_that_may_pay(model: ExtendedModel) -> float:
-    """It is 0 if in no allowed order the units together earn back the order's cost."""
+    """Return the largest order whose last unit may still pay for itself.
+
+    It is 0 if in no allowed order the units together earn back the order's cost.
+    """
     if (costs := _costs_of_units(model, 0)) is None:
         return math.inf
     rules = model.rules
@@ -96,7 +102,10 @@ def _costs_of_units(model: ExtendedModel, head_start: int) -> Floats | None:
 
 
 def _least_cost_of_a_unit(model: ExtendedModel, head_start: int, reach: int) -> Floats:
-    """For the units 1 to `reach` + 1: the expected cost of the best case, less what it saves."""
+    """Bound from below what each of the units 1 to `reach` + 1 adds to the cost.
+
+    That is the expected cost of its best case, less what it saves.
+    """
     # No period of a cycle has more demand than this one.
     at_most = np.min([part.cdf(np.arange(reach + 1.0)) for part in model.demand.parts], axis=0)
     pmf = np.trim_zeros(np.diff(at_most, prepend=0), "b")
@@ -158,7 +167,7 @@ def _spread_of(model: ExtendedModel, periods: int) -> Floats:
 
 
 def raised_limits(model: ExtendedModel, limits: Limits, used: Limits) -> Limits:
-    """The same limits if a policy that uses so much has room to spare, and otherwise wider ones."""
+    """Widen the limits, unless a policy that goes as far as `used` has room to spare."""
     rules = model.rules
     if rules.lumps and used.order == 0:  # only a much larger order might pay
         return Limits(2 * limits.order, max(limits.position, 2 * limits.order))

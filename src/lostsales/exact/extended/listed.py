@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from lostsales.exact.extended.limits import Limits
+from lostsales.exact.generic.graph import LINK_SECONDS, PLAY_SECONDS, graph_memory
 from lostsales.exact.iteration.size import Size, typical_sweeps
 from lostsales.model.extended import ExtendedModel
 from lostsales.support.arrays import Floats
 
 _HOPELESS = Size(1e100, 1e100, 1e100, 1e100)
 _MOST_POSITION, _MOST_STATES = 1e5, 1e12
-_PLAY_SECONDS, _LINK_SECONDS = 3e-8, 2e-9
 
 
 def _with_one_more(counts: Floats, least: int, most: int, stride: int) -> Floats:
@@ -22,7 +22,10 @@ def _with_one_more(counts: Floats, least: int, most: int, stride: int) -> Floats
 
 
 def listed_size(model: ExtendedModel, limits: Limits) -> Size:
-    """It counts all states within the limits, of which the model reaches most."""
+    """Estimate the work and memory of the generic solver.
+
+    This counts all states within the limits, of which the model reaches most.
+    """
     if limits.position > _MOST_POSITION or limits.order > _MOST_POSITION:
         return _HOPELESS
     rules, order, position = model.rules, int(limits.order), int(limits.position)
@@ -46,7 +49,7 @@ def listed_size(model: ExtendedModel, limits: Limits) -> Size:
     choices = model.periods + model.reviews * (np.minimum(position - positions, order) / rules.pack)
     stocks = (positions * len(entries) / (len(entries) + pipeline)).clip(0, model.demand.greatest)
     links = float(counts @ (choices * (stocks + 1) * model.cases(stocks / 2)))
-    states, sweep = float(counts.sum()) * model.periods, links * _LINK_SECONDS
-    memory = 8 * links + states * (24 * model.settling_periods + 64) + 160 * float(counts @ choices)
-    seconds = links * (_PLAY_SECONDS + model.step_seconds) + sweep * typical_sweeps(model)
+    states, sweep = float(counts.sum()) * model.periods, links * LINK_SECONDS
+    memory = graph_memory(model, states, float(counts @ choices), links)
+    seconds = links * (PLAY_SECONDS + model.step_seconds) + sweep * typical_sweeps(model)
     return Size(states, memory, sweep, seconds)

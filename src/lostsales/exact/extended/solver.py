@@ -30,7 +30,10 @@ _MOST_SHORTER = 8  # lead times past this do not fit, so none is tried for a bou
 
 
 class ExtendedSolver(Solver[ExtendedModel]):
-    """Its `bracket` holds without any limit, whatever `solve` has returned."""
+    """The solver for perishables, random lead times, purchases and discounting.
+
+    Its `bracket` holds without any limit, whatever `solve` has returned.
+    """
 
     def __init__(self, model: ExtendedModel, tolerance: float | None, resources: Resources) -> None:
         super().__init__(model, tolerance, resources, Bracket(0.0, math.inf))
@@ -57,7 +60,7 @@ class ExtendedSolver(Solver[ExtendedModel]):
 
     @property
     def size(self) -> Size:
-        """That of the first solve, which is usually the only one."""
+        """The size of the first solve, which is usually the only one."""
         is_trivial = self._lasts_one_period or self._never_orders
         return Size(1, 0, 0, 0) if is_trivial else self._first_problem.size
 

@@ -41,7 +41,7 @@ class LimitedProblem:
         self._model = replace(model, maximum_order=limits.order, maximum_position=limits.position)
 
     def solve(self, tolerance: float | None, resources: Resources, needs_policy: bool) -> Optimum:
-        """Its policy is a `LimitedOrders`."""
+        """Find the optimum within the limits. Its policy is a `LimitedOrders`."""
         model, size = self._model, self.size
         require_fit("the optimal policy", size.states, size.memory, size.seconds, resources)
         if not self._side:

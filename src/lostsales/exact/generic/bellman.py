@@ -5,6 +5,9 @@
 With one choice a state it gives a policy's long-run mean reward, and with all of them the optimum.
 Where periods differ, T goes once round the cycle, backwards. Only the states of period 0 are then
 iterated, and the entries of the others hold work in progress.
+
+**Arrays.** `values` and `updated` have an entry for each state, after PAD unused ones. `rewards`
+has one for each choice. `_Layout` says how choices and links are stored.
 """
 
 from collections.abc import Callable
@@ -45,7 +48,10 @@ class _Layout(NamedTuple):
 def _sweep(
     layout: _Layout, rewards: Floats, step: PlainStep, best: Ints | None
 ) -> tuple[float, float]:
-    """Any `best` gets each state's best choice. Ties go to the first."""
+    """Take one step of the iteration, and return the least and the greatest residual.
+
+    If `best` is an array, it gets each state's best choice. Ties go to the first.
+    """
     visits, period_edges, owners, link_edges, targets, rows, chances = layout
     values, updated, weight, shift, repeats = step
     old, new = view(values, PAD, len(values) - PAD), view(updated, PAD, len(values) - PAD)

@@ -15,7 +15,7 @@ _TOO_LARGE = (
 
 
 def policy_chain(model: CheckedModel, policy: OrderFunction, resources: Resources) -> StateGraph:
-    """Its graph has one choice for each state, in the same order."""
+    """List the states that a policy reaches. Choice k of the graph belongs to state k."""
 
     def choose(states: Ints, reviews: Ints) -> tuple[Ints, Ints]:
         return np.arange(len(states)), policy.orders(states, reviews)

@@ -5,6 +5,10 @@ Each state has one or more *choices*, each an order. Each choice has its expecte
 and the optimum's has every order that is allowed. Under a cycle or a review period, a state ends
 with its period. Under discounting the counts are weighted, and a cycle's last period has a link to
 the empty state.
+
+**Arrays.** `states` is states × entries. `owners`, `orders` and `last_demands` have an entry for
+each choice, and `counts` is 4 × choices. The demand's tables are parts of the cycle × demand.
+`Links` says how the links are stored.
 """
 
 from collections.abc import Callable
@@ -28,6 +32,12 @@ _BATCH_STATES, _BATCH_OUTCOMES = 4096, 1 << 18
 _MOST_STATES = 1 << 29
 _REMEMBERED = 1 << 12  # rows of chances
 _LEAST_ROOM = 2**13  # states, so that a small chain's arrays are made once or twice
+PLAY_SECONDS, LINK_SECONDS = 3e-8, 2e-9  # the nominal work to find a link, and to sweep it once
+
+
+def graph_memory(model: CheckedModel, states: float, choices: float, links: float) -> float:
+    """Estimate the bytes that a graph of this size takes, apart from its links' chances."""
+    return states * (24 * model.settling_periods + 64) + 160 * choices + 8 * links
 
 
 class Choosing(NamedTuple):
@@ -153,7 +163,9 @@ def _follow(
 
 
 class StateGraph:
-    """Raises TooLargeError as soon as it is plain that the graph will not fit.
+    """The graph of a model's states, with their choices and links.
+
+    Building it raises TooLargeError as soon as it is plain that it will not fit.
 
     Attributes:
         states: One a row: the empty one, any `starts`, then the rest.
@@ -237,7 +249,10 @@ class StateGraph:
         self.work, self._chances = self.work + max(linked - demands, 0), self._chances + stored
 
     def _count_cases(self) -> None:
-        """For each demand, and for all demands up to it."""
+        """Count the ways in which the other events can turn out, for each demand.
+
+        Also keep the running total of those counts.
+        """
         cases = self.model.cases(np.arange(2 * self.most_demand + 64))
         self._cases, self._outcomes_up_to = cases.clip(max=2**62).astype(np.int64), cases.cumsum()
 
@@ -251,7 +266,10 @@ class StateGraph:
         return batch[:, : model.width], batch[:, -1] * (model.periods > 1)
 
     def _choices_in(self, states: Ints, periods: Ints) -> tuple[Ints, Ints]:
-        """In a period with no review, the one choice is to order nothing."""
+        """Return each choice's row among `states`, and its order.
+
+        In a period with no review, the one choice is to order nothing.
+        """
         if self.model.rules.review_period == 1:
             return self._choosing.choose(states, periods)
         reviews, since = np.divmod(periods, self.model.rules.review_period)
@@ -276,14 +294,15 @@ class StateGraph:
             self._tables = self.model.tables(self.most_demand)
 
     def _require_fit(self, outcomes: int) -> None:
-        """With room for the states that this many outcomes may add."""
+        """Raise TooLargeError unless the graph fits, with a new state for each outcome."""
         model, limits, count = self.model, self._resources, self._found.size
         # States that are found but not yet followed up will need links too.
         links, room = max(self.work, count * (1 + model.demand.mean / 2)), count + outcomes
         further_choices = max(self._choices - count, 0)
-        memory = 8 * links + room * (24 * model.settling_periods + 64)
-        memory += 16 * self._chances + 160 * further_choices
-        seconds = count * self._choosing.seconds + links * (3e-8 + 2e-9 * self._sweeps)
+        memory = graph_memory(model, room, further_choices, links) + 16 * self._chances
+        seconds = count * self._choosing.seconds + links * (
+            PLAY_SECONDS + LINK_SECONDS * self._sweeps
+        )
         seconds += 1e-4 * len(self._batches) + self._outcomes * model.step_seconds
         if (
             memory > limits.memory

@@ -1,4 +1,8 @@
-"""A number for each state that has been found, by a hash table with open addressing."""
+"""A number for each state that has been found, by a hash table with open addressing.
+
+**Arrays.** `states` has a row for each state, and a state's number is its row. `slots` is the hash
+table: its length is a power of two, and each slot holds a state's number or -1.
+"""
 
 import numpy as np
 

@@ -44,7 +44,7 @@ class StateTable:
 
 
 class GenericSolver(Solver[CheckedModel]):
-    """It lists every state that some orders lead to, with all orders that are allowed there."""
+    """Lists every state that some orders lead to, and tries every allowed order there."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class GenericSolver(Solver[CheckedModel]):
                 f"maximum_order is {model.maximum_order:g}, which allows more than "
                 f"{_MOST_ORDERS:,} orders to try; give a lower one"
             )
-        amounts = np.append(0, np.arange(rules.least, int(model.maximum_order) + 1, rules.pack))
+        amounts = np.array(rules.orders_up_to(int(model.maximum_order)))
 
         def choose(states: Ints, reviews: Ints) -> tuple[Ints, Ints]:
             owners, places = np.nonzero(amounts <= model.largest_orders(states)[:, None])

@@ -24,5 +24,5 @@ class Bracket(NamedTuple):
         return Bracket(max(self.lower, other.lower), min(self.upper, other.upper))
 
     def at_least(self, lower: float) -> "Bracket":
-        """The same, with one more lower bound."""
+        """Return the bracket with its lower end raised to `lower`, if that is higher."""
         return Bracket(max(self.lower, lower), self.upper)

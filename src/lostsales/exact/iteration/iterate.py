@@ -2,6 +2,9 @@
 
 For every vector g, min(Tg - g) ≤ the long-run average cost ≤ max(Tg - g). Sweeps narrow that
 bracket, and its width is the only stopping rule. The result never depends on the thread count.
+
+g holds the *relative values*, one for each state, and Tg - g are the *residuals*. A *sweep*
+computes Tg once. `vectors` explains fixed point, and `trend` the longer steps called *leaps*.
 """
 
 import math
@@ -89,14 +92,23 @@ class Converged:
 
 @dataclass
 class _State:
-    """With the values, all that a checkpoint needs to go on as if nothing had happened.
+    """Where an iteration stands. A checkpoint holds this and the values, and needs no more.
+
+    Checkpoints store the fields by name, so renaming one needs a new format.
 
     Attributes:
-        shift, high: The range of the last sweep's residuals.
-        recent: The last few such ranges, since the last leap.
-        weight: That of the last step.
-        unit, room: As in `Vectors`.
-        blurred: The sweeps so far whose residuals were nearly as narrow as fixed point allows.
+        bracket: The best bounds on the cost that any sweep has proved so far.
+        sweeps: The number of sweeps so far.
+        shift: The least residual of the last sweep. The next step subtracts it from all values, so
+            that they do not drift upwards.
+        high: The greatest residual of the last sweep.
+        recent: The least and greatest residuals of the last few sweeps, since the last leap.
+        weight: How far the last step went from g towards Tg, where 1 is all the way.
+        unit: In fixed point, the cost that an entry of 1 stands for.
+        room: In fixed point, how far the values may still move before they need a new unit.
+        blurred: How many sweeps had residuals nearly as close together as fixed point can resolve.
+            When there are too many, the iteration goes on in 64 bits.
+        finished: Whether the bracket is as narrow as was asked.
     """
 
     bracket: Bracket

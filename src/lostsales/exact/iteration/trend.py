@@ -1,4 +1,7 @@
-"""What the last few sweeps say about the next. It affects speed alone, and never a bound."""
+"""What the last few sweeps say about the next. It affects speed alone, and never a bound.
+
+If both bounds close in at one steady rate, a longer step, called a *leap*, skips ahead.
+"""
 
 from itertools import pairwise
 

@@ -18,9 +18,10 @@ _NOISE, _SHORT_STEP = 12, 0.6  # a range of residuals in units, and the weight b
 
 
 def _zeros(size: int, kind: Any) -> Any:
-    """On a huge page if it fills one: faults on small pages take a sixth of such a solve.
+    """Make a vector of zeros, aligned on a huge page of memory if it would fill one.
 
-    NumPy asks for huge pages only in an array of twice their size. The rest is never touched.
+    Faults on small pages take a sixth of such a solve. NumPy asks for huge pages only in an array
+    of twice their size, so we allocate that much and never touch the rest.
     """
     width = np.dtype(kind).itemsize
     if not _HUGE_PAGE <= size * width < 2 * _HUGE_PAGE:
@@ -32,7 +33,10 @@ def _zeros(size: int, kind: Any) -> Any:
 
 
 def padded(entries: Any) -> Any:
-    """With PAD zeros at each end. `np.pad` takes as long as a small solve's sweeps."""
+    """Return the entries with PAD zeros at each end.
+
+    `np.pad` would take as long as a small solve's sweeps.
+    """
     result = np.zeros(len(entries) + 2 * PAD, entries.dtype)
     result[PAD:-PAD] = entries
     return result
@@ -80,7 +84,7 @@ class Values(NamedTuple):
 
     @classmethod
     def zeros(cls, size: int, compact: bool) -> "Values":
-        """For this many states."""
+        """Make values of 0 for `size` states, in 32 bits if `compact`."""
         return cls(_zeros(size + 2 * PAD, np.int32 if compact else np.float64))
 
     @property
@@ -89,16 +93,16 @@ class Values(NamedTuple):
         return bool(self.entries.dtype == np.int32)
 
     def ends(self) -> tuple[float, float]:
-        """The least and the greatest."""
+        """Return the least and the greatest value."""
         inside = self.entries[PAD:-PAD]
         return float(inside.min()) * self.unit, float(inside.max()) * self.unit
 
     def widened(self) -> "Values":
-        """The same in 64 bits."""
+        """Return the same values as 64-bit floats."""
         return Values(self.entries * self.unit) if self.is_compact else self
 
     def compacted(self) -> "Values":
-        """Nearly the same in 32 bits, up to a constant."""
+        """Return the values rounded to 32-bit fixed point, and shifted to lie around 0."""
         if self.is_compact:
             return self
         least, greatest = self.ends()
@@ -108,7 +112,9 @@ class Values(NamedTuple):
 
 
 class Vectors:
-    """`room` is how far fixed-point values may still move before they need a new unit.
+    """The current values, and the spare vector into which the next sweep writes.
+
+    `room` is how far fixed-point values may still move before they need a new unit.
 
     A warm start has most of its digits right, so its unit is always as fine as can be.
     """

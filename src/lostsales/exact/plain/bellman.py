@@ -1,24 +1,35 @@
-"""The Bellman operator of the lost-sales problem, without a transition matrix.
+"""The Bellman operator of the paper's model, without a transition matrix.
+
+**Notation.** A state is (z0, z1, m): z0 units on hand, z1 that arrive next period, and the *middle*
+m, which is the later orders on their way. u is the new order, D the period's demand, c(z0) the
+period's expected cost, and g the relative values.
 
     (Tg)(z0, z1, m) = c(z0) + min over u of E g((z0 - D)⁺ + z1, m, u)
 
-Write G for the row (m, u), y = z0 + z1, and F(y, z1) for the expectation. Then F(y, y) = G(y), and
-moving one unit from the next arrival to the shelf changes the outcome only if it sells:
+**The expectation.** Fix m and u, and write G(x) for g(x, m, u). Let y = z0 + z1, and let F(y, z1)
+be the expectation above. With nothing on hand, F(y, y) = G(y). Moving one unit from the next
+arrival to the shelf changes the outcome only if that unit sells:
 
     F(y, z1) = F(y, z1 + 1) - P(D ≥ y - z1) · (G(z1 + 1) - G(z1))
 
-So an expectation costs one multiply-add, and the tail of demand is lumped exactly. Lanes hold
-eight neighbouring values of y. A block is worked in tiles of y: first the least expectations go
-into the table `best`, by z1 and y, and then each row of states is updated from its row there.
-A slow mover's blocks are so small that they are worked row by row, with no table.
+So an expectation costs one multiply-add, and no demand is truncated.
 
-A full sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
-quick sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y
+**The work.** A *block* is the states that share a middle, as `space` explains. The eight lanes of a
+vector hold neighbouring values of y. A block is worked in tiles of y. First the least expectations
+go into the table `best`, and then each row of states is updated from its row there. A slow mover's
+blocks are so small that they are worked row by row, with no table.
+
+A *full* sweep tries every order, so its residual Tg - g bounds the optimal cost whatever g is. A
+*quick* sweep relies on the shape that g has in theory: F is convex in u, and the best u falls as y
 or z1 grows. It goes down in y, starts at the order that was best just above, and stops once a
 larger order does no better.
 
-`values`, `updated`, `sells` and `cost` all start with PAD unused entries and end with as many;
-`sells[PAD + k]` is P(D ≥ k) for k ≥ 1 and 0 below.
+**Arrays.** All are flat. The first four have PAD unused entries at each end.
+
+- `values` and `updated` have an entry for each state, in the order of `space`.
+- `cost[PAD + k]` is c(k). `sells[PAD + k]` is P(D ≥ k) for k ≥ 1, and 0 below.
+- `blocks` is blocks × 3, and `cursors` has an entry for each z1.
+- `best` has a row of _STRIDE entries for each z1, and a column for each y of a tile.
 """
 
 import threading
@@ -65,7 +76,14 @@ Two = tuple[Any, Any]
 
 
 class _Block(NamedTuple):
-    """Its rows start at `read` in `values`. The other numbers are as in `PlainSpace`."""
+    """One block of states.
+
+    Attributes:
+        read: Where its rows start in `values`.
+        room: The most that z0 + z1 can be, under the limit on the position.
+        orders: How many values u can take.
+        arrivals: How many values z1 can take.
+    """
 
     read: int
     room: int
@@ -111,7 +129,10 @@ class _Run(NamedTuple):
 
 
 class _Move(NamedTuple):
-    """updated = scale·(g + weight·(Tg - g - shift)), all in the unit of g."""
+    """The step to take: updated = scale·(g + weight·(Tg - g - shift)).
+
+    All of it is in the unit of g. `scale` converts to the unit of `updated`.
+    """
 
     weight: float
     shift: float
@@ -133,7 +154,10 @@ def _tabulate(block: _Block, size: int, arrays: _Arrays) -> None:
 
 @inlined
 def _one_less_arriving(f: Four, y: int, arrival: int, rows: Four, arrays: _Arrays) -> Four:
-    """From F(y, arrival + 1) to F(y, arrival), for the four orders whose rows start at `rows`."""
+    """Turn F(y, arrival + 1) into F(y, arrival), for four orders at once.
+
+    `rows` says where each order's row starts.
+    """
     chance, slopes = load(arrays.sells, PAD + y - arrival), arrays.slopes
     return (
         f[0] - chance * repeat(slopes[np.uint64(rows[0] + arrival)]),
@@ -263,7 +287,11 @@ def _sweep(
     first_move: tuple[float, float, float, bool],
     repeats: int,
 ) -> tuple[float, float]:
-    """Plain tuples are far quicker to pass from Python than named ones."""
+    """Take `repeats` steps on one slice, and return the last one's least and greatest residual.
+
+    The arguments are the fields of `_Slice`, `_Arrays` and `_Move`. They come as plain tuples,
+    which are far quicker to pass from Python than named ones.
+    """
     (blocks, read, starts, ends), (values, updated, sells, cost) = part, vectors
     (cursors, rows, slopes, best), move = scratch, _Move(*first_move)
     for _ in range(repeats):
@@ -277,7 +305,10 @@ def _sweep(
 
 @kernel
 def _sweep_lead_time_one(sells: Floats, cost: Floats, step: PlainStep) -> tuple[float, float]:
-    """With τ = 1 the order is itself the next arrival, so the minimum runs over z1."""
+    """Sweep the states of a system with lead time 1.
+
+    With τ = 1 the order is itself the next arrival, so the minimum runs over z1.
+    """
     values, updated, weight, shift, repeats = step
     size = len(values) - 2 * PAD
     for _ in range(repeats):
@@ -360,22 +391,20 @@ class PlainBellman(Operator):
         self._earlier = None
 
     def sweep(self, first: int, last: int, step: Step) -> tuple[float, float]:
+        """Take the step on slices `first` to `last` - 1, and give the range of Tg - g there.
+
+        The kernel works in the values' own unit, which is not 1 in fixed point. So costs are
+        divided by that unit on the way in, and residuals are multiplied by it on the way out.
+        """
         space, unit = self.space, step.unit
         if space.lead_time == 1:
             return _sweep_lead_time_one(self._sells, self._cost, step.plain)
         blocks = space.blocks[space.slice_edges[first] : space.slice_edges[last]]
-        low, high = _sweep(
-            (
-                blocks,
-                space.slice_reads[first],
-                space.slice_cursors[first],
-                space.slice_cursors[last],
-            ),
-            (step.values, step.updated, self._sells, self._cost / unit),
-            self._scratch(),
-            (step.weight, step.shift / unit, unit / step.next_unit, step.quick),
-            step.repeats,
-        )
+        cursors = space.slice_cursors
+        part = (blocks, space.slice_reads[first], cursors[first], cursors[last])
+        vectors = (step.values, step.updated, self._sells, self._cost / unit)
+        move = (step.weight, step.shift / unit, unit / step.next_unit, step.quick)
+        low, high = _sweep(part, vectors, self._scratch(), move, step.repeats)
         return low * unit, high * unit
 
     def magnitude(self, step: Step) -> float:

@@ -2,6 +2,10 @@
 
 A state that is new starts at the greatest value, so that no order is drawn to it before a few
 sweeps have given it its own.
+
+**Arrays.** `old` and `new` have an entry for each state of their space, after PAD unused ones.
+`limits`, `blocks` and a *middle* are as in `space`. Both spaces list their blocks in the same
+order, so one pass over each pairs them up.
 """
 
 import numpy as np
@@ -15,7 +19,7 @@ from lostsales.support.jit import inlined, kernel
 
 @inlined
 def _compare(first: Ints, second: Ints) -> int:
-    """Below 0, 0 or above 0, in lexicographic order."""
+    """Return less than 0, 0 or more than 0, as `first` sorts before, with or after `second`."""
     for place in range(len(first)):
         if first[place] != second[place]:
             return first[place] - second[place]
@@ -57,7 +61,10 @@ def _carry(
 
 
 def carried_over(old_space: PlainSpace, old: Values, space: PlainSpace) -> Values:
-    """For lead times from 2. Values that have outgrown fixed point stay in 64 bits."""
+    """Return starting values for `space`, made from the values of `old_space`.
+
+    The lead time must be 2 or more. Values that have outgrown fixed point stay in 64 bits.
+    """
     outgrown = is_compact(old_space.size, space.lead_time) and not old.is_compact
     compact = is_compact(space.size, space.lead_time) and not outgrown
     entries, unit = old.compacted() if compact else old.widened()

@@ -1,4 +1,11 @@
-"""The policy that a vector of relative values stands for."""
+"""The policy that a vector of relative values stands for.
+
+In each state it places the order with the least expected value of the next state.
+
+**Arrays.** `states` is count × τ, with the stock on hand first, and `orders` has an entry for each
+of its rows. `values` has one for each state of the space, after PAD unused ones. `limits` and
+`blocks` are as in `space`. `middles` and `offsets` give each block's middle and first state.
+"""
 
 from functools import cached_property
 from typing import Any

@@ -22,7 +22,7 @@ from lostsales.support.arrays import Ints
 
 
 def tidy(limits: Ints, morton: Ints) -> Ints:
-    """The same restriction, within Morton's and never decreasing."""
+    """Lower each limit to Morton's, and to the limits after it, which already imply that."""
     return np.minimum.accumulate(np.minimum(limits, morton)[::-1])[::-1].copy()
 
 

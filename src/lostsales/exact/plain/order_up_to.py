@@ -1,11 +1,16 @@
 """The exact long-run behaviour of an order-up-to level S.
 
-Each order replaces the last period's sales, so the state is the last τ sales (z1, m), and the
-stock on hand is what is left of S. A sale s leads to (m, s). States are in lexicographic order:
-for each m, the states (m, ·) are adjacent, the states (·, m) lie at one cursor for each z1, and
-running sums make a step cost O(1) a state.
+**Notation.** Each order replaces the last period's sales, so the state is the last τ sales: the
+oldest, z1, and the others, m. The stock on hand is what those leave of S. A sale s leads to the
+state (m, s). With a mean demand μ, the mean loss ℓ(S) gives everything else: the mean stock is S -
+(τ + 1)(μ - ℓ).
 
-The mean loss ℓ(S) gives everything else: the mean stock is S - (τ + 1)(μ - ℓ).
+**The work.** States are in lexicographic order. For each m, the states (m, ·) are adjacent, and the
+states (·, m) lie at one cursor for each z1. Running sums then make a step cost O(1) a state.
+
+**Arrays.** `values` and `updated` have an entry for each state, after PAD unused ones. `rooms` has
+S - sum(m) for each m, and `cursors` an entry for each z1 from 0 to S. The demand's tables are by
+stock on hand.
 """
 
 import numpy as np

@@ -13,7 +13,10 @@ from lostsales.model.classic import ClassicModel
 
 
 def seconds_a_nominal_second() -> float:
-    """Timed on a few sweeps that are too large for the caches."""
+    """Measure how long this machine takes for a nominal second of work.
+
+    It times a few sweeps that are too large for the caches.
+    """
     model = ClassicModel(Poisson(5.0), 6, 19.0, 1.0)
     operator = PlainBellman(model, PlainSpace(morton_limits(model)), "")
     values, updated = np.ones((2, operator.size + 2 * PAD), np.int32)

@@ -1,7 +1,10 @@
-"""The optimal cost and policy, certified for the unrestricted problem.
+"""The optimal cost and policy of the paper's model, certified for the unrestricted problem.
 
-A small problem is solved within Morton's limits. A large one climbs a ladder of tighter limits,
-guessed from a shorter lead time, until two neighbouring rungs certify it (see `limits`).
+Some optimal policy keeps its orders within Morton's limits, and a small problem is solved within
+those. A large one is solved within tighter limits, which have far fewer states. One such solve is a
+*rung*. Each further rung widens the limits by a unit, and together they are a *ladder*. The solver
+climbs it until two neighbouring rungs certify the optimum, as `limits` explains. The first rung is
+guessed from a *pilot*: a quick solve at a shorter lead time.
 """
 
 from bisect import bisect_right
@@ -44,7 +47,7 @@ ROUGH = 1e-4  # the relative tolerance of a pilot, or of a lower bound
 
 
 class PlainSolver(Solver[ClassicModel]):
-    """For the paper's model."""
+    """The solver for the paper's model."""
 
     def __init__(self, model: ClassicModel, tolerance: float | None, resources: Resources) -> None:
         super().__init__(model, tolerance, resources, Bracket(*optimal_cost_bounds(model)))
@@ -85,7 +88,10 @@ class PlainSolver(Solver[ClassicModel]):
         return whole.seconds if inner is None else self._pair_seconds(inner, morton)
 
     def try_lower_rungs(self) -> None:
-        """Rungs too tight to certify the optimum still bound it, often closely."""
+        """Narrow the bracket by solving the rungs that fit.
+
+        Rungs too tight to certify the optimum still bound it, often closely.
+        """
         morton = morton_limits(self.model)
         inner = self._first_rung(morton, self._size(morton, morton))
         if inner is None:
@@ -135,7 +141,7 @@ class PlainSolver(Solver[ClassicModel]):
         return first + _WARM_SHARE * second
 
     def _size(self, limits: Ints, morton: Ints) -> Size:
-        """With 64 bits a value, if 32 would not resolve the tolerance."""
+        """Estimate a solve's size, with 64 bits a value if 32 would not resolve the tolerance."""
         size = optimal_size(self.model, limits)
         narrowest = compact_resolution(self.model, limits[-1]) * (reach(limits, morton) + 1)
         if is_compact(size.states, len(limits)) and narrowest > self._expected_tolerance:
@@ -197,7 +203,10 @@ class PlainSolver(Solver[ClassicModel]):
             del outcome, space, operator  # the next rung needs their memory
 
     def _next_inner(self, space: PlainSpace, outcome: Converged, morton: Ints) -> Ints:
-        """After a pair has failed: the outer limits, less those that its policy leaves idle."""
+        """Choose the next inner limits, after a pair of rungs gave too wide a bracket.
+
+        They are the pair's outer limits, less the units that its policy does not use.
+        """
         outer, key = space.limits, f"after {space.limits.tolist()}"
         if policy := self._policy(space, outcome):
             used = tidy(np.clip(attained(policy, morton), outer - 1, outer), morton)

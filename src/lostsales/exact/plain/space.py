@@ -1,13 +1,17 @@
-"""The finite state space of the optimal-policy problem, and its index.
+"""The finite state space of the paper's model, and its index.
 
-`limits` has one entry for each period of lead time τ: entry k-1 caps the sum of any k
-consecutive orders (k < τ), and the last caps the inventory position. It never decreases.
+**Notation.** A state is (z0, z1, …, z[τ-1]): the stock on hand, and then the orders on their way,
+oldest first. u is the new order.
 
-A *row* holds the states (z0, z1, …) that share a pipeline, with z0 = 0, 1, … up to the position
-limit. Rows are stored in lexicographic order of the pipeline. A *block* is a middle
-m = (z2, …, z[τ-1]): the rows (m, u) are adjacent and feed exactly the rows (z1, m). Visiting
-blocks in order visits the rows of each z1 in order too, so one cursor for each z1 replaces a
-row index, and a block needs only three numbers.
+A *row* holds the states that share a pipeline, with z0 = 0, 1, … up to the limit on the position.
+Rows are stored in lexicographic order of the pipeline. A *block* belongs to a *middle* m = (z2, …,
+z[τ-1]): its rows (m, u) are adjacent, and feed exactly the rows (z1, m). Visiting the blocks in
+order visits the rows of each z1 in order too. So one cursor for each z1 replaces an index of rows,
+and a block needs only three numbers. A *slice* is a run of blocks for one thread.
+
+**Arrays.** `limits` has τ entries, and never decreases. Entry k - 1 caps the sum of any k
+consecutive orders, for k < τ, and the last caps the inventory position. `blocks` is blocks × 3,
+with the columns named below. `middles` is blocks × (τ - 2).
 """
 
 from functools import cached_property

@@ -1,7 +1,12 @@
-"""The Bellman operator of a whole cycle: one period after another, backwards.
+"""The Bellman operator under order rules or a cycle: one period after another, backwards.
 
-Each period uses the identity of `exact.bellman`, by which an expectation costs one multiply-add.
-Costs are divided by the cycle's length, so that a residual bounds the cost a period.
+Each period uses the identity of `exact.plain.bellman`, by which an expectation costs one
+multiply-add. Costs are divided by the cycle's length, so that a residual bounds the cost a period.
+
+**Arrays.** A period's values are flat, with a row for each pipeline, as `space` lays them out.
+Periods can have different numbers of states. `following` holds the next period's values, `best`
+gets this period's, and `choices` gets its best orders unless it is empty. `at_least[x]` is P(D ≥
+x). `expected` is scratch for one row.
 """
 
 import math
@@ -93,7 +98,10 @@ def _step_back(
 def _order_next_arrival(
     orders: Ints, order_cost: float, by_arrival: Floats, best: Floats, choices: Ints
 ) -> None:
-    """With τ = 1 the order is itself the next arrival, so the minimum runs over those rows."""
+    """Choose each state's order at lead time 1.
+
+    With τ = 1 the order is itself the next arrival, so the minimum runs over those rows.
+    """
     row = 0
     for order in orders:
         end = len(best) - order
@@ -106,7 +114,10 @@ def _order_next_arrival(
 def _order_at_once(
     orders: Ints, order_cost: float, by_stock: Floats, best: Floats, choices: Ints
 ) -> None:
-    """With τ = 0 the order is on the shelf before the demand."""
+    """Choose each state's order at lead time 0.
+
+    With τ = 0 the order is on the shelf before the demand.
+    """
     paid = by_stock + order_cost
     for order in orders:
         _keep_least(best, choices, 0, (paid if order else by_stock)[order : len(best)], order)
@@ -190,7 +201,7 @@ class CycleBellman(Operator):
             _step_back(shape, span, chances, following, (best, choices), scratch)
 
     def best_orders(self, values: Floats) -> list[Ints]:
-        """For each review, the order in each state. Ties go to the smaller order."""
+        """Return each review's order in each state. Ties go to the smaller order."""
         values, choices = values[PAD:-PAD], []
         for period in reversed(range(self._model.periods)):
             values, orders = self._before(period, values, choose=True)

@@ -45,7 +45,9 @@ def cost_bounds(model: ClassicModel) -> Bracket:
 
 
 def _split_bound(model: ClassicModel, share: float) -> float:
-    """This share of the holding cost goes to a system with no rules, and the rest into λ.
+    """Bound the optimal cost from below, by splitting the holding cost in two.
+
+    This share of the holding cost goes to a system with no rules, and the rest into λ.
 
     The rest costs at least λ for each unit sold, which is λ for all demand less λ for each loss.
     """

@@ -47,11 +47,14 @@ def _cost_of_excess(model: ClassicModel, position: int) -> float:
 
 
 def _limit_at(model: ClassicModel, period: int, known: int) -> int:
-    """For an order in this period, given that no optimal position is above `known`."""
+    """Prove a limit on the position after an order in this period.
+
+    It is already known that no optimal position is above `known`.
+    """
     rules, holding = model.rules, model.holding
 
     def safe_position(delay: int, moved: int, order_cost: float) -> int:
-        """From this position up, it pays to get `moved` further units `delay` periods later."""
+        """Return the position from which it pays to get `moved` units `delay` later."""
         excess = _cost_of_excess(model, 2 * known + moved)
         regret = moved * (model.penalty + holding * delay) + excess
         risk = _STRICT * (holding * delay * moved - order_cost) / regret

@@ -21,7 +21,7 @@ from lostsales.support.errors import TooLargeError
 
 
 class RuledSolver(Solver[ClassicModel]):
-    """For the classic model with order rules or a cycle."""
+    """The solver for the classic model with order rules or a cycle."""
 
     def __init__(self, model: ClassicModel, tolerance: float | None, resources: Resources) -> None:
         super().__init__(model, tolerance, resources, cost_bounds(model))

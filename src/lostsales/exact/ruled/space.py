@@ -67,11 +67,14 @@ class Pipelines(NamedTuple):
 
 
 class RuledSpace:
-    """`pipelines[k]` are those of k orders, and `amounts` the orders that are allowed."""
+    """The index of all states whose position is at most `limit`.
+
+    `pipelines[k]` are those of k orders, and `amounts` the orders that are allowed.
+    """
 
     def __init__(self, model: ClassicModel, limit: int) -> None:
         self.limit, rules = limit, model.rules
-        self.amounts = np.append(0, np.arange(rules.least, limit + 1, rules.pack))
+        self.amounts = np.array(rules.orders_up_to(limit))
         zero = np.zeros(1, np.int64)
         self.pipelines = [Pipelines(zero + limit, np.array([0, limit + 1]), zero, zero == 0)]
         for _ in range(max(outstanding(model, t) for t in range(rules.review_period))):
@@ -86,14 +89,17 @@ class RuledSpace:
 
     @cached_property
     def extensions(self) -> list[tuple[Ints, Ints]]:
-        """For each length, (first, longer): pipeline longer[first[p] + j] is p after amounts[j]."""
+        """How each pipeline grows by a new order, as a pair (first, longer) for each length.
+
+        Pipeline p with the order `amounts[j]` added is pipeline `longer[first[p] + j]`.
+        """
         return [
             (np.append(0, np.cumsum(np.bincount(p.older))), np.argsort(p.older, kind="stable"))
             for p in self.pipelines[1:]
         ]
 
     def rows_of(self, orders: Ints) -> Ints:
-        """Where the row starts, for each pipeline in `orders`, which lists the oldest first."""
+        """Return where each pipeline's row starts. `orders` lists the oldest order first."""
         number = np.zeros(len(orders), np.int64)
         for (first, longer), newest in zip(self.extensions, orders.T, strict=False):
             number = longer[first[number] + np.searchsorted(self.amounts, newest)]

@@ -8,7 +8,10 @@ from lostsales.support.arrays import Ints
 
 
 class OrderTable:
-    """`choices[review]` has the order for each state of `space`."""
+    """The optimal orders under order rules or a cycle.
+
+    `choices[review]` has the order for each state of `space`.
+    """
 
     def __init__(self, model: ClassicModel, space: RuledSpace, choices: list[Ints]) -> None:
         self._model, self.space, self.choices = model, space, choices

@@ -38,7 +38,10 @@ _PRICES = {"penalty": None, "holding": 1.0, "waste": 0.0, "purchase": 0.0}  # wi
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OwnModel(CheckedModel):
-    """`definition` is a copy of the user's object, which a later change to that cannot reach."""
+    """A user's `Model`, checked.
+
+    `definition` is a copy of the user's object, so a later change to that object has no effect.
+    """
 
     definition: Model
     limits: Mapping[str, int]

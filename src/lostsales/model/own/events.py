@@ -48,7 +48,7 @@ def last_value(random: Discrete) -> int:
 
 
 def _chances(given: Any) -> Floats:
-    """Of 0, 1, 2, …"""
+    """Read an event's distribution as the chances of 0, 1, 2, …"""
     if isinstance(given, list | tuple | np.ndarray) and all(map(checks.is_number, given)):
         chances = np.array(given, float)
         if not (chances >= 0).all():
@@ -88,7 +88,10 @@ def _table(event: Any, sizes: dict[str, int]) -> tuple[list[str], Floats]:
 
 
 def event_tables(events: Mapping[str, Any], sizes: Mapping[str, int]) -> EventTables:
-    """`sizes` says how many values each fact before the events can take."""
+    """Tabulate the chances of each event, for every combination of what it depends on.
+
+    `sizes` says how many values each entry of the state, the order and the demand can take.
+    """
     sizes, strides = dict(sizes), np.zeros((len(events), len(sizes) + len(events)), np.int64)
     tables = []
     for number, (name, event) in enumerate(events.items()):

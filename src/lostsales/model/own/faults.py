@@ -29,7 +29,7 @@ class Faults:
         return f"in the state ({self._state_text(facts)}) with {given}"
 
     def of_step(self, facts: Ints) -> str:
-        """For the facts of a period in which the compiled step failed."""
+        """Say why the compiled `step` failed in the period with these facts."""
         only_compiled = (
             f"{self._period_text(facts)}, step fails when compiled; look for an overflow"
         )
@@ -62,7 +62,7 @@ class Faults:
         return None
 
     def of_largest_order(self, state: Ints) -> str:
-        """For a state in which that failed."""
+        """Say why the compiled `largest_order` failed in this state."""
         start = f"in the state ({self._state_text(state)}), largest_order"
         try:
             return f"{start} is {self.definition.largest_order(state)}; give 0 or more"

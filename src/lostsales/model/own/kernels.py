@@ -1,7 +1,12 @@
 """The functions of `compiled` for a model of a user's own. They trust nothing that it returns.
 
-A *case* numbers the outcomes of the period's events, as digits do a number: the first event is
-case % sizes[0], and so on.
+A *case* numbers the outcomes of the period's events, as digits do a number: the first event is case
+% sizes[0], and so on.
+
+**Arrays.** A period's *facts* are one flat array: the state, the order, the demand, and then each
+event. `events.chances` is flat too. An event's chances start at its entry of `starts`, plus the
+facts times its row of `strides`, which is events × facts. `limits` and `is_stock` have an entry for
+each entry of a state.
 """
 
 from collections import namedtuple
@@ -18,16 +23,19 @@ from lostsales.model.own.events import EventTables
 from lostsales.support.arrays import Ints
 from lostsales.support.jit import compiled_as, inlined, inner_kernel, lean_kernel
 from lostsales.support.pointers import view
-from lostsales.support.random_bits import STRIDE, bits_at, uniform
+from lostsales.support.random_bits import EVENTS_SALT, STRIDE, bits_at, uniform
 
 _CAREFUL = {"_nrt": True, "boundscheck": True, "error_model": "python", "forceinline": False}
-_SALT = np.uint64(0xD1B54A32D192ED03)  # keeps the events' random numbers apart from the demand's
 _CLASSES: dict[Any, Any] = {}
 _SERIAL = count()
 
 
 class OwnDynamics(NamedTuple):
-    """`attributes` is the `self` that the model's methods get. Its class holds them, compiled."""
+    """What kernels know of a user's model.
+
+    `attributes` is the `self` that the model's methods get. Its class holds those methods,
+    compiled.
+    """
 
     attributes: Any
     limits: Ints
@@ -112,7 +120,7 @@ def _put_next(entries: Any, limits: Ints, following: Ints) -> bool:
 @compiled_as(pick_case, _nrt=True)
 def _pick_case(dynamics: Any, state: Any, order: Any, demand: Any, seed: Any) -> Any:
     def by_inversion(dynamics: Any, state: Any, order: Any, demand: Any, seed: Any) -> int:
-        events, counter = dynamics.events, bits_at(seed ^ _SALT)
+        events, counter = dynamics.events, bits_at(seed ^ EVENTS_SALT)
         facts, case, digit = _facts(events, state, order, demand), 0, 1
         for event, size in enumerate(events.sizes):
             counter += STRIDE
@@ -193,6 +201,6 @@ def _position_of(dynamics: Any, state: Any) -> Any:
 
 @lean_kernel
 def fill_largest_orders(dynamics: Any, states: Ints, found: Ints) -> None:
-    """For each row of `states`."""
+    """Put the largest order for each row of `states` into `found`."""
     for number in range(len(states)):
         found[number] = largest_order(dynamics, states[number])

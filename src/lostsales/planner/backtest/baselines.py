@@ -19,7 +19,7 @@ _SCORES = np.linspace(-8, 8, 1601)
 
 
 def economic_quantity(terms: Catalogue, means: Floats) -> Floats:
-    """In whole units."""
+    """Return each item's economic order quantity, rounded to whole units."""
     return np.sqrt(2 * terms.order_cost * means / terms.holding).round().astype(float)
 
 
@@ -52,7 +52,7 @@ def _normal_loss(scores: Floats) -> Floats:
 
 
 def _score_with_loss(losses: Floats) -> Floats:
-    """From a table, and then two of Newton's steps."""
+    """Invert the normal loss function: look it up, then take two of Newton's steps."""
     scores = np.interp(-losses, -_normal_loss(_SCORES), _SCORES)
     for _ in range(2):
         scores += (_normal_loss(scores) - losses) / special.ndtr(-scores)
@@ -93,7 +93,9 @@ def smoothed(sales: Floats, weights: Floats) -> Smoother:
 def tuned_smoothing(
     terms: Catalogue, sales: Floats, starts: Ints, window: int
 ) -> list[tuple[float, float]]:
-    """For each period up to the one after `sales`: the best weight and safety shift until then.
+    """Find the smoothing weight and safety shift that had done best, as of each period.
+
+    The list goes up to the period after `sales`.
 
     Every pair is replayed from `starts`, and judged on the latest `window` periods.
     """

@@ -27,7 +27,10 @@ _FITS = 4  # how many times the forecaster is fitted again within the window
 
 
 class Sales(NamedTuple):
-    """By item and period, with the zeros before a launch: the past says whether they count.
+    """The sales that a backtest replays, as arrays of items × periods.
+
+    The zeros before a launch are kept, since at each period only the past may say whether they
+    count.
 
     `promoted` goes on past the history, as far as the orders look ahead.
     """
@@ -53,7 +56,7 @@ class Sales(NamedTuple):
 
 
 class Replay(NamedTuple):
-    """By item and period of the window."""
+    """What one way of ordering did in a backtest, as arrays of items × periods of the window."""
 
     orders: Floats
     cost: Floats

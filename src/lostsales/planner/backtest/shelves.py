@@ -1,4 +1,9 @@
-"""Stock that meets real sales, period by period, for a whole catalogue at once."""
+"""Stock that meets real sales, period by period, for a whole catalogue at once.
+
+**Arrays.** `shelves` is items × deliveries × columns. Each item's shelf is as in `orders.selling`,
+with one more column, and `counts` says how many of its rows are in use. `totals` has a row for each
+of held, lost, wasted and position, and a column for each item.
+"""
 
 from typing import NamedTuple
 
@@ -26,7 +31,7 @@ _HELD, _LOST, _WASTED, _POSITION, _TOTALS = range(5)
 
 
 class PeriodOutcome(NamedTuple):
-    """Of one period, by item."""
+    """One period's cost, lost units and wasted units, with an entry for each item."""
 
     cost: Floats
     lost: Floats
@@ -34,7 +39,7 @@ class PeriodOutcome(NamedTuple):
 
 
 class _Today(NamedTuple):
-    """By item: the order, which of its lead times that takes, and the demand."""
+    """One period's inputs: each item's order, the rank of its lead time, and its demand."""
 
     now: float
     orders: Floats

@@ -21,7 +21,7 @@ def split(history: History, item: int, periods: int, last: int | None) -> tuple[
 
 
 def fill_rates(lost: Floats, wanted: Floats) -> Floats:
-    """Where nothing was wanted, all was met."""
+    """Return the share of demand that was met, which is 1 where nothing was wanted."""
     return 1 - lost / np.where(wanted > 0, wanted, 1)
 
 

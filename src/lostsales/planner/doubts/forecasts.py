@@ -13,7 +13,10 @@ _FAR, _FAR_DEVIATIONS = 2, 4  # times, and deviations of the recent sales
 
 
 class ForecastDoubts:
-    """`promoted` is by item, for the periods ahead."""
+    """Flags the items whose forecast a planner should look at.
+
+    `promoted` marks the planned promotions, as items × periods ahead.
+    """
 
     def __init__(
         self, remarks: Remarks, past: Explained, prediction: Prediction, promoted: Flags
@@ -23,7 +26,7 @@ class ForecastDoubts:
         self._count = past.sales.shape[1]
 
     def flag_bulk_sales(self, sold: Floats) -> None:
-        """Name each one. `sold` is by item and period, as it was read."""
+        """Flag each bulk sale. `sold` is items × periods, as it was read."""
         for item in np.flatnonzero(self._past.bulk.any(axis=1)).tolist():
             periods = np.flatnonzero(self._past.bulk[item]) - self._count
             seen = self._remarks.bulk_sales(item, sold[item], periods.tolist())
@@ -32,7 +35,7 @@ class ForecastDoubts:
             self._remarks.mark(item, periods, Mark.SET_ASIDE)
 
     def flag_steps(self) -> None:
-        """Those within the last quarter. Older ones are only marked on the chart."""
+        """Flag each step of the last quarter. Older ones are only marked on the chart."""
         past, remarks, (paths, starts, _) = self._past, self._remarks, self._course
         for item in np.flatnonzero(starts).tolist():
             start, ago = starts[item], self._count - starts[item]
@@ -50,7 +53,7 @@ class ForecastDoubts:
                 )
 
     def flag_unknown_promotions(self, spans: Floats) -> None:
-        """Those planned within the order's time, where no past one says what they sell."""
+        """Flag promotions that today's order must cover, with no past one to go by."""
         soon = self._promoted & (np.arange(self._promoted.shape[1]) < spans[:, None])
         for item in np.flatnonzero(soon.any(axis=1) & (self._past.uplifts == 1)).tolist():
             self._remarks.flag(

@@ -33,7 +33,10 @@ def flag_short_histories(remarks: Remarks) -> str | None:
 
 
 def flag_levels(remarks: Remarks, year: float) -> None:
-    """Of the entries that were planned. A year has `year` periods."""
+    """Flag the planned items whose levels or orders look implausible.
+
+    `year` is the number of periods in a year.
+    """
     for item, entry in enumerate(remarks.entries):
         row = entry.row
         if "maximum" not in row or entry.is_held:

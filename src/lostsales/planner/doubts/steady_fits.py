@@ -15,7 +15,7 @@ _PLAIN_SWING = 0.5  # the deviation of the item's course, over its mean
 
 
 def flag_steady_fits(remarks: Remarks, observed: Observed, year: float, fitting: Fitting) -> None:
-    """By the forecast's own tests."""
+    """Flag the items that are not steady, using the forecast's own tests."""
     sold, count = observed.sales, observed.sales.shape[1]
     bulk, sales = find_bulk_sales(sold, year)
     for item in np.flatnonzero(bulk.any(axis=1) & (fitting.bulk != "keep")).tolist():

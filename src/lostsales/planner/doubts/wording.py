@@ -29,7 +29,7 @@ def amount(value: float) -> str:
 
 
 def money(value: float) -> str:
-    """With two decimals, unless it is whole."""
+    """Write an amount of money with two decimals, or with none if it is whole."""
     return f"{value:,.2f}".removesuffix(".00")
 
 
@@ -64,11 +64,11 @@ class Remarks:
 
     @property
     def marks(self) -> pd.DataFrame:
-        """As in `Plan`."""
+        """What the charts point out, with the columns that `Plan.marks` describes."""
         return pd.DataFrame(self._marks, columns=["item", "period", "kind"], dtype=int)
 
     def amount(self, item: int, value: float) -> str:
-        """So many of the item's grains, in the user's units."""
+        """Write a count of the item's grains as an amount in the user's units."""
         return amount(value * self.entries[item].grain)
 
     def rate(self, item: int, value: float) -> str:
@@ -80,7 +80,7 @@ class Remarks:
         return self.during(period_text(self._periods[self._open[period]]))
 
     def during(self, label: str) -> str:
-        """The same for any period, by its label."""
+        """Name a period by its label, as in "in the week of 2025-03-03"."""
         if not isinstance(self._periods, pd.DatetimeIndex):
             return f"in {self.unit} {label}"
         if self.unit == "month":

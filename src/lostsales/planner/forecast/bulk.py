@@ -23,14 +23,23 @@ _CHUNK = 2000  # items
 
 
 class BulkSales(NamedTuple):
-    """By item and period: which sales are bulk, and the sales with ordinary ones in their place."""
+    """The bulk sales of a catalogue, as arrays of items × periods.
+
+    Attributes:
+        found: Which sales are bulk sales.
+        ordinary: All sales, with an ordinary one in place of each bulk sale.
+    """
 
     found: Flags
     ordinary: Floats
 
 
 def find_bulk_sales(sales: Floats, year: float) -> BulkSales:
-    """`sales` are NaN where unobserved, and a year has `year` periods."""
+    """Find the sales that are implausibly large for their item.
+
+    `sales` is items × periods, with NaN where unobserved. `year` is the number of periods in a
+    year.
+    """
     count, selling = sales.shape[1], (sales > 0).sum(axis=1)
     found, ordinary = np.zeros(sales.shape, bool), sales.copy()
     judged = np.flatnonzero(selling >= _LEAST_SELLING)
@@ -74,7 +83,10 @@ def _usual(rates: Floats, narrow: int) -> Floats:
 
 
 def _running_median(values: Floats, width: int) -> Floats:
-    """Near either end, the window stays whole and is off centre."""
+    """Return the median of the window around each period.
+
+    Near either end, the window stays whole and is off centre.
+    """
     count = values.shape[1]
     width = min(width, count)
     windows = sliding_window_view(values.astype(np.float32), width, axis=1)

@@ -3,6 +3,10 @@
 The history is cut into stretches, each level or sloping, by optimal partitioning (Jackson and
 others, 2005, IEEE Signal Processing Letters 12). A cut or a slope has to pay a penalty in squared
 errors, so a steady item has one level stretch. The errors are those of `_evened` sales.
+
+**Arrays.** `sales`, `exposure` and `Course.paths` are items × periods, and each array of `_Totals`
+has one more column. `cuts` lists the periods at which a stretch may start or end. `previous` and
+`slopes` are scratch, with an entry for each cut.
 """
 
 import math
@@ -27,7 +31,7 @@ _STEEPEST = 8  # the logarithm of the most that a stretch grows or shrinks by
 
 
 class Course(NamedTuple):
-    """By item.
+    """The steps and trends of a catalogue. Each array has a row or an entry for each item.
 
     Attributes:
         paths: For each period, its level over that of the last period.
@@ -57,7 +61,10 @@ class _Totals(NamedTuple):
 
 
 def find_course(sales: Floats, exposure: Floats, year: float, threads: int = 1) -> Course:
-    """`exposure` is what each period would sell at a level of 1, and is 0 where unobserved."""
+    """Find each item's steps and trends.
+
+    `exposure` is what each period would sell at a level of 1, and is 0 where unobserved.
+    """
     count = sales.shape[1]
     older = np.linspace(0, max(count - _EVERY_CUT, 0), _OLDER_CUTS + 1).astype(np.int64)
     cuts = np.union1d(older, np.arange(older[-1], count + 1))
@@ -90,7 +97,10 @@ def lasting_trends(sales: Floats, exposure: Floats, year: float) -> Floats:
 
 
 def _running_totals(sales: Floats, exposure: Floats) -> _Totals:
-    """By item, and by period from 0 to the end. Weights are in units of the item's noise."""
+    """Add up what a line's fit needs, for each item and each period from 0 to the end.
+
+    Weights are in units of the item's noise.
+    """
     weights, times = exposure.clip(0, 1), np.arange(sales.shape[1])
     values, noise = _evened(sales / exposure.clip(1e-9), weights)
     weights = weights / noise
@@ -155,7 +165,11 @@ def _find_all(
 def _partition(
     totals: _Totals, item: int, cuts: Ints, shortest: int, previous: Ints, slopes: Ints
 ) -> None:
-    """For the history up to each cut: where its last stretch starts, and whether it slopes."""
+    """Find the best stretches for one item.
+
+    For the history up to each cut, `previous` gets the cut at which its last stretch starts, and
+    `slopes` whether that stretch slopes.
+    """
     periods, weights, values = totals.periods[item], totals.weight[item], totals.value[item]
     times, squares, products = totals.time[item], totals.time_squared[item], totals.value_time[item]
     best = np.zeros(len(cuts))  # the squared errors that are explained, less the penalties

@@ -16,7 +16,7 @@ _USUAL_YEAR = 52  # periods that are only numbered are judged as weeks are
 
 
 class Observed(NamedTuple):
-    """By item and period.
+    """A catalogue's history, as arrays of items × periods.
 
     Attributes:
         sales: NaN where the period was not observed.
@@ -29,13 +29,15 @@ class Observed(NamedTuple):
     promoted: Flags
 
     def last(self, periods: int | None) -> "Observed":
-        """So many of the latest periods, or all."""
+        """Keep only this many of the latest periods, or all of them for None."""
         recent = np.s_[:, -periods if periods else 0 :]
         return Observed(self.sales[recent], self.shares[recent], self.promoted[recent])
 
 
 class Explained(NamedTuple):
-    """By item and period, up to the history's last.
+    """A history with its bulk sales, promotions, lumps and seasons worked out.
+
+    `sales`, `exposure` and `bulk` are arrays of items × periods.
 
     Attributes:
         sales: With an ordinary sale in place of a bulk one, and 0 where unobserved.
@@ -55,7 +57,7 @@ class Explained(NamedTuple):
     year: float
 
     def only(self, items: Ints) -> "Explained":
-        """The same for some of the items."""
+        """Keep only these items."""
         return Explained(
             self.sales[items],
             self.exposure[items],
@@ -68,7 +70,7 @@ class Explained(NamedTuple):
 
     @property
     def is_lumpy(self) -> Flags:
-        """By item."""
+        """For each item, whether it sells in lumps."""
         return self.sizes[:, 0] > 0
 
 
@@ -78,7 +80,10 @@ def year_of(cycles: list[float]) -> float:
 
 
 def explain(observed: Observed, cycles: list[float], keeps_bulk: bool = False) -> Explained:
-    """`cycles` are the lengths of the seasons, in periods."""
+    """Work out a history's bulk sales, promotions, lumps and seasons.
+
+    `cycles` are the lengths of the seasons, in periods.
+    """
     (sales, exposure, promoted), year = observed.last(_MOST_PERIODS), year_of(cycles)
     bulk, factors = np.zeros(sales.shape, bool), np.ones(len(sales))
     if not keeps_bulk:

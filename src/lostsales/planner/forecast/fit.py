@@ -65,7 +65,10 @@ def sample_of(count: int) -> Ints:
 def fit(
     sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: Shared, threads: int
 ) -> Shared:
-    """`spans` are the periods that each item's order has to last. The search begins at `start`."""
+    """Find the shared numbers under which the past demand is likeliest.
+
+    `spans` has the periods that each item's order has to last. The search begins at `start`.
+    """
     from scipy.optimize import minimize  # slow to import
 
     count, usual_span = sales.shape[1], spans.mean()

@@ -22,7 +22,9 @@ _FEW_ITEMS, _FEW_SHARE = 3, 0.15
 
 
 class Forecast(NamedTuple):
-    """Demand over any stretch ahead is negative binomial, unless the item sells in lumps.
+    """The demand ahead for each item of a catalogue.
+
+    Demand over any stretch ahead is negative binomial, unless the item sells in lumps.
 
     Attributes:
         means: By item and period, from the one after the history.
@@ -45,7 +47,10 @@ class Prediction(NamedTuple):
 
 @dataclass
 class Forecaster:
-    """`spans` has, for each item, the periods until an order placed now has to last."""
+    """Fits a catalogue's shared numbers, and then forecasts each of its items.
+
+    `spans` has, for each item, the periods until an order placed now has to last.
+    """
 
     spans: Ints
     threads: int = 1
@@ -65,7 +70,7 @@ class Forecaster:
             )
 
     def predict(self, past: Explained, promoted: Flags, given: Floats | None = None) -> Prediction:
-        """For the periods ahead, of which `promoted` says by item which are promotions.
+        """Forecast the periods ahead. `promoted` marks their promotions, as items × periods.
 
         Means that are `given`, and not NaN, replace ours.
         """

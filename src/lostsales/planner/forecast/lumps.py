@@ -19,7 +19,7 @@ _MEMORY = 20  # sales
 
 
 def lump_sizes(rates: Floats) -> Floats:
-    """For each item, `SIZES` sizes if it sells in lumps, and otherwise zeros.
+    """Return `SIZES` typical sale sizes for each item that sells in lumps, and zeros for others.
 
     `rates` are the sales by period, and NaN where unobserved.
     """

@@ -38,7 +38,7 @@ class _Season(NamedTuple):
 
 
 class Seasons(NamedTuple):
-    """All cycles' factors, for the periods of the history and the longest `cycle` beyond."""
+    """The seasonal factors of all cycles, for the history and one longest `cycle` beyond it."""
 
     parts: list[_Season]
     cycle: int
@@ -47,7 +47,11 @@ class Seasons(NamedTuple):
 
     @classmethod
     def of(cls, sales: Floats, exposure: Floats, units: Floats, cycles: list[float]) -> Self:
-        """`units` is each item's lump, or 1: a sale of one lump is no more evidence than any."""
+        """Find the seasons of a catalogue.
+
+        `units` is the size of each item's lump, or 1. A sale of one lump is no more evidence than a
+        sale of one unit.
+        """
         cycles = [cycle for cycle in cycles if cycle <= sales.shape[1] + 1]
         longest = round(max(cycles, default=1))
         periods = sales.shape[1] + longest
@@ -59,7 +63,7 @@ class Seasons(NamedTuple):
         return cls(parts, longest, len(sales), periods)
 
     def only(self, items: Ints) -> Self:
-        """The same for some of the items, which keep what they have learnt from the others."""
+        """Keep only these items, with what they have learnt from the others."""
         parts = [
             _Season(p.shared, p.faint[items], p.own[items], p.trust[items]) for p in self.parts
         ]
@@ -67,7 +71,7 @@ class Seasons(NamedTuple):
 
     @property
     def trust(self) -> Floats:
-        """By item: how far it has a season of its own, in any cycle."""
+        """For each item, how far it has a season of its own in any cycle, from 0 to 1."""
         return np.max([np.zeros(self.items), *(part.trust[:, 0] for part in self.parts)], axis=0)
 
     def shared(self, power: float) -> Floats:
@@ -75,7 +79,11 @@ class Seasons(NamedTuple):
         return np.exp(power * sum((part.shared for part in self.parts), np.zeros(self.periods)))
 
     def factors(self, shared_power: float, faint_power: Floats | float) -> Floats:
-        """By item and period. With both powers at 0, only proven seasons are left."""
+        """Return the seasonal factors, as items × periods.
+
+        The powers weigh the catalogue's season, and what an item seems to add to it. With both at
+        0, only the items' proven seasons are left.
+        """
         logs = np.zeros((self.items, self.periods))
         for part in self.parts:
             pooled, proven = faint_power * part.faint, np.flatnonzero(part.trust)
@@ -86,7 +94,7 @@ class Seasons(NamedTuple):
 
 
 def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length: int) -> _Season:
-    """For `length` periods from the history's first."""
+    """Find one cycle's factors, for `length` periods from the history's first."""
     count, width, is_week = sales.shape[1], round(cycle), cycle <= _WEEK
     means = centred_sums(sales, width) / centred_sums(exposure, width).clip(1)
     usual = exposure * means
@@ -164,7 +172,10 @@ def _beyond_chance(ratio: Floats, noise: Floats, lags: tuple[int, ...]) -> float
 
 
 def _trust(sales: Floats, usual: Floats, own: Floats, shared: Floats) -> Floats:
-    """By item: whether its `own` factors foretold much that the `shared` ones, or none, did not."""
+    """Say how far to trust each item's `own` season, from 0 to 1.
+
+    It earns trust by foretelling sales that neither the `shared` season nor a flat line did.
+    """
     plain, by_own, by_shared = (
         ((sales - usual * factors) ** 2 / (usual + 1)).sum(axis=1) + 1
         for factors in (1, own, shared)

@@ -21,16 +21,37 @@ _FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
 
 
 class Shared(NamedTuple):
-    """On scales without ends, for the fit. The defaults are for a history too short to fit on."""
+    """The twelve numbers that all items of a catalogue share.
 
-    fast: float = -1.5  # the logit of the weight on the newest period, in a short memory
-    slow: float = -3.5  # the same, in a long one
-    mix: float = 0.0  # the logit of the short memory's share
-    prior_periods: float = -2.0  # the log of how many periods the catalogue's rate counts for
-    prior_rate: float = 0.0  # the log of a factor on that rate
-    season: float = 0.5  # the power of the catalogue's season
-    faint_season: float = 0.3  # the power of what an item seems to add to that
-    # Variance / mean = 1 + (e^own_spread · lump^by_lump + e^spread · mean^by_mean) · span^by_span
+    The optimiser needs numbers that can take any value. So a share is stored as its logit, and a
+    positive amount as its logarithm. The defaults serve a history that is too short to fit on.
+
+    The level blends a short and a long memory of the item's sales, and pulls a slow mover towards
+    the catalogue's rate. The spread is
+
+        variance / mean = 1 + (e^own_spread · lump^by_lump + e^spread · mean^by_mean) · span^by_span
+
+    where `lump` measures the item's own past errors, `mean` is its forecast a period, and `span` is
+    the time that its order has to last, against the catalogue's usual one.
+
+    Attributes:
+        fast: The logit of the weight on the newest period, in the short memory.
+        slow: The logit of that weight in the long memory.
+        mix: The logit of the short memory's share in the blend.
+        prior_periods: The logarithm of how many periods the catalogue's rate counts for.
+        prior_rate: The logarithm of a factor on that rate.
+        season: The power to which the catalogue's season is raised. At 0 it is ignored.
+        faint_season: The same for what an item seems to add to the catalogue's season.
+        own_spread, by_lump, spread, by_mean, by_span: The terms of the spread above.
+    """
+
+    fast: float = -1.5
+    slow: float = -3.5
+    mix: float = 0.0
+    prior_periods: float = -2.0
+    prior_rate: float = 0.0
+    season: float = 0.5
+    faint_season: float = 0.3
     own_spread: float = -0.1
     by_lump: float = 1.0
     spread: float = -2.0
@@ -68,7 +89,7 @@ class Past:
         self._lump = ((self._squared_errors() @ long + 1) / (sold + 1) - _POISSON_LUMP).clip(0)
 
     def rate_of_unsold(self) -> Floats:
-        """By origin: what items have sold in a period, if they had sold nothing before it."""
+        """For each origin, the mean sales a period of items that had never sold before."""
         unsold, long = np.cumsum(self.sales, axis=1) == self.sales, self.discounts(_LONG_DISCOUNT)
         unsold[:, :_FIRST_PERIODS] = False
         sold, exposed = (

@@ -20,7 +20,7 @@ Key = tuple[str, ...]
 
 @dataclass
 class History:
-    """`sales[item, period]` is NaN where the period was not observed.
+    """A file's sales, as they were understood. `sales[item, period]` is NaN where unobserved.
 
     Attributes:
         keys, key_names: Each item's key, and the columns that it came from.
@@ -76,7 +76,7 @@ class History:
         return np.array([row_of.get(folded(key), -1) for key in other.keys])
 
     def without(self, item: int) -> "History":
-        """The same, less one item."""
+        """Return a copy without this item."""
         return replace(
             self,
             keys=self.keys[:item] + self.keys[item + 1 :],

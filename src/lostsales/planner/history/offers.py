@@ -12,12 +12,12 @@ from lostsales.planner.history.cleaning.blanks import mean_text
 from lostsales.planner.history.cleaning.zeros import settle_zeros
 from lostsales.planner.history.history import History
 from lostsales.planner.history.options import Reading
-from lostsales.planner.history.question import Choice, Question
+from lostsales.planner.history.question import MOST_OFFERS, Choice, Question
 from lostsales.planner.history.time.periods import stamps_of
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
-_MOST_OFFERS, _MOST_TRIES = 6, 40
+_MOST_TRIES = 40
 Attempt = Callable[[Reading], History]
 
 
@@ -44,7 +44,10 @@ def decided(attempt: Attempt, reading: Reading) -> History:
 
 
 def _with(reading: Reading, choice: Choice) -> Reading:
-    """As on a command line, where a flag that can be repeated adds to those before it."""
+    """Add a choice to the options, as further flags on a command line would.
+
+    A flag that can be repeated adds to those before it.
+    """
     return replace(reading, **_merged(vars(reading), choice))
 
 
@@ -99,9 +102,9 @@ def offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
             continue
         outcome = (choice.get("sheet"), *history.keys, *history.periods, history.sales.tobytes())
         lines.setdefault(hash(outcome), line)
-        if len(lines) == _MOST_OFFERS:
+        if len(lines) == MOST_OFFERS:
             break
-    return list(lines.values()) or last_resort[:_MOST_OFFERS]
+    return list(lines.values()) or last_resort[:MOST_OFFERS]
 
 
 def _is_mostly_unnamed_or_unsold(history: History) -> bool:
@@ -110,7 +113,7 @@ def _is_mostly_unnamed_or_unsold(history: History) -> bool:
 
 
 def _shortened(choice: Choice, reading: Reading) -> Choice:
-    """Without the columns of the key that a later "none" takes back."""
+    """Drop from a choice the columns of the key that a later "none" takes back."""
     names = choice.get("item_column", [])
     if "none" not in names[:-1]:
         return choice
@@ -129,7 +132,7 @@ def _is_named_after_periods(history: History) -> bool:
 
 
 def as_flags(options: Choice) -> str:
-    """As they are typed on a command line."""
+    """Write options as they are typed on a command line."""
     return " ".join(
         f"--{name.replace('_', '-')}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
         for name, values in options.items()

@@ -5,10 +5,11 @@ from typing import Any
 from lostsales.support.errors import InputError
 
 Choice = dict[str, Any]  # options of `Reading`
+MOST_OFFERS = 6  # of ways to settle a question, in one message
 
 
 class Question(InputError):  # noqa: N818
-    """The options that would settle it, likeliest first.
+    """A file can be read in several ways. `choices` would each settle it, likeliest first.
 
     Where `decides`, a choice that alone gives a history is taken without asking.
     """
@@ -16,6 +17,11 @@ class Question(InputError):  # noqa: N818
     def __init__(self, problem: str, choices: list[Choice], decides: bool = False) -> None:
         super().__init__(problem)
         self.choices, self.decides = choices, decides
+
+    def offering(self, offers: list[str]) -> InputError:
+        """Return the error that a user sees, with a line for each offer."""
+        ending = ". Add one of these:" if offers else ""
+        return InputError("\n".join([f"{self}{ending}", *offers]))
 
 
 class NoHistory(Question):

@@ -82,7 +82,7 @@ def _one_reading(
 
 
 def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> History:
-    """Of a workbook's sheets, the one that holds a history."""
+    """Read the one sheet of a workbook that holds a history."""
     found: dict[str, History | InputError] = {}
     lists = set()
     for name in sheets:

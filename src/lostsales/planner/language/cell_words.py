@@ -102,7 +102,7 @@ def is_the_word_sale(text: str) -> bool:
 
 
 def name_marked_void(text: str) -> str | None:
-    """For "Bolt (Voided)", "Bolt"."""
+    """Return "Bolt" for a text such as "Bolt (Voided)", and None for any other."""
     marked = len(text) <= 4 * _LONGEST and _MARKED_VOID.fullmatch(text)
     return (marked["name"] or marked["name_after"]) if marked else None
 

@@ -1,4 +1,12 @@
-"""How large an order should be where rules make it lumpy, and what that does to a sale's worth."""
+"""How large an order should be where packs or order costs make it lumpy.
+
+A *batch* is the usual size of such an order. It may last far beyond the window that an order is
+judged on, and `batch_premium` corrects for that.
+
+**Notation.** `rate` is the mean demand a period once the order has arrived, and `dispersion` is the
+demand's variance over its mean. All work is for one `Item`. A *table* of shortages is a `Chances`
+that gives the expected demand beyond each amount.
+"""
 
 import math
 
@@ -71,13 +79,16 @@ def cost_of_a_sale(item: Item, batch: float, rate: float) -> tuple[float, float]
 
 @inner_kernel
 def cost_of_a_wasted_unit(item: Item) -> float:
-    """With its holding."""
+    """Return the cost of a unit that expires, with its holding until then."""
     return item.waste + item.holding * (math.ceil(item.shelf_life) - 1)
 
 
 @inner_kernel
 def _premium_of_perishables(item: Item, batch: float, rate: float) -> float:
-    """As `batch_premium`, with the window's costs as `choice.added_cost` counts them."""
+    """Return the `batch_premium` of goods that expire.
+
+    The window's costs are counted as `choice.added_cost` counts them.
+    """
     life, review = item.shelf_life, item.review_period
     whole_life = cost_of_a_sale(item, batch, rate)[0]
     sold = _sold_of(batch, _shortages_over(item, life, rate))
@@ -89,7 +100,7 @@ def _premium_of_perishables(item: Item, batch: float, rate: float) -> float:
 
 @inner_kernel
 def batch_of(item: Item) -> tuple[float, float]:
-    """The size of order that its cost and the rules call for, and the demand a period by then."""
+    """Return the order size that costs and rules call for, and the demand a period by then."""
     periods = max(item.review_period, BEYOND)
     rate = demand_between(item.means, item.lead_time, item.lead_time + periods) / periods
     economic = math.sqrt(2 * item.order_cost * rate / item.holding)
@@ -107,7 +118,7 @@ def batch_of(item: Item) -> tuple[float, float]:
 
 @inner_kernel
 def _mean_wait(batch: float, rate: float, dispersion: float) -> float:
-    """For how many periods' ends a unit of a batch is held, on an otherwise empty shelf."""
+    """Return how many periods a batch's average unit is held, on an otherwise empty shelf."""
     if batch > _SMALL_BATCH:
         return max((batch + dispersion) / (2 * rate) - 0.5, 0.0)
     size, chances = rate / (dispersion - 1), np.empty(int(batch))
@@ -128,9 +139,15 @@ def _mean_wait(batch: float, rate: float, dispersion: float) -> float:
 
 @inner_kernel
 def batch_premium(item: Item, batch: float, rate: float) -> float:
-    """What a lost sale costs beyond its penalty: the unit stays at the bottom of a batch.
+    """Return what to add to the penalty, so that one window judges a whole batch rightly.
 
-    With it, one window says that a batch pays on an empty shelf just when it does over its life.
+    A window is short, and a batch may last much longer. In its first window, a batch of 24 for an
+    item that sells 2 pays to hold 22 units and earns only 2 sales. It would look like a loss even
+    where it pays over its whole life.
+
+    So the premium is the window's holding cost for each unit sold, less what a unit costs to hold
+    and order over the batch's whole life. With it, a batch on an empty shelf pays in one window
+    exactly when it pays over its life.
     """
     if item.shelf_life <= item.review_period:  # one window is its whole life
         return 0.0

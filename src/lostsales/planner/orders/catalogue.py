@@ -1,4 +1,9 @@
-"""Orders for a whole catalogue."""
+"""Orders for a whole catalogue.
+
+**Arrays.** Each field of a `Catalogue` has an entry for each item. The forecast's `means` is items
+× periods ahead. `items` lists the numbers of the items to work on. *Advice*, which kernels call
+`found`, is items × the columns named below.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -52,7 +57,7 @@ class Catalogue(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[Terms]) -> Self:
-        """From the terms of each item."""
+        """Gather the terms of each item into arrays."""
         rows = [
             (
                 *(one.lead_time, one.rules.review_period, one.penalty, one.holding),
@@ -65,7 +70,7 @@ class Catalogue(NamedTuple):
         return cls(*np.array(rows, float).reshape(-1, len(cls._fields)).T.copy())
 
     def only(self, items: Any) -> Self:
-        """The same for some of the items."""
+        """Keep only these items."""
         return type(self)(*(values[items] for values in self))
 
     @property
@@ -96,11 +101,14 @@ class Catalogue(NamedTuple):
         return np.where(orders >= self.least, orders, 0)
 
     def largest_orders(self, advice: Floats, owed: Floats | float = 0) -> Floats:
-        """Under the maximum stock. Units that are `owed` leave at once, and take no room."""
+        """Return the largest orders that keep within the maximum stock.
+
+        Units that are `owed` leave at once, and so take no room.
+        """
         return self.round_down((self.maximum_stock - advice[:, ON_ARRIVAL]).clip(0) + owed)
 
     def within_bounds(self, orders: Floats, advice: Floats, owed: Floats | float = 0) -> Floats:
-        """Raised for the minimum stock, and then cut for the maximum."""
+        """Raise the orders for the minimum stock, and then cut them for the maximum."""
         raised = np.maximum(orders, self.round_up(advice[:, NEEDED] + owed))
         return np.minimum(raised, self.largest_orders(advice, owed))
 
@@ -132,7 +140,10 @@ def item_of(terms: Catalogue, forecast: Forecast, k: int) -> Item:
 def _advise_all(
     items: Ints, terms: Catalogue, forecast: Forecast, stock: AnyStock, found: Floats
 ) -> None:
-    """An order that is already in `found`, and not NaN, is kept."""
+    """Choose an order for each of `items`, and fill in its row of `found`.
+
+    An order that is already in `found`, and not NaN, is kept.
+    """
     for k in items:
         item = item_of(terms, forecast, k)
         window = window_of(item, stock, k)
@@ -147,7 +158,7 @@ def _advise_all(
 
 
 class Prospects(NamedTuple):
-    """All that today's orders go by."""
+    """Everything that today's orders depend on."""
 
     terms: Catalogue
     forecast: Forecast
@@ -157,14 +168,16 @@ class Prospects(NamedTuple):
         """Call a kernel on these items, a few at a time, with the prospects and `further`."""
         # One layout of the arrays, so one compilation.
         forecast = Forecast(*(np.require(values, float, ["C", "W"]) for values in self.forecast))
-        arrays = [np.require(values, float, ["C", "W"]) for values in self.stock]
+        stock = type(self.stock)(*(np.require(values, float, ["C", "W"]) for values in self.stock))
+        undated = Stock(stock.on_hand, stock.arriving, stock.delay)
+        no_lots = np.zeros((len(stock.on_hand), 0))
+        dated = stock if isinstance(stock, DatedStock) else DatedStock(*undated, no_lots, no_lots)
         is_played = self._needs_scenarios()[items]
         # To the other items their shelf life makes no difference, so they are spared its work.
         lasting = self.terms._replace(shelf_life=np.full(len(self.terms.pack), np.inf))
-        no_lots = [np.zeros((len(arrays[0]), 0))] * 2
         kinds = [
-            (items[~is_played], lasting, Stock(*arrays[:3]), _CHUNK),
-            (items[is_played], self.terms, DatedStock(*[*arrays, *no_lots][:5]), _CHUNK // 20),
+            (items[~is_played], lasting, undated, _CHUNK),
+            (items[is_played], self.terms, dated, _CHUNK // 20),
         ]
         chunks = [
             (some[first : first + size], terms, forecast, stock)
@@ -191,7 +204,10 @@ class Prospects(NamedTuple):
         return needs | (perishes & (selling - _SURE * np.sqrt(selling * dispersions) < fullest))
 
     def judged(self, items: Ints, orders: Floats, cores: int) -> Floats:
-        """Like `advise`, for these orders. One that is NaN is chosen, with no bound on stock."""
+        """Return the advice for these orders: what each is expected to hold, lose and waste.
+
+        An order that is NaN is chosen first, with no regard for bounds on the stock.
+        """
         found = np.zeros((len(orders), _COLUMNS))
         found[items, ORDER] = orders[items]
         self.run(_advise_all, items, cores, found)

@@ -2,6 +2,9 @@
 
 With a step of 1 a negative binomial is exact. Otherwise each chance is split between the two
 nearest points, which keeps the mean.
+
+**Arrays.** A `Chances` holds one distribution: `of[k]` is the chance of the amount low + k·step.
+`dispersion` is a demand's variance over its mean.
 """
 
 import math
@@ -134,7 +137,7 @@ def after_demand(stock: Chances, wanted: Chances) -> Chances:
 
 @inner_kernel
 def shortages(wanted: Chances) -> Chances:
-    """In place of each amount's chance, the expected demand beyond that amount."""
+    """Tabulate the expected demand beyond each amount, on the grid of `wanted`."""
     table, beyond = np.zeros(len(wanted.of)), 0.0
     for place in range(len(table) - 2, -1, -1):
         beyond += wanted.of[place + 1]
@@ -159,7 +162,7 @@ def expected_shortage(table: Chances, stock: Chances, extra: float) -> float:
 
 @inner_kernel
 def expected(stock: Chances) -> float:
-    """The mean."""
+    """Return the mean of a distribution."""
     places = 0.0
     for held in range(len(stock.of)):
         places += held * stock.of[held]

@@ -1,4 +1,9 @@
-"""Of the orders allowed, the cheapest over the window, or the least that meets a fill rate."""
+"""Of the orders allowed, the cheapest over the window, or the least that meets a fill rate.
+
+All work is for one `Item` and its window, which `window` describes. No array is touched here:
+`outcome` says what an order is expected to hold, lose and waste, and `Prices` what those count for.
+`batch` and `rate` are as in `batches`.
+"""
 
 import math
 from typing import NamedTuple
@@ -19,9 +24,8 @@ from lostsales.support.jit import inner_kernel
 # These were chosen against exact optima under steady demand.
 _CAUTION, _BOLDNESS, _MOST_SPREAD, _WASTE_SHARE = 0.3, 0.18, 3, 0.85
 _BAND_POINTS = 8
-_LEAST_USE = (
-    0.01  # the share of a further batch that has to sell, where a fill rate is out of reach
-)
+# The share of a further batch that has to sell, where a fill rate is out of reach.
+_LEAST_USE = 0.01
 
 
 class Prices(NamedTuple):
@@ -56,7 +60,7 @@ def added_cost(item: Item, prices: Prices, before: Outcome, after: Outcome, unit
 
 @inner_kernel
 def _saving(item: Item, window: AnyWindow, prices: Prices, order: float, more: float) -> float:
-    """Of ordering so much more. One that is lost in rounding is none."""
+    """Return what ordering `more` further units saves. A saving lost in rounding counts as none."""
     before, after = outcome(window, order), outcome(window, order + more)
     rounding = 1e-12 * (item.holding * before.held + prices.sale * before.lost)
     return -added_cost(item, prices, before, after, more) - rounding
@@ -96,7 +100,7 @@ def _least_enough(item: Item, window: AnyWindow, prices: Prices) -> float:
 
 @inner_kernel
 def prices_for(item: Item, batch: float, rate: float, premium: float) -> Prices:
-    """Corrected for what comes after the window."""
+    """Return the prices for an item's window, corrected for what comes after it."""
     # A unit too many stays through the orders that are placed before that is known.
     open_orders = item.lead_time * rate / max(batch, rate * item.review_period)
     caution = 1 + _CAUTION * math.sqrt(open_orders)

@@ -17,7 +17,10 @@ _SOLD_SHARE = 0.9  # of the demand
 
 
 class Levels(NamedTuple):
-    """By item. `advice` is that of `advise` at the usual position."""
+    """Each item's reorder point and maximum.
+
+    `advice` is what `advise` gives at the item's usual position.
+    """
 
     reorder_points: Floats
     maxima: Floats
@@ -33,7 +36,10 @@ def demand_until(means: Floats, times: Floats) -> Floats:
 
 
 def _usual_stock(terms: Catalogue, later: Floats, positions: Floats) -> Stock:
-    """`later` is the usual amount that arrives in each period or after it."""
+    """Split each item's position into stock on hand and the usual open orders.
+
+    `later` is the usual amount that arrives in each period or after it.
+    """
     later = np.minimum(later, positions[:, None])
     return Stock(positions - later[:, 0], -np.diff(later, axis=1), terms.lead_time % 1)
 
@@ -47,7 +53,7 @@ def _usually_later(terms: Catalogue, means: Floats) -> Floats:
 
 
 def levels_for(terms: Catalogue, forecast: Forecast, cores: int) -> Levels:
-    """By bisection, for all items at once."""
+    """Find the reorder points and maxima, by a bisection for all items at once."""
     later = _usually_later(terms, forecast.means)
 
     def advice_at(positions: Floats, items: Any) -> Floats:

@@ -2,6 +2,9 @@
 
 The type of the stock picks the code when a kernel is compiled. So a plan in which nothing expires,
 and no lead time varies, never compiles the scenarios.
+
+**Arrays.** `on_hand` and `delay` have an entry for each item. `arriving` is items × periods ahead.
+`lots` and `expiries` are items × lots.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +18,10 @@ AnyWindow = Window | PlayedWindow
 
 
 class Stock(NamedTuple):
-    """arriving[item, k] reaches the shelf at the time k + delay[item]."""
+    """Each item's stock on hand and open orders.
+
+    arriving[item, k] reaches the shelf at the time k + delay[item].
+    """
 
     on_hand: Floats
     arriving: Floats
@@ -23,7 +29,7 @@ class Stock(NamedTuple):
 
 
 class DatedStock(NamedTuple):
-    """The same, where lots[item, k] of the stock on hand expires at expiries[item, k]."""
+    """A `Stock` in which lots[item, k] of the units on hand expire at expiries[item, k]."""
 
     on_hand: Floats
     arriving: Floats
@@ -36,7 +42,7 @@ AnyStock = Stock | DatedStock
 
 
 def window_of(item: Item, stock: AnyStock, k: int) -> AnyWindow:
-    """For the k-th item of the stock."""
+    """Work out the window of the k-th item of the stock."""
     raise NotImplementedError
 
 

@@ -3,6 +3,10 @@
 A scenario is played once until the order arrives. For each order that is tried, it is then played
 through the window, which ends when a later order arrives, and on until all that was there has sold
 or expired. Meanwhile later deliveries keep the shelf about as full as this one leaves it.
+
+**Arrays.** `shelves` is scenarios × deliveries × the columns of `selling`. `counts`, `own`,
+`starts` and `ends` have an entry for each scenario. `times` holds the SCENARIOS equally likely lead
+times, from short to long.
 """
 
 import math
@@ -47,7 +51,13 @@ class ItemStock(NamedTuple):
 
 
 class _Draws(NamedTuple):
-    """All lead times; and room for a scenario's, of the orders to come and of the open ones."""
+    """The lead times to draw from, and scratch for one scenario's draws.
+
+    Attributes:
+        times: All equally likely lead times, from short to long.
+        drawn: The lead time of this order, and of each later one.
+        ranks: For each open order, which of the times it takes.
+    """
 
     times: Floats
     drawn: Floats
@@ -146,10 +156,8 @@ def _play_until_arrival(
     item, (times, drawn, ranks) = window.item, draws
     on_arrival = position = 0.0
     for scenario in range(SCENARIOS):
-        shelf, first = (
-            window.shelves[scenario],
-            len(window.steps.edges),
-        )  # after the demands' numbers
+        shelf = window.shelves[scenario]
+        first = len(window.steps.edges)  # the random numbers before this one are the demands'
         for order in range(len(drawn)):
             drawn[order] = times[rank_of(scenario, first + order)]
         for period in range(len(ranks) if item.lead_time_sd else 0):
@@ -195,7 +203,7 @@ def played_window(item: Item, stock: ItemStock) -> PlayedWindow:
 
 @inlined_lean
 def _play_on(window: PlayedWindow, scenario: int, shelf: Floats, level: float) -> None:
-    """From the window's end until all that it has left is gone, with the shelf kept at `level`."""
+    """Play on after the window until all that it left is gone, keeping the shelf at `level`."""
     edges, now, item = window.steps.edges, window.ends[scenario], window.item
     for step in range(int(now + MOMENT), len(edges) - 1):
         older, then = on_shelf(shelf[:-1], np.inf), edges[step + 1]
@@ -237,5 +245,5 @@ def _means_over_scenarios(window: PlayedWindow, order: float, room: Floats) -> O
 
 @inner_kernel
 def played_outcome(window: PlayedWindow, order: float) -> Outcome:
-    """As `outcome`."""
+    """Return what an order is expected to hold, lose and waste, over the scenarios."""
     return _means_over_scenarios(window, order, np.empty(window.shelves.shape[1:]))

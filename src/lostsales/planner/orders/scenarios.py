@@ -3,6 +3,9 @@
 Every plan has the same scenarios. Each random number of a scenario, such as one period's demand, is
 one of SCENARIOS equally likely values, and takes each of them in exactly one scenario. They are
 paired so that no two numbers are correlated.
+
+**Arrays.** `_RANKS` is random numbers × scenarios, and says which value each takes. `Steps.rates`
+is scenarios × steps of time.
 """
 
 import math
@@ -81,6 +84,7 @@ def _slice_means(chances: Chances, found: Floats) -> None:
 
 @inner_kernel
 def steps_for(item: Item, latest_end: float, last_expiry: float) -> Steps:
+    """Draw each scenario's demand, period by period at first, and then in longer strides."""
     fine = math.ceil(max(latest_end, min(last_expiry, latest_end + _FINE_STEPS)))
     count = fine + (_COARSE_STEPS if last_expiry > fine else 0)
     steps = Steps(np.empty(count + 1), np.empty((SCENARIOS, count)))
@@ -98,6 +102,7 @@ def steps_for(item: Item, latest_end: float, last_expiry: float) -> Steps:
 
 @inlined_lean
 def demand_after(steps: Steps, scenario: int, start: float, periods: float) -> float:
+    """Return one scenario's demand in the `periods` from `start` on."""
     wanted = 0.0
     for step in range(len(steps.edges) - 1):
         overlap = min(steps.edges[step + 1], start + periods) - max(steps.edges[step], start)

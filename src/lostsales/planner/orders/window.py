@@ -2,6 +2,10 @@
 
 Time runs in periods from now, and demand is spread evenly within a period. Here the lead time is
 fixed and nothing expires, so all chances are worked out. `played` has the other cases.
+
+**Arrays.** All work is for one item. `Item.means` and `arriving` have an entry for each period
+ahead. A `Window` has an entry in `tables`, `means` and `late` for each of its *times*: the end of
+each period within it, and its own end.
 """
 
 import math
@@ -72,7 +76,7 @@ class Outcome(NamedTuple):
 
 
 class Window(NamedTuple):
-    """From the order's arrival to the end of each period, and to the next order's arrival."""
+    """What an order meets in its window. It is worked out once, for all sizes of order."""
 
     on_arrival: float  # the stock to expect just before the order arrives
     position: float  # on hand and on order now
@@ -106,7 +110,10 @@ def demand_of(item: Item, mean: float, periods: float, step: float) -> Chances:
 
 @inner_kernel
 def exact_window(item: Item, on_hand: float, arriving: Floats, delay: float) -> Window:
-    """arriving[k] reaches the shelf at time k + delay."""
+    """Carry the stock's distribution to the order's arrival, and tabulate the window's demand.
+
+    arriving[k] reaches the shelf at time k + delay.
+    """
     arrival, end = item.lead_time, item.lead_time + item.review_period
     step = grid_step(demand_between(item.means, 0.0, end), item.dispersion, end)
     stock, now, due = certain(on_hand, step), 0.0, 0
@@ -136,7 +143,7 @@ def exact_window(item: Item, on_hand: float, arriving: Floats, delay: float) -> 
 
 @inner_kernel
 def exact_outcome(window: Window, order: float) -> Outcome:
-    """As `outcome`."""
+    """Return what an order is expected to hold and lose in its window."""
     supply, held, lost = window.on_arrival + order, 0.0, 0.0
     for place in range(len(window.means)):
         late = window.late[place]

@@ -53,7 +53,7 @@ def against(ours: float, theirs: float) -> str:
 
 
 def saving_half_width(plan: Plan, rule: str) -> float | None:
-    """Of the 95% interval on our cost a period less that of `rule`, in a rolling backtest.
+    """Return the 95% half-width of what a rolling backtest saves a period against `rule`.
 
     Items share good and bad periods, and periods share items. So this is the wider of Student's
     intervals over items and over blocks of periods.

@@ -27,14 +27,20 @@ def check_folder(folder: Any) -> None:
 
 
 def file_stem(supplier: str) -> str:
-    """Its letters and digits, so that it is no path, option or command on any system."""
+    """Name a supplier's file by its letters and digits alone.
+
+    The name is then no path, option or command on any system.
+    """
     kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in supplier)
     stem = "_".join("".join(kept).split()).encode()[:_LONGEST].decode(errors="ignore")
     return f"{stem}_" if _RESERVED.fullmatch(stem) else stem or "supplier"
 
 
 def write_order_files(plan: Plan, folder: Path) -> list[Path]:
-    """Files of earlier plans are removed, lest they be sent again. No other file is touched."""
+    """Write each supplier's order to a CSV file of its own.
+
+    Files of earlier plans are removed, lest they be sent again. No other file is touched.
+    """
     rows, listing = plan.rows, folder / _WRITTEN
     earlier = set(listing.read_text(encoding="utf-8").splitlines()) if listing.is_file() else set()
     present = {path.name for path in folder.glob("*.csv")}

@@ -47,7 +47,7 @@ _LEVELS = {"reorder_point", "maximum"}
 
 
 def _cell(value: Any) -> Any:
-    """Short in JSON, which has no NaN."""
+    """Shorten a value for the page's JSON, which has no NaN."""
     if isinstance(value, str):
         return value
     if pd.isna(value) or not math.isfinite(value):
@@ -62,7 +62,7 @@ def _cells(table: pd.DataFrame) -> list[list[Any]]:
 
 
 def _marks(plan: Plan) -> dict[int, list[list[int]]]:
-    """For each item that has any: the period from today, and the kind."""
+    """List each item's chart marks, each as its period from today and its kind."""
     marks: dict[int, list[list[int]]] = {}
     for item, *mark in plan.marks.to_numpy(int).tolist():
         marks.setdefault(item, []).append(mark)

@@ -10,7 +10,7 @@ from lostsales.support.documents.section import Section
 
 
 def plan_section(name: str, plan: Plan, figures: Path) -> Section:
-    """`figures` has a folder for each study."""
+    """Make a plan's section of the report. `figures` has a folder for each study."""
     tables = [backtest_table(plan)] if "backtest_cost" in plan.rows else []
     findings, notes = plan_findings(plan), [f"Read: {'; '.join(plan.notes)}."]
     return Section(

@@ -21,7 +21,10 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,5})(\.\d{1,6})?|")  # longer ones ar
 
 
 def write_workbook(plan: Plan, path: Path) -> None:
-    """Text is always written as text, so that none of it becomes a formula or a link."""
+    """Write a plan as an Excel workbook.
+
+    Text is always written as text, so that none of it becomes a formula or a link.
+    """
     tables = {"orders": _with_amounts(to_act_on(plan), plan), "plan": plan.rows}
     if has_suppliers(plan):
         tables["orders"] = _by_supplier_first(tables["orders"])

@@ -153,7 +153,10 @@ class Buying:
         remark(entry.row, "order_note", f"{done} from {wanted * entry.grain:,.10g}: {why}")
 
     def _sum_up(self, wanted: float, spent: float, lost: Floats, items: Ints) -> None:
-        """`lost` is by item, in grains, beyond what it would lose with no budget."""
+        """Say what the budget did.
+
+        `lost` has, for each item, the grains that it will lose because of the budget.
+        """
         budget = money(self._budget)
         if wanted <= self._budget + 1e-9:
             self.findings.append(f"The budget of {budget} is enough.")

@@ -75,7 +75,10 @@ def combined(
 
 
 def _thinned(places: Ints, values: Floats, costs: Floats, most: int) -> Ints:
-    """From each run of neighbours, the one furthest below the line of cost against value there."""
+    """Keep about `most` of the options, one from each run of neighbours.
+
+    That is the one furthest below the local line of cost against value.
+    """
     runs = np.arange(len(places)) * most // len(places)
     starts = np.searchsorted(runs, np.arange(most))
     lowest = Menu(values, costs, starts).least(costs, runs)

@@ -2,6 +2,9 @@
 
 A cost is that of the order's window, as the item's own order weighs it. Units that are brought
 forward are also held after the window, until later orders have fallen by as much.
+
+**Arrays.** Each field of `Wishes` has an entry for each item. `OrderOptions` is flat, with all
+items' options end to end. The rest is as in `orders.catalogue`.
 """
 
 from typing import NamedTuple
@@ -21,7 +24,7 @@ _LEAST_COST = 1e-6  # of holding, for each unit by which an order is changed
 
 
 class Wishes(NamedTuple):
-    """By item: its own order, the largest that it could place, and the units that it owes."""
+    """Each item's own order, the largest that it could place, and the units that it owes."""
 
     orders: Floats
     largest: Floats
@@ -29,7 +32,7 @@ class Wishes(NamedTuple):
 
 
 class OrderOptions(NamedTuple):
-    """For some items, end to end: each order, its cost above the item's own, and the units lost.
+    """Each possible order, its cost above the item's own order, and the units that it loses.
 
     An item's options are from starts[item] to starts[item + 1], from small to large.
     """
@@ -41,7 +44,10 @@ class OrderOptions(NamedTuple):
 
 
 def options_for(prospects: Prospects, wishes: Wishes, items: Ints, cores: int) -> OrderOptions:
-    """Every allowed order, or where those are too many, ever fewer the further from its own."""
+    """List and price the orders that each of `items` could place.
+
+    Where those are too many, ever fewer are kept the further they lie from the item's own order.
+    """
     terms, own = prospects.terms.only(items), wishes.orders[items, None]
     count = int(np.clip(_ALL_OPTIONS // (2 * len(items)), _FEWEST, _MOST))
     pack, least, largest = terms.pack[:, None], terms.least[:, None], wishes.largest[items, None]
@@ -60,7 +66,7 @@ def options_for(prospects: Prospects, wishes: Wishes, items: Ints, cores: int) -
 
 
 def _steps(most: Floats, count: int) -> Floats:
-    """For each row, `count` + 1 whole numbers from 0 to `most`, which lie closest at first."""
+    """Spread `count` + 1 whole numbers from 0 to each row's `most`, closest together near 0."""
     shares = np.arange(count + 1) / count
     spread = (most + 1) ** shares - 1 if count > 50 else most * shares**1.5
     return np.minimum(

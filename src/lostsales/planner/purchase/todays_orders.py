@@ -59,7 +59,7 @@ def place_orders(remarks: Remarks, forecast: Forecast | None, buying: Buying, co
 
 
 def _steady(entries: list[Entry], horizon: int) -> Forecast:
-    """Negative binomial, with each item's mean and variance."""
+    """Make a flat forecast with each item's mean and variance, as a negative binomial."""
     require_cells(len(entries) * horizon)
     means, variances = np.array([(e.row["mean"], e.row["variance"]) for e in entries]).T
     dispersions = (variances / means.clip(1e-300)).clip(LEAST_DISPERSION)

@@ -21,7 +21,10 @@ def period_of(line: OrderLine, terms: Terms) -> int:
 
 
 def with_lines(stock: Holdings, lines: list[OrderLine], terms: Terms, has_dates: bool) -> Holdings:
-    """Those that are due after this order's window are not on order, as far as it is concerned."""
+    """Add an item's open order lines to its stock.
+
+    A line that is due after today's order's window does not count as on order.
+    """
     if not has_dates:
         return stock._replace(on_order=sum(line.quantity for line in lines), lines=lines)
     arriving = [0.0] * math.ceil(terms.lead_time + terms.rules.review_period)

@@ -7,14 +7,12 @@ from typing import Any
 import pandas as pd
 
 from lostsales.planner.history.offers import as_flags
-from lostsales.planner.history.question import Question
+from lostsales.planner.history.question import MOST_OFFERS, Question
 from lostsales.planner.history.roles.columns import Column
 from lostsales.planner.history.time.periods import read_periods
 from lostsales.planner.stock.line_columns import date_labels
 from lostsales.support import checks
 from lostsales.support.errors import InputError
-
-_MOST_OFFERS = 6
 
 
 def days_of(column: Column, others: Sequence[Column], date_order: Any) -> pd.DatetimeIndex:
@@ -44,6 +42,5 @@ def offering_choices() -> Iterator[None]:
     try:
         yield
     except Question as question:
-        offers = [f"  {as_flags(choice)}" for choice in question.choices[:_MOST_OFFERS]]
-        ending = ". Add one of these:" if offers else ""
-        raise InputError("\n".join([f"{question}{ending}", *offers])) from None
+        offers = [f"  {as_flags(choice)}" for choice in question.choices[:MOST_OFFERS]]
+        raise question.offering(offers) from None

@@ -10,7 +10,7 @@ _STILL_REACHING = 0.2  # of those who take the freshest: they come when later de
 
 
 class Expiring(NamedTuple):
-    """So many units of a lot or of a delivery, at this time. `day` is a lot's last one."""
+    """Units of one lot or delivery that will expire, and when. `day` is a lot's last day."""
 
     time: float
     units: float
@@ -25,7 +25,7 @@ def expiring(
     sold_until: Callable[[float], float],
     buried_from: float = math.inf,
 ) -> list[Expiring]:
-    """In order of time. `arrivals` are the open orders' times and units.
+    """List what will expire unsold, soonest first. `arrivals` has each open order's time and units.
 
     From the time `buried_from`, later orders serve most of those who take the freshest stock.
     """

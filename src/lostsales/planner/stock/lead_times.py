@@ -18,7 +18,10 @@ _FAR_DAYS = 3
 def learn_lead_times(
     receipts: Receipts, sheet: TermSheet, timeline: Timeline, count: int
 ) -> list[Row]:
-    """Change the sheet. Return, for each item, what its row is to say of that."""
+    """Put the lead times that the receipts show into the sheet of terms.
+
+    Return, for each item, what its row is to say about that.
+    """
     with checks.inside("receipts"):
         a_day = timeline.periods_in("day")
     means, deviations, rows = [], [], []

@@ -13,7 +13,7 @@ import pandas as pd
 
 from lostsales.planner.history.files.numbers import BLANKS, TRUTHS
 from lostsales.planner.history.files.table import few
-from lostsales.planner.history.question import Question
+from lostsales.planner.history.question import MOST_OFFERS, Question
 from lostsales.planner.history.roles.columns import Column, listing
 from lostsales.planner.history.time.periods import stamps_of
 from lostsales.planner.language.vocabulary import Role, words
@@ -51,7 +51,6 @@ _OPEN = re.compile(
 # With the years that databases write in place of none.
 _NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\b", re.IGNORECASE)
 _SERIAL_DAYS = (30_000, 80_000)  # as a spreadsheet numbers the days of 1982 to 2119
-_MOST_OFFERS = 6
 
 
 def _named(pattern: str, columns: Sequence[Column]) -> list[Column]:
@@ -59,7 +58,7 @@ def _named(pattern: str, columns: Sequence[Column]) -> list[Column]:
 
 
 def _distinct(columns: list[Column]) -> list[Column]:
-    """Without those that repeat an earlier one."""
+    """Drop the columns whose cells repeat those of an earlier one."""
     return list({tuple(column.cells): column for column in columns[::-1]}.values())[::-1]
 
 
@@ -109,7 +108,7 @@ def outstanding_term(columns: list[Column]) -> str:
     if len(terms) > 1:
         raise Question(
             "it is not plain what is outstanding, which --open-quantity settles",
-            [{"open_quantity": term} for term in list(dict.fromkeys(terms))[:_MOST_OFFERS]],
+            [{"open_quantity": term} for term in list(dict.fromkeys(terms))[:MOST_OFFERS]],
         )
     return terms[0]
 
@@ -126,7 +125,10 @@ def date_labels(column: Column) -> list[str]:
 
 
 def date_columns(columns: list[Column]) -> list[Column]:
-    """Those that mostly hold days. Bare numbers do so only under a name that says so."""
+    """Find the columns that mostly hold days.
+
+    Bare numbers count as days only under a name that says so.
+    """
     found = []
     for column in columns:
         if column.is_numeric and not _named(f"dat|{_DUE}", [column]):
@@ -139,7 +141,10 @@ def date_columns(columns: list[Column]) -> list[Column]:
 
 
 def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
-    """`dated` has each column's days, for the open lines. None if there is no column of days."""
+    """Find the column of due dates, or return None if no column holds days.
+
+    `dated` has each column's days, for the open lines.
+    """
     columns = _distinct([c for c in dated if not _named(_NOT_DUE, [c])])
     named = _named(_DUE, columns)
     latest = sorted(named or columns, key=lambda c: -(dated[c] >= today).sum())
@@ -157,7 +162,10 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
 
 
 def closed_lines(columns: list[Column], matters: Flags, notes: list[str]) -> Flags:
-    """Those that are closed, cancelled or not yet placed. `matters` marks those worth a word."""
+    """Mark the lines that are closed, cancelled or not yet placed.
+
+    Only the lines in `matters` are worth a note.
+    """
     closed, unknown = np.zeros(len(matters), bool), []
     for column in columns:
         name, said = words(column.name), [words(text) for text in column.texts]
@@ -195,8 +203,5 @@ def _ask_which_are_open(column: Column, values: list[str], doubtful: list[str]) 
     raise Question(
         f"it is not plain whether the {column} {few(doubtful)} marks a line that is still to come; "
         "choose the values that do with --open-where",
-        [
-            {"open_where": [f"{column.handle}={v}" for v in kept]}
-            for kept in distinct[:_MOST_OFFERS]
-        ],
+        [{"open_where": [f"{column.handle}={v}" for v in kept]} for kept in distinct[:MOST_OFFERS]],
     )

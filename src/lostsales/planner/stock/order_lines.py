@@ -14,7 +14,7 @@ from lostsales.planner.history.files.table import Table, few
 from lostsales.planner.history.history import History
 from lostsales.planner.history.offers import as_flags
 from lostsales.planner.history.options import Reading
-from lostsales.planner.history.question import Choice, NoHistory, Question
+from lostsales.planner.history.question import MOST_OFFERS, Choice, NoHistory, Question
 from lostsales.planner.history.reader import source_name
 from lostsales.planner.history.roles.columns import Column, Rows
 from lostsales.planner.language.formula import Formula
@@ -37,7 +37,6 @@ _REFERENCE = re.compile(
 )
 _UNIT = re.compile(r"\b(uom|unit of measure)\b|^unit$")
 _OF_SEVERAL = re.compile(r"\b(box|case|carton|pack|pallet|dozen)(e?s)?\b", re.IGNORECASE)
-_MOST_OFFERS = 6
 
 
 class OpenOrders(NamedTuple):
@@ -61,7 +60,10 @@ class _Answers(NamedTuple):
 def read_open_orders(
     planning: Planning, history: History, timeline: Timeline, reading: Reading
 ) -> OpenOrders:
-    """Where the file can be read in several ways, the error offers each."""
+    """Read the export of open order lines.
+
+    If the file can be read in several ways, the error offers each.
+    """
     name = source_name(planning.open_orders, "open_orders")
     answers = _Answers(
         planning.open_quantity, planning.open_due, planning.open_where, reading.date_order
@@ -75,9 +77,8 @@ def read_open_orders(
         try:
             return reader.read(answers)
         except Question as question:
-            offers = list(islice(reader.offers(answers, {}, question), _MOST_OFFERS))
-            ending = ". Add one of these:" if offers else ""
-            raise InputError("\n".join([f"{question}{ending}", *offers])) from None
+            offers = list(islice(reader.offers(answers, {}, question), MOST_OFFERS))
+            raise question.offering(offers) from None
 
 
 class _LineReader:
@@ -102,7 +103,10 @@ class _LineReader:
         self._dated = line_columns.date_columns(self._spare)
 
     def _with_order_fields(self, rows: Rows) -> Rows:
-        """Some exports write an order's number, status and date on its first line alone."""
+        """Copy each order's own fields down to all of its lines.
+
+        Some exports write an order's number, status and date on its first line alone.
+        """
         if self._reference is None or not self._reference.blank.any():
             return rows
         follows = self._reference.blank
@@ -134,7 +138,7 @@ class _LineReader:
                 yield f"  {as_flags(choice)}   # {found.notes[0]}"
 
     def read(self, answers: _Answers) -> OpenOrders:
-        """Or raise a `Question`."""
+        """Read the lines under these answers, or raise a `Question` if they leave a choice."""
         notes: list[str] = []
         matched, undated = self._matched, [c for c in self._spare if c not in self._dated]
         term = str(answers.open_quantity or line_columns.outstanding_term(undated))

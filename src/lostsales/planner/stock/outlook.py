@@ -66,7 +66,7 @@ def look_ahead(remarks: Remarks, means: Floats, timeline: Timeline, year: float)
 
 
 def _arrivals(entry: Entry) -> list[_Arrival]:
-    """In order of time."""
+    """List an item's open orders, soonest first."""
     stock, terms = entry.stock, entry.terms
     assert stock
     if stock.lines and stock.arriving:

@@ -44,18 +44,18 @@ _SUPPLIER = r"(supplier|vendor|lieferant|fournisseur|proveedor|leverancier)( nam
 
 
 class Moments(NamedTuple):
-    """Of a lead time, in days."""
+    """The mean and variance of a lead time, in days."""
 
     mean: float
     variance: float
 
     @classmethod
     def of(cls, days: Floats) -> "Moments":
-        """The sample's."""
+        """Take the mean and variance of a sample."""
         return cls(float(days.mean()), float(days.var(ddof=1)) if len(days) > 1 else 0.0)
 
     def mixed_with(self, other: "Moments", share: float) -> "Moments":
-        """Those of a lead time that is this one with the chance `share`, and else the other."""
+        """Mix two lead times: this one with the chance `share`, and else the other."""
         apart = share * (1 - share) * (self.mean - other.mean) ** 2
         mean, variance = (share * a + (1 - share) * b for a, b in zip(self, other, strict=True))
         return Moments(mean, variance + apart)
@@ -133,7 +133,10 @@ class Receipts:
         return pairs
 
     def of_item(self, item: int, given: Moments | None) -> Learnt:
-        """`given` is the lead time from the options, if there is one."""
+        """Learn one item's lead time from its own receipts, and from others' if those are few.
+
+        `given` is the lead time from the options, if there is one.
+        """
         own, supplier = self._own.get(item, np.empty(0)), self._suppliers[item]
         theirs = self._of_supplier.get(supplier.casefold(), np.empty(0))
         seen = f"{counted(len(own), 'receipt')} of {_range(own)}" if len(own) else "no receipt"

@@ -26,12 +26,12 @@ class Source(NamedTuple):
 
     @property
     def cells(self) -> Any:
-        """For each pair of an item and a row."""
+        """The column's cells, one for each matched pair of an item and a row."""
         return self.owner.cells(self.place)
 
 
 class Gathered(NamedTuple):
-    """By item. A number is NaN for a blank, and infinite for other text.
+    """One column's value for each item. A number is NaN for a blank, and infinite for other text.
 
     Attributes:
         absent: Which items have no row.
@@ -45,7 +45,10 @@ class Gathered(NamedTuple):
 
 
 def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
-    """`numbers` are those of all the sources' cells, in order. Blank cells say nothing."""
+    """Gather a term whose rows have to agree for each item.
+
+    `numbers` are those of all the sources' cells, in order. Blank cells say nothing.
+    """
     items, cells = _joined(sources)
     first, other = first_of_each(items, numbers, ~np.isnan(numbers), count)
     conflicts = {
@@ -63,7 +66,7 @@ def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
 
 
 def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
-    """The same for stock, whose rows add up."""
+    """Gather a column of stock, whose rows add up for each item."""
     for source in sources:
         _require_rows_that_add_up(source)
     items, cells = _joined(sources)

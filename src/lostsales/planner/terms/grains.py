@@ -19,7 +19,9 @@ _POWERS = {**dict.fromkeys(_AMOUNTS, 1), "variance": 2, "penalty": -1, "holding"
 
 
 def grains_of(sheet: TermSheet, sales: Floats) -> Floats:
-    """For each item: 1, unless its pack is fractional.
+    """Return each item's *grain*, the amount that it is counted in.
+
+    It is 1, unless the item's pack is fractional.
 
     A count's variance is at least its mean, so the grain is made as fine as the sales are even.
     """

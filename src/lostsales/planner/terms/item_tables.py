@@ -36,7 +36,7 @@ class ItemTable(NamedTuple):
     name: str
 
     def cells(self, column: int) -> Any:
-        """For each pair of an item and a row."""
+        """Return a column's cells, one for each matched pair of an item and a row."""
         return self.table.body[self.matched.rows, column]
 
     def names_of(self, rows: Ints) -> list[str]:

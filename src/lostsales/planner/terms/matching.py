@@ -64,7 +64,7 @@ _PAIRS_OF_FORMS = [  # for the file's labels, and for the history's
 
 
 def _without_zeros(code: str) -> str:
-    """As a spreadsheet writes a code that it took for a number."""
+    """Write a code as a spreadsheet does when it takes it for a number."""
     return re.sub(r"^0+(?=.)|(?<=\d)[.,]0$", "", code) if code[:1].isdigit() else code
 
 
@@ -91,7 +91,7 @@ class _Candidate(NamedTuple):
 
 
 def _candidate(column: Column, known: list[str]) -> _Candidate:
-    """By the one form of the labels, on either side, that finds the most."""
+    """Match a column's labels to known keys, by whichever form of the labels finds the most."""
     texts, best, most = [text.casefold() for text in column.texts], np.empty(0, int), -1
     for theirs, ours in _PAIRS_OF_FORMS:
         places = _places(list(map(theirs, texts)), list(map(ours, known)))
@@ -148,7 +148,10 @@ def _with_names_filled_down(columns: list[Column]) -> list[Column]:
 
 
 def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Matched:
-    """`keys` has one for each item, whose parts have these `names`."""
+    """Match a further table's rows to the history's items.
+
+    `keys` has each item's key, and `names` the names of that key's parts.
+    """
     columns, used = _with_names_filled_down(Rows.of(table).columns), []
     ours, theirs = (
         pd.DataFrame({"item": range(len(keys))}),

@@ -192,7 +192,7 @@ class TermSheet:
         return name in self._values
 
     def if_known(self, name: str, item: int) -> float | None:
-        """None if the term is not given, or the item's value is at fault."""
+        """Return an item's term, or None if it is not given or its value is at fault."""
         value = self._values[name][0][item] if name in self._values else None
         return None if isinstance(value, InputError) else value
 
@@ -286,7 +286,7 @@ def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
 
 
 def _checked(name: str, values: TermValues, count: int) -> list[Any]:
-    """For each item: a number, or the error to raise for it."""
+    """Check a term for each item, and return its number or the error to raise for it."""
     if not values.columns:
         is_worked_out = isinstance(values.numbers, float)
         return [

@@ -37,7 +37,10 @@ class TermColumn(NamedTuple):
 
 
 class TermValues(NamedTuple):
-    """`numbers` is one number if no column is used."""
+    """A term's value for each item, and the columns that it came from.
+
+    If it uses no column, `numbers` is a single number.
+    """
 
     numbers: Any
     columns: list[TermColumn]
@@ -187,7 +190,7 @@ class Lookup:
         return TermColumn(header, *found, scales, sources)
 
     def _numbers(self, option: str, source: Source) -> Floats:
-        """Of a column's cells, with any unit of time in a cell converted to periods."""
+        """Read a column's cells as numbers, with any unit of time converted to periods."""
         texts = source.cells
         units: tuple[str | None, ...] = ()
         if option in DURATIONS:

@@ -64,14 +64,20 @@ def _order(amounts: Pointer, lead_time: int, position: int, review: int, numbers
 
 
 class ClassicProjection:
-    """It also foresees the period in which its order arrives, which quietens a simulation."""
+    """The damped projection in the classic model.
+
+    It also foresees the period in which its order arrives, which makes a simulation less noisy.
+    """
 
     def __init__(self, model: ClassicModel) -> None:
         self.model = model
 
     @cached_property
     def _cell(self) -> int:
-        """J is carried on a grid that is fine for the demand, and not too long for its tail."""
+        """The units in a cell of the grid.
+
+        J is carried on a grid that is fine for the demand, and not too long for its tail.
+        """
         model = self.model
         safety_stock = newsvendor_level(model) - model.lead_time_demand.mean
         return max(int(max(model.demand.spread / _CELLS_A_SPREAD, safety_stock / _MOST_CELLS)), 1)

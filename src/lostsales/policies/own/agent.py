@@ -15,7 +15,7 @@ from lostsales.support.errors import InputError
 
 
 class Agent(Protocol):
-    """As in Stable-Baselines3."""
+    """A trained agent, with a `predict` like that of Stable-Baselines3."""
 
     predict: Callable[..., Any]
 
@@ -48,7 +48,10 @@ class AgentPolicy:
 
     @cached_property
     def _takes_batches(self) -> bool:
-        """Asked with a count of observations that no single one's length could be mistaken for."""
+        """Whether the agent answers for many observations in one call.
+
+        It is asked with a count of them that cannot be mistaken for one observation's length.
+        """
         width = self._system.model.width
         seen = observations(self._system, np.zeros((width + 3, width)), 0)
         with suppress(TypeError, ValueError, LookupError):

@@ -87,7 +87,10 @@ def _generators(things: list[Any]) -> list[tuple[Callable[[], Any], Callable[[An
 
 
 class Audit:
-    """`ask` maps states to orders by way of `function`; `orders` does so and keeps the answers."""
+    """Watches a user's policy for chance or memory, either of which rules out an exact cost.
+
+    `ask` maps states to orders by way of `function`. `orders` does the same, and keeps the answers.
+    """
 
     def __init__(self, function: Any, ask: Callable[[Ints, Ints], Ints], unit: float) -> None:
         self._ask, self._unit, things = ask, unit, _within_reach(function)

@@ -24,9 +24,23 @@ _MOST_ORDER = 1e12
 
 @dataclass(frozen=True)
 class Batch:
-    """Marks a policy that maps an array of states, shape (count, τ), to `count` orders.
+    """Mark a policy of your own as one that answers for many states in a single call.
 
-    Use it as a decorator, or as `Batch(function)`. A second parameter gets each state's period.
+    That is much faster for a neural network, or for anything written with NumPy. Use it as a
+    decorator, or as `Batch(function)`. The result goes wherever a policy does.
+
+    Args:
+        function: Takes an array with a state in each row, and returns an order for each row. If it
+            has a second parameter, that gets each state's period in the cycle.
+
+    Example:
+        >>> import lostsales
+        >>> @lostsales.Batch
+        ... def up_to_19(states):
+        ...     return (19 - states.sum(axis=1)).clip(0)
+        >>> system = lostsales.System("poisson:mean=5", lead_time=2, penalty=9)
+        >>> round(lostsales.evaluate(system, up_to_19).cost, 2)
+        6.32
     """
 
     function: Callable[..., Any]
@@ -75,7 +89,10 @@ class OwnPolicy(Family):
         return OrderFunction(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
 
     def is_random(self) -> bool:
-        """Judged from the calls so far, and further ones. Raises if the policy has a memory."""
+        """Whether the policy draws random numbers, judged from the calls so far and further ones.
+
+        Raises InputError if the policy has a memory.
+        """
         return self._audit.is_random()
 
     def _ask_each(self, states: Any, periods: Ints) -> Any:

@@ -28,7 +28,10 @@ def level_for_backorders(lead_time_demand: Distribution, allowed: float) -> int:
 
 
 class _LeastLevel(BaseStock):
-    """With a penalty of 1 and no holding cost, a level's cost is its mean loss."""
+    """Searches for the least order-up-to level that meets a fill rate.
+
+    With a penalty of 1 and no holding cost, a level's cost is its mean loss.
+    """
 
     def __init__(self, model: ClassicModel, fill_rate: float) -> None:
         super().__init__(replace(model, penalty=1.0, holding=0.0))

@@ -1,7 +1,12 @@
-"""A reorder point and a maximum for an item outside the plain model.
+"""Find a reorder point and a maximum for a steady item that is outside the paper's model.
 
-A lead time between whole periods splits each period in two at the arrival. That is a cycle of two
-parts, in which only the second is charged for holding.
+The solver needs whole periods and a moderate demand, so the item is restated in two ways:
+
+- A lead time between whole periods splits each period in two, at the moment of arrival. That is a
+  cycle of two parts, in which only the second is charged for holding.
+- A very large demand is counted in larger units.
+
+Results are converted back to the item's own periods and units.
 """
 
 import math
@@ -13,6 +18,7 @@ from lostsales.demand.cycle import cycle_of
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.two_moment import two_moment
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.checked import CheckedModel
 from lostsales.model.extended import ExtendedModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
@@ -36,61 +42,71 @@ def _counts(mean: float, variance: float) -> Distribution:
     return two_moment(mean, max(variance, 0.25) ** 0.5)  # the least that any mean allows
 
 
+def _restated(system: System, fraction: float, unit: int) -> System:
+    """Count a system in larger units, and split its periods in two if there is a `fraction`."""
+    demand, rules, parts = system.demand, system.rules, 2 if fraction else 1
+    if unit > 1 or fraction:
+        mean, variance = demand.mean / unit, demand.variance / unit**2
+        shares = (fraction, 1 - fraction) if fraction else (1,)
+        demand = cycle_of([_counts(share * mean, share * variance) for share in shares])
+    return System(
+        demand,
+        2 * system.lead_time + 1 if fraction else system.lead_time,
+        system.penalty * unit,
+        system.holding * unit / parts,
+        order_cost=rules.order_cost,
+        pack=max(round(rules.pack / unit), 1),
+        minimum_order=round(rules.minimum_order / unit),
+        review_period=parts * rules.review_period,
+        shelf_life=system.shelf_life,
+        waste=system.waste * unit,
+        freshest=system.freshest,
+    )
+
+
+def _tuner(system: System, model: CheckedModel, accuracy: Accuracy, limits: Resources) -> Evaluator:
+    """Make the evaluator that searches for the parameters, quickly enough for a catalogue."""
+    # Unless rules make orders lumpy, a reorder point gains nothing over a single level.
+    family = MinMax(model) if model.rules.lumps else BaseStock(model)
+    exact_seconds = _TUNING_SECONDS
+    if isinstance(model, ExtendedModel):  # give each candidate the same time as in other models
+        exact_seconds *= _CANDIDATE_SHARE / family.candidate_share
+        family.simulated_share = _CANDIDATE_SHARE
+    limits = replace(
+        limits,
+        exact_seconds=exact_seconds,
+        simulation_seconds=4 * _TUNING_SECONDS,
+        max_seconds=_TUNING_SECONDS,
+    )
+    return Evaluator(system, family, replace(accuracy, precision=_TUNING_PRECISION), limits)
+
+
 class MinMaxRecipe:
-    """For `system`, with `fraction` of a period added to its lead time. Results are in its terms.
+    """Tunes and prices min-max policies for one item.
+
+    Args:
+        system: The item, with the whole periods of its lead time.
+        fraction: The part of a period that its lead time has beyond those.
 
     Attributes:
-        unit: How many units count as one.
+        unit: How many of the item's units the solver counts as one.
     """
 
     def __init__(
         self, system: System, fraction: float, accuracy: Accuracy, resources: Resources
     ) -> None:
-        demand, rules = system.demand, system.rules
-        self.unit = unit = math.ceil(demand.fractile(1000, 1) / _MOST_DEMAND) or 1
-        self._parts = parts = 2 if fraction else 1
-        if unit > 1 or fraction:
-            mean, variance = demand.mean / unit, demand.variance / unit**2
-            shares = (fraction, 1 - fraction) if fraction else (1,)
-            demand = cycle_of([_counts(share * mean, share * variance) for share in shares])
-        self._system = System(
-            demand,
-            parts * system.lead_time + parts - 1 if fraction else system.lead_time,
-            system.penalty * unit,
-            system.holding * unit / parts,
-            order_cost=rules.order_cost,
-            pack=max(round(rules.pack / unit), 1),
-            minimum_order=round(rules.minimum_order / unit),
-            review_period=parts * rules.review_period,
-            shelf_life=system.shelf_life,
-            waste=system.waste * unit,
-            freshest=system.freshest,
-        )
+        self.unit = math.ceil(system.demand.fractile(1000, 1) / _MOST_DEMAND) or 1
+        self._parts = 2 if fraction else 1
+        self._system = _restated(system, fraction, self.unit)
+        # In a split period, stock pays nothing after the first part, and for both after the second.
         model = replace(self._system.model, stock_counts=(0, 2) if fraction else ())
-        resources = replace(resources, simulation_seconds=_TUNING_SECONDS)  # long orders need it
+        # Large, rare orders need a longer simulation than a plan usually allows.
+        resources = replace(resources, simulation_seconds=_TUNING_SECONDS)
         self._min_max = Evaluator(self._system, MinMax(model), accuracy, resources)
-        family = MinMax(model) if model.rules.lumps else BaseStock(model)
-        # Each candidate gets the same time in every model.
-        is_extended = isinstance(model, ExtendedModel)
-        seconds = _TUNING_SECONDS * (
-            _CANDIDATE_SHARE / family.candidate_share if is_extended else 1
-        )
-        if is_extended:
-            family.simulated_share = _CANDIDATE_SHARE
-        self._tuner = Evaluator(
-            self._system,
-            family,
-            replace(accuracy, precision=_TUNING_PRECISION),
-            replace(
-                resources,
-                exact_seconds=seconds,
-                simulation_seconds=4 * _TUNING_SECONDS,
-                max_seconds=_TUNING_SECONDS,
-            ),
-        )
+        self._tuner = _tuner(self._system, model, accuracy, resources)
 
     def cheapest(self) -> Evaluation:
-        """The rule of least cost, by a local search."""
+        """Find the reorder point and maximum of least cost, by a local search."""
         tuned, tuned_by = self._tuner.tune({})
         point = tuned.get("reorder_point", max(tuned["level"] - 1, 0))
         return self._evaluate(point, tuned["level"], tuned_by)
@@ -112,7 +128,7 @@ class MinMaxRecipe:
         return at(first_true(enough, guess, 0, surely))
 
     def cost_of(self, reorder_point: int, level: int) -> Evaluation:
-        """Of a given rule."""
+        """Price a given reorder point and maximum, which are in the item's own units."""
         return self._evaluate(max(round(reorder_point / self.unit), 0), round(level / self.unit))
 
     def _evaluate(self, point: int, level: int, tuned_by: str | None = None) -> Evaluation:

@@ -98,7 +98,7 @@ def compared(frame: pd.DataFrame) -> dict[str, str]:
 
 
 def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """Those of the paper's model."""
+    """Keep the rows that belong to the paper's model."""
     if "rule" not in frame:
         return frame
     # Beside random lead times, the fixed ones are text too.
@@ -106,7 +106,7 @@ def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:
-    """Those of these columns that take more than one value."""
+    """List those of the named columns that take more than one value."""
     return [name for name in names if name in frame and frame[name].nunique(dropna=False) > 1]
 
 

@@ -31,14 +31,14 @@ _BOUNDED_GAP = "A gap marked ≤ is an upper bound."
 def write_tables(
     rows: pd.DataFrame, table: ReportTable, csv: Path, markdown: Path, latex: Path
 ) -> None:
-    """All rows as CSV, and the table for reading as Markdown and LaTeX."""
+    """Write all rows as CSV, and the table for reading as Markdown and LaTeX."""
     write_csv(rows, csv)
     write_text(markdown, to_markdown(table))
     write_text(latex, to_latex(table))
 
 
 def _decimals(costs: pd.Series) -> int:
-    """Two, as in the paper, or enough to give small costs three digits."""
+    """Choose how many decimals to show: two as in the paper, or more for small costs."""
     least = costs[costs > 1e-9].min()
     return 2 if pd.isna(least) else min(max(2 - math.floor(math.log10(least)), 2), 8)
 
@@ -114,7 +114,10 @@ def _has_bounded_gap(frame: pd.DataFrame, prefix: str) -> bool:
 
 
 def _key_columns(frame: pd.DataFrame, axes: tuple[str, ...]) -> list[str]:
-    """As in the paper: lead time, penalty, then demand. Different families come first."""
+    """Order a table's key columns as the paper does: lead time, penalty, then demand.
+
+    If there are several families of demand, they come first.
+    """
     demand, rest = demand_columns(frame), varying(frame, axes)
     keys = demand + rest if {"demand", "distribution"} & set(demand) else rest + demand
     return keys or ["penalty"]

@@ -28,7 +28,10 @@ def _covered(path: str, characters: set[str]) -> set[str]:
 
 
 def _installed() -> Iterator[str]:
-    """Plain sans-serif fonts first. Matplotlib's own list misses any that are newer than it."""
+    """List the installed fonts, with plain sans-serif ones first.
+
+    Matplotlib's own list misses any that are newer than it.
+    """
     paths = sorted(font_manager.findSystemFonts())
     yield from sorted(paths, key=lambda path: ("Sans" not in path, "Regular" not in path))
 
@@ -53,7 +56,10 @@ def families_for(characters: frozenset[str]) -> tuple[list[str], set[str]]:
 
 
 def show_as_numbers(figure: Any, characters: set[str]) -> None:
-    """Empty boxes would make two names look alike, which their Unicode numbers do not."""
+    """Show the characters that no font has by their Unicode numbers.
+
+    Empty boxes would make two names look alike.
+    """
     numbers = {ord(character): f"[U+{ord(character):04X}]" for character in characters}
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):  # these make their labels again when drawn

@@ -41,7 +41,10 @@ _FALLBACK = r"""% For names in other scripts, use lualatex or xelatex with
 
 @dataclass
 class ReportTable:
-    """`columns` are (group, name) pairs. A row with an empty first cell continues a block."""
+    """A table for people to read, which can be written as Markdown, LaTeX or HTML.
+
+    `columns` are (group, name) pairs. A row with an empty first cell continues a block.
+    """
 
     caption: str
     columns: list[tuple[str, str]]

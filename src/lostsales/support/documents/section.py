@@ -10,7 +10,10 @@ from lostsales.support.documents.markup import ReportTable
 
 @dataclass
 class Section:
-    """`folder` holds the plots, already drawn. Long tables start folded away."""
+    """One study's part of the report.
+
+    `folder` holds the plots, already drawn. Long tables start folded away.
+    """
 
     name: str
     title: str

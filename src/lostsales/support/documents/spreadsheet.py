@@ -29,6 +29,9 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Excel on Windows reads a file as UTF-8 only after a byte order mark, so accents get one."""
+    """Write a DataFrame as a CSV file that is safe to open in a spreadsheet.
+
+    Excel on Windows reads a file as UTF-8 only after a byte order mark, so accents get one.
+    """
     text = to_csv(frame)
     write_text(path, text if text.isascii() else "\ufeff" + text)

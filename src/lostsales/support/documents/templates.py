@@ -6,7 +6,7 @@ import jinja2
 
 
 def template(path: Path) -> jinja2.Template:
-    """It may include others from its folder."""
+    """Load a Jinja template that escapes its values. It may include others from its folder."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(path.parent),
         autoescape=True,

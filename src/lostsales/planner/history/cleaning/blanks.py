@@ -18,7 +18,10 @@ _MUCH, _MUCH_FOR_ONE = 1.25, 1.5  # ratios of means, for all items and for a sin
 def settle_blanks(
     sales: Floats, empty: Any, blank: str | None, has_totals: bool, notes: list[str]
 ) -> Floats:
-    """`sales` with its blanks as zeros where they are. `empty` marks those that say nothing."""
+    """Decide whether blank cells are no sale, and return `sales` with zeros for them if so.
+
+    `empty` marks the cells that hold nothing at all.
+    """
     if blank:
         return np.nan_to_num(sales) if blank == "zero" else sales
     # A period or an item with no number at all says nothing either way.
@@ -53,7 +56,7 @@ def _between(seen: Any) -> Any:
 
 
 def skipped_blanks_warning(history: History, blanks: Flags, zeros: str | None) -> str | None:
-    """Both means, if counting the `blanks` as no sale would move them much."""
+    """Return a warning with both means, if counting the `blanks` as 0 would move them much."""
     if not blanks.any():
         return None
 

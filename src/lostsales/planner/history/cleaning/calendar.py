@@ -195,7 +195,10 @@ def _sales_by_span(sales: Any, first: Ints) -> Any:
 
 
 def _in_stock_by_span(flags: Any, first: Ints) -> Any:
-    """Shares are averaged. Of flags that are true or false, one false makes the span false."""
+    """Combine the days' in-stock values into one for each longer period.
+
+    Shares are averaged. Of flags that are true or false, one false makes the span false.
+    """
     if not ((flags > 0) & (flags < 1)).any():
         return np.fmin.reduceat(flags, first, axis=1)
     days = np.add.reduceat(~np.isnan(flags), first, axis=1)

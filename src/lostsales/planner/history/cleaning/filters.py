@@ -65,7 +65,7 @@ def chosen_rows(rows: Rows, reading: Reading, notes: list[str]) -> Flags:
 
 
 def _units_among_measures(column: Column) -> str | None:
-    """For a column of words such as "Quantity" and "Revenue", the one for units."""
+    """In a column of words such as "Quantity" and "Revenue", find the word for units."""
     if column.is_numeric or not 2 <= len(set(column.sample)) <= 8 or column.count > 8:
         return None
     roles = {text: role_of(text) for text in column.texts if text}

@@ -43,7 +43,7 @@ _NO_SALES = (RowKind.RETURN, RowKind.CANCELLED)
 
 @dataclass(frozen=True)
 class Movements:
-    """For each row: its item and period, and the units that it would add to the sales.
+    """What each row of a file would add to the sales: its item, its period and its units.
 
     `outward` marks the rows that took stock out, where signs or a running stock show that.
     """
@@ -69,7 +69,10 @@ def require_only_sales(spare: list[Column], rows: Movements) -> None:
 
 
 def require_only_sales_by_words(labels: list[Column]) -> None:
-    """The same, where a row holds many numbers, so that only words can speak."""
+    """Ask which rows are sales, if a label's words suggest that some are not.
+
+    This is for tables in which a row holds many numbers, so that the rows' sizes say nothing.
+    """
     for column in filter(names_kinds, labels):
         others = [other.codes for other in labels if other is not column]
         item = joined(np.zeros(len(column.cells), int), *others)
@@ -210,7 +213,7 @@ class _Kinds:
         return None
 
     def choices(self) -> Iterator[Choice]:
-        """The likeliest first."""
+        """List the options that would say which rows are sales, the likeliest first."""
         column, sales, unknown = self._column, self._saying(RowKind.SALE), self._saying(None)
         ignored = {"ignore_column": [column.handle]}
         likeliest = sales or (unknown if self._saying(RowKind.MOVEMENT) else unknown[:1])
@@ -250,7 +253,10 @@ def stock_went_down(spare: list[Column], item: Ints, units: Floats) -> Flags | N
 
 
 def require_no_from_and_to(spare: list[Column], filtered: set[int]) -> None:
-    """Two columns that draw on the same values, and differ in each row, are a from and a to."""
+    """Ask which rows are sales, if the file looks like transfers between places.
+
+    Two columns that draw on the same values, and differ in each row, are a from and a to.
+    """
     texts = [c for c in spare if not c.is_numeric and c.role not in (Role.ITEM, Role.LABEL)]
     for k, first in enumerate(texts):
         for second in texts[k + 1 :]:
@@ -265,7 +271,10 @@ def require_no_from_and_to(spare: list[Column], filtered: set[int]) -> None:
 
 
 def _are_answers(values: set[str]) -> bool:
-    """Two columns of yes and no share their values too."""
+    """Whether these values are answers such as yes and no, and so name no places.
+
+    Two columns of yes and no share their values too.
+    """
     return all(value.lower() in ("yes", "no", "y", "n", "true", "false", "-") for value in values)
 
 

@@ -39,7 +39,7 @@ def require_one_table(rows: Rows, misfits: Flags, lone: Flags) -> None:
 
 
 def with_sections(rows: Rows, headings: Flags) -> Rows:
-    """With a new column for the heading above each row, if headings part the rows."""
+    """If headings divide the rows into sections, add a column with each row's heading."""
     texts = np.full(len(rows), None, object)
     for row in np.flatnonzero(headings[: len(rows) - int(headings[::-1].argmin())]):
         text = "".join(column.cells[row] for column in rows.columns)

@@ -44,7 +44,10 @@ def require_positive_sales(units: Floats) -> None:
 
 
 def as_sales(units: Floats, sign: str | None) -> Floats:
-    """Under `--sales-sign negative`, issues are the sales, and receipts are nothing."""
+    """Turn a file's quantities into sales.
+
+    Under `--sales-sign negative`, issues are the sales, and receipts are nothing.
+    """
     return np.maximum(-units, 0) + 0.0 if sign == "negative" else units
 
 

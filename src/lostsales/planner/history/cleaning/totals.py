@@ -85,7 +85,7 @@ def _names_them(column: Column, rows: Ints) -> bool:
 
 
 def _checked(sales: Floats, totals: Flags, possible: Flags, likely: Flags) -> Flags:
-    """`totals`, and each `possible` row that sums its group, the rows above it, or all others."""
+    """Add to `totals` each `possible` row that sums its group, the rows above, or all others."""
     totals, group_start = totals.copy(), 0
     others = sales[~totals & ~possible].sum(axis=0)
     above_the_group = np.zeros(sales.shape[1])

@@ -44,7 +44,7 @@ def holds_units(column: Column) -> bool:
 
 
 def _says_pieces(text: str) -> bool:
-    """Unlike "1" or "U", which may be any code."""
+    """Whether a unit plainly means single pieces, unlike "1" or "U", which may be any code."""
     return len(text) > 1 and is_piece(text)
 
 
@@ -53,7 +53,10 @@ def _is_named_a_factor(column: Column) -> bool:
 
 
 def factor_columns(spare: list[Column]) -> list[Column]:
-    """Those that give each unit's size: by their name, or since they are 1 for pieces alone."""
+    """Find the columns that give the size of each row's unit of measure.
+
+    A column does so by its name, or because it is 1 exactly where the unit is a single piece.
+    """
     pieces = [_are_pieces(column)[:SAMPLE] for column in spare if holds_units(column)]
     return [
         column
@@ -157,7 +160,10 @@ def _ratios_to_other_quantities(
 def _which_sizes(
     column: Column, key: list[Column], mixed: Flags, item: Ints, from_columns: list[Choice]
 ) -> Question:
-    """`from_columns` are the choices that use a converted quantity, or a column of factors."""
+    """Make the question for an item that is sold in several units of measure.
+
+    `from_columns` are the choices that use a converted quantity, or a column of factors.
+    """
     units = list(dict.fromkeys(column.cells[mixed]))
     packs = [unit for unit in units if not is_piece(unit)]
     sizes = {unit: size for unit in packs if (size := stated_size(unit, units))}

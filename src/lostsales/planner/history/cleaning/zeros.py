@@ -20,7 +20,10 @@ _LEAST_STOP = {"day": 14, "week": 4}  # periods with no sale; 3 of any other len
 
 
 def chance_of_zero(sales: Floats) -> Floats:
-    """For each row: the share of zeros in it, or a negative binomial's, whichever is larger."""
+    """Estimate each row's chance of a period with no sale.
+
+    It is the row's share of zeros, or a fitted negative binomial's, whichever is larger.
+    """
     seen = np.maximum((~np.isnan(sales)).sum(axis=1), 1)
     mean = np.nansum(sales, axis=1) / seen
     variance = np.nansum((sales - mean[:, None]) ** 2, axis=1) / np.maximum(seen - 1, 1)
@@ -72,7 +75,7 @@ def _closed_weekdays(periods: pd.Index, sold: Any, idle: Any) -> Any:
 
 
 def implausible_leads(sales: Floats) -> dict[int, int]:
-    """For each row whose zeros before its first sale are implausible, where that sale is."""
+    """Find the rows with too many zeros before their first sale, and that sale's period."""
     sold, zero = sales > 0, sales == 0
     started = np.logical_or.accumulate(sold, axis=1)
     runs = (zero & ~started).sum(axis=1)

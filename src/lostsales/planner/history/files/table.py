@@ -47,7 +47,7 @@ class CellGrid:
 
 
 class Table:
-    """`body` has a column for each of `names`, and a row for each of `lines`.
+    """A file's cells under their header. `body` is an array of `lines` × `names`.
 
     `levels` are the rows of the header, from the top. The columns in `of_stock` are known to hold
     stock, however much their names look like periods. Those in `ignored` say nothing of sales.
@@ -103,7 +103,7 @@ class Table:
         return int(numbered[1]) - 1 if numbered and int(numbered[1]) <= len(self.names) else None
 
     def column(self, name: Any) -> int:
-        """Like `find`, for a column that has to be there."""
+        """Return the place of the named column, or raise an error that suggests the nearest."""
         found = self.find(name)
         return (
             self.names.index(checks.one_of("column", name, self.names[:30]))

@@ -68,7 +68,10 @@ def read_table(table: Table, reading: Reading, flags: bool) -> History:
 
 
 def _are_dates(headings: list[Heading], rows: Rows) -> bool:
-    """Item codes such as 200101 can pass for months, so a first column of dates outranks them."""
+    """Whether these headings are dates, and not the codes of items.
+
+    Item codes such as 200101 can pass for months, so a first column of dates outranks them.
+    """
     if not any(heading.is_dated for heading in headings):
         return False
     return not (all(h.label.isdecimal() for h in headings) and holds_dates(rows.columns[0]))

@@ -38,7 +38,10 @@ class Promoted(NamedTuple):
     outside_when: pd.Index
 
     def of_items(self, key: list[Column], item: Ints, when: pd.Index) -> Promotions:
-        """`key`, `item` and `when` are those of the rows that count."""
+        """Give each promoted row the number of its item.
+
+        `key`, `item` and `when` are those of the rows that count.
+        """
         first = np.unique(item, return_index=True)[1]
         known = zip(item[first], *(column.cells[first] for column in key), strict=True)
         number_of = {folded(tuple(parts)): number for number, *parts in known}

@@ -72,7 +72,10 @@ def _may_be_an_item(column: Column) -> bool:
 
 
 def read_items_in_columns(dated: Dated, reading: Reading, flags: bool) -> History:
-    """Rows of one period are summed if they are its hours, or kept apart by a key."""
+    """Read a table with a row for each period, and a column for each item.
+
+    Rows of one period are summed if they are its hours, or kept apart by a key.
+    """
     rows, notes, table = dated.rows, list(dated.notes), dated.rows.columns[-1].table
     texts = [column for column in dated.spare if not column.is_numeric]
     require_only_sales_by_words([c for c in texts if c.place not in dated.filtered])

@@ -34,7 +34,10 @@ _LEVELS = 5  # columns for groups have places from minus this up, before the tab
 def read_items_in_rows(
     table: Table, headings: list[Heading], reading: Reading, flags: bool
 ) -> History:
-    """With no `headings`, the columns of numbers are periods in order."""
+    """Read a table with a row for each item, and a column for each period.
+
+    With no `headings`, the columns of numbers are periods in order.
+    """
     rows, notes = Rows.of(table).without(table.ignored), list[str]()
     if headings:
         chosen = _headings_of_units(table, headings, reading, notes)
@@ -93,7 +96,7 @@ def _require_no_second_header(rows: Rows, rough: Floats) -> None:
 def _headings_of_units(
     table: Table, headings: list[Heading], reading: Reading, notes: list[str]
 ) -> list[Heading]:
-    """Where each period has a quantity beside a value, the columns of the quantity."""
+    """Pick the columns of units, where each period has several, such as units and value."""
     groups = by_measure(headings)
     if len(groups) == 1:
         ((name, only),) = groups.items()

@@ -57,7 +57,10 @@ class _Places(NamedTuple):
 
 
 def read_long(dated: Dated, reading: Reading, flags: bool) -> History:
-    """Rows of one item and period are summed."""
+    """Read a table with a row for each sale, or for each item and period.
+
+    Rows of one item and period are summed.
+    """
     rows, notes = dated.rows, list(dated.notes)
     if not flags:
         require_no_from_and_to(dated.spare, dated.filtered)

@@ -110,7 +110,7 @@ def find_headings(table: Table, foreign: bool) -> list[Heading]:
 
 
 def _in_english(row: list[str]) -> list[str]:
-    """Only the cells that then read as periods change."""
+    """Translate a header row's month names. Only cells that then read as periods change."""
     named = [role_of(cell) is None or any(map(str.isdigit, cell)) for cell in row]
     translated = in_english([cell if keep else "" for cell, keep in zip(row, named, strict=True)])
     return [new or old for old, new in zip(row, translated, strict=True)]

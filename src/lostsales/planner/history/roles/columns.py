@@ -51,7 +51,7 @@ class Column:
         return self._factors[1]
 
     def per_row(self, values: Any) -> Any:
-        """From a value for each of `texts`, one for each row."""
+        """Spread a value for each distinct text, as in `texts`, over the rows."""
         return (values if isinstance(values, pd.Index) else np.asarray(values))[self._factors[0]]
 
     @cached_property
@@ -75,7 +75,7 @@ class Column:
 
     @property
     def commonest_first(self) -> list[str]:
-        """Its distinct cells."""
+        """List its distinct cells, the commonest first."""
         return self.texts[np.argsort(-np.bincount(self._factors[0]), kind="stable")].tolist()
 
     @cached_property
@@ -106,7 +106,7 @@ class Column:
         return self.count == 1 and role_of(self.texts[0]) in (Role.UNITS, Role.SALES)
 
     def with_cells(self, cells: Any) -> Self:
-        """The same column, with other cells."""
+        """Return a copy with other cells."""
         return replace(self, cells=cells)
 
 
@@ -119,7 +119,7 @@ class Rows:
 
     @classmethod
     def of(cls, table: Table) -> Self:
-        """All of a table's body."""
+        """Take all rows of a table's body."""
         cells = zip(table.names, table.body.T, strict=True)
         return cls(table.lines, [Column(table, k, *column) for k, column in enumerate(cells)])
 
@@ -146,13 +146,13 @@ class Rows:
         return Rows(self.lines[kept], [c.with_cells(c.cells[kept]) for c in self.columns])
 
     def without(self, places: set[int]) -> "Rows":
-        """The same rows, less these columns."""
+        """Return the same rows without the columns at these places."""
         if not (columns := [column for column in self.columns if column.place not in places]):
             raise InputError("no column is left to read; give --ignore-column for fewer")
         return Rows(self.lines, columns)
 
     def replacing(self, column: Column) -> "Rows":
-        """With `column` in the place of the one that it was made from."""
+        """Return a copy with `column` in the place of the one that it was made from."""
         return Rows(self.lines, [column if c.place == column.place else c for c in self.columns])
 
 

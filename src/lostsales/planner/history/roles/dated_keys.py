@@ -52,7 +52,10 @@ def _holds_amounts(column: Column) -> bool:
 
 
 def _is_balanced(column: Column) -> bool:
-    """Shops or sizes each have many of the rows. In a ledger, one kind of movement has most."""
+    """Whether a column's values share the rows fairly evenly.
+
+    Shops or sizes each have many of the rows. In a ledger, one kind of movement has most.
+    """
     rows = np.sort(np.bincount(column.codes))
     return len(rows) > _MOST_KINDS or (len(rows) > 1 and rows[-1] < 2 * rows[-2])
 
@@ -181,7 +184,10 @@ class DatedKeys:
         return item
 
     def _unnamed_item(self) -> Column | None:
-        """Where no name says "item": the column that all other candidates follow from."""
+        """Find the item's column when no name suggests one.
+
+        It is the column that all other candidates follow from.
+        """
         candidates = self._varying(*UNSURE_ROLES)
         candidates.sort(
             key=lambda c: (-c.count, c.role is Role.CATEGORY, c.blank.any(), c.is_numeric)
@@ -234,7 +240,10 @@ class DatedKeys:
         return splits or (is_first_place and not column.blank.any())
 
     def _is_a_band(self, column: Column, key: list[Column]) -> bool:
-        """Sizes that each sell in their own range are still variants if each sells every period."""
+        """Whether a column only sorts the rows by the size of their quantity.
+
+        Sizes that each sell in their own range are still variants if each sells every period.
+        """
         items = int(joined(*(c.codes for c in (*key, column))).max()) + 1
         cells = len(self._slots) - self._repeats([*key, column])
         is_full = cells >= _MOSTLY * items * (self._slots.max() + 1)

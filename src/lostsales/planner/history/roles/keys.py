@@ -84,7 +84,7 @@ def completed(key: list[Column], columns: list[Column]) -> list[Column]:
 
 
 def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> list[Column]:
-    """For a table with a row for each item: the fewest columns that tell the rows apart."""
+    """Find the fewest columns that tell the rows apart, in a table with a row for each item."""
     if given is not None:
         return completed(given, columns)
     columns = [column for column in columns if column.count and not column.names_the_units]

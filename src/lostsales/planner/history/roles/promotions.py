@@ -21,19 +21,19 @@ _NO = {
 
 
 class Promotions(NamedTuple):
-    """For each row that is marked: its item's number and its date, which may be still to come."""
+    """The item and date of each row that is marked as promoted. A date may be still to come."""
 
     items: Ints
     when: pd.Index
 
     def without(self, item: int) -> "Promotions":
-        """After that item is taken out of the numbering."""
+        """Drop one item's promotions, and renumber the items after it."""
         kept = self.items != item
         return Promotions(self.items[kept] - (self.items[kept] > item), self.when[kept])
 
 
 def promotion_column(table: Table, name: str) -> int:
-    """Its place in the table."""
+    """Return the place in the table of the column that marks promotions."""
     with checks.inside("promotion"):
         return table.column(name)
 

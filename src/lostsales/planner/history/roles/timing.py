@@ -44,7 +44,7 @@ class Timing:
 
     @property
     def places(self) -> list[int]:
-        """All of them."""
+        """The places of all columns that say when a sale was."""
         return [place for place in (self.year, self.month, self.main) if place is not None]
 
 
@@ -78,7 +78,7 @@ def _is_dense(column: Column) -> bool:
 
 
 def _unit_of_numbers(column: Column, foreign: bool) -> str | None:
-    """For a column like Week: 1, 2 or Jan, Feb, the length of its periods."""
+    """Return the period's length for a column such as 1, 2, 3 under Week, or Jan, Feb."""
     stamps = _stamps(column, foreign)
     found = [one for one in stamps if one and not one.is_dated]
     if len(found) <= 0.6 * len(stamps):
@@ -102,7 +102,10 @@ def _spans_few_years(years: list[Stamp]) -> bool:
 
 
 def find_timing(rows: Rows, reading: Reading, foreign: bool) -> Timing | None:
-    """None if no column holds periods. Other languages are tried only if `foreign`."""
+    """Find the columns that hold the periods, or return None if there are none.
+
+    Languages other than English are tried only if `foreign`.
+    """
     columns = rows.columns[:_MOST_COLUMNS]
     if reading.date_column is not None:
         main = rows.named(reading.date_column)
@@ -137,7 +140,10 @@ def find_timing(rows: Rows, reading: Reading, foreign: bool) -> Timing | None:
 
 
 def _require_no_finer(columns: list[Column]) -> None:
-    """Months that cannot be read must not be summed into years."""
+    """Stop if another column seems to divide the periods more finely.
+
+    Months that cannot be read must not be summed into years.
+    """
     for column in columns:
         if column.role is Role.CALENDAR and period_unit(column.name) in ("month", "week"):
             raise InputError(
@@ -172,7 +178,7 @@ def _choose_dates(dated: list[Column]) -> Column:
 
 
 def without_times(column: Column) -> Column:
-    """Far fewer labels are left to read."""
+    """Cut the time of day off a column's dates, which leaves far fewer labels to read."""
     if not any(":" in cell for cell in column.sample[:50]):
         return column
     return column.with_cells(

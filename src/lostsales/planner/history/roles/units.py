@@ -143,7 +143,10 @@ class UnitsTest:
 
 
 def _smallest_first(measure: Measure) -> tuple[int, float]:
-    """Among columns of no known name, a price or a revenue is mostly larger than the units."""
+    """Give the key that sorts the likeliest column of units first.
+
+    Among columns of no known name, a price or a revenue is mostly larger than the units.
+    """
     size = np.abs(np.nan_to_num(measure.values))
     return _MAY_BE_UNITS.index(measure.role), size.sum() / max(np.count_nonzero(size), 1)
 

@@ -12,7 +12,7 @@ _MOST_WORDS = 80  # in labels that might be months or dates
 
 
 def _folded(word: str) -> str:
-    """Without case or accents, which exports often drop."""
+    """Return a word without case or accents, which exports often drop."""
     letters = unicodedata.normalize("NFD", word.casefold().replace("ı", "i"))  # Turkish has two
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

@@ -146,7 +146,7 @@ def turns(numbers: Ints, cycle: int) -> Ints:
 
 
 def cycle_of(periods: pd.Index) -> int | None:
-    """After how many periods these numbers start again, if they are ones that do."""
+    """Return the count after which these period numbers start again, or None if they do not."""
     if isinstance(periods, pd.DatetimeIndex) or periods.min() < 0:
         return None
     unit, most = periods.name, int(periods.max())
@@ -177,7 +177,10 @@ def _is_in_order(numbers: Ints) -> bool:
 
 
 def _after_the_gap(numbers: Ints, cycle: int) -> int:
-    """Where numbers in no telling order start: after a long gap, if they span the year's end."""
+    """Find the first of some period numbers whose order in the file says nothing.
+
+    If they span the end of a year, it is the one after their long gap.
+    """
     distinct = np.unique(numbers)
     gaps, around = np.diff(distinct), distinct[0] + cycle - distinct[-1]
     if len(gaps) and around == 1 and gaps.max() > max(cycle / 4, 3 * np.median(gaps)):
@@ -186,7 +189,10 @@ def _after_the_gap(numbers: Ints, cycle: int) -> int:
 
 
 def _turns_by_item(numbers: Ints, items: Ints, cycle: int, fullest: Ints) -> Ints:
-    """For rows sorted by item. Each item gets the years in which it best fits the fullest one."""
+    """Give each row a year, where rows are sorted by item and have only a week or month.
+
+    Each item gets the years in which it best fits the item with the most rows.
+    """
     years = np.zeros(len(numbers), int)
     first, last = fullest.min(), fullest.max()
     for rows in pd.Series(items).groupby(items).indices.values():

@@ -70,7 +70,7 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=1 << 14)
 def stamp(label: str) -> Stamp | None:
-    """None if the label is no period."""
+    """Read a label as a period, or return None if it is none."""
     if _WHOLE.fullmatch(label) and float(label).is_integer():
         label = str(int(float(label)))
     if len(label) > 60 or _NO_DATE.fullmatch(label):
@@ -113,7 +113,10 @@ def _stamp(text: str) -> Stamp | None:
 
 
 def _shape(part: str) -> str:
-    """n: a short number; Y: four digits; 8: a longer number; M: a month; u: a word like "week"."""
+    """Reduce part of a label to a letter for its kind.
+
+    n: a short number; Y: four digits; 8: a longer number; M: a month; u: a word like "week".
+    """
     if part.isdecimal():
         return "n" if len(part) < 4 else "Y" if len(part) == 4 else "8"
     return "M" if part in ENGLISH else "u" if part in _UNITS else "?"
