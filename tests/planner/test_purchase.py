@@ -178,6 +178,16 @@ def test_each_changed_line_says_why_and_the_plan_what_the_budget_costs():
     )
 
 
+@pytest.mark.parametrize("forecast", [True, False])
+def test_a_minimum_is_not_met_with_an_item_that_is_overstocked(forecast):
+    # All sell 5 a period. One is out of stock, one has just enough, and one has 100 periods' worth.
+    sales = shop([5, 5, 5], on_hand=[0, 12, 500], Cost=[2] * 3, Margin=[9] * 3, Vendor=["N"] * 3)
+    own = plan(sales, forecast=forecast, **MONEY)["order"].tolist()
+    assert 0 < own[0] < 20 and own[1:] == [0, 0]
+    orders = plan(sales, forecast=forecast, supplier_minimum=70, **MONEY)["order"].tolist()
+    assert sum(orders) == 35 and orders[1] > 0 and orders[2] == 0
+
+
 def test_a_file_of_suppliers_terms():
     terms = pd.DataFrame({"Name": ["North", "South"], "Smallest order": [100, 900]})
     rows = plan(SMALL, items=terms, supplier_minimum="Smallest order", **MONEY)

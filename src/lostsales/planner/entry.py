@@ -37,10 +37,19 @@ class Entry:
         """Whether any of its stock can expire, or its lead time varies."""
         return self.terms.is_extended or bool(self.stock and self.stock.lots)
 
+    @property
+    def position(self) -> float:
+        """Its stock on hand and on order, less what is promised."""
+        assert self.stock
+        return self.stock.on_hand + self.stock.on_order - self.stock.committed
+
+    @property
+    def surplus(self) -> float:
+        """How far its position is above the row's reorder point."""
+        return max(self.position - self.row["reorder_point"], 0.0)
+
     def order_by_levels(self) -> int:
         """Today's order under the row's reorder point and maximum."""
-        assert self.stock
-        position = self.stock.on_hand + self.stock.on_order - self.stock.committed
-        if position >= self.row["reorder_point"] + 1 - 1e-9:
+        if self.position >= self.row["reorder_point"] + 1 - 1e-9:
             return 0
-        return self.terms.rules.round_up(math.ceil(self.row["maximum"] - position - 1e-9))
+        return self.terms.rules.round_up(math.ceil(self.row["maximum"] - self.position - 1e-9))

@@ -106,7 +106,8 @@ class Buying:
         enough = prospects.terms.round_up(minimums / np.where(costs > 0, costs, np.inf))
         sells = np.count_nonzero(prospects.forecast.means, axis=1) > 0
         largest = np.maximum(orders, np.minimum(wishes.largest, enough * sells))
-        options = options_for(prospects, Wishes(orders, largest, wishes.owed), items, cores)
+        wishes = wishes._replace(orders=orders, largest=largest)
+        options = options_for(prospects, wishes, items, cores)
         values = options.orders * costs.repeat(np.diff(options.starts))
         menu = Menu(values, options.costs, options.starts[items])
         groups = {

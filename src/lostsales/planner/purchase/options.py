@@ -1,7 +1,8 @@
 """The orders that each item could place in place of its own, and what each would cost.
 
 A cost is that of the order's window, as the item's own order weighs it. Units that are brought
-forward are also held after the window, until later orders have fallen by as much.
+forward are also held after the window: until any surplus that the item has is sold, and then until
+later orders have fallen by as much.
 
 **Arrays.** Each field of `Wishes` has an entry for each item. `OrderOptions` is flat, with all
 items' options end to end. The rest is as in `orders.catalogue`.
@@ -24,11 +25,19 @@ _LEAST_COST = 1e-6  # of holding, for each unit by which an order is changed
 
 
 class Wishes(NamedTuple):
-    """Each item's own order, the largest that it could place, and the units that it owes."""
+    """What each item would do on its own.
+
+    Attributes:
+        orders: Its own order.
+        largest: The largest order that it could place.
+        owed: The units that it has promised and cannot yet serve.
+        surplus: The units that it has to sell before it would order again.
+    """
 
     orders: Floats
     largest: Floats
     owed: Floats
+    surplus: Floats
 
 
 class OrderOptions(NamedTuple):
@@ -95,23 +104,18 @@ def _price_all(
             prices = Prices(item.holding * item.review_period * odds, 0.0, 0.0)
         # A batch that is put off still has to be ordered, so only a further one costs more.
         order_cost = item.order_cost if batch <= a_review or own == 0 else 0.0
+        # The periods after the window that pass before the item needs any further unit.
+        idle = min(max(wishes.surplus[k] - a_review, 0.0) / rate, item.shelf_life)
         own_cost, without = 0.0, outcome(window, 0.0)
         for place in range(options.starts[k], options.starts[k + 1]):
             order = options.orders[place]
-            expected, early = outcome(window, max(order - owed, 0.0)), max(order - own, 0.0)
-            held_later, unserved = (
-                early * max(early - a_review, 0.0) / (2 * rate),
-                max(owed - order, 0.0),
-            )
-            cost = (
-                added_cost(item, prices, without, expected, order - owed)
-                + item.holding * held_later
-            )
-            cost += max(prices.sale, item.penalty) * unserved
-            options.costs[place], options.lost[place] = (
-                cost + order_cost * (order > 0),
-                expected.lost + unserved,
-            )
+            expected = outcome(window, max(order - owed, 0.0))
+            early, unserved = max(order - own, 0.0), max(owed - order, 0.0)
+            held_later = early * (idle + max(early - a_review, 0.0) / (2 * rate))
+            cost = added_cost(item, prices, without, expected, order - owed)
+            cost += item.holding * held_later + max(prices.sale, item.penalty) * unserved
+            options.costs[place] = cost + order_cost * (order > 0)
+            options.lost[place] = expected.lost + unserved
             if order == own:
                 own_cost = options.costs[place]
         for place in range(options.starts[k], options.starts[k + 1]):

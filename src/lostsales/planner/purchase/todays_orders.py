@@ -44,7 +44,10 @@ def place_orders(remarks: Remarks, forecast: Forecast | None, buying: Buying, co
                 remarks.flag(item, f"its order of {units} is held back, until --stopped order")
             orders[item] = largest[item] = allowed
         if buying.has_limits:
-            orders = buying.within_limits(prospects, Wishes(orders, largest, owed), items, cores)
+            surplus = np.zeros(len(entries))
+            surplus[items] = [entries[k].surplus if orders[k] == 0 else 0.0 for k in items]
+            wishes = Wishes(orders, largest, owed, surplus)
+            orders = buying.within_limits(prospects, wishes, items, cores)
         free, judged = np.maximum(orders - owed, 0), items if forecast else unsure
         changed = judged[(free != advice[:, ORDER])[judged]]
         advice[changed] = prospects.judged(changed, free, cores)[changed]
