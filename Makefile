@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 CORES ?= $$("$(BIN)/python" -c 'from lostsales.support.machine import usable_cores; print(usable_cores())')
-EXTRAS := cluster,rl,dev
+EXTRAS := cluster,rl,docs,dev
 export PATH := $(BIN):$(PATH)
 
 # uv is several times faster than pip, which takes over wherever uv cannot be had or fails.
@@ -13,7 +13,7 @@ define install
 	"$(BIN)/python" -m pip install --constraint constraints.txt $(2); }
 endef
 
-.PHONY: all test lint test-slurm test-install benchmark
+.PHONY: all test lint docs test-slurm test-install benchmark
 
 all: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -37,6 +37,12 @@ lint: .venv/ready
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
+
+# The source is the whole clone, so that a link between two pages works here and on GitHub alike.
+docs: .venv/ready
+	rm -rf build/site
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open $(CURDIR)/build/site/index.html"
 
 # As root, with: apt-get install --no-install-recommends slurmctld slurmd slurm-client munge iproute2
 test-slurm: .venv/ready

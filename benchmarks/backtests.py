@@ -1,7 +1,7 @@
 """Rolling backtests on public histories: python benchmarks/backtests.py FOLDER [WINDOWS_BACK]
 
-docs/planning.md says where FOLDER's files come from. WINDOWS_BACK leaves out that many windows at
-the end: the forecaster was designed on those earlier ones.
+docs/measurements/plans.md says where FOLDER's files come from. WINDOWS_BACK leaves out that many
+windows at the end: the forecaster was designed on those earlier ones.
 """
 
 import sys

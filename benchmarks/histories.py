@@ -1,4 +1,4 @@
-"""The public histories of the benchmarks. docs/planning.md says where their files come from."""
+"""The public histories of the benchmarks, whose sources are in docs/measurements/plans.md."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""What the benchmarks share: timers, and Markdown tables to paste into docs/benchmarks.md."""
+"""What the benchmarks share: timers, and Markdown tables to paste into docs/measurements/."""
 
 import io
 import os

@@ -2,7 +2,7 @@
 
     python benchmarks/other_models.py FOLDER [dcl|farrington|hendrix|lead_times ...]
 
-FOLDER holds the published tables as CSV. docs/perishables.md and docs/lead-times.md name them.
+FOLDER holds the published tables as CSV. docs/measurements/published.md names them.
 """
 
 import sys

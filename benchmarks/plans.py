@@ -1,7 +1,7 @@
 """`lostsales plan` on public histories: python benchmarks/plans.py FOLDER
 
-FOLDER holds vn2_sales.csv, vn2_in_stock.csv, carparts.csv and raf_spares.csv; docs/planning.md
-says where they come from. Each item's mean is checked against plain pandas.
+FOLDER holds vn2_sales.csv, vn2_in_stock.csv, carparts.csv and raf_spares.csv, whose sources are in
+docs/measurements/plans.md. Each item's mean is checked against plain pandas.
 """
 
 import sys

@@ -1,7 +1,7 @@
 """Solve the standard test bed: python benchmarks/testbed.py RESULTS.jsonl [MAX_MEMORY]
 
 It adds a line for each instance that the file lacks. Then it prints the table of
-docs/long-lead-times.md, and rewrites the optima that ship with the package.
+docs/measurements/long-lead-times.md, and rewrites the optima that ship with the package.
 """
 
 import itertools

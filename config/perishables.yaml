@@ -1,4 +1,4 @@
-# The published tables on perishables, solved exactly. docs/perishables.md has the sources.
+# The published tables on perishables, solved exactly. docs/measurements/published.md has the sources.
 #   snakemake --cores 2 --configfile config/perishables.yaml
 experiments:
   # De Moor and others (2022), and Farrington and others (2025).

@@ -1,6 +1,6 @@
 """A model of your own: each unit ordered arrives with some chance, and the rest never come.
 
-Run it with `python examples/random_yield.py`. `docs/models.md` explains each part.
+Run it with `python examples/random_yield.py`. `docs/how-to/own-model.md` explains each part.
 """
 
 from dataclasses import dataclass

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, run
+from pages import blocks_of, follow
 
 pytestmark = pytest.mark.install
 
@@ -43,6 +44,16 @@ def test_init_and_snakemake_reproduce_the_paper(tmp_path, source):
         NUMBA_CACHE_DIR="",
     )
     assert "1,092 of 1,092 cells agree" in done.stderr
+
+
+@pytest.mark.parametrize("reader", ["planner", "researcher"])
+def test_a_tutorial_from_a_wheel_in_an_empty_folder(tmp_path, reader):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path / "dist", ROOT)
+    (wheel,), page = (tmp_path / "dist").iterdir(), ROOT / "docs" / "tutorials" / f"{reader}.md"
+    (folder := tmp_path / "empty").mkdir()
+    run("bash", "-ec", blocks_of(page)[0].text.replace("SOURCE", str(wheel)), cwd=folder)
+    path = f"{folder / '.venv' / 'bin'}{os.pathsep}{os.defpath}"
+    follow(page, folder, PATH=path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
 
 
 def python_313():

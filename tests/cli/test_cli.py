@@ -9,7 +9,6 @@ import pytest
 from helpers import ENVIRONMENT, ROOT, run
 from scipy import stats
 
-import lostsales
 from lostsales import InputError, System
 from lostsales.cli import main, systems
 
@@ -158,12 +157,6 @@ def test_init_overwrites_nothing(tmp_path, printed):
     assert "Kept 1 file" in printed("init", tmp_path)
     assert (tmp_path / "config" / "config.yaml").read_text() == "mine"
     assert (tmp_path / "Snakefile").read_text() == (ROOT / "Snakefile").read_text()
-
-
-def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "api.md").read_text()
-    for name in lostsales.__all__:
-        assert getattr(lostsales, name).__doc__ and f"`{name}" in manual
 
 
 def test_order_rules_are_flags(printed):

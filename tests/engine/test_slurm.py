@@ -6,7 +6,8 @@ import signal
 
 import pandas as pd
 import pytest
-from helpers import grid, run, snakemake, snakemake_command, started, study, wait_for
+from helpers import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
+from pages import blocks_of
 
 pytestmark = pytest.mark.slurm
 EXPERIMENTS = {"a": grid(demand="poisson:mean=5", lead_time=[1, 2, 6], penalty=4, tolerance=1e-4)}
@@ -108,3 +109,17 @@ def test_a_job_that_the_queue_refuses_gives_a_clear_error(tmp_path):
         },
     )
     assert "error: slurm did not take the workers' job" in snakemake(folder, TARGET, check=False)
+
+
+def test_the_last_step_of_the_researchers_tutorial(tmp_path):
+    blocks = blocks_of(ROOT / "docs" / "tutorials" / "researcher.md")
+    folder = study(tmp_path)
+    (folder / "my_study.yaml").write_text([b.text for b in blocks if b.file == "my_study.yaml"][-1])
+    # As the profile's comments say for a cluster with no accounting, and with less waiting.
+    profile = folder / "workflow" / "profiles" / "slurm" / "config.yaml"
+    settings = re.sub(r"^# (slurm-)", r"\1", profile.read_text(), flags=re.MULTILINE)
+    waits = "slurm-init-seconds-before-status-checks: 1\nseconds-between-status-checks: 1\n"
+    profile.write_text(settings + waits)
+    done = run("bash", "-c", [b.text for b in blocks if b.language == "sh"][-1], cwd=folder)
+    assert "SLURM jobid" in done.stderr and (folder / "results" / "report.html").exists()
+    assert len(pd.read_csv(folder / "results" / "tables" / "my_study.csv")) == 15

@@ -43,7 +43,7 @@ def test_long_lead_time_optima(row):
 
 
 # (policy, distribution, lead time, penalty): the cost where the published one differs.
-# docs/policies.md has the evidence, and benchmarks/published_cells.py reproduces it.
+# docs/measurements/published.md has the evidence, and benchmarks/published_cells.py reproduces it.
 DIFFERING = {
     ("base_stock", "geometric", 4, 39): 30.108,
     ("standard_base_stock", "geometric", 4, 39): 32.849,

@@ -1,4 +1,4 @@
-"""Each numbered result of the paper, held against the exact solver. docs/theory.md maps them."""
+"""Each numbered result of the paper, against the exact solver. See docs/methods/paper.md."""
 
 import math
 

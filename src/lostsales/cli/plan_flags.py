@@ -50,7 +50,7 @@ def add_plan(commands: Any) -> None:
     required = command.add_argument_group(
         "required",
         "Give the history, the lead time, and either a penalty or a fill rate. A YAML file of "
-        "options, or a column with the option's name, can stand in for a flag.",
+        "options, or a column with the option's name, can stand in for the last two.",
     )
     required.add_argument(
         "history",
@@ -71,7 +71,7 @@ def add_plan(commands: Any) -> None:
     reading = command.add_argument_group(
         "reading the history",
         "You seldom need these. If a file can be read in several ways, the command stops and "
-        "offers the flags for each.",
+        "offers the options for each.",
     )
     for option in fields(Reading):
         _add_option(reading, option)

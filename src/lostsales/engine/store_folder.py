@@ -1,4 +1,4 @@
-"""One solver version's folder in the store. `docs/formats.md` describes the files.
+"""One solver version's folder in the store. `docs/reference/formats.md` describes the files.
 
 Every write makes a new file by atomic rename, so jobs share a folder without locks, and a killed
 one damages nothing.

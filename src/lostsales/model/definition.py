@@ -2,7 +2,7 @@
 
 A model says what a state is, which orders it allows, which random events a period has, and what
 then happens: its `step`. The simulator, the environments, exact policy costs and the generic solver
-need nothing else. `docs/models.md` is the guide.
+need nothing else. `docs/how-to/own-model.md` is the guide.
 """
 
 from abc import ABC, abstractmethod

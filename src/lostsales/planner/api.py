@@ -47,8 +47,8 @@ def plan(
         preview: If true, plan nothing, and return the sales as they were understood.
         output: Also write the plan to this .xlsx, .html or .csv file.
         name: Which plan to make, if the YAML file has several.
-        **options: The flags of `lostsales plan`, with `_` for `-`. Give at least `lead_time`, and
-            `penalty` or `fill_rate`. Give `on_hand` for today's orders. Wherever a flag takes a
+        **options: The options of `lostsales plan`, with `_` for `-`. Give at least `lead_time`, and
+            `penalty` or `fill_rate`. Give `on_hand` for today's orders. Wherever one takes a
             file, a DataFrame will do too.
 
     Returns:

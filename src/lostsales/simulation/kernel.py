@@ -4,8 +4,8 @@ A *run* is one path of the system, with its own stream of random numbers: one nu
 the demand, so that a seed gives the same demands under every policy. A run is played in stretches,
 each in three short loops, which overlap better than one long one: draw, play, tally.
 
-Arrays: `states` is runs × width and `streams` has a counter for each run. `totals` is runs × parts
-of the demand's cycle × the columns below. The demand's tables are parts × stock.
+**Arrays.** `states` is runs × width, and `streams` has a counter for each run. `totals` is runs ×
+parts of the demand's cycle × the columns below. The demand's tables are parts × stock.
 """
 
 from typing import Any, NamedTuple, Self

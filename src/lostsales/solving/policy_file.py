@@ -1,6 +1,6 @@
 """An optimal policy as a NumPy archive, which holds numbers and text and runs no code.
 
-docs/formats.md describes it.
+docs/reference/formats.md describes it.
 """
 
 import json

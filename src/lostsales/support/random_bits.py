@@ -1,4 +1,8 @@
-"""Random numbers in kernels, by SplitMix64 (Steele, Lea and Flood), whose state is a counter."""
+"""Random numbers in kernels, by SplitMix64 (Steele, Lea and Flood), whose state is a counter.
+
+**Notation.** A `counter` is an unsigned 64-bit number. `bits_at` scrambles it into random bits, and
+adding STRIDE to it gives the next number of its stream. No arrays are needed.
+"""
 
 import math
 from typing import Any

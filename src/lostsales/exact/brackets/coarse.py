@@ -1,6 +1,6 @@
 """Bounds on the optimal cost from exact solves on a coarser demand.
 
-Three facts, argued in docs/brackets.md, carry a small solve over to a large or continuous system:
+Three facts carry a small solve over to a large or continuous system (docs/methods/brackets.md):
 
 1. The optimal cost rises with demand in the convex order.
 2. Demand on multiples of a step has an optimal policy on those multiples.

@@ -1,8 +1,8 @@
 """Of the orders allowed, the cheapest over the window, or the least that meets a fill rate.
 
-All work is for one `Item` and its window, which `window` describes. No array is touched here:
-`outcome` says what an order is expected to hold, lose and waste, and `Prices` what those count for.
-`batch` and `rate` are as in `batches`.
+**Notation.** All work is for one `Item` and its window, which `window` describes. `outcome` says
+what an order is expected to hold, lose and waste there, and `Prices` what those count for. `batch`
+and `rate` are as in `batches`.
 """
 
 import math

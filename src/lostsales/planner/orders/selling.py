@@ -1,7 +1,8 @@
 """One shelf as time passes: deliveries arrive, demand takes them, and what is left of them expires.
 
-A *shelf* is an array with a row for each delivery, in order of arrival, and the columns below.
 Time runs in periods, and demand is spread evenly within a period.
+
+**Arrays.** A *shelf* has a row for each delivery, in order of arrival, and the columns below.
 """
 
 from lostsales.support.arrays import Floats

@@ -7,9 +7,8 @@ from lostsales.policies.family import Kind
 from lostsales.policies.reordering import Reordering
 from lostsales.support.pointers import Pointer
 
-_POINT, _QUANTITY, _ROW = range(
-    3
-)  # places in a review's row of the order function's table, and its length
+# The places in a review's row of the order function's table, and that row's length.
+_POINT, _QUANTITY, _ROW = range(3)
 
 
 def _order(state: Pointer, lead_time: int, position: int, review: int, table: Pointer) -> int:

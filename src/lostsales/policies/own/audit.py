@@ -1,7 +1,7 @@
 """Whether a user's function is what an exact cost needs: a function of the state alone.
 
 It is asked again about states that it has answered. One that draws from a random number generator
-has to repeat itself when that is rewound. `docs/policies.md` says what this cannot see.
+has to repeat itself when that is rewound. `docs/how-to/own-policy.md` says what this cannot see.
 """
 
 import gc

@@ -1,0 +1,47 @@
+"""How Sphinx builds the manual. `make docs` runs it, with the whole clone as its source."""
+
+import os
+
+import lostsales
+
+project = "lostsales"
+release = lostsales.__version__
+copyright = "The lostsales developers"
+
+root_doc = "docs/index"
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "docs/**",
+    "config/README.md",
+    "tests/data/README.md",
+]
+exclude_patterns = [".*", "build", "results", "src"]
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    "sphinxcontrib.programoutput",
+]
+myst_heading_anchors = 3
+smartquotes = False  # which would turn the -- of an option into a dash
+
+default_role = "py:obj"  # a name in backticks links to its entry, if it has one
+autodoc_typehints = "none"  # the docstrings say what each argument may be
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+os.environ["COLUMNS"] = "90"  # the width of each command's help
+
+html_theme = "furo"
+html_title = f"lostsales {release}"
+html_static_path = ["site/style.css"]
+html_css_files = ["style.css"]
+html_extra_path = ["site/index.html"]
+html_copy_source = False
+copybutton_prompt_text = r"\$ |>>> |\.\.\. "
+copybutton_prompt_is_regexp = True
+copybutton_line_continuation_character = "\\"
+copybutton_exclude = ".linenos, .go"
