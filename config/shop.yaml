@@ -4,6 +4,7 @@
 plans:
   shop:
     history: config/shop/sales.csv
+    forecast: true
     promotion: Promotion
     items: [config/shop/stock.csv, config/shop/items.csv]
     open_orders: config/shop/orders.csv

@@ -26,12 +26,13 @@ extensions = [
     "sphinxcontrib.programoutput",
 ]
 myst_heading_anchors = 3
-smartquotes = False  # which would turn the -- of an option into a dash
+smartquotes_action = "D"  # dashes alone: curled quotes could not be pasted into code
 
 default_role = "py:obj"  # a name in backticks links to its entry, if it has one
 autodoc_typehints = "none"  # the docstrings say what each argument may be
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 os.environ["COLUMNS"] = "90"  # the width of each command's help
 

@@ -1,5 +1,6 @@
 """The flags of the commands about one system: solve, compare, evaluate and bounds."""
 
+import argparse
 from typing import Any
 
 from lostsales.cli.command import Command, Listing, add_flag, add_switch
@@ -106,7 +107,7 @@ def add_bounds(commands: Any) -> None:
     add_flag(options, "level", "UNITS", "also bound the cost of this order-up-to level (Lemma 13)")
     meaning = "also show the cost of a penalty that is wrong by this factor (Lemma 5)"
     add_flag(options, "penalty_factor", "FACTOR", meaning)
-    _add_keywords(command)
+    _add_keywords(command, is_listed=False)  # it takes them only to say why it refuses them
 
 
 def _add_required(command: Command) -> Any:
@@ -134,7 +135,7 @@ def _add_options(command: Command) -> Any:
     return options
 
 
-def _add_keywords(command: Command) -> None:
+def _add_keywords(command: Command, is_listed: bool = True) -> None:
     """Add a flag for each keyword of `System`."""
     rules = command.add_argument_group("order rules")
     others = command.add_argument_group("perishables and other models")
@@ -142,17 +143,19 @@ def _add_keywords(command: Command) -> None:
         group = rules if name in MEANINGS else others
         meaning, default = keyword.metadata["meaning"], keyword.default
         if default is False:
-            add_flag(group, name, "true|false", meaning, nargs="?", const=True, default=False)
+            placeholder, options = "true|false", {"nargs": "?", "const": True}
         else:
+            placeholder, options = keyword.metadata["placeholder"], {}
             meaning += " (default none)" if default is None else f" (default {default:g})"
-            add_flag(group, name, keyword.metadata["placeholder"], meaning, default=default)
+        meaning = meaning if is_listed else argparse.SUPPRESS
+        add_flag(group, name, placeholder, meaning, default=default, **options)
 
 
 def _add_limits(command: Command) -> None:
     limits = command.add_argument_group(
         "accuracy and limits",
         "SECONDS are nominal: work that is counted from the size of the problem, for one recent "
-        "core. No clock is read, so every machine gives the same results.",
+        "core. No clock is read, so a slow machine gets the same results.",
     )
     for name, (placeholder, meaning) in OPTIONS.items():
         add_flag(limits, name, placeholder, meaning)

@@ -150,10 +150,7 @@ class Distribution(ABC):
                 return high
 
     def mean_residual_life(self, t: float) -> float:
-        """Return E(D - t
-
-        D > t), which is 0 once `t` passes the greatest demand.
-        """
+        """Return E(D - t | D > t), which is 0 once `t` passes the greatest demand."""
         t = checks.number("t", t)
         return 0.0 if t >= self.greatest else float(self.shortage(t)) / self._beyond(t)
 

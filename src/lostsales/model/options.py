@@ -16,7 +16,7 @@ RESOURCES = tuple(field.name for field in fields(Resources))
 OPTIONS = {
     "method": (
         "auto|exact|simulation",
-        "how to find a policy's cost (default auto: exactly if that fits the limits)",
+        "how to find a policy's cost: exact, simulation, or auto (default) for exact if it fits",
     ),
     "tolerance": (
         "COST",

@@ -49,8 +49,8 @@ def stored_optima() -> Any:
     They are for Poisson or geometric demand of mean 5, and a holding cost of 1.
 
     Returns:
-        A DataFrame with a row for each system: its demand, lead time and penalty, its optimal cost
-            with the bounds, and the `command` that computes it again.
+        A DataFrame with a row for each system. It has the demand, lead time and penalty, the
+        optimal cost with its bounds, and the `command` that computes it again.
 
     Example:
         >>> import lostsales
