@@ -37,7 +37,7 @@ def system_of(row):
     return System(f"{row.distribution}:mean={row.mean}", row.lead_time, row.penalty)
 
 
-def run(*command, cwd=None, check=True, **environment):
+def run(*command, cwd=None, check=True, seconds=400, **environment):
     done = subprocess.run(
         list(map(str, command)),
         cwd=cwd,
@@ -45,7 +45,7 @@ def run(*command, cwd=None, check=True, **environment):
         capture_output=True,
         text=True,
         errors="replace",
-        timeout=400,
+        timeout=seconds,
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done

@@ -72,14 +72,25 @@ def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
         environment = environment_with(
             tmp_path, f"{ROOT}[cluster,rl]", python=python_313() or pytest.skip("no 3.13")
         )
-    run("uv", "pip", "install", "--python", environment, "pytest", "openpyxl", "mpmath")
+    run(
+        "uv",
+        "pip",
+        "install",
+        "--python",
+        environment,
+        "pytest",
+        "pytest-xdist",
+        "openpyxl",
+        "mpmath",
+    )
     done = run(
-        *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider"),
+        *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider", "-n", "auto"),
         *("tests/demand", "tests/support", "tests/engine/test_versions.py"),
         *("tests/planner", "tests/study/report", "tests/pipeline/test_config_files.py"),
-        *("tests/pipeline/test_declared_versions.py", "tests/gym"),
+        *("tests/pipeline/test_declared_versions.py", "tests/gym", "tests/cli/test_help.py"),
         "tests/pipeline/test_workflow.py::test_the_default_run_reproduces_the_paper",
         cwd=ROOT,
+        seconds=3600,  # this is a third of all tests, with no kernel compiled yet
     )
     assert " passed" in done.stdout
 

@@ -14,7 +14,7 @@ CERTIFIED = "certified bound"
 
 @dataclass(frozen=True)
 class Solution:
-    """What `solve` returns: the optimal cost, and up to three simple policies beside it.
+    """What `solve` returns: the optimal cost, with two simple policies beside it.
 
     A field that does not apply, or is not known, is None.
 
