@@ -72,17 +72,8 @@ def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
         environment = environment_with(
             tmp_path, f"{ROOT}[cluster,rl]", python=python_313() or pytest.skip("no 3.13")
         )
-    run(
-        "uv",
-        "pip",
-        "install",
-        "--python",
-        environment,
-        "pytest",
-        "pytest-xdist",
-        "openpyxl",
-        "mpmath",
-    )
+    tools = ("pytest", "pytest-xdist", "openpyxl", "mpmath")
+    run("uv", "pip", "install", "--python", environment, *tools)
     done = run(
         *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider", "-n", "auto"),
         *("tests/demand", "tests/support", "tests/engine/test_versions.py"),

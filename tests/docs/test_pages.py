@@ -99,12 +99,8 @@ def test_the_reference_is_complete():
 
 
 def test_the_picture_of_the_packages_has_them_in_their_layers():
-    layers = tomllib.loads(text_of("pyproject.toml"))["tool"]["importlinter"]["contracts"][0][
-        "layers"
-    ]
-    drawn = {}
-    for height, name in re.findall(
-        r'y="(\d+)"[^>]*"bold"[^>]*>(\w+)<', text_of("docs/images/packages.svg")
-    ):
+    contracts = tomllib.loads(text_of("pyproject.toml"))["tool"]["importlinter"]["contracts"]
+    layers, picture, drawn = contracts[0]["layers"], text_of("docs/images/packages.svg"), {}
+    for height, name in re.findall(r'y="(\d+)"[^>]*"bold"[^>]*>(\w+)<', picture):
         drawn.setdefault(int(height), []).append(name)
     assert [" | ".join(drawn[height]) for height in sorted(drawn)] == layers

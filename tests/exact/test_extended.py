@@ -64,9 +64,8 @@ def test_published_perishable_optima_and_the_gap_of_the_damped_projection():
     for row in reference("perishable_dcl").query("life + lead_time <= 4").itertuples():
         cost = solve(dcl(row), "optimal").optimal_cost
         if (row.life, row.lead_time, row.cvr, row.fifo_share) == (3, 1, 2, 0):
-            assert cost == pytest.approx(
-                164.1895, abs=2e-4
-            )  # docs/measurements/published.md says why
+            # docs/measurements/published.md says why.
+            assert cost == pytest.approx(164.1895, abs=2e-4)
         else:
             assert cost == pytest.approx(row.optimal_cost, abs=0.002)
         gaps.append(evaluate(dcl(row), "damped_projection").cost / cost - 1)

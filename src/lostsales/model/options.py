@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from lostsales.model.accuracy import Accuracy
+from lostsales.model.accuracy import METHODS, Accuracy
 from lostsales.model.resources import MAX_THREADS, Resources
 from lostsales.support import checks
 from lostsales.support.errors import InputError
@@ -15,7 +15,7 @@ RESOURCES = tuple(field.name for field in fields(Resources))
 # Each option's placeholder in `--help`, and its meaning.
 OPTIONS = {
     "method": (
-        "auto|exact|simulation",
+        "|".join(METHODS),
         "how to find a policy's cost: exact, simulation, or auto (default) for exact if it fits",
     ),
     "tolerance": (

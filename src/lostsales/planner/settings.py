@@ -9,7 +9,7 @@ from lostsales.planner.history.options import Reading
 from lostsales.planner.language.durations import as_typed
 from lostsales.support import checks
 from lostsales.support.errors import InputError
-from lostsales.support.option_group import OptionGroup, option, switch
+from lostsales.support.option_group import OptionGroup, flag_for, option, switch
 
 _NEEDS = {
     **dict.fromkeys(("open_quantity", "open_due", "open_where"), "open_orders"),
@@ -147,7 +147,7 @@ class Planning(OptionGroup):
             )
         for name, needed in _NEEDS.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
-                raise InputError(f"{name} needs --{needed.replace('_', '-')}; give that too")
+                raise InputError(f"{name} needs {flag_for(needed)}; give that too")
         for name in ("waste", "freshest"):
             if getattr(self, name) is not None and self.shelf_life is self.expiry is None:
                 raise InputError(f"{name} needs --shelf-life or --expiry; give one of those too")

@@ -22,7 +22,7 @@ from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 Parameters = dict[str, Any]
-_RULED_SHARE, _EXTENDED_SHARE = 0.002, 0.15
+RULED_SHARE, _EXTENDED_SHARE = 0.002, 0.15
 EACH = "each"  # in place of a level: tune one for each review of the cycle
 # Of a family's parameters, given by name. A number before them is the share of the usual effort
 # that a simulated cost should take.
@@ -90,7 +90,7 @@ class Family(ABC):
         if isinstance(self.model, ExtendedModel):  # whose candidates each need a chain of their own
             return _EXTENDED_SHARE * self.plain_share
         is_ruled = isinstance(self.model, ClassicModel) and not is_plain(self.model)
-        return _RULED_SHARE if is_ruled else self.plain_share
+        return RULED_SHARE if is_ruled else self.plain_share
 
     @property
     def parameter_names(self) -> list[str]:

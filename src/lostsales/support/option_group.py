@@ -8,6 +8,11 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 
+def flag_for(name: str) -> str:
+    """Return an option as it is typed on a command line, such as `--lead-time` for `lead_time`."""
+    return "--" + name.replace("_", "-")
+
+
 def option(takes: str | tuple[str, ...], help_text: str, many: bool = False) -> Any:
     """Declare a field of an `OptionGroup`.
 

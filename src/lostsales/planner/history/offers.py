@@ -16,6 +16,7 @@ from lostsales.planner.history.question import MOST_OFFERS, Choice, Question
 from lostsales.planner.history.time.periods import stamps_of
 from lostsales.support import checks
 from lostsales.support.errors import InputError
+from lostsales.support.option_group import flag_for
 
 _MOST_TRIES = 40
 Attempt = Callable[[Reading], History]
@@ -134,7 +135,7 @@ def _is_named_after_periods(history: History) -> bool:
 def as_flags(options: Choice) -> str:
     """Write options as they are typed on a command line."""
     return " ".join(
-        f"--{name.replace('_', '-')}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+        f"{flag_for(name)}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
         for name, values in options.items()
         for value in map(str, checks.listed(name, values))
     )

@@ -15,9 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.planner.orders.chances import Chances, grid_step
-from lostsales.planner.orders.selling import (
-    MOMENT,
-)
+from lostsales.planner.orders.selling import MOMENT
 from lostsales.planner.orders.window import Item, demand_between, demand_of
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import also_in_kernels, inlined, inlined_lean, inner_kernel

@@ -53,7 +53,8 @@ _NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\
 _SERIAL_DAYS = (30_000, 80_000)  # as a spreadsheet numbers the days of 1982 to 2119
 
 
-def _named(pattern: str, columns: Sequence[Column]) -> list[Column]:
+def named_like(pattern: str, columns: Sequence[Column]) -> list[Column]:
+    """Keep the columns whose names match a pattern."""
     return [column for column in columns if re.search(pattern, words(column.name))]
 
 
@@ -79,11 +80,11 @@ def _may_be_a_quantity(column: Column) -> bool:
 def outstanding_term(columns: list[Column]) -> str:
     """The column of what is outstanding, or the arithmetic that gives it."""
     numeric = list(filter(_may_be_a_quantity, columns))
-    outstanding, written_off = _named(_OUTSTANDING, numeric), _named(_WRITTEN_OFF, numeric)
-    received = _distinct([c for c in _named(_RECEIVED, numeric) if c not in outstanding])
+    outstanding, written_off = named_like(_OUTSTANDING, numeric), named_like(_WRITTEN_OFF, numeric)
+    received = _distinct([c for c in named_like(_RECEIVED, numeric) if c not in outstanding])
     rest = [c for c in numeric if c not in (*outstanding, *received, *written_off)]
-    ordered = _distinct([c for c in rest if c.role is Role.UNITS or _named(_ORDERED, [c])])
-    unknown = [c for c in rest if c.role is None and not _named(_ORDERED, [c])]
+    ordered = _distinct([c for c in rest if c.role is Role.UNITS or named_like(_ORDERED, [c])])
+    unknown = [c for c in rest if c.role is None and not named_like(_ORDERED, [c])]
     if outstanding:
         terms = [_term(column) for column in _distinct(outstanding)]
     elif ordered and received:
@@ -131,7 +132,7 @@ def date_columns(columns: list[Column]) -> list[Column]:
     """
     found = []
     for column in columns:
-        if column.is_numeric and not _named(f"dat|{_DUE}", [column]):
+        if column.is_numeric and not named_like(f"dat|{_DUE}", [column]):
             continue
         first = column.with_cells(column.cells[:200])
         stamps = stamps_of([label for label in date_labels(first) if label])
@@ -145,8 +146,8 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
 
     `dated` has each column's days, for the open lines.
     """
-    columns = _distinct([c for c in dated if not _named(_NOT_DUE, [c])])
-    named = _named(_DUE, columns)
+    columns = _distinct([c for c in dated if not named_like(_NOT_DUE, [c])])
+    named = named_like(_DUE, columns)
     latest = sorted(named or columns, key=lambda c: -(dated[c] >= today).sum())
     # The day on which a line was ordered is never still to come.
     coming = [column for column in latest if (dated[column] > today + pd.Timedelta(days=7)).any()]

@@ -17,7 +17,7 @@ from lostsales.planner.history.roles.columns import Column, Rows, listing
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.settings import Planning
 from lostsales.planner.stock.days import days_of, offering_choices
-from lostsales.planner.stock.line_columns import date_columns
+from lostsales.planner.stock.line_columns import date_columns, named_like
 from lostsales.planner.terms.item_tables import side_table
 from lostsales.planner.terms.matching import NoMatchError, match_rows
 from lostsales.planner.terms.values import Lookup
@@ -182,17 +182,14 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
             f"{listing(dated) or 'no dates'}; add what is missing, or give --ordered-on and "
             "--received-on"
         )
+    planned = named_like(_PLANNED, [*starts, *ends])
     likely = [
         (a, b)
         for a, b in pairs
-        if (planning.ordered_on or not _says(_PLANNED, a))
-        and (planning.received_on or not _says(_PLANNED, b))
+        if (planning.ordered_on or a not in planned) and (planning.received_on or b not in planned)
     ]
-    named = [
-        (a, b)
-        for a, b in likely
-        if a in _preferring(_ORDERED, starts) and b in _preferring(_RECEIVED, ends)
-    ]
+    ordered, received = named_like(_ORDERED, starts) or starts, named_like(_RECEIVED, ends) or ends
+    named = [(a, b) for a, b in likely if a in ordered and b in received]
     if len(chosen := named or likely) != 1:
         raise Question(
             "it is not plain on which days its lines were ordered and really received",
@@ -202,14 +199,6 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
             ],
         )
     return between(*chosen[0]), "from {} to {}".format(*chosen[0])
-
-
-def _says(pattern: str, column: Column) -> bool:
-    return bool(re.search(pattern, words(column.name)))
-
-
-def _preferring(pattern: str, columns: list[Column]) -> list[Column]:
-    return [column for column in columns if _says(pattern, column)] or columns
 
 
 def in_words(learnt: Learnt) -> str:

@@ -11,6 +11,7 @@ from lostsales.planner.settings import Planning
 from lostsales.planner.terms.values import STOCK, Lookup, TermColumn, TermValues
 from lostsales.support import checks
 from lostsales.support.errors import InputError
+from lostsales.support.option_group import flag_for
 
 _MOST_STOCK = 1e15
 _LEAST_PACK = 0.001
@@ -271,7 +272,7 @@ def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
             continue
         # A steady plan of a file with such a column has to stay what it is without the option.
         if name in MEANINGS and not planning.looks_ahead:
-            flag = "--" + name.replace("_", "-")
+            flag = flag_for(name)
             lookup.note(f"the column {column!r} is not used; name it in {flag}", is_warning=True)
         else:
             given[name] = column

@@ -26,12 +26,12 @@ from lostsales.policies.evaluation import Evaluation
 from lostsales.policies.evaluator import Evaluator
 from lostsales.policies.families.base_stock import BaseStock
 from lostsales.policies.families.min_max import MinMax
+from lostsales.policies.family import RULED_SHARE
 from lostsales.policies.tuning.search import first_true
 from lostsales.solving.recipes.fill_rate import MARGIN
 
 _MOST_DEMAND = 5000  # a period; past it, demand is counted in larger units
 _TUNING_PRECISION, _TUNING_SECONDS = 0.002, 1.5  # each candidate gets a small share of that time
-_CANDIDATE_SHARE = 0.002
 
 
 def _counts(mean: float, variance: float) -> Distribution:
@@ -69,9 +69,9 @@ def _tuner(system: System, model: CheckedModel, accuracy: Accuracy, limits: Reso
     # Unless rules make orders lumpy, a reorder point gains nothing over a single level.
     family = MinMax(model) if model.rules.lumps else BaseStock(model)
     exact_seconds = _TUNING_SECONDS
-    if isinstance(model, ExtendedModel):  # give each candidate the same time as in other models
-        exact_seconds *= _CANDIDATE_SHARE / family.candidate_share
-        family.simulated_share = _CANDIDATE_SHARE
+    if isinstance(model, ExtendedModel):  # give each candidate the same time as under order rules
+        exact_seconds *= RULED_SHARE / family.candidate_share
+        family.simulated_share = RULED_SHARE
     limits = replace(
         limits,
         exact_seconds=exact_seconds,
