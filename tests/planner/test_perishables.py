@@ -199,6 +199,14 @@ def test_with_no_supplier_the_given_lead_time_stands_in_and_a_far_one_is_flagged
     assert "lean on other items" in plan(SALES, penalty=9, receipts=file).loc["C", "flag"]
 
 
+def test_a_suppliers_name_does_not_decide_whether_an_item_is_flagged():
+    file = receipts(*[("A", "all seasons", 14)] * 8)
+    items = pd.DataFrame({"item": list("ABCD"), "Vendor": "all seasons"})
+    found = plan(SALES, penalty=9, items=items, supplier="Vendor", receipts=file)
+    assert "made up with all seasons's 8" in found.loc["B", "lead_time_source"]
+    assert found.loc["B", "flag"] == ""
+
+
 def test_a_promised_date_is_not_taken_for_a_receipt():
     file = receipts(*[("A", "North", 21)] * 8)
     file.insert(3, "Promised", file["Order date"] + pd.Timedelta(days=7))

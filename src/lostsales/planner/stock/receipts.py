@@ -142,6 +142,7 @@ class Receipts:
         seen = f"{counted(len(own), 'receipt')} of {_range(own)}" if len(own) else "no receipt"
         if len(own) >= ENOUGH:
             return Learnt(Moments.of(own), seen)
+        is_doubtful = False
         if len(theirs) >= max(_FEWEST_TO_LEND, len(own) + 1):
             lent, lender = Moments.of(theirs), f"{supplier}'s {len(theirs):,}"
         elif given is not None:
@@ -149,12 +150,10 @@ class Receipts:
         elif len(own) >= _FEWEST_TO_LEND:
             return Learnt(Moments.of(own), seen)
         else:
-            lent, lender = (
-                Moments.of(self._all),
-                f"all {counted(len(self._all), 'receipt')} of the file",
-            )
+            lent, is_doubtful = Moments.of(self._all), True
+            lender = f"all {counted(len(self._all), 'receipt')} of the file"
         days = Moments.of(own).mixed_with(lent, len(own) / ENOUGH) if len(own) else lent
-        return Learnt(days, f"{seen}, made up with {lender}", lender.startswith("all "))
+        return Learnt(days, f"{seen}, made up with {lender}", is_doubtful)
 
 
 def _range(days: Floats) -> str:
