@@ -6,7 +6,6 @@ what they trade for speed.
 
 import logging
 import os
-import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +22,7 @@ from numba.extending import overload
 from platformdirs import user_cache_dir
 
 from lostsales.support.hashes import digest, files_in, fingerprint, with_imports
+from lostsales.support.kernel_cache import CheckedFiles
 from lostsales.support.linking import CompactCompiler, InnerDispatcher, LinkingCompiler
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -50,18 +50,20 @@ def _cache_folder(module: str) -> str | None:
     return str(folder)
 
 
-class _ForgivingCache(FunctionCache):
-    """A cache file that is damaged, or cannot be written, costs a compilation and no more."""
+class _KernelCache(FunctionCache):
+    """numba's cache of one function, with files that are checked."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if not _can_be_cached(signature):
             return None
         try:
             loaded = super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
+        except Exception:  # unpickling a file of other versions of libraries can raise anything
             loaded = None
-            with suppress(OSError):
-                self.flush()
         if loaded is None:
             _say_that_it_compiles()
             while BEFORE_COMPILING:
@@ -70,7 +72,7 @@ class _ForgivingCache(FunctionCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if _can_be_cached(signature):
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):  # the folder may have been removed, and be impossible to make
                 super().save_overload(signature, compiled)
 
 
@@ -96,7 +98,7 @@ def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
         with global_compiler_lock:
             previous, config.CACHE_DIR = config.CACHE_DIR, folder
             try:
-                compiled._cache = _ForgivingCache(function)  # as `enable_caching` does
+                compiled._cache = _KernelCache(function)  # as `enable_caching` does
             finally:
                 config.CACHE_DIR = previous
     return compiled
