@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pytest
 import yaml
 
 from lostsales import System
@@ -49,6 +50,12 @@ def run(*command, cwd=None, check=True, seconds=400, **environment):
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def require_programs(*names):
+    """Skip a test that lacks its programs, but not in CI, which has to install them."""
+    if missing := [name for name in names if not shutil.which(name)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {' and '.join(missing)}")
 
 
 def grid(**changes):

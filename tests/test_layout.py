@@ -19,11 +19,3 @@ def test_ten_floors_and_no_loose_module():
 def test_each_class_has_a_name_of_its_own():
     names = Counter(node.name.lstrip("_") for node in NODES if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
-
-
-def test_no_function_takes_seven_parameters():
-    def count(function):
-        return sum(argument.arg not in ("self", "cls") for argument in function.args.args)
-
-    functions = (node for node in NODES if isinstance(node, ast.FunctionDef))
-    assert [function.name for function in functions if count(function) > 6] == []

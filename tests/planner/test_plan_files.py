@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -10,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from catalogues import history, with_columns
+from helpers import require_programs
 
 import lostsales
 from lostsales import InputError
@@ -76,8 +76,8 @@ def test_the_page_holds_everything_and_names_stay_text(tmp_path, forecast):
     assert data["sales"][0] == [3, 5, 4, 6, 2, 5, 3, 4] and bool(data["forecasts"]) == forecast
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_page_in_a_browser(tmp_path):
+    require_programs("chromium")
     written(tmp_path / "plan.html", forecast=True)
     search = "search.value = 'creme'; search.oninput(); body.querySelector('button').click()"
     with (tmp_path / "plan.html").open("a") as page:

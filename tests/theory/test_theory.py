@@ -83,15 +83,17 @@ def test_theorem_15a_in_psi():
 def test_lemma_9_on_sample_paths(seed):
     rng = np.random.default_rng(seed)
     lead_time, level = int(rng.integers(1, 5)), int(rng.integers(0, 25))
-    state = tuple(rng.multinomial(rng.integers(0, level + 1), [1 / lead_time] * lead_time))
-    net, lost = list(state), []
+    model = System("negative_binomial:r=2,p=0.4", lead_time, 9).model
+    state = rng.multinomial(rng.integers(0, level + 1), [1 / lead_time] * lead_time)
+    net, lost = list(state), []  # `net` is the same system, but with backorders
     for period, demand in enumerate(rng.negative_binomial(2, 0.4, 200), start=1):
-        lost.append(max(demand - state[0], 0))
+        following, counts = model.dynamics.step(state.copy(), level - state.sum(), demand)
+        lost.append(counts.lost)
         backorders = max(demand - net[0], 0)
         if period >= lead_time + 1:
             assert net[0] <= state[0]
             assert backorders - sum(lost[-lead_time - 1 : -1]) <= lost[-1] <= backorders
-        _, state = naive.step(state, level - sum(state), demand, lead_time)
+        state = following
         net.append(level - sum(net))
         net[:2] = [net[0] - demand + net[1]]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, experiment, run
+from helpers import ROOT, experiment, require_programs, run
 
 from lostsales.engine.engine import Engine
 from lostsales.study import netcdf
@@ -195,8 +195,7 @@ def test_names_in_other_scripts_survive_latex(tmp_path, engine):
     rows = [[name] for name in (*SCRIPTS, *latin, "e\u0301 🍵")]
     latex = markup.to_latex(markup.ReportTable("緑茶 alone", [("", "Item")], rows, {0}))
     assert all(f"\n{name} " in latex for name in SCRIPTS)
-    if not (shutil.which(engine) and shutil.which("pdftotext")):
-        pytest.skip(f"needs {engine} and pdftotext")
+    require_programs(engine, "pdftotext")
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}\listoftables"
     (tmp_path / "a.tex").write_text(f"{start}\n{latex}\\end{{document}}", encoding="utf-8")
     for _ in range(2):  # the second run reads the list of tables
