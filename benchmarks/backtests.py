@@ -13,8 +13,8 @@ from histories import public_histories
 from measure import show
 
 from lostsales.engine.engine import Engine
-from lostsales.planner.output import backtests
 from lostsales.planner.planning import make_plan
+from lostsales.planner.report.output import backtests
 
 _TARGETS = [
     ("VN2", {"penalty": 1}),

@@ -17,12 +17,11 @@ import numpy as np
 from histories import Public, public_histories
 from measure import show
 
-from lostsales.planner.backtest.rolling import Sales
-from lostsales.planner.fitting import observed, observed_sales
 from lostsales.planner.forecast.explained import explain
 from lostsales.planner.forecast.forecaster import Forecaster
-from lostsales.planner.settings import read_settings
-from lostsales.planner.timeline import Timeline
+from lostsales.planner.options.settings import read_settings
+from lostsales.planner.read.summary import observed_sales
+from lostsales.planner.read.timeline import Timeline
 from lostsales.support.arrays import Floats
 
 _ORIGINS, _MOST_ITEMS = 4, 1000
@@ -61,7 +60,8 @@ def errors_of(public: Public, python: str, back: int) -> tuple[dict[str, Floats]
     _, fitting, reading = read_settings({**public.options, **public.ending(back)})
     history = observed_sales(public.source, fitting, reading)
     timeline, count = Timeline(history), len(history.keys)
-    sold, shares, promoted = observed(history, timeline, np.arange(count))
+    observed = history.observed.at(np.s_[:, timeline.open])
+    sold = observed.sales
     lead_time = public.options["lead_time"]
     spans = 1 + (
         public.source.filter(like=lead_time).to_numpy()[:, 0]
@@ -73,7 +73,7 @@ def errors_of(public: Public, python: str, back: int) -> tuple[dict[str, Floats]
     within, periods = np.arange(horizon) < spans[:, None], sold.shape[1]
     forecaster, found, usual = Forecaster(spans), {}, []
     for origin in np.linspace(periods - public.window, periods - horizon, _ORIGINS).astype(int):
-        past = explain(Sales(sold, shares, promoted).before(origin), timeline.cycles)
+        past = explain(observed.at(np.s_[:, :origin]), timeline.cycles, timeline.year)
         forecaster.fit(past)
         means = {"ours": forecaster.predict(past, within & False).forecast.means[items]}
         work = (

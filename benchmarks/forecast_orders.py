@@ -10,10 +10,10 @@ from measure import ROOT, show
 from lostsales import System, solve
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
+from lostsales.planner.data.stock import Stock
+from lostsales.planner.data.terms import Terms
+from lostsales.planner.decide.advice import Prospects
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.catalogue import ORDER, Catalogue, advise
-from lostsales.planner.orders.outcomes import Stock
-from lostsales.planner.terms.sheet import Terms
 from lostsales.policies.family import Family
 from lostsales.support.arrays import Ints
 
@@ -41,7 +41,9 @@ class ForecastOrders(Family):
     def order_function(self, **parameters: Any) -> OrderFunction:
         """For a forecast that is the system's own demand."""
         system, demand = self.model, self.model.demand
-        terms = Catalogue.of([Terms(system.lead_time, system.penalty, 1, None, system.rules)])
+        terms = Terms.of(
+            1, lead_time=system.lead_time, penalty=system.penalty, **vars(system.rules)
+        )
 
         def orders(states: Ints, reviews: Ints) -> Ints:
             each = np.ones(len(states))
@@ -49,8 +51,8 @@ class ForecastOrders(Family):
             forecast = Forecast(
                 means, each * max(demand.variance / demand.mean, 1.001), 0 * each[:, None]
             )
-            stock, alike = Stock(0 * each, states, 0 * each), terms.only([0] * len(each))
-            return advise(np.arange(len(each)), alike, forecast, stock, 1)[:, ORDER].astype(int)
+            stock, alike = Stock.undated(0 * each, states, 0 * each), terms.only([0] * len(each))
+            return Prospects(alike, forecast, stock).judged(each > 0, 1).orders.astype(int)
 
         return OrderFunction(orders, 0)
 

@@ -5,10 +5,10 @@ import numpy as np
 from lostsales import System, optimal_policy
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
+from lostsales.planner.data.stock import Stock
+from lostsales.planner.data.terms import Terms
+from lostsales.planner.decide.advice import Prospects
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.orders.catalogue import ORDER, Catalogue, advise
-from lostsales.planner.orders.outcomes import DatedStock
-from lostsales.planner.terms.sheet import Terms
 from lostsales.policies.family import Family
 
 LEAD_TIMES = (
@@ -30,25 +30,30 @@ class PlansOrders(Family):
         model, demand = self.model, self.model.demand
         lead_time, shelf = round(model.mean_lead_time, 9), model.shelf_width
         spread = np.sqrt(model.arrival_chances @ (np.arange(model.lead_time + 1) - lead_time) ** 2)
-        terms = Terms(lead_time, model.penalty, model.holding, None, model.rules)._replace(
+        terms = Terms.of(
+            1,
+            lead_time=lead_time,
+            penalty=model.penalty,
+            holding=model.holding,
             shelf_life=model.shelf_life or np.inf,
             waste=model.waste,
             freshest=model.freshest,
             lead_time_sd=spread,
+            **vars(model.rules),
         )
-        catalogue, delay = Catalogue.of([terms]), lead_time % 1
+        delay = lead_time % 1
 
         def orders(states, reviews):
             each, arriving = np.ones(len(states)), np.zeros((len(states), model.lead_time + 2))
             for place, age in enumerate(range(model.lead_time - 1, 0, -1), shelf):
                 arriving[:, max(int(lead_time) - age, 0 if delay else 1)] += states[:, place]
             lots = (states[:, :shelf] * model.perishes, np.outer(each, np.arange(1, shelf + 1)))
-            stock = DatedStock(states[:, :shelf].sum(axis=1), arriving, delay * each, *lots)
-            means = np.full((len(each), catalogue.horizon), demand.mean)
+            stock = Stock(states[:, :shelf].sum(axis=1), arriving, delay * each, 0 * each, *lots)
+            means = np.full((len(each), terms.horizon), demand.mean)
             dispersions = each * max(demand.variance / demand.mean, 1.001)
             forecast = Forecast(means, dispersions, 0 * each[:, None])
-            alike = catalogue.only([0] * len(each))
-            return advise(np.arange(len(each)), alike, forecast, stock, 1)[:, ORDER].astype(int)
+            alike = terms.only([0] * len(each))
+            return Prospects(alike, forecast, stock).judged(each > 0, 1).orders.astype(int)
 
         return OrderFunction(orders, 0)
 

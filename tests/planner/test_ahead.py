@@ -10,10 +10,11 @@ from helpers import run
 
 import lostsales
 from lostsales import InputError
-from lostsales.model.order_rules import OrderRules
-from lostsales.planner.backtest import rolling
-from lostsales.planner.orders.catalogue import Catalogue
-from lostsales.planner.terms.sheet import Terms
+from lostsales.planner.data.sales import Observed
+from lostsales.planner.data.terms import Terms
+from lostsales.planner.options.settings import read_settings
+from lostsales.planner.read.inputs import read_inputs
+from lostsales.planner.simulate.rolling import roll
 from lostsales.support.documents.spreadsheet import to_csv
 
 COSTS = {"lead_time": 2, "penalty": 9, "forecast": True}
@@ -119,13 +120,24 @@ def test_changing_the_future_changes_no_earlier_order(changed):
     other = sold.copy()
     other[:, changed:] = rng.poisson(30, (8, 70 - changed))
     other[0, changed:] = 0
-    rules = [OrderRules(), OrderRules(order_cost=9, pack=4, review_period=2)]
-    terms = Catalogue.of([Terms(0.75 * k, 9, 1, None, rules[k % 2]) for k in range(8)])
-    promoted = rng.random((8, 90)) < 0.1
+    rules = {"order_cost": [0, 9] * 4, "pack": [1, 4] * 4, "review_period": [1, 2] * 4}
+    terms = Terms.of(8, lead_time=0.75 * np.arange(8), penalty=9, **rules)
+    promoted, settings = rng.random((8, 90)) < 0.1, read_settings(COSTS)
+    read = read_inputs(history(**dict(zip("ABCDEFGH", sold, strict=True))), settings).catalogue
+    read = read._replace(
+        terms=terms,
+        cycles=[12],
+        year=12,
+        promoted=promoted[:, 70:],
+        unlaunched=np.zeros(sold.shape, bool),
+    )
     first, second = (
-        rolling.backtest(
-            rolling.Sales(y, np.ones(y.shape), promoted, True), terms, [12], 16, 1
-        ).replays
+        roll(
+            read._replace(sales=Observed(y, np.ones(y.shape), promoted[:, :70])),
+            settings.fitting,
+            16,
+            1,
+        )._asdict()
         for y in (sold, other)
     )
     known = changed - 54 + 1

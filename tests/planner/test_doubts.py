@@ -6,10 +6,10 @@ import pytest
 from catalogues import history, plan
 
 from lostsales.engine.engine import Engine
-from lostsales.planner.dataset import plan_dataset, plan_of
-from lostsales.planner.doubts.wording import Mark
-from lostsales.planner.output.findings import plan_findings
 from lostsales.planner.planning import make_plan
+from lostsales.planner.report.dataset import plan_dataset, plan_of
+from lostsales.planner.report.output.findings import plan_findings
+from lostsales.planner.report.plan import Mark
 
 COSTS = {"lead_time": 2, "penalty": 9}
 either_way = pytest.mark.parametrize("forecast", [False, True])

@@ -8,10 +8,9 @@ from plan_as_policy import KINDS, gaps
 
 import lostsales
 from lostsales import InputError, System, evaluate, solve
-from lostsales.planner.backtest.shelves import Shelves
-from lostsales.planner.orders.catalogue import Catalogue
-from lostsales.planner.orders.scenarios import SCENARIOS, lead_time_at
-from lostsales.planner.terms.sheet import Terms
+from lostsales.planner.data.terms import Terms
+from lostsales.planner.decide.window.scenarios import SCENARIOS, lead_time_at
+from lostsales.planner.simulate.shelves import Shelves
 
 RNG = np.random.default_rng(0)
 SALES = history(**{name: RNG.poisson(10, 52) for name in "ABCD"})  # today is Monday 2024-12-30
@@ -144,8 +143,8 @@ def test_a_backtest_counts_waste(forecast):
 @pytest.mark.parametrize("keywords", [{"shelf_life": 3}, {"shelf_life": 2, "freshest": 1}, {}])
 def test_replayed_shelves_cost_what_the_model_does(keywords):
     spread, count, rng = 0 if keywords else 0.8, 400, np.random.default_rng(1)
-    terms = Terms(2, 9, 1, None)._replace(waste=5, lead_time_sd=spread, **keywords)
-    shelves, levels = Shelves(Catalogue.of([terms] * count), np.zeros(count)), np.full(count, 12.0)
+    terms = Terms.of(count, lead_time=2, penalty=9, waste=5, lead_time_sd=spread, **keywords)
+    shelves, levels = Shelves(terms, np.zeros(count)), np.full(count, 12.0)
     costs = [
         shelves.play(shelves.up_to(levels, levels - 1), 1.0 * rng.poisson(3, count)).cost
         for _ in range(300)

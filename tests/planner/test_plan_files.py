@@ -14,11 +14,11 @@ from helpers import require_programs
 import lostsales
 from lostsales import InputError
 from lostsales.engine.engine import Engine
-from lostsales.planner.dataset import plan_dataset, plan_of
-from lostsales.planner.output.backtests import saving_half_width
-from lostsales.planner.output.findings import plan_findings
-from lostsales.planner.plan import Plan
 from lostsales.planner.planning import make_plan
+from lostsales.planner.report.dataset import plan_dataset, plan_of
+from lostsales.planner.report.output.backtests import saving_half_width
+from lostsales.planner.report.output.findings import plan_findings
+from lostsales.planner.report.plan import Plan
 from lostsales.study import netcdf
 
 NAMES = ["007", "=1+1", "{=1+1}", "https://example.org", "Crème", "</script><img src=x><!--"]

@@ -13,10 +13,10 @@ from scipy import optimize, stats
 import lostsales
 from lostsales import InputError
 from lostsales.engine.engine import Engine
-from lostsales.planner.output.findings import plan_findings
+from lostsales.planner.decide.allocation import SupplierTerms, allocate
+from lostsales.planner.decide.knapsack import Menu
 from lostsales.planner.planning import make_plan
-from lostsales.planner.purchase.allocation import SupplierTerms, allocate
-from lostsales.planner.purchase.knapsack import Menu
+from lostsales.planner.report.output.findings import plan_findings
 
 MONEY = {
     "supplier": "Vendor",

@@ -17,11 +17,11 @@ print(policy.orders(np.array([[3]]), np.array([0]))[0], len(_apply.stats.cache_h
 # One kernel that is compiled for two types of argument.
 TWO_SIGNATURES = """
 import numpy as np
-from lostsales.planner.forecast.course import _find_all, find_course
+from lostsales.planner.forecast.trends import _find_all, find_trends
 
 for kind in (np.float64, np.float32):
     sales = np.repeat([[5, 50]], 20, axis=1).astype(kind)
-    print(find_course(sales, np.ones((1, 40)), 52).starts[0])
+    print(find_trends(sales, np.ones((1, 40)), 52).starts[0])
 print(len(_find_all.stats.cache_hits))
 """
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from lostsales.support import checks
 from lostsales.support.errors import InputError
-from lostsales.support.option_group import flag_for
+from lostsales.support.option_group import as_option
 
 _WIDEST = 100  # columns
 _HELP_COLUMN = 30
@@ -87,10 +87,10 @@ class Command(argparse.ArgumentParser):
 def add_flag(group: Any, name: str, placeholder: str, meaning: str, **options: Any) -> None:
     """Add the flag for an option, such as `--lead-time N` for `lead_time`."""
     group.add_argument(
-        flag_for(name), metavar=placeholder, help=meaning.replace("%", "%%"), **options
+        as_option(name), metavar=placeholder, help=meaning.replace("%", "%%"), **options
     )
 
 
 def add_switch(group: Any, name: str, meaning: str, **options: Any) -> None:
     """Add a flag that takes no value."""
-    group.add_argument(flag_for(name), action="store_true", help=meaning, **options)
+    group.add_argument(as_option(name), action="store_true", help=meaning, **options)

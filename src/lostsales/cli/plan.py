@@ -7,9 +7,9 @@ import pandas as pd
 
 from lostsales.cli.output import print_json, print_table
 from lostsales.planner.api import engine_for, plan_and_write, preview_of
-from lostsales.planner.output.findings import plan_findings
-from lostsales.planner.routine import all_options
-from lostsales.planner.settings import GROUPS, OUTPUTS
+from lostsales.planner.options.routine import all_options
+from lostsales.planner.options.settings import GROUPS, OUTPUTS
+from lostsales.planner.report.output.findings import plan_findings
 from lostsales.support.checks import counted
 from lostsales.support.documents.spreadsheet import to_csv
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from lostsales.cli.command import Listing, add_flag, add_switch
 from lostsales.model.options import OPTIONS
-from lostsales.planner.history.options import Reading
-from lostsales.planner.settings import Fitting, Planning
+from lostsales.planner.options.fitting import Fitting
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.options.settings import Planning
 
 _REQUIRED = ("lead_time", "penalty", "fill_rate")
 # Any other option of `Planning` or `Fitting` is listed under "demand and backtests".

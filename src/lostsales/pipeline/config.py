@@ -11,8 +11,9 @@ from lostsales.engine.work import Shard, estimate, shards
 from lostsales.model.options import read_options
 from lostsales.pipeline.config_files import STUDIES
 from lostsales.pipeline.config_files import names_studies as names_studies  # 0.1.0's Snakefile
-from lostsales.planner.history.options import Reading
-from lostsales.planner.settings import OF_FORECASTS, OUTPUTS, Fitting, files_named, read_settings
+from lostsales.planner.options.fitting import Fitting
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.options.settings import OF_FORECASTS, OUTPUTS, files_named, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
 from lostsales.support import checks
@@ -152,19 +153,21 @@ def _read_plan(section: Any) -> dict[str, Any]:
 
 def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
     """The fitted demand of each item that a `history` demand names."""
-    from lostsales.planner.fitting import fit_demand, observed_sales, recent  # imports pandas
+    from lostsales.planner.forecast.steady import demand_spec
+    from lostsales.planner.read.summary import observed_sales, summary_of  # imports pandas
 
     options = [name for name in (*Fitting.names(), *Reading.names()) if name not in OF_FORECASTS]
     checks.known_keys("key in a history demand", entry, ["file", "item", *options])
     _require_file("file", entry.get("file"))
     fitting = Fitting.among(entry)
     history = observed_sales(entry["file"], fitting, Reading.among(entry))
-    names, demands = history.names, {}
+    names, recent, demands = history.names, history.observed.last(fitting.last), {}
+    _, means, variances, faults = summary_of(recent)
     for name in checks.listed("item", entry.get("item", names[0] if len(names) == 1 else None)):
         item = names.index(checks.one_of("item", checks.text("item", name), names))
         with checks.inside(f"item {name!r}"):
-            if item in history.problems:
-                raise InputError(history.problems[item])
-            spec = fit_demand(recent(history, item, fitting.last), fitting.fit)
+            if fault := (faults | history.problems).get(item):
+                raise InputError(fault)
+            spec = demand_spec(recent, item, means.item(item), variances.item(item), fitting.fit)
         demands[f"{name} ({fitting.fit} fit)" if fitting.fit else name] = spec
     return demands

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from lostsales.pipeline.config import Config
 
 _RESULT_FOLDERS = ("datasets", "tables", "figures", "plans")
-_RENDERING = ("study/report", "planner/output", "support/documents")
+_RENDERING = ("study/report", "planner/report/output", "support/documents")
 
 
 def renderer_version() -> str:

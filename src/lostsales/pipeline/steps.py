@@ -56,9 +56,9 @@ def dataset(job: Any) -> None:
         kind, data = "experiment", run_experiment(config.experiments[name], engine)
         remarks = shortfalls(data)
     elif name in config.plans:
-        from lostsales.planner.dataset import plan_dataset
-        from lostsales.planner.output.findings import plan_findings
         from lostsales.planner.planning import make_plan
+        from lostsales.planner.report.dataset import plan_dataset
+        from lostsales.planner.report.output.findings import plan_findings
 
         options = dict(config.plans[name])
         plan = make_plan(options.pop("history"), options, engine)
@@ -94,10 +94,10 @@ def render(job: Any) -> None:
 
 def render_plan(job: Any) -> None:
     """Write a plan's files and draw its figures."""
-    from lostsales.planner.dataset import plan_of
-    from lostsales.planner.output import files as plan_files
-    from lostsales.planner.output import plots as plan_plots
-    from lostsales.planner.output.order_files import write_order_files
+    from lostsales.planner.report.dataset import plan_of
+    from lostsales.planner.report.output import files as plan_files
+    from lostsales.planner.report.output import plots as plan_plots
+    from lostsales.planner.report.output.order_files import write_order_files
     from lostsales.study import netcdf
     from lostsales.support.documents import drawing
 
@@ -112,8 +112,8 @@ def render_plan(job: Any) -> None:
 
 def comparison_table(job: Any) -> None:
     """Write the table of an experiment's policies, or of a plan's backtest."""
-    from lostsales.planner.dataset import plan_of
-    from lostsales.planner.output import backtests
+    from lostsales.planner.report.dataset import plan_of
+    from lostsales.planner.report.output import backtests
     from lostsales.study import netcdf
     from lostsales.study.report import frames, tables
 
@@ -128,8 +128,8 @@ def comparison_table(job: Any) -> None:
 
 def report_page(job: Any) -> None:
     """Write the check against the paper's tables, and the one-page report."""
-    from lostsales.planner.dataset import plan_of
-    from lostsales.planner.output.section import plan_section
+    from lostsales.planner.report.dataset import plan_of
+    from lostsales.planner.report.output.section import plan_section
     from lostsales.study import netcdf
     from lostsales.study.report import frames, page, published
     from lostsales.support.documents import spreadsheet

@@ -10,12 +10,14 @@ import pandas as pd
 from lostsales.engine.engine import Engine
 from lostsales.model.options import read_cores
 from lostsales.model.resources import available_cores
-from lostsales.planner.output.files import check_output, write_plan
-from lostsales.planner.output.order_files import check_folder, write_order_files
-from lostsales.planner.plan import Plan
-from lostsales.planner.planning import make_plan, preview_history
-from lostsales.planner.routine import all_options
-from lostsales.planner.settings import OUTPUTS, files_named
+from lostsales.planner.options.routine import all_options
+from lostsales.planner.options.settings import OUTPUTS, files_named, read_settings
+from lostsales.planner.planning import make_plan
+from lostsales.planner.read.summary import observed_sales
+from lostsales.planner.report.frame import preview_frame
+from lostsales.planner.report.output.files import check_output, write_plan
+from lostsales.planner.report.output.order_files import check_folder, write_order_files
+from lostsales.planner.report.plan import Plan
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 from lostsales.support.messages import show_messages
@@ -90,7 +92,10 @@ def _of_the_plan(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def preview_of(options: Mapping[str, Any]) -> pd.DataFrame:
     """The sales as they are understood. `options` are those of `all_options`."""
-    return preview_history(options["history"], _of_the_plan(options))
+    planning, fitting, reading = read_settings(_of_the_plan(options))
+    return preview_frame(
+        observed_sales(options["history"], fitting, reading, planning.stock_columns)
+    )
 
 
 def plan_and_write(options: Mapping[str, Any], engine: Engine) -> Plan:

@@ -23,6 +23,11 @@ def counted(count: Any, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def amount(value: float) -> str:
+    """A number with the digits that matter in a sentence."""
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}" if value >= 0.005 else "0"
+
+
 def is_number(value: Any) -> bool:
     """Whether `value` is a number, or text that reads as one."""
     try:
@@ -165,11 +170,11 @@ def file_name(what: str, value: Any) -> str:
     name = str(value)
     reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name.lower())
     if reserved or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", name):
-        mend = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-")[:60]
-        mend = mend if mend and not reserved else "my_study"
+        fix = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-")[:60]
+        fix = fix if fix and not reserved else "my_study"
         raise InputError(
             f"the {what} name {shown(value)} is no safe file name; use up to 80 letters, digits, "
-            f"_ and -, such as {mend!r}"
+            f"_ and -, such as {fix!r}"
         )
     return name
 

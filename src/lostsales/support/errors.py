@@ -1,10 +1,10 @@
-"""The errors that users see. Each message names the value at fault and the mend."""
+"""The errors that users see. Each message names the bad value, and how to fix it."""
 
 
 class InputError(ValueError):
     """A parameter, config or file cannot be used as given.
 
-    Its one argument is the message, which names the value at fault and says how to mend it.
+    Its one argument is the message, which names the value at fault and says how to fix it.
 
     Example:
         >>> import lostsales

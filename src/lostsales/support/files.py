@@ -24,10 +24,10 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.replace(path)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "free some disk space" if full else "check the path and its permissions"
+        fix = "free some disk space" if full else "check the path and its permissions"
         raise InputError(
             f"cannot write {path}: {error.strerror or error}. Nothing was damaged; "
-            f"{mend} and run again"
+            f"{fix} and run again"
         ) from error
     finally:
         with suppress(OSError):

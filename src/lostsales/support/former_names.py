@@ -17,7 +17,7 @@ FOLDERS = {
     "history": ("planner",),
     "forecast": ("planner",),
     "planning": ("planner",),
-    "report": ("study/report", "planner/output", "support/documents"),
+    "report": ("study/report", "planner/report/output", "support/documents"),
 }
 
 

@@ -8,7 +8,7 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 
-def flag_for(name: str) -> str:
+def as_option(name: str) -> str:
     """Return an option as it is typed on a command line, such as `--lead-time` for `lead_time`."""
     return "--" + name.replace("_", "-")
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from lostsales.planner.forecast.explained import Observed, explain
+from lostsales.planner.data.sales import Observed
+from lostsales.planner.forecast.explained import explain
 from lostsales.planner.forecast.forecaster import Forecaster
 
 YEAR = 365.25 / 7
@@ -12,7 +13,7 @@ YEAR = 365.25 / 7
 def forecast(sales, cycles=(), periods=8, shares=None):
     sales = np.array(sales, float)
     shares = np.ones(sales.shape) if shares is None else shares
-    past = explain(Observed(sales, shares, sales < 0), list(cycles))
+    past = explain(Observed(sales, shares, sales < 0), list(cycles), max(cycles, default=52))
     forecaster = Forecaster(np.full(len(sales), 3))
     forecaster.fit(past)
     return forecaster.predict(past, np.zeros((len(sales), periods), bool)).forecast

@@ -7,8 +7,8 @@ import numpy as np
 
 from lostsales import InputError
 from lostsales.cli.parser import build_parser
-from lostsales.planner.history.options import Reading
-from lostsales.planner.history.reader import read_history
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.read.history.reader import read_history
 
 PARSER = build_parser()
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from lostsales import InputError, TooLargeError
-from lostsales.planner.history.files import cells
-from lostsales.planner.history.options import Reading
-from lostsales.planner.history.reader import read_history
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.read.history.files import cells
+from lostsales.planner.read.history.reader import read_history
 
 WIDE = "item,2024-01-01,2024-01-08,2024-01-15\n007,1,0,3\nCafé,2.5,1200,4\n"
 LONG = (

@@ -1,1 +1,1 @@
-"""From sales by item and period to the demand ahead. Arrays in, arrays out."""
+"""The third stage: each item's demand ahead. It knows nothing of inventory."""

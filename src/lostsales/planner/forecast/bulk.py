@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lostsales.support.arrays import Flags, Floats
+from lostsales.support.arrays import Floats, Mask
 
 _LEAST_SELLING = 8  # periods with a sale, to know what an ordinary one is
 _TIMES_ORDINARY, _SPARE_UNITS = 2.5, 3  # the least by which a bulk sale passes ordinary ones
@@ -30,7 +30,7 @@ class BulkSales(NamedTuple):
         ordinary: All sales, with an ordinary one in place of each bulk sale.
     """
 
-    found: Flags
+    found: Mask
     ordinary: Floats
 
 
@@ -94,7 +94,7 @@ def _running_median(values: Floats, width: int) -> Floats:
     return medians[:, (np.arange(count) - width // 2).clip(0, count - width)].astype(float)
 
 
-def _are_events(ratios: Floats, largest: Floats) -> Flags:
+def _are_events(ratios: Floats, largest: Floats) -> Mask:
     """The periods, such as Christmas, in which many items had their record."""
     is_record = (ratios == np.nanmax(ratios, axis=1, keepdims=True)) & (ratios > largest[:, None])
     others = is_record.sum(axis=0) - 1

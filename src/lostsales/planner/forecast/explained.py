@@ -4,34 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lostsales.planner.data.sales import Observed
 from lostsales.planner.forecast.bulk import find_bulk_sales
-from lostsales.planner.forecast.course import lasting_trends
 from lostsales.planner.forecast.lumps import lump_sizes
 from lostsales.planner.forecast.promotions import uplifts
 from lostsales.planner.forecast.seasons import Seasons
-from lostsales.support.arrays import Flags, Floats, Ints
+from lostsales.planner.forecast.trends import lasting_trends
+from lostsales.support.arrays import Floats, Ints, Mask
 
 _MOST_PERIODS = 1500  # older ones add nothing to four years of days
-_USUAL_YEAR = 52  # periods that are only numbered are judged as weeks are
-
-
-class Observed(NamedTuple):
-    """A catalogue's history, as arrays of items × periods.
-
-    Attributes:
-        sales: NaN where the period was not observed.
-        shares: The share of the period for which the item could sell.
-        promoted: Whether the item was promoted.
-    """
-
-    sales: Floats
-    shares: Floats
-    promoted: Flags
-
-    def last(self, periods: int | None) -> "Observed":
-        """Keep only this many of the latest periods, or all of them for None."""
-        recent = np.s_[:, -periods if periods else 0 :]
-        return Observed(self.sales[recent], self.shares[recent], self.promoted[recent])
 
 
 class Explained(NamedTuple):
@@ -50,7 +31,7 @@ class Explained(NamedTuple):
 
     sales: Floats
     exposure: Floats
-    bulk: Flags
+    bulk: Mask
     uplifts: Floats
     sizes: Floats
     seasons: Seasons
@@ -69,22 +50,19 @@ class Explained(NamedTuple):
         )
 
     @property
-    def is_lumpy(self) -> Flags:
+    def is_lumpy(self) -> Mask:
         """For each item, whether it sells in lumps."""
         return self.sizes[:, 0] > 0
 
 
-def year_of(cycles: list[float]) -> float:
-    """The periods in a year, which is the longest cycle."""
-    return max(cycles, default=_USUAL_YEAR)
-
-
-def explain(observed: Observed, cycles: list[float], keeps_bulk: bool = False) -> Explained:
+def explain(
+    observed: Observed, cycles: list[float], year: float, keeps_bulk: bool = False
+) -> Explained:
     """Work out a history's bulk sales, promotions, lumps and seasons.
 
-    `cycles` are the lengths of the seasons, in periods.
+    `cycles` are the lengths of the seasons, and `year` that of a year, in periods.
     """
-    (sales, exposure, promoted), year = observed.last(_MOST_PERIODS), year_of(cycles)
+    sales, exposure, promoted = observed.last(_MOST_PERIODS)
     bulk, factors = np.zeros(sales.shape, bool), np.ones(len(sales))
     if not keeps_bulk:
         bulk, ordinary = find_bulk_sales(np.where(promoted, np.nan, sales), year)

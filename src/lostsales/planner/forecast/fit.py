@@ -1,4 +1,4 @@
-"""Choose the shared numbers by how well they would have forecast the past.
+"""Choose the hyperparameters by how well they would have forecast the past.
 
 The measure is the negative binomial likelihood of each item's demand over its own span.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lostsales.planner.forecast.seasons import Seasons
-from lostsales.planner.forecast.smoothing import Past, Shared
+from lostsales.planner.forecast.smoothing import Hyperparameters, Past
 from lostsales.planner.forecast.sums import running_sums
 from lostsales.support import special
 from lostsales.support.arrays import Floats, Ints
@@ -41,7 +41,7 @@ _RANGES = {
     "by_mean": _Range(-1, 1.2, 0.3),
     "by_span": _Range(-1, 1, 0.3),
 }
-_LOWEST, _HIGHEST, _LEEWAY = np.array([_RANGES[name] for name in Shared._fields]).T
+_LOWEST, _HIGHEST, _LEEWAY = np.array([_RANGES[name] for name in Hyperparameters._fields]).T
 
 
 def _origins(count: int, items: int, span: int, cycle: float) -> Ints:
@@ -63,9 +63,14 @@ def sample_of(count: int) -> Ints:
 
 
 def fit(
-    sales: Floats, exposure: Floats, seasons: Seasons, spans: Ints, start: Shared, threads: int
-) -> Shared:
-    """Find the shared numbers under which the past demand is likeliest.
+    sales: Floats,
+    exposure: Floats,
+    seasons: Seasons,
+    spans: Ints,
+    start: Hyperparameters,
+    threads: int,
+) -> Hyperparameters:
+    """Find the hyperparameters under which the past demand is likeliest.
 
     `spans` has the periods that each item's order has to last. The search begins at `start`.
     """
@@ -75,13 +80,13 @@ def fit(
     spans = np.minimum(spans, max(count // 3, 1))
     origins = _origins(count, len(sales), int(np.median(spans)), seasons.cycle)
     if not len(origins):
-        return Shared()
+        return Hyperparameters()
     past, spans = Past(sales, exposure, seasons, origins), spans[:, None]
     exposed = _sums(running_sums(exposure), origins, spans)
     observed = _sums(running_sums(exposure > 0), origins, spans)
     usable = (observed > 0.5 * spans) & (origins + spans <= count) & (past.rate > 0)
     if not usable.any():
-        return Shared()
+        return Hyperparameters()
     sold = _sums(running_sums(past.sales), origins, spans)[usable]
     # Large items cost more, but tell no more, and one giant must not speak for all.
     rates = past.rate[usable]
@@ -100,12 +105,12 @@ def fit(
         return past.exposure * factors[:, :count], (ahead + _sums(running, origins, rest)) / spans
 
     def loss(numbers: Floats) -> float:
-        shared = Shared(*numbers)
-        exposure, factor = seasonal(shared.season, shared.faint_season)
-        means = past.levels(shared, exposure) * factor
-        dispersions = past.dispersions(shared, means, spans / usual_span)[usable]
+        fitted = Hyperparameters(*numbers)
+        exposure, factor = seasonal(fitted.season, fitted.faint_season)
+        means = past.levels(fitted, exposure) * factor
+        dispersions = past.dispersions(fitted, means, spans / usual_span)[usable]
         surprise = -_log_chance(sold, (means * exposed)[usable], dispersions)
-        straying = (((numbers - Shared()) / _LEEWAY) ** 2).sum() / 2
+        straying = (((numbers - Hyperparameters()) / _LEEWAY) ** 2).sum() / 2
         return float(weights @ surprise + straying / evidence)
 
     # NumPy's and SciPy's own threads would wait on each other's cores.
@@ -118,7 +123,7 @@ def fit(
             bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
             options={"maxiter": 40, "ftol": 1e-6, "eps": 1e-5, "workers": workers},
         )
-    return Shared(*found.x.tolist())
+    return Hyperparameters(*found.x.tolist())
 
 
 def _log_chance(sold: Floats, means: Floats, dispersions: Floats) -> Floats:

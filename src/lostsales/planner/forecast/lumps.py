@@ -66,6 +66,6 @@ def lump_levels(sales: Floats, exposure: Floats) -> Floats:
 
 
 def lump_dispersions(sizes: Floats, means: Floats) -> Floats:
-    """Variance over mean of a period with this mean, as `orders.chances.lumps` has it."""
+    """Variance over mean of a period with this mean, as `window.chances.lumps` has it."""
     size = sizes.mean(axis=1)
     return (sizes**2).mean(axis=1) / size * np.maximum(means / size, 1) - means

@@ -3,13 +3,13 @@
 import numpy as np
 
 from lostsales.planner.forecast.sums import centred_sums
-from lostsales.support.arrays import Flags, Floats
+from lostsales.support.arrays import Floats, Mask
 
 _NEARBY = 13  # periods around a promotion, which say what would have sold without it
 _BETWEEN_ITEMS = 0.5  # the deviation of the logarithm of items' uplifts
 
 
-def uplifts(sales: Floats, shares: Floats, promoted: Flags) -> Floats:
+def uplifts(sales: Floats, shares: Floats, promoted: Mask) -> Floats:
     """Each item's own, pulled toward the catalogue's as far as it is uncertain.
 
     All are 1 if no promotion has been seen.

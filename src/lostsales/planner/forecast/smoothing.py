@@ -1,6 +1,6 @@
 """An item's level, by exponential smoothing, and a variance that grows with its lumpiness.
 
-A few numbers, `Shared`, are the same for the whole catalogue. All else is each item's own sales.
+A few `Hyperparameters` are the same for the whole catalogue. All else is each item's own sales.
 """
 
 import math
@@ -20,8 +20,8 @@ _STAND_IN = 0.3  # how much a period that says nothing counts
 _FIRST_PERIODS = 8  # in which a first sale says nothing: every item has one
 
 
-class Shared(NamedTuple):
-    """The twelve numbers that all items of a catalogue share.
+class Hyperparameters(NamedTuple):
+    """The twelve hyperparameters that all items of a catalogue share.
 
     The optimiser needs numbers that can take any value. So a share is stored as its logit, and a
     positive amount as its logarithm. The defaults serve a history that is too short to fit on.
@@ -109,11 +109,11 @@ class Past:
             sold, exposed = _PLAIN_DISCOUNT * sold + sales, _PLAIN_DISCOUNT * exposed + share
         return errors
 
-    def levels(self, shared: Shared, exposure: Floats) -> Floats:
+    def levels(self, fitted: Hyperparameters, exposure: Floats) -> Floats:
         """Sales a period out of season, by item and origin. `exposure` has the season in it."""
         # An item that sells much needs no prior, and would only be dragged down by it.
-        periods = math.exp(shared.prior_periods) / (1 + (self.rate / _SLOW_RATE) ** 2)
-        prior = periods * self._catalogue_rate * math.exp(shared.prior_rate)
+        periods = math.exp(fitted.prior_periods) / (1 + (self.rate / _SLOW_RATE) ** 2)
+        prior = periods * self._catalogue_rate * math.exp(fitted.prior_rate)
 
         long = self.discounts(_LONG_DISCOUNT)
         lasting = (self.sales @ long) / (exposure @ long).clip(1e-300)
@@ -126,12 +126,12 @@ class Past:
             sold = self.sales @ weights + missing * lasting
             return (sold + prior) / (exposed + missing + periods)
 
-        mix = _share(shared.mix)
-        level = mix * smoothed(shared.fast) + (1 - mix) * smoothed(shared.slow)
+        mix = _share(fitted.mix)
+        level = mix * smoothed(fitted.fast) + (1 - mix) * smoothed(fitted.slow)
         return level.clip(_LEAST_LEVEL)
 
-    def dispersions(self, shared: Shared, means: Floats, spans: Floats) -> Floats:
+    def dispersions(self, fitted: Hyperparameters, means: Floats, spans: Floats) -> Floats:
         """Variance over mean, given the mean a period and the span against the usual one."""
-        own = math.exp(shared.own_spread) * self._lump**shared.by_lump
-        common = math.exp(shared.spread) * means**shared.by_mean
-        return LEAST_DISPERSION + (own + common) * spans**shared.by_span
+        own = math.exp(fitted.own_spread) * self._lump**fitted.by_lump
+        common = math.exp(fitted.spread) * means**fitted.by_mean
+        return LEAST_DISPERSION + (own + common) * spans**fitted.by_span

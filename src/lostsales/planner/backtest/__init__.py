@@ -1,1 +1,0 @@
-"""Past sales replayed against a plan's orders, and against what planners do today."""

@@ -1,0 +1,44 @@
+"""The items that can be planned, and all that is known of them."""
+
+from typing import NamedTuple
+
+from lostsales.planner.data.sales import Observed
+from lostsales.planner.data.stock import Holdings
+from lostsales.planner.data.terms import Purchasing, Terms
+from lostsales.support.arrays import Floats, Mask
+
+
+class Catalogue(NamedTuple):
+    """The stages after reading number items by their places here, and count units in `grains`.
+
+    Attributes:
+        cost_faults: If unit costs are given, the items that lack one, with any error in it.
+        grains: The amount that an item is counted in. It is 1, unless its pack is fractional.
+        sales: Of the periods in which the shop is open.
+        calendar_sales: Of all periods, by which a steady plan counts `--last` and `--backtest`.
+        unlaunched: Like `sales`: the zeros that were left out as before a launch, if checked.
+        means, variances: Of the sales that a fit uses, or NaN where there are too few.
+        cycles, year: The lengths of the seasons and of a year, in periods.
+        promoted: The planned promotions, as items × periods ahead.
+        own_forecasts: The user's own means for those periods, or NaN.
+        has_stopped, is_held: Whether an item has stopped selling, and is not to be ordered for it.
+        gets_order: Whether today's order is to be worked out.
+    """
+
+    terms: Terms
+    purchasing: Purchasing
+    cost_faults: dict[int, str]
+    holdings: Holdings | None
+    grains: Floats
+    sales: Observed
+    calendar_sales: Observed
+    unlaunched: Mask | None
+    means: Floats
+    variances: Floats
+    cycles: list[float]
+    year: float
+    promoted: Mask
+    own_forecasts: Floats
+    has_stopped: Mask
+    is_held: Mask
+    gets_order: Mask

@@ -1,1 +1,0 @@
-"""From a forecast and the stock to an order. In these kernels every number is a float."""

@@ -1,1 +1,0 @@
-"""A finished plan as sentences, figures, a workbook, a page or a dataset."""

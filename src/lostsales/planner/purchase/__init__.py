@@ -1,1 +1,0 @@
-"""Today's orders: within bounds on stock, up to suppliers' minimums, and under a budget."""

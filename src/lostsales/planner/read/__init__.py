@@ -1,0 +1,1 @@
+"""The second stage: the history and all further files, as `Inputs`."""

@@ -1,0 +1,276 @@
+"""A plan's files, read and checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.data.catalogue import Catalogue
+from lostsales.planner.data.flags import Flag, faults, flagged
+from lostsales.planner.data.sales import Observed
+from lostsales.planner.data.terms import Purchasing, Terms
+from lostsales.planner.options.settings import Settings
+from lostsales.planner.read.history.cleaning.last_periods import incomplete_last_period
+from lostsales.planner.read.history.files.cells import require_cells
+from lostsales.planner.read.history.history import Key, period_text
+from lostsales.planner.read.own_forecasts import own_forecasts
+from lostsales.planner.read.stock.holdings import StockFiles
+from lostsales.planner.read.stock.receipts import Receipts, learn_lead_times
+from lostsales.planner.read.summary import Summary, drifts, observed_sales, summary_of
+from lostsales.planner.read.terms.item_tables import attributes, item_tables
+from lostsales.planner.read.terms.sheet import TermSheet
+from lostsales.planner.read.terms.values import Lookup
+from lostsales.planner.read.timeline import Timeline
+from lostsales.support import checks
+from lostsales.support.arrays import Floats, Ints, Mask
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+_SAID = 3  # the items whose learnt lead times are said with the notes
+_SHORT = {"day": 14, "week": 8}  # observed periods; 6 of any other length
+_READABLE = 20  # items, past which one warning says more than a flag on each
+
+
+class ItemListing(NamedTuple):
+    """Every item of the history, whether it can be planned or not, for the report.
+
+    Attributes:
+        sales: In grains, as items × periods.
+        lead_time_sources: What the receipts say of each item, if any were given.
+        attributes, used: The user's own columns, and for those that were read, the option that did.
+        unsold: Further items, which have stock but no sales.
+    """
+
+    names: list[str]
+    keys: list[Key]
+    key_names: list[str]
+    sales: Floats
+    grains: Floats
+    summary: Summary
+    lead_time_sources: list[str] | None
+    attributes: dict[str, Any]
+    used: dict[str, str]
+    unsold: list[str]
+
+
+class Inputs(NamedTuple):
+    """All that a plan is made from.
+
+    Attributes:
+        numbers, drifts: For each item of the catalogue, its place in the listing, and its drift.
+        given: The options that have a value, also by a column of their name.
+        flags: On the items of the listing.
+        notes, warnings: How the files were read, and what of that a planner must not miss.
+    """
+
+    catalogue: Catalogue
+    listing: ItemListing
+    numbers: Ints
+    drifts: Floats
+    timeline: Timeline
+    given: frozenset[str]
+    flags: list[Flag]
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_inputs(source: Any, settings: Settings) -> Inputs:
+    """Read and check all files and terms of a plan. `source` is the history."""
+    return _InputReader(source, settings).inputs()
+
+
+class _InputReader:
+    def __init__(self, source: Any, settings: Settings) -> None:
+        self.planning, self.fitting, self.reading = planning, fitting, reading = settings
+        self.history = history = observed_sales(source, fitting, reading, planning.stock_columns)
+        self.timeline = timeline = Timeline(history)
+        self.tables = item_tables(history, planning.items or [], reading, planning.supplier)
+        self.lookup = Lookup(self.tables, timeline, len(history.keys))
+        self.sheet = TermSheet(self.lookup, planning, len(history.keys))
+        periods = timeline.open.sum() if planning.looks_ahead else len(history.periods)
+        if planning.backtest and planning.backtest > periods - 2:
+            raise InputError(
+                f"backtest is {planning.backtest}, and the history has {periods} periods; leave at "
+                "least 2 to fit on"
+            )
+        self.stock_files = StockFiles(settings, history, timeline, self.sheet, self.lookup)
+        self.flags: list[Flag] = []
+
+    def inputs(self) -> Inputs:
+        history, lookup, planning = self.history, self.lookup, self.planning
+        sources = None if planning.receipts is None else self._learn_lead_times()
+        grains = self.sheet.grains(history.sales)
+        history.sales /= grains[:, None]
+        recent = history.observed.last(self.fitting.last)
+        summary = self._summary(recent)
+        terms, bad_terms = self.sheet.terms(grains)
+        self.flags += faults("not_planned", bad_terms | summary.faults)
+        self.numbers = numbers = np.setdiff1d(range(len(grains)), [*bad_terms, *summary.faults])
+        catalogue = self._catalogue(terms.only(numbers), grains[numbers], summary)
+        described = (attributes(self.tables, history, lookup.used), lookup.used, lookup.unsold)
+        keys = (history.names, history.keys, history.key_names)
+        listing = ItemListing(*keys, history.sales, grains, summary, sources, *described)
+        given = {name for name, value in vars(planning).items() if value is not None} - {"forecast"}
+        given |= {*self.sheet.values, "forecast" if planning.looks_ahead else "steady"}
+        notes = history.notes + history.warnings + lookup.notes
+        said = (self.flags, notes, history.warnings + lookup.warnings)
+        drift = drifts(recent)[numbers]
+        return Inputs(catalogue, listing, numbers, drift, self.timeline, frozenset(given), *said)
+
+    def _flag(self, flags: list[Flag]) -> None:
+        """Keep flags on the catalogue's items."""
+        self.flags += [flag._replace(item=int(self.numbers[flag.item])) for flag in flags]
+
+    def _learn_lead_times(self) -> list[str]:
+        names, lookup = self.history.names, self.lookup
+        receipts = Receipts(self.planning, self.history, self.reading, lookup)
+        with checks.inside("receipts"):
+            a_day = self.timeline.periods_in("day")
+        sources, flags = learn_lead_times(receipts, self.sheet, a_day, len(names))
+        self.flags += flags
+        for name, source in zip(names[:_SAID], sources, strict=False):
+            lookup.note(f"the lead time of {name!r} is {source}")
+        if len(names) > _SAID:
+            lookup.note("the column lead_time_source says that of every item")
+        return sources
+
+    def _summary(self, recent: Observed) -> Summary:
+        summary = summary_of(recent, 0 if self.planning.looks_ahead else 2)
+        for values in (summary.counts, summary.means, summary.variances):
+            values[list(self.history.problems)] = np.nan
+        if self.planning.looks_ahead and self.planning.forecast_file is None:
+            fault = "it has no observed period; give it a forecast in --forecast-file"
+            summary.faults.update(
+                dict.fromkeys(np.flatnonzero(summary.counts == 0).tolist(), fault)
+            )
+        self.flags += flagged((summary.counts == 1) & (summary.means >= 0), "one_period")
+        return summary._replace(faults=summary.faults | self.history.problems)
+
+    def _catalogue(self, terms: Terms, grains: Floats, summary: Summary) -> Catalogue:
+        history, timeline, numbers = self.history, self.timeline, self.numbers
+        idle = np.array([history.stopped.get(number, 0) for number in numbers.tolist()], int)
+        has_stopped, holdings = idle > 0, None
+        self._flag(flagged(terms.shelf_life < terms.review_period, "expires_between_orders"))
+        self._flag(flagged(has_stopped, "stopped", count=idle))
+        gets_order = is_held = np.zeros(len(numbers), bool)
+        if "on_hand" in self.sheet.values:
+            holdings, flags = self.stock_files.holdings(numbers, terms, grains)
+            self._flag(flags)
+            is_held = has_stopped & holdings.is_read & (self.planning.stopped != "order")
+            is_left_out = (
+                is_held & (holdings.stock.committed == 0) & (not self.planning.looks_ahead)
+            )
+            self._flag(flagged(is_left_out, "stopped_so_no_order"))
+            gets_order = holdings.is_read & ~is_left_out
+            is_undated = holdings.stock.on_hand > holdings.stock.lots.sum(axis=1) + 1e-6
+            if undated := (is_undated & gets_order & np.isfinite(terms.shelf_life)).sum():
+                self.lookup.warn(
+                    "stock with no expiry date is taken to be fresh today, for "
+                    f"{counted(undated, 'item')} with a shelf life; --expiry gives the dates"
+                )
+        purchasing = self._purchasing(grains)
+        lacks_cost = np.isnan(purchasing.unit_costs) & ("unit_cost" in self.sheet.values)
+        bad_costs = self.sheet.faults_in("unit_cost")
+        self.lookup.warn(incomplete_last_period(history))
+        self._flag_short_histories(summary.counts[numbers], has_stopped)
+        own = np.empty((len(numbers), 0))
+        if self.planning.looks_ahead and len(numbers):
+            own = self._own_forecasts(terms.horizon) / grains[:, None]
+            is_held = is_held & ~(~np.isnan(own) & terms.within_span(own.shape[1])).any(axis=1)
+            if holdings and holdings.on_order.any() and not self.stock_files.has_arrival_times:
+                self.lookup.note(
+                    "stock on order is taken to arrive in equal parts, one for each review within "
+                    "the lead time; --arriving says when it does, and so does --open-orders"
+                )
+        # A large history is copied only where items or closed days have to be left out.
+        everything = history.observed
+        calendar = everything if len(numbers) == len(history.keys) else everything.at(numbers)
+        sales = (
+            calendar
+            if timeline.open.all()
+            else calendar.at(np.ix_(np.arange(len(numbers)), timeline.open))
+        )
+        promoted = timeline.promoted(history, own.shape[1])[numbers]
+        past, ahead = np.split(promoted, [timeline.open.sum()], axis=1)
+        unlaunched = history.unlaunched
+        return Catalogue(
+            terms=terms,
+            purchasing=purchasing,
+            cost_faults={
+                k: bad_costs.get(numbers[k], "") for k in np.flatnonzero(lacks_cost).tolist()
+            },
+            holdings=holdings,
+            grains=grains,
+            sales=sales._replace(sales=np.ascontiguousarray(sales.sales), promoted=past),
+            calendar_sales=calendar,
+            unlaunched=None if unlaunched is None else unlaunched[np.ix_(numbers, timeline.open)],
+            means=summary.means[numbers],
+            variances=summary.variances[numbers],
+            cycles=timeline.cycles,
+            year=timeline.year,
+            promoted=ahead,
+            own_forecasts=own,
+            has_stopped=has_stopped,
+            is_held=is_held,
+            gets_order=gets_order,
+        )
+
+    def _purchasing(self, grains: Floats) -> Purchasing:
+        numbers, unknown = self.numbers, np.full(len(self.history.keys), np.nan)
+        suppliers = np.full(len(unknown), "", object)
+        if self.planning.supplier is not None:
+            suppliers[:], conflicts = self.lookup.texts("supplier", self.planning.supplier)
+            suppliers[list(conflicts)] = ""
+            self.flags += faults(
+                "no_supplier",
+                {
+                    k: conflicts[k]
+                    for k in np.intersect1d(numbers, list(conflicts)).astype(int).tolist()
+                },
+            )
+        suppliers = suppliers[numbers]
+        by_name: dict[str, float] = {}
+        has_names, bad = suppliers.any(), self.sheet.faults_in("supplier_minimum")
+        values = self.sheet.values.get("supplier_minimum", unknown)
+        for number, name, value in zip(
+            numbers.tolist(), suppliers, values[numbers].tolist(), strict=True
+        ):
+            if number in bad:
+                raise InputError(f"item {self.history.names[number]!r}: {bad[number]}")
+            if value >= 0 and (name or not has_names) and by_name.setdefault(name, value) != value:
+                raise InputError(
+                    f"the supplier {name!r} has the minimums {by_name[name]:g} and {value:g}; "
+                    "give it one, or name the items' suppliers with --supplier"
+                )
+        minimums = np.array([by_name.get(name, np.nan) for name in suppliers])
+        unit_costs = self.sheet.values.get("unit_cost", unknown)[numbers] * grains
+        return Purchasing(suppliers, minimums, unit_costs, self.planning.budget)
+
+    def _flag_short_histories(self, counts: Floats, has_stopped: Mask) -> None:
+        unit, least = self.history.unit, _SHORT.get(self.history.unit, 6)
+        is_short = (counts > 1) & (counts < least) & ~has_stopped
+        if is_short.sum() <= max(_READABLE, len(counts) / 2):
+            return self._flag(flagged(is_short, "short_history", count=counts.astype(int)))
+        self.lookup.warn(
+            f"{counted(is_short.sum(), 'item')} have under {counted(least, unit)} of history, "
+            "so their numbers are rough; export a longer one if there is any"
+        )
+
+    def _own_forecasts(self, horizon: int) -> Floats:
+        """Say what the periods ahead are, and read the user's own forecasts for them."""
+        timeline, lookup, planning = self.timeline, self.lookup, self.planning
+        with checks.inside("the forecast for the longest lead time"):
+            require_cells(len(self.numbers) * horizon)
+        if isinstance(coming := timeline.ahead(1), pd.DatetimeIndex):
+            lookup.note(f"the coming {timeline.unit} is {period_text(coming[0])}")
+        if not timeline.is_known:
+            lookup.note(
+                "no season is sought, since the periods are only numbered; --period names them"
+            )
+        if planning.forecast_file is None:
+            return np.full((len(self.numbers), horizon), np.nan)
+        means, note = own_forecasts(
+            planning.forecast_file, self.history, timeline, self.reading, horizon
+        )
+        lookup.note(note + "; the backtest is of the model's" * bool(planning.backtest))
+        return means[self.numbers]

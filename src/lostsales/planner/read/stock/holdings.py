@@ -1,0 +1,159 @@
+"""Today's stock, put together from the stock file, its lots, and the open orders."""
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.data.flags import Flag, faults, flagged
+from lostsales.planner.data.stock import NO_LINES, Holdings, Stock
+from lostsales.planner.data.terms import Terms
+from lostsales.planner.options.settings import Settings
+from lostsales.planner.read.history.files.table import few
+from lostsales.planner.read.history.history import History
+from lostsales.planner.read.stock.lots import read_lots
+from lostsales.planner.read.stock.order_lines import OpenOrders, read_open_orders
+from lostsales.planner.read.terms.sheet import TermSheet
+from lostsales.planner.read.terms.values import Lookup, TermColumn
+from lostsales.planner.read.timeline import Timeline
+from lostsales.support.arrays import Floats, Ints, Mask
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+_RECENT = 13  # periods
+
+
+class StockFiles:
+    """What the files say of the stock of all items of the history."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        history: History,
+        timeline: Timeline,
+        sheet: TermSheet,
+        lookup: Lookup,
+    ) -> None:
+        (planning, _, reading), columns = settings, sheet.stock_columns
+        self._sheet, self._lookup = sheet, lookup
+        self._unlisted = _unlisted_items(columns, history, lookup)
+        self._orders, self._lots = OpenOrders(NO_LINES, False, [], []), None
+        if planning.open_orders is not None:
+            self._orders = read_open_orders(planning, history, timeline, reading)
+        for note in self._orders.notes:
+            lookup.note(note)
+        for warning in self._orders.warnings:
+            lookup.warn(warning)
+        if planning.expiry is not None:
+            on_hand = columns[0].sources if columns else []
+            self._lots = read_lots(planning.expiry, on_hand, lookup, timeline, reading.date_order)
+
+    @property
+    def has_arrival_times(self) -> bool:
+        """Whether the files say when open orders arrive."""
+        return self._orders.has_dates or "arriving" in self._sheet.values
+
+    def holdings(self, numbers: Ints, terms: Terms, grains: Floats) -> tuple[Holdings, list[Flag]]:
+        """Return the stock of the items of these numbers, in their grains, and flags on it."""
+        sheet, count = self._sheet, len(numbers)
+        unread = sheet.faults_in("arriving", "on_order", "committed", "on_hand")
+        is_read = ~np.isin(numbers, list(unread))
+        flags = faults(
+            "no_order", {k: unread[numbers[k]] for k in np.flatnonzero(~is_read).tolist()}
+        )
+        places = np.full(len(self._unlisted), -1)  # of the history's items among these
+        places[numbers[is_read]] = np.flatnonzero(is_read)
+        given = [
+            sheet.values.get(name, 0 * places) for name in ("on_hand", "on_order", "committed")
+        ]
+        on_hand, on_order, committed = np.where(is_read, np.array(given)[:, numbers] / grains, 0)
+        flags += flagged(self._unlisted[numbers] & is_read, "not_in_stock_file")
+        flags += flagged(on_hand < 0, "negative_stock", units=on_hand)
+        if negative := (on_hand < 0).sum():
+            self._lookup.note(
+                f"negative stock on hand counts as none, for {counted(negative, 'item')}"
+            )
+
+        lines = self._orders.lines._replace(items=places[self._orders.lines.items])
+        lines = lines.only(lines.items >= 0)
+        lines = lines._replace(units=lines.units / grains[lines.items])
+        units, later, delay = lines.units, np.zeros(count), np.zeros(count)
+        if self._orders.has_dates:
+            # A line that is due after the window of today's order does not count as on order.
+            periods, ends = lines.arrivals(terms.lead_time), np.ceil(terms.spans).astype(np.int64)
+            arriving, counts = np.zeros((count, ends.max(initial=1))), periods < ends[lines.items]
+            np.add.at(arriving, (lines.items[counts], periods[counts]), units[counts])
+            np.add.at(later, lines.items[~counts], units[~counts])
+            on_order = arriving.cumsum(axis=1)[:, -1]
+        elif self.has_arrival_times:
+            arriving = np.where(is_read[:, None], sheet.arriving[numbers] / grains[:, None], 0)
+            on_order = arriving.cumsum(axis=1)[:, -1]
+        else:
+            np.add.at(on_order, lines.items, units)
+            lines = NO_LINES
+            arriving, delay = _spread_over_reviews(on_order, terms)
+
+        stock = Stock.undated(on_hand.clip(0), arriving, delay)._replace(committed=committed)
+        no_lots = (np.full(count, np.nan), np.empty((count, 0), object))
+        holdings = Holdings(stock, is_read, on_order, later.round(9), *no_lots, lines)
+        if self._lots is not None:
+            lots = self._lots.assign(item=places[self._lots["item"]])
+            holdings, expired = _with_lots(holdings, lots[lots["item"] >= 0])
+            flags += expired
+        return holdings, flags
+
+
+def _spread_over_reviews(on_order: Floats, terms: Terms) -> tuple[Floats, Floats]:
+    """Share each total among the earlier reviews whose orders can still be open.
+
+    Return what arrives in each period, and how far into it.
+    """
+    reviews, first = np.divmod(np.floor(terms.lead_time)[:, None], terms.review_period[:, None])
+    periods, totals = np.arange(int(terms.lead_time.max(initial=1))), on_order[:, None]
+    arrived = (periods - first) // terms.review_period[:, None] + 1
+    by_then = np.minimum(np.round(totals * arrived / reviews.clip(1)), totals)
+    arriving = np.diff(np.where(arrived >= reviews, totals, by_then), axis=1, prepend=0)
+    return arriving, terms.lead_time % 1 * ((reviews[:, 0] > 0) & (on_order > 0))
+
+
+def _with_lots(holdings: Holdings, lots: pd.DataFrame) -> tuple[Holdings, list[Flag]]:
+    """Date the stock on hand by the table of `read_lots`, and take out what has expired."""
+    stock, expired = holdings.stock, holdings.expired.copy()
+    expired[lots["item"]] = 0
+    lots = lots.assign(units=(lots["share"] * stock.on_hand[lots["item"]]).round(9))
+    lots, flags = lots[(lots["units"] > 0) & (lots["expires"] < np.inf)], []
+    lots = lots.sort_values(["expires", "units", "day"])
+    for item, own in lots[lots["expires"] <= 0].groupby("item"):
+        expired[item] = own["units"].sum()
+        flags.append(Flag(item, "expired", {"lots": own[["units", "day"]].to_numpy().tolist()}))
+    lots = lots[lots["expires"] > 0]
+    places = lots["item"].to_numpy(), lots.groupby("item").cumcount().to_numpy()
+    units, expiries = np.zeros((2, len(expired), places[1].max(initial=-1) + 1))
+    days = np.full(units.shape, "", object)
+    units[places], expiries[places], days[places] = lots["units"], lots["expires"], lots["day"]
+    on_hand = (stock.on_hand - np.nan_to_num(expired)).round(9).clip(0)
+    stock = stock._replace(on_hand=on_hand, lots=units, expiries=expiries)
+    return holdings._replace(stock=stock, expired=expired, lot_days=days), flags
+
+
+def _unlisted_items(columns: list[TermColumn], history: History, lookup: Lookup) -> Mask:
+    """Which items have no row for their stock on hand, which is in `columns`.
+
+    Exports leave out what is sold out. But if most items that sell are lacking, the key is wrong.
+    """
+    if not columns:
+        return np.zeros(len(history.keys), bool)
+    absent, sources = columns[0].absent, columns[0].sources
+    selling = np.count_nonzero(history.sales[:, -_RECENT:] > 0, axis=1) > 0
+    if 2 * (lacking := absent & selling).sum() > selling.sum():
+        (table, matched, _, name), first = sources[0].owner, history.names[int(lacking.argmax())]
+        raise InputError(
+            f"{name} has no row for {lacking.sum():,} of the {counted(selling.sum(), 'item')} that "
+            f"sell, such as {first!r}, in {table.listing(matched.columns)}; check that it is the "
+            "whole export and has the history's codes, or add rows with 0"
+        )
+    for owner, place in sources:
+        rows = owner.matched.strangers
+        units = owner.table.numbers(owner.table.body[rows, place], roughly=True)
+        if names := owner.names_of(rows[np.isfinite(units) & (units > 0)]):
+            lookup.note(f"not planned, with stock in {owner.name} but no sales: {few(names)}")
+            lookup.unsold += names
+    return absent

@@ -1,0 +1,208 @@
+"""Which columns of an export of order lines say what is outstanding, when, and whether it is open.
+
+Names suggest the columns. Where they leave a choice that changes a number, a `Question` offers it.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.language.vocabulary import Role, words
+from lostsales.planner.read.history.files.numbers import BLANKS, TRUTHS
+from lostsales.planner.read.history.files.table import few
+from lostsales.planner.read.history.question import MOST_OFFERS, Question
+from lostsales.planner.read.history.roles.columns import Column, listing
+from lostsales.planner.read.history.time.periods import stamps_of
+from lostsales.support.arrays import Mask
+from lostsales.support.errors import InputError
+
+_OUTSTANDING = (
+    r"\b(pending|outstanding|open|remain\w*|left|unreceived|undelivered|backorder\w*|balance|due|"
+    r"incoming|to (be )?(receive|deliver)\w*|not received|offen\w*|rest\w*|reliquat|pendiente|"
+    r"à recevoir|residu\w*|openstaand)\b"
+)
+_RECEIVED = (
+    r"\b(received|recd|rcvd|delivered|accepted|geliefert\w*|erhalten|reçue?s?|livrée?s?|"
+    r"recibid\w+|ricevut\w+|ontvangen)\b"
+)
+_WRITTEN_OFF = r"\b(cancell?ed|rejected)\b"
+_ORDERED = r"\b(ordered|bestell(t|menge)|commandée?s?|besteld)\b"
+_NO_AMOUNT = r"\b(bill\w*|invoic\w*|days|date|week|percent|pct|returned|per|pack\w*)\b"
+_MONEY = r"\b(amount|value|total|subtotal|rate)\b"
+_DUE = (
+    r"\b(due|required|expected|delivery|eta|arriv\w*|promised|schedule\w*|planned|need\w*|"
+    r"liefer\w*|livraison|prévue?|entrega|prevista|consegna|lever\w*|verwacht\w*)\b"
+)
+_NOT_DUE = r"\b(payment|invoice|bill\w*|actual|last)\b"
+_CLOSED = re.compile(
+    r"cancel|void|reject|delet|clos|complet|finish|storn|annul|anulad|erledigt|geschlossen|cerrad|"
+    r"^(done|to bill|(fully )?(received|delivered)|geliefert|reçue?|recibid[oa]|terminée?)$"
+    r"|draft|^rfq|quotation|^sent$|to approve|entwurf|brouillon|borrador"
+)
+_OPEN = re.compile(
+    r"open|to receive|partial|partly|not received|pending|order|purchase|confirm|approved|released|"
+    r"issued|placed|transit|shipped|late|overdue|locked|waiting|active|submitted|incomplete|offen|"
+    r"bestellt|teil|ouvert|en cours|abiert|pendiente|^$"
+)
+# With the years that databases write in place of none.
+_NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\b", re.IGNORECASE)
+_SERIAL_DAYS = (30_000, 80_000)  # as a spreadsheet numbers the days of 1982 to 2119
+
+
+def named_like(pattern: str, columns: Sequence[Column]) -> list[Column]:
+    """Keep the columns whose names match a pattern."""
+    return [column for column in columns if re.search(pattern, words(column.name))]
+
+
+def _distinct(columns: list[Column]) -> list[Column]:
+    """Drop the columns whose cells repeat those of an earlier one."""
+    return list({tuple(column.cells): column for column in columns[::-1]}.values())[::-1]
+
+
+def _term(*columns: Column) -> str:
+    """The first column less the others, as --open-quantity takes it."""
+    return "-".join(c.handle if len(columns) == 1 else f'"{c.handle}"' for c in columns)
+
+
+def _may_be_a_quantity(column: Column) -> bool:
+    name = words(column.name)
+    if not column.is_numeric or not column.sample or "%" in column.name:
+        return False
+    is_money = column.role is Role.MONEY or re.search(_MONEY, name)
+    says_units = re.search(r"\b(qty|quantity|units)\b", name) and "price" not in name
+    return not re.search(_NO_AMOUNT, name) and (bool(says_units) or not is_money)
+
+
+def outstanding_term(columns: list[Column]) -> str:
+    """The column of what is outstanding, or the arithmetic that gives it."""
+    numeric = list(filter(_may_be_a_quantity, columns))
+    outstanding, written_off = named_like(_OUTSTANDING, numeric), named_like(_WRITTEN_OFF, numeric)
+    received = _distinct([c for c in named_like(_RECEIVED, numeric) if c not in outstanding])
+    rest = [c for c in numeric if c not in (*outstanding, *received, *written_off)]
+    ordered = _distinct([c for c in rest if c.role is Role.UNITS or named_like(_ORDERED, [c])])
+    unknown = [c for c in rest if c.role is None and not named_like(_ORDERED, [c])]
+    if outstanding:
+        terms = [_term(column) for column in _distinct(outstanding)]
+    elif ordered and received:
+        terms = [_term(a, b, *written_off) for a in ordered for b in received]
+    else:
+        # A column of no known name that never passes the ordered one may be what was received.
+        pairs = [
+            (a, b)
+            for a, b in permutations(ordered + unknown, 2)
+            if (a in ordered or not ordered)
+            and not (b.rough_numbers > a.rough_numbers).any()
+            and (not ordered or (np.nan_to_num(b.rough_numbers) == 0).any())
+        ]
+        terms = [_term(*pair) for pair in pairs] + [
+            _term(c) for c in ordered + unknown * (not ordered)
+        ]
+        terms += [_term(b) for _, b in pairs if ordered]
+    if not terms:
+        raise InputError(
+            f"no column of quantities is among {listing(columns)}; give --open-quantity"
+        )
+    if len(terms) > 1:
+        raise Question(
+            "it is not plain what is outstanding, which --open-quantity settles",
+            [{"open_quantity": term} for term in list(dict.fromkeys(terms))[:MOST_OFFERS]],
+        )
+    return terms[0]
+
+
+def date_labels(column: Column) -> list[str]:
+    """Each distinct cell, with a spreadsheet's number for a day written as that day."""
+
+    def label(text: str) -> str:
+        if text.isdecimal() and _SERIAL_DAYS[0] < int(text) < _SERIAL_DAYS[1]:
+            return f"{pd.Timestamp('1899-12-30') + pd.Timedelta(days=int(text)):%Y-%m-%d}"
+        return "" if text.lower() in BLANKS or _NO_DAY.search(text) else text
+
+    return list(map(label, column.texts))
+
+
+def date_columns(columns: list[Column]) -> list[Column]:
+    """Find the columns that mostly hold days.
+
+    Bare numbers count as days only under a name that says so.
+    """
+    found = []
+    for column in columns:
+        if column.is_numeric and not named_like(f"dat|{_DUE}", [column]):
+            continue
+        first = column.with_cells(column.cells[:200])
+        stamps = stamps_of([label for label in date_labels(first) if label])
+        if 2 * sum(bool(one and one.days) for one in stamps) > len(stamps):
+            found.append(column)
+    return found
+
+
+def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
+    """Find the column of due dates, or return None if no column holds days.
+
+    `dated` has each column's days, for the open lines.
+    """
+    columns = _distinct([c for c in dated if not named_like(_NOT_DUE, [c])])
+    named = named_like(_DUE, columns)
+    latest = sorted(named or columns, key=lambda c: -(dated[c] >= today).sum())
+    # The day on which a line was ordered is never still to come.
+    coming = [column for column in latest if (dated[column] > today + pd.Timedelta(days=7)).any()]
+    if len(named) == 1 or not dated:
+        return named[0] if named else None
+    if not named and len(coming) == 1:
+        return coming[0]
+    raise Question(
+        "it is not plain when its lines are due, which --open-due settles",
+        [{"open_due": "none"}] * (not named and not coming)
+        + [{"open_due": c.handle} for c in latest],
+    )
+
+
+def closed_lines(columns: list[Column], matters: Mask, notes: list[str]) -> Mask:
+    """Mark the lines that are closed, cancelled or not yet placed.
+
+    Only the lines in `matters` are worth a note.
+    """
+    closed, unknown = np.zeros(len(matters), bool), []
+    for column in columns:
+        name, said = words(column.name), [words(text) for text in column.texts]
+        if re.search(r"bill|invoic|pay", name) or len(said) > 30:
+            continue
+        if re.fullmatch(r"(is |line )?(closed|cancell?ed|completed?|deleted)", name):
+            if set(said) <= {*TRUTHS, "", "x", "0", "1"}:
+                closed |= column.per_row(
+                    [TRUTHS.get(text, text in ("x", "1")) == 1 for text in said]
+                )
+        elif column.role is Role.STATUS or re.search(r"\b(state|stage|état)$", name):
+            is_closed = [
+                bool(_CLOSED.search(t)) and not re.search("partial|partly|incomplete|^not ", t)
+                for t in said
+            ]
+            closed |= column.per_row(is_closed)
+            is_known = [
+                shut or bool(_OPEN.search(t)) for shut, t in zip(is_closed, said, strict=True)
+            ]
+            unknown.append((column, ~column.per_row(is_known)))
+            if shut := list(dict.fromkeys(column.cells[column.per_row(is_closed) & matters])):
+                notes.append(f"left out where {column} is {few(shut)}")
+    for column, is_unknown in unknown:
+        if doubtful := list(dict.fromkeys(column.cells[is_unknown & matters & ~closed])):
+            _ask_which_are_open(
+                column, list(dict.fromkeys(column.cells[matters & ~closed])), doubtful
+            )
+    return closed
+
+
+def _ask_which_are_open(column: Column, values: list[str], doubtful: list[str]) -> None:
+    known = [value for value in values if value not in doubtful]
+    choices = [values, *([*known, one] for one in doubtful), known]
+    distinct = [list(choice) for choice in dict.fromkeys(tuple(sorted(c)) for c in choices if c)]
+    raise Question(
+        f"it is not plain whether the {column} {few(doubtful)} marks a line that is still to come; "
+        "choose the values that do with --open-where",
+        [{"open_where": [f"{column.handle}={v}" for v in kept]} for kept in distinct[:MOST_OFFERS]],
+    )

@@ -1,0 +1,226 @@
+"""An export of open order lines, as each item's outstanding quantities and their due periods."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.data.stock import NO_LINES, OrderLines
+from lostsales.planner.language.formula import Formula
+from lostsales.planner.language.vocabulary import words
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.options.settings import Planning
+from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtered_places
+from lostsales.planner.read.history.files.table import Table, few
+from lostsales.planner.read.history.history import History
+from lostsales.planner.read.history.offers import as_options
+from lostsales.planner.read.history.question import MOST_OFFERS, Choice, NoHistory, Question
+from lostsales.planner.read.history.reader import source_name
+from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.stock import line_columns
+from lostsales.planner.read.stock.days import days_of
+from lostsales.planner.read.terms.item_tables import side_table
+from lostsales.planner.read.terms.matching import match_rows
+from lostsales.planner.read.timeline import Timeline
+from lostsales.support import checks
+from lostsales.support.arrays import Floats, Mask
+from lostsales.support.checks import counted
+from lostsales.support.errors import InputError
+
+_REFERENCE = re.compile(
+    r"(purchase order|po|order|document|bestellung|commande)( (no|nr|number|id|name|ref\w*))?"
+    r"|reference|bestellnummer"
+)
+_UNIT = re.compile(r"\b(uom|unit of measure)\b|^unit$")
+_OF_SEVERAL = re.compile(r"\b(box|case|carton|pack|pallet|dozen)(e?s)?\b", re.IGNORECASE)
+
+
+class OpenOrders(NamedTuple):
+    """The lines, with their items' numbers in the history, and what to say of the file."""
+
+    lines: OrderLines
+    has_dates: bool
+    notes: list[str]
+    warnings: list[str]
+
+
+class _Answers(NamedTuple):
+    """The options that settle how the file is read."""
+
+    open_quantity: Any
+    open_due: Any
+    open_where: Any
+    date_order: Any
+
+
+def read_open_orders(
+    planning: Planning, history: History, timeline: Timeline, reading: Reading
+) -> OpenOrders:
+    """Read the export of open order lines.
+
+    If the file can be read in several ways, the error offers each.
+    """
+    name = source_name(planning.open_orders, "open_orders")
+    answers = _Answers(
+        planning.open_quantity, planning.open_due, planning.open_where, reading.date_order
+    )
+    with checks.inside(name):
+        try:
+            table = side_table(planning.open_orders, history, reading)
+        except NoHistory:
+            return OpenOrders(NO_LINES, False, [], [f"{name} has no lines, so nothing is on order"])
+        reader = _LineReader(table, history, timeline)
+        try:
+            return reader.read(answers)
+        except Question as question:
+            offers = list(islice(reader.offers(answers, {}, question), MOST_OFFERS))
+            raise question.offering(offers) from None
+
+
+class _LineReader:
+    def __init__(self, table: Table, history: History, timeline: Timeline) -> None:
+        self._table, self._timeline = table, timeline
+        self._matched = match_rows(table, history.key_names, history.keys)
+        if self._matched.is_partial:
+            raise InputError(
+                f"a line could be for several items; give it the columns {few(history.key_names)}"
+            )
+        rows = Rows.of(table)
+        self._reference = next(
+            (
+                c
+                for c in rows.columns
+                if _REFERENCE.fullmatch(words(c.name)) and c.place not in self._matched.columns
+            ),
+            None,
+        )
+        self._rows = self._with_order_fields(rows)
+        self._spare = [c for c in self._rows.columns if c.place not in self._matched.columns]
+        self._dated = line_columns.date_columns(self._spare)
+
+    def _with_order_fields(self, rows: Rows) -> Rows:
+        """Copy each order's own fields down to all of its lines.
+
+        Some exports write an order's number, status and date on its first line alone.
+        """
+        if self._reference is None or not self._reference.blank.any():
+            return rows
+        follows = self._reference.blank
+        first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(rows))))
+        for column in rows.columns:
+            may_be_of_the_order = not column.is_numeric or column is self._reference
+            is_key = column.place in self._matched.columns
+            if may_be_of_the_order and not is_key and column.blank[follows].all():
+                rows = rows.replacing(column.with_cells(column.cells[first]))
+        self._reference = rows[self._reference.place]
+        return rows
+
+    def offers(self, answers: _Answers, chosen: Choice, question: Question) -> Iterator[str]:
+        """A line for each way to answer this and any further question."""
+        for choice in question.choices:
+            choice = chosen | choice
+            if choice.keys() - set(answers._fields):  # the decimal mark, which needs a new reading
+                yield f"  {as_options(choice)}"
+                continue
+            try:
+                found = self.read(answers._replace(**choice))
+            except Question as further:
+                yield from self.offers(answers, choice, further)
+            except InputError:
+                continue
+            else:
+                yield f"  {as_options(choice)}   # {found.notes[0]}"
+
+    def read(self, answers: _Answers) -> OpenOrders:
+        """Read the lines under these answers, or raise a `Question` if they leave a choice."""
+        notes: list[str] = []
+        matched, undated = self._matched, [c for c in self._spare if c not in self._dated]
+        term = str(answers.open_quantity or line_columns.outstanding_term(undated))
+        units = self._outstanding(term)
+        is_ours = np.isin(np.arange(len(units)), matched.rows)
+        filters = Reading(where=answers.open_where)
+        is_open = ~(units <= 0) & chosen_rows(self._rows, filters, notes)
+        judged = [c for c in undated if c.place not in filtered_places(self._rows, filters)]
+        is_open &= ~line_columns.closed_lines(judged, is_open & is_ours, notes)
+        strangers = matched.strangers[is_open[matched.strangers]]
+        is_open &= is_ours
+        for row in np.flatnonzero(is_open & ~np.isfinite(units))[:1]:
+            raise InputError(
+                f"line {self._table.lines[row]} has no number for {term}; fix it, or give "
+                "--open-quantity"
+            )
+        due, days = self._due_days(answers, is_open)
+        lines = self._lines(units, is_open, days)
+        when = f"due as in {due}" if due else "with no due dates"
+        total = checks.number_text(round(units[is_open].sum(), 6))
+        notes.insert(
+            0, f"{counted(is_open.sum(), 'open order line')} of {total} units, by {term} and {when}"
+        )
+        if len(strangers):
+            names = dict.fromkeys(map("/".join, self._table.body[strangers][:, matched.columns]))
+            notes.append(f"on order, but with no sales in the history: {few(list(names))}")
+        return OpenOrders(lines, due is not None, notes, self._warnings(is_open))
+
+    def _outstanding(self, term: str) -> Floats:
+        table = self._table
+
+        def numbers(name: str, is_factor: bool = False) -> Floats:
+            return np.nan_to_num(table.numbers(table.body[:, table.column(name)]), posinf=np.inf)
+
+        with checks.inside(f"open_quantity {term!r}"):
+            if term in table.names:
+                return numbers(term)
+            units = Formula(term, table.names, numbers, self._timeline.periods_in).value()
+            if np.ndim(units) == 0:
+                raise InputError("it names no column; give one, or such as Ordered-Received")
+        return np.where(np.isfinite(units), units, np.inf).round(9)
+
+    def _due_days(self, answers: _Answers, is_open: Mask) -> tuple[Column | None, pd.DatetimeIndex]:
+        """The column, and each open line's day."""
+        none = pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
+        if str(answers.open_due or "").lower() == "none" or not is_open.any():
+            return None, none
+        columns = self._dated if answers.open_due is None else [self._rows.named(answers.open_due)]
+        today = self._timeline.ahead(1)[0]
+        if columns and not isinstance(today, pd.Timestamp):
+            raise Question(
+                "its lines have dates, and the history's periods are only numbered",
+                [{"open_due": "none"}],
+            )
+        days = {
+            column: days_of(
+                column.with_cells(column.cells[is_open]), self._dated, answers.date_order
+            )
+            for column in columns
+        }
+        due = line_columns.due_column(days, today) if answers.open_due is None else columns[0]
+        return due, none if due is None else days[due]
+
+    def _lines(self, units: Floats, is_open: Mask, days: pd.DatetimeIndex) -> OrderLines:
+        items = np.zeros(len(units), np.int64)
+        items[self._matched.rows] = self._matched.items
+        order = np.argsort(days, kind="stable")
+        rows, (codes, distinct) = np.flatnonzero(is_open)[order], pd.factorize(days[order])
+        periods = np.append(self._timeline.periods_until(distinct), np.nan)[codes]
+        texts = np.array([*distinct.strftime("%Y-%m-%d"), ""], object)[codes]
+        names = (
+            np.full(len(rows), "", object)
+            if self._reference is None
+            else self._reference.cells[rows]
+        )
+        names[names == ""] = [f"line {line}" for line in self._table.lines[rows[names == ""]]]
+        return OrderLines(items[rows], units[rows], periods, names, texts)
+
+    def _warnings(self, is_open: Mask) -> list[str]:
+        units = [c.cells[is_open] for c in self._spare if _UNIT.search(words(c.name))]
+        several = [
+            text for cells in units for text in dict.fromkeys(cells) if _OF_SEVERAL.search(text)
+        ]
+        warning = (
+            f"open orders in {few(several)} are counted as they are written; if sales are in other "
+            "units, give --open-quantity such as Quantity*Factor"
+        )
+        return [warning] if several else []

@@ -1,0 +1,103 @@
+"""One value for each item, from its rows in any tables: their sum, or what they agree on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.language.vocabulary import Role, role_of
+from lostsales.planner.read.terms.item_tables import ItemTable, first_of_each
+from lostsales.support.arrays import Floats, Mask
+from lostsales.support.errors import InputError
+
+_NONE_STOCKED = "not stocked"  # as Shopify has it
+
+
+class Source(NamedTuple):
+    """A column of a table."""
+
+    owner: ItemTable
+    place: int
+
+    @property
+    def header(self) -> str:
+        """The column's name."""
+        return self.owner.table.names[self.place]
+
+    @property
+    def cells(self) -> Any:
+        """The column's cells, one for each matched pair of an item and a row."""
+        return self.owner.cells(self.place)
+
+
+class Gathered(NamedTuple):
+    """One column's value for each item. A number is NaN for a blank, and infinite for other text.
+
+    Attributes:
+        absent: Which items have no row.
+        conflicts: For items whose rows differ, what is wrong.
+    """
+
+    cells: Any
+    numbers: Floats
+    absent: Mask
+    conflicts: dict[int, str]
+
+
+def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
+    """Gather a term whose rows have to agree for each item.
+
+    `numbers` are those of all the sources' cells, in order. Blank cells say nothing.
+    """
+    items, cells = _joined(sources)
+    first, other = first_of_each(items, numbers, ~np.isnan(numbers), count)
+    conflicts = {
+        item: f"its rows give both {cells[first[item]]!r} and {cells[other[item]]!r} as "
+        f"{sources[0].header!r}; make them agree"
+        for item in np.flatnonzero(other >= 0).tolist()
+    }
+    is_given, absent = first >= 0, np.bincount(items, minlength=count) == 0
+    return Gathered(
+        np.where(is_given, cells[first], ""),
+        np.where(is_given, numbers[first], np.nan),
+        absent,
+        conflicts,
+    )
+
+
+def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
+    """Gather a column of stock, whose rows add up for each item."""
+    for source in sources:
+        _require_rows_that_add_up(source)
+    items, cells = _joined(sources)
+    unread = np.flatnonzero(np.isinf(numbers))
+    numbers[unread[[cell.lower() == _NONE_STOCKED for cell in cells[unread]]]] = 0
+    sums = np.bincount(items, np.nan_to_num(numbers, posinf=np.inf), count).astype(float)
+    sums[np.bincount(items, ~np.isnan(numbers), count) == 0] = np.nan
+    shown = np.full(count, "", object)
+    shown[items] = cells
+    shown[items[np.isinf(numbers)]] = cells[np.isinf(numbers)]
+    return Gathered(shown, sums, np.bincount(items, minlength=count) == 0, {})
+
+
+def _joined(sources: list[Source]) -> tuple[Any, Any]:
+    items = np.concatenate([source.owner.matched.items for source in sources])
+    return items, np.concatenate([source.cells for source in sources])
+
+
+def _require_rows_that_add_up(source: Source) -> None:
+    (table, matched, _, name), items = source.owner, source.owner.matched.items
+    if matched.is_partial:
+        raise InputError(
+            f"a row of {name} stands for several items, so its stock is of none; give the file "
+            "every column of the history's key"
+        )
+    for place, title in enumerate(table.names if name else ()):
+        if role_of(title) is Role.CALENDAR:
+            dates = pd.Series(source.owner.cells(place)).groupby(items).nunique()
+            every = len(set(source.owner.cells(place)))
+            if every > 1 and (dates == every).mean() > 0.5:
+                raise InputError(
+                    f"{name} gives each item's stock at {every} values of {title!r}, which would "
+                    "be added up; export only today's"
+                )

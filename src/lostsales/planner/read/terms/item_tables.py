@@ -1,0 +1,176 @@
+"""The tables that hold items' own columns: the history itself, and further files."""
+
+import re
+from collections.abc import Container
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.language.vocabulary import Role, role_of
+from lostsales.planner.options.reading import Reading
+from lostsales.planner.read.history.files.cells import read_cells
+from lostsales.planner.read.history.files.table import CellGrid, Table, few
+from lostsales.planner.read.history.history import History
+from lostsales.planner.read.history.reader import source_name
+from lostsales.planner.read.terms.matching import Matched, NoMatchError, match_rows
+from lostsales.support import checks
+from lostsales.support.arrays import Ints, Mask
+from lostsales.support.errors import InputError
+
+_MOST_PASSED = 30
+# Odoo books what was sold, bought or scrapped to these.
+_NO_PLACE = re.compile(r"(partners|(partner|virtual) locations)/", re.IGNORECASE)
+
+
+class ItemTable(NamedTuple):
+    """A table, which of its rows are whose, and its columns that are no attribute.
+
+    `name` is the file's, and is empty for the history itself.
+    """
+
+    table: Table
+    matched: Matched
+    taken: list[int]
+    name: str
+
+    def cells(self, column: int) -> Any:
+        """Return a column's cells, one for each matched pair of an item and a row."""
+        return self.table.body[self.matched.rows, column]
+
+    def names_of(self, rows: Ints) -> list[str]:
+        """What these rows call their items, each once."""
+        keys = self.table.body[rows][:, self.matched.columns]
+        return list(dict.fromkeys(map("/".join, keys)))
+
+
+def first_of_each(items: Ints, values: Any, is_given: Mask, count: int) -> tuple[Ints, Ints]:
+    """For each of `count` items, the place of its first given value, and of one that differs.
+
+    Either is -1 where there is none.
+    """
+    places = np.flatnonzero(is_given)[::-1]
+    first, other = np.full((2, count), -1)
+    first[items[places]] = places
+    differing = places[values[places] != values[first[items[places]]]]
+    other[items[differing]] = differing
+    return first, other
+
+
+def item_tables(
+    history: History, sources: list[Any], reading: Reading, supplier: Any = None
+) -> list[ItemTable]:
+    """The further files, and then the history. A file may list suppliers in place of items."""
+    tables: list[ItemTable] = []
+    unmatched = []
+    for number, source in enumerate(sources, 1):
+        name = source_name(source, "items" if len(sources) == 1 else f"items {number}")
+        with checks.inside(name):
+            table = side_table(source, history, reading)
+            if any(np.array_equal(table.body, other.table.body) for other in tables):
+                raise InputError("it is given twice, which would double its stock; give it once")
+            try:
+                tables.append(match_items(table, history, name))
+            except NoMatchError as error:
+                unmatched.append((table, name, error))
+    own = []
+    if history.lines is not None:
+        rows, none = np.searchsorted(history.table.lines, history.lines), np.empty(0, int)
+        matched = Matched(np.arange(len(rows)), rows, [], none, False)
+        own.append(ItemTable(history.table, matched, history.used, ""))
+    for table, name, problem in unmatched:
+        with checks.inside(name):
+            matched = _by_supplier(table, tables + own, supplier, len(history.keys), problem)
+        tables.append(ItemTable(table, matched, matched.columns, name))
+    return tables + own
+
+
+def _by_supplier(
+    table: Table, tables: list[ItemTable], supplier: Any, count: int, problem: InputError
+) -> Matched:
+    for source in tables if supplier is not None else ():
+        if (place := source.table.find(supplier)) is not None:
+            with suppress(NoMatchError):
+                keys = [(cell,) for cell in _agreed(source, place, count)]
+                matched = match_rows(table, [source.table.names[place]], keys)
+                if len(set(matched.rows)) == len(set(table.body[matched.rows, matched.columns[0]])):
+                    return matched._replace(is_partial=True)
+    raise problem
+
+
+def _agreed(source: ItemTable, column: int, count: int) -> Any:
+    """Each item's cell, which is blank if it has none or its rows differ."""
+    cells = source.cells(column)
+    first, other = first_of_each(source.matched.items, cells, cells != "", count)
+    return np.where((first >= 0) & (other < 0), cells[first], "")
+
+
+def attributes(tables: list[ItemTable], history: History, terms: Container[str]) -> dict[str, Any]:
+    """The columns that describe items: as text, unless they are among `terms`."""
+    found: dict[str, Any] = {}
+    for source in tables:
+        table = source.table
+        is_log = table is history.table and len(table.lines) > 1.5 * len(history.keys)
+        keys = [place for place, name in enumerate(table.names) if name in history.key_names]
+        owners = (
+            pd.MultiIndex.from_arrays([table.lines * 0, *table.body[:, keys].T]).factorize()[0]
+            if is_log
+            else None
+        )
+        for place, name in enumerate(table.names):
+            if not name or name in found or place in source.taken or len(found) == _MOST_PASSED:
+                continue
+            cells = _agreed(source, place, len(history.keys))
+            if is_log:
+                describes = _is_constant(table.body[:, place], owners)
+            else:
+                describes = _is_constant(source.cells(place), source.matched.items) or name in terms
+            if any(cells) and describes:
+                are_numbers = name in terms and not np.isinf(table.numbers(cells)).any()
+                found[name] = table.numbers(cells) if are_numbers else pd.array(cells, dtype=str)
+    return found
+
+
+def _is_constant(cells: Any, owners: Any) -> bool:
+    """Whether nearly every item has one value. A few may have been renamed."""
+    values = pd.Series(cells[cells != ""]).groupby(owners[cells != ""]).agg(["nunique", "size"])
+    repeated = values[values["size"] > 1]
+    return bool((repeated["nunique"] > 1).sum() <= 0.1 * len(repeated))
+
+
+def side_table(source: Any, history: History, reading: Reading) -> Table:
+    """A further file. Of a workbook's sheets, the one that names items and is not the history."""
+    plain = Reading(encoding=reading.encoding, decimal=reading.decimal)
+    sheets = read_cells(source, plain)
+    if len(sheets) == 1:
+        return Table(CellGrid(*sheets.values()), plain)
+    found = []
+    for cells in sheets.values():
+        with suppress(InputError):
+            table = Table(CellGrid(cells), plain)
+            if table.names != history.table.names:
+                match_rows(table, history.key_names, history.keys)
+                found.append(table)
+    named = [t for t in found if all(t.find(name) is not None for name in history.key_names)]
+    if len(found) != 1 and len(named) != 1:
+        raise InputError(
+            f"it has several sheets ({few(list(sheets))}); keep one with the columns "
+            f"{few(history.key_names)}"
+        )
+    return (named if len(named) == 1 else found)[0]
+
+
+def match_items(table: Table, history: History, name: str) -> ItemTable:
+    """A further file's rows, but for those at a place that holds no stock."""
+    matched = match_rows(table, history.key_names, history.keys)
+    for place, title in enumerate(table.names):
+        if role_of(title) is Role.PLACE:
+            codes, texts = pd.factorize(table.body[:, place])
+            is_real = np.array([not _NO_PLACE.match(text) for text in texts])[codes]
+            kept, strangers = is_real[matched.rows], matched.strangers[is_real[matched.strangers]]
+            if kept.any():
+                matched = matched._replace(
+                    items=matched.items[kept], rows=matched.rows[kept], strangers=strangers
+                )
+    return ItemTable(table, matched, matched.columns, name)

@@ -1,0 +1,70 @@
+"""A plan as an xarray dataset, and back."""
+
+import json
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from lostsales.planner.report.plan import Plan
+
+# Attributes, and not variables: programs rely on `item` being a plan's only dimension.
+_PLAN_TABLES = ("sales", "forecasts", "replayed", "marks")
+_PLAN_TEXTS = ("warnings", "findings", "unsold")
+# Earlier releases stored no codes of flags. These are the ones that outputs need, by their words.
+_FORMER_NOTES = {
+    "raised_for_supplier": "to meet the",
+    "supplier_waits": "waiting costs",
+    "cut_for_budget": "budget",
+}
+
+
+def plan_dataset(plan: Plan) -> xr.Dataset:
+    """A plan along the dimension `item`. Users' columns get plain names, which NetCDF needs."""
+    variables: dict[str, Any] = {}
+    for place, (title, column) in enumerate(plan.rows.items()):
+        numeric = pd.api.types.is_numeric_dtype(column)
+        values = (
+            column.to_numpy(float, na_value=float("nan")) if numeric else column.to_numpy(object)
+        )
+        name = str(title) if title in plan.meanings else f"key_{place}"
+        variables[name] = ("item", values, {"long_name": plan.meanings.get(name, title)})
+    attributes = {
+        "columns": json.dumps(dict(zip(variables, plan.rows, strict=True))),
+        "notes": "; ".join(plan.notes),
+        "note_list": json.dumps(plan.notes),
+        "period_unit": plan.unit,
+        "flagged": json.dumps(plan.flagged),
+        **{name: json.dumps(getattr(plan, name)) for name in _PLAN_TEXTS},
+    }
+    for name in _PLAN_TABLES:
+        if (table := getattr(plan, name)).size:
+            attributes[name] = json.dumps([list(table), table.to_numpy(float).tolist()])
+    return xr.Dataset(variables, attrs=attributes)
+
+
+def plan_of(dataset: xr.Dataset) -> Plan:
+    """The inverse of `plan_dataset`. The first release stored the rows and notes alone."""
+    columns, attributes = json.loads(dataset.attrs["columns"]), dataset.attrs
+    stored = {name: json.loads(attributes[name]) for name in _PLAN_TABLES if name in attributes}
+    tables = {name: pd.DataFrame(rows, columns=titles) for name, (titles, rows) in stored.items()}
+    rows = pd.DataFrame({title: dataset[name].values for name, title in columns.items()})
+    return Plan(
+        rows,
+        json.loads(attributes["note_list"]) if "note_list" in attributes else [attributes["notes"]],
+        {name: dataset[name].attrs["long_name"] for name in columns if not name.startswith("key_")},
+        attributes.get("period_unit", "period"),
+        flagged=json.loads(attributes["flagged"])
+        if "flagged" in attributes
+        else _codes_in(dataset),
+        **tables,
+        **{name: json.loads(attributes.get(name, "[]")) for name in _PLAN_TEXTS},
+    )
+
+
+def _codes_in(dataset: xr.Dataset) -> dict[str, list[int]]:
+    notes = dataset["order_note"].values.tolist() if "order_note" in dataset else []
+    return {
+        code: [row for row, note in enumerate(notes) if text in note]
+        for code, text in _FORMER_NOTES.items()
+    }

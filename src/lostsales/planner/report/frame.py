@@ -1,0 +1,123 @@
+"""The outline of this stage: from the others' results to a plan's tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.read.history.history import History, period_text
+from lostsales.planner.read.inputs import ItemListing
+from lostsales.planner.report.columns import PLAN_COLUMNS, RESERVED, CellKind, PlanColumn
+from lostsales.planner.report.plan import Mark, Plan
+from lostsales.planner.report.results import Results
+from lostsales.planner.report.wording import MARKS, Wording
+from lostsales.support.arrays import Floats, significant
+
+_SHOWN_PAST, _SHOWN_AHEAD = 160, 60  # periods
+_NOT_AS_GIVEN = {"penalty", "holding", "fill_rate", "on_order"}  # so the user's column stays too
+
+
+def report(results: Results) -> Plan:
+    """Lay out a row for each item of the history, with its amounts in the user's units."""
+    inputs, listing, timeline = results.inputs, results.inputs.listing, results.inputs.timeline
+    flags = inputs.flags + [
+        flag._replace(item=int(inputs.numbers[flag.item])) for flag in results.flags
+    ]
+    columns, wording = [one for one in PLAN_COLUMNS if one.applies(inputs.given)], Wording(inputs)
+    words, looks_ahead = wording.by_column(flags), "forecast" in inputs.given
+    rows = pd.DataFrame(
+        {one.name: _cells(one, results) if one.source else words[one.name] for one in columns}
+    )
+    meanings = {
+        one.name: one.ahead if looks_ahead and one.ahead else one.meaning for one in columns
+    }
+    _add_users_columns(rows, listing)
+    rows.attrs["notes"] = inputs.notes
+    plan = Plan(
+        rows, inputs.notes, meanings, timeline.unit, warnings=inputs.warnings, unsold=listing.unsold
+    )
+    plan.sales = _by_period(
+        listing.sales[:, -_SHOWN_PAST:] * listing.grains[:, None], timeline.periods[-_SHOWN_PAST:]
+    )
+    marks = [
+        (flag.item, period, kind)
+        for code, kind in MARKS.items()
+        for flag in flags
+        if flag.code == code
+        for period in flag.values["periods"]
+    ]
+    if looks_ahead and results.demand:
+        means = results.demand.forecast.means[:, :_SHOWN_AHEAD]
+        forecasts = np.full((len(rows), means.shape[1]), np.nan)
+        forecasts[inputs.numbers] = means * inputs.catalogue.grains[:, None]
+        plan.forecasts = _by_period(forecasts, timeline.ahead(means.shape[1]))
+        past, ahead = inputs.catalogue.sales.promoted, inputs.catalogue.promoted
+        marks += [
+            (inputs.numbers[k], t - past.shape[1], Mark.PROMOTED)
+            for k, t in np.argwhere(np.hstack([past, ahead]))
+        ]
+    # A chart also shows the days on which the shop is closed.
+    places = np.flatnonzero(timeline.open) - len(timeline.periods)
+    marks = [
+        (item, period if period >= 0 else places[period], kind) for item, period, kind in marks
+    ]
+    plan.marks = pd.DataFrame(marks, columns=["item", "period", "kind"], dtype=int)
+    for flag in flags:
+        plan.flagged.setdefault(flag.code, []).append(flag.item)
+    if results.orders and results.orders.spending:
+        plan.findings = [wording.of_budget(results.orders.spending)]
+    if (tested := results.backtest) and tested.ours and tested.textbook and tested.smoothing:
+        rules = {
+            "forecast": tested.ours,
+            "textbook": tested.textbook,
+            "smoothing": tested.smoothing,
+        }
+        plan.replayed = pd.DataFrame({name: rule.cost_by_period for name, rule in rules.items()})
+    return plan
+
+
+def _cells(column: PlanColumn, results: Results) -> Any:
+    (found, rows), grains = results.at(column.source), results.inputs.listing.grains
+    values = (
+        np.full(len(grains), "", object)
+        if column.cells is CellKind.TEXT
+        else np.full(len(grains), np.nan)
+    )
+    if found is not None:
+        values[rows] = found
+    if column.cells is CellKind.TEXT:
+        return pd.Series(values).astype(str)
+    values[np.isinf(values)] = np.nan
+    if column.cells is CellKind.ROUNDED:
+        values[:] = [round(value, 2) for value in values.tolist()]
+    if column.power and (in_grains := grains != 1).any():
+        values[in_grains] = significant((values * grains**column.power)[in_grains], 12)
+    is_whole = column.cells is CellKind.WHOLE and not (values % 1 > 0).any()
+    return pd.Series(values).astype("Int64") if is_whole else values
+
+
+def _add_users_columns(rows: pd.DataFrame, listing: ItemListing) -> None:
+    """The key's parts go after `item`, and the other columns last, unless ours repeat them."""
+    ours, reserved = set(rows), {column.name for column in RESERVED}
+    for place, name in enumerate(listing.key_names if len(listing.key_names) > 1 else ()):
+        free = name if name and name not in rows else f"key_{place + 1}"
+        rows.insert(place + 1, free, [key[place] for key in listing.keys])
+    for name, cells in listing.attributes.items():
+        option = listing.used.get(name)
+        if option is None or (option not in ours - _NOT_AS_GIVEN and name not in ours):
+            rows[f"{name} (as given)" if name in rows or name in reserved else name] = cells
+
+
+def _by_period(values: Floats, periods: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(values, columns=list(map(period_text, periods)), copy=False)
+
+
+def preview_frame(history: History) -> pd.DataFrame:
+    """A row for each item and a column for each period, with NaN where it is not counted."""
+    frame = _by_period(history.sales, history.periods)
+    frame.insert(
+        0, "mean", frame.sum(axis=1) / (frame.notna() * history.observed.shares).sum(axis=1)
+    )
+    frame.insert(0, "item", history.names)
+    frame.attrs["notes"] = history.notes + history.warnings
+    return frame

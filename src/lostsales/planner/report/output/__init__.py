@@ -1,0 +1,1 @@
+"""A finished plan as sentences, figures, a workbook, a page or order files."""

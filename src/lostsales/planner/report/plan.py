@@ -1,0 +1,57 @@
+"""A finished plan, as it is stored and shown."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import pandas as pd
+
+
+class Mark(IntEnum):
+    """What the chart shows about a period. Stored plans hold these numbers."""
+
+    SET_ASIDE = 0
+    PROMOTED = 1
+    CHANGE = 2
+    COMPARED = 3
+    BULK = 4
+
+
+@dataclass
+class Plan:
+    """A finished plan. `rows`, `sales` and `forecasts` each have a row for each item.
+
+    Attributes:
+        notes: How the files were read, and what was assumed.
+        meanings: Of the plan's own columns. The others are the user's.
+        unit: What one period is called.
+        sales, forecasts: A column for each recent period, and for each one ahead.
+        replayed: For a rolling backtest, each rule's cost (columns) in each period.
+        marks: What charts point out: the `item`'s row, the `period` from today, and its `Mark`.
+        flagged: For each code of a flag, the rows that have it.
+        warnings: Those of the notes that a planner must not miss.
+        findings: What the rows do not show, such as what a budget costs.
+        unsold: The items that have stock but no sales, and so no row.
+    """
+
+    rows: pd.DataFrame
+    notes: list[str]
+    meanings: dict[str, str]
+    unit: str = "period"
+    sales: pd.DataFrame = field(default_factory=pd.DataFrame)
+    forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    replayed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    marks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    flagged: dict[str, list[int]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    unsold: list[str] = field(default_factory=list)
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether it is for a forecast, and not for steady demand."""
+        return "forecast_demand" in self.meanings
+
+    @property
+    def users_columns(self) -> list[str]:
+        """Parts of the key, and what was passed through."""
+        return [name for name in self.rows if name not in self.meanings]

@@ -1,0 +1,250 @@
+"""The words for every flag. An item's flags are told in the order of these tables.
+
+In a template, `{units:amount}` is the flag's value `units`, as `Wording._amount` writes it.
+"""
+
+from collections.abc import Sequence
+from string import Formatter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lostsales.planner.data.flags import Flag
+from lostsales.planner.decide.purchasing import Spending
+from lostsales.planner.read.history.history import period_text
+from lostsales.planner.read.inputs import Inputs
+from lostsales.planner.report.plan import Mark
+from lostsales.support.checks import amount, counted
+
+_NO_STOCK = (
+    "sells {rate:rate} and is given no stock, since %s; check --penalty and --holding, "
+    "or give --fill-rate"
+)
+_LARGE = "an order of {order:units} is {months:number} months of demand; "
+_FAR = "the forecast is {ahead:rate}, and the last {count:periods} sold {recent:rate}; "
+_BULK = "sold {sales:sales}, far above its other sales; "
+_UNSTEADY = ", and its level is for a steady {mean:amount}; --forecast would follow its sales"
+_MINIMUM = "the supplier's minimum of {minimum:money}"
+
+_REASONS = {
+    "not_planned": "{error}",
+    "no_order": "no order: {error}",
+    "stopped_so_no_order": "no order: it has stopped selling; --stopped order orders it anyway",
+    "not_solved": "{error}",
+    "no_backtest": "no backtest: {error}",
+}
+_DOUBTS = {
+    "few_receipts": "has few receipts, so its {days:number} days of lead time lean on other items",
+    "other_lead_time": "receipts took {days:number} days, not {given:number}, and are used",
+    "one_period": "has only 1 observed period",
+    "expires_between_orders": "expires before the next order can arrive, so it is out of stock "
+    "in between",
+    "stopped": "stopped selling {count:periods} ago",
+    "not_in_stock_file": "is not in the stock file, and is taken to have none",
+    "negative_stock": "stock on hand is {units:units}, counted as none",
+    "expired": "expired stock is not counted: {lots:expired}",
+    "no_supplier": "has no supplier, since {error}",
+    "short_history": "has only {count:observed}, so its numbers are rough",
+    "rounded": "its levels and costs are for {terms:terms} periods; --forecast needs no rounding",
+    "bulk_counted": _BULK + "that counts as its usual demand, and --forecast would set it aside",
+    "lumps_not_fitted": "sells about {size:amount} at a time, which the fitted demand does not; "
+    "--fit empirical or --forecast would use its own sizes",
+    "has_moved": "now sells about {now:rate}" + _UNSTEADY,
+    "has_swung": "has ranged from {low:amount} to {high:rate}" + _UNSTEADY,
+    "bulk_set_aside": _BULK + "{sales:it is set aside as a bulk sale|they are set aside}, "
+    "unless --bulk keep is given",
+    "step": "sales went from {before:amount} to {since:rate} {period:when}; the forecast "
+    "follows the new level",
+    "unknown_promotion": "a promotion is planned, but the history has none to learn from; it is "
+    "forecast as usual, unless --forecast-file gives its sales",
+    "far_by_file": _FAR + "your forecast file is followed",
+    "far_by_season": _FAR + "it follows the item's season in earlier years",
+    "far_by_longer_past": _FAR + "the forecast also weighs the sales before that",
+    "never_observed": "has no observed period, and too few forecasts of its own",
+    "never_sold": "has never sold",
+    "arrives_too_late": "an open order arrives too late to be counted",
+    "held_back": "its order of {units:units} is held back, until --stopped order",
+    "no_unit_cost": "has no unit cost{error:aside}, so no total has it",
+    "at_risk": "stock will expire before it sells, with about {lots:lots} at risk",
+    "runs_short": "{time:runs_out}, and about {units:amount} will be short before a new order can "
+    "arrive{line:expedite}",
+    "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
+    "overdue": "{lines:lines} {lines:are} overdue, and taken to arrive for the coming {unit}",
+    "undated": "no due date is given for {lines:lines}, taken to arrive just before a new order",
+    "no_stock_by_rules": _NO_STOCK % "no order that its rules allow pays",
+    "no_stock_for_uneven": _NO_STOCK % "its sales are too uneven for stock to pay",
+    "no_stock_by_costs": _NO_STOCK % "holding costs more than a sale is worth",
+    "large_by_limits": _LARGE + "see its order note",
+    "large_by_rules": _LARGE + "its pack or minimum allows no less",
+    "large_by_order_cost": _LARGE + "its order cost calls for that",
+    "large_for_uneven": _LARGE + "its uneven sales call for that",
+}
+_ORDER_NOTES = {
+    "raised_for_stock": "raised from {wanted:units}: for the minimum stock",
+    "cut_for_stock": "cut from {wanted:units}: for the maximum stock",
+    "unpriced_under_budget": "held back from {wanted:units}: with no unit cost, the budget cannot "
+    "allow for it",
+    "raised_for_supplier": "raised from {wanted:units}: to meet " + _MINIMUM,
+    "supplier_waits": "put off from {wanted:units}: waiting costs less than meeting " + _MINIMUM,
+    "cut_for_supplier": "{order:cut} from {wanted:units}: other lines meet "
+    + _MINIMUM
+    + " for less",
+    "cut_for_budget": "{order:cut} from {wanted:units}: the budget saves more elsewhere",
+}
+_PATTERNS = {
+    "lumps": "lumps of about {size:amount}",
+    "grows": "grows {percent:number}% a {unit}",
+    "falls": "falls {percent:number}% a {unit}",
+    "changed": "changed {periods[0]:when}",
+    "own_season": "a season of its own",
+    "uplift": "sells {uplift:.1f} times as much in a promotion",
+}
+TEMPLATES = {
+    "reason": _REASONS,
+    "flag": _DOUBTS,
+    "order_note": _ORDER_NOTES,
+    "forecast_pattern": _PATTERNS,
+}
+# The flags whose `periods` an item's chart points out.
+MARKS = {
+    "bulk_set_aside": Mark.SET_ASIDE,
+    "bulk_counted": Mark.BULK,
+    **dict.fromkeys(("changed", "has_moved", "has_swung"), Mark.CHANGE),
+    **dict.fromkeys(("far_by_file", "far_by_season", "far_by_longer_past"), Mark.COMPARED),
+}
+
+
+def money(value: float) -> str:
+    """Write an amount of money with two decimals, or with none if it is whole."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def _listed(names: list[str], most: int = 3) -> str:
+    """Such as "a, b and c"."""
+    names = [*names[:most], f"{len(names) - most} more"] if len(names) > most else names
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+class Wording(Formatter):
+    """Fills in the templates, with amounts in the user's units and periods by their names."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._timeline, self._grain = inputs, inputs.timeline, 1.0
+        self._past = list(map(period_text, self._timeline.periods[self._timeline.open]))
+        self._coming = list(
+            map(
+                period_text,
+                self._timeline.ahead(int(inputs.catalogue.terms.lead_time.max(initial=0)) + 1),
+            )
+        )
+
+    def by_column(self, flags: list[Flag]) -> dict[str, pd.Series]:
+        """Return each of the columns of `TEMPLATES`, with a text for each item."""
+        grains, columns = self._inputs.listing.grains.tolist(), {}
+        by_code: dict[str, list[Flag]] = {
+            code: [] for table in TEMPLATES.values() for code in table
+        }
+        for flag in flags:
+            by_code[flag.code].append(flag)
+        for column, table in TEMPLATES.items():
+            texts: list[list[str]] = [[] for _ in grains]
+            for code, template in table.items():
+                for item, _, values in by_code[code]:
+                    self._grain = grains[item]
+                    texts[item].append(self.format(template, unit=self._timeline.unit, **values))
+            columns[column] = pd.Series(
+                map(("; " if table is _PATTERNS else ". ").join, texts)
+            ).astype(str)
+        return columns
+
+    def of_budget(self, spending: Spending) -> str:
+        """Say what the budget did."""
+        catalogue, budget = self._inputs.catalogue, self._inputs.catalogue.purchasing.budget or 0
+        if spending.wanted <= budget + 1e-9:
+            return f"The budget of {money(budget)} is enough."
+        penalties, units = np.array([catalogue.terms.penalty, catalogue.grains]) @ spending.lost
+        worth = f", which is {money(penalties)} in penalties" if penalties else ""
+        return (
+            f"The budget of {money(budget)} cuts the order from {money(spending.wanted)} to "
+            f"{money(spending.spent)}. That is expected to lose {units:,.1f} "
+            f"more units of sales before the next orders arrive{worth}."
+        )
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """A spec is the name of a method below, `singular|plural` for a list, or Python's own."""
+        if "|" in format_spec:
+            return format_spec.split("|")[len(value) > 1]
+        write = getattr(self, f"_{format_spec}", None)
+        return str(write(value)) if write else format(value, format_spec)
+
+    _number, _money = staticmethod(amount), staticmethod(money)
+
+    def _amount(self, grains: float) -> str:
+        return amount(grains * self._grain)
+
+    def _units(self, grains: float) -> str:
+        return f"{grains * self._grain:,.10g}"
+
+    def _rate(self, grains: float) -> str:
+        return f"{self._amount(grains)} a {self._timeline.unit}"
+
+    def _periods(self, count: int) -> str:
+        return counted(count, self._timeline.unit)
+
+    def _observed(self, count: int) -> str:
+        return counted(count, f"observed {self._timeline.unit}")
+
+    def _when(self, period: int) -> str:
+        """Such as "in the week of 2025-03-03"."""
+        unit, label = self._timeline.unit, (self._past if period < 0 else self._coming)[period]
+        if not isinstance(self._timeline.periods, pd.DatetimeIndex):
+            return f"in {unit} {label}"
+        if unit == "month":
+            return f"in {label[:-3]}"
+        return f"on {label}" if unit == "day" else f"in the {unit} of {label}"
+
+    def _runs_out(self, time: float) -> str:
+        return f"runs out {self._when(int(time))}" if time else "is out of stock"
+
+    def _sales(self, sales: Sequence[tuple[float, int]]) -> str:
+        return _listed(
+            [f"{self._amount(units)} {self._when(period)}" for units, period in sales], len(sales)
+        )
+
+    def _expired(self, lots: Sequence[tuple[float, str]]) -> str:
+        return _listed([f"{self._units(units)} (until {day})" for units, day in lots])
+
+    def _lots(self, lots: Sequence[tuple[float, str]]) -> str:
+        return _listed(
+            [
+                f"{self._amount(units)} ({f'until {day}' if day else 'if fresh today'})"
+                for units, day in lots
+            ]
+        )
+
+    def _line(self, line: int) -> str:
+        if line < 0 or (holdings := self._inputs.catalogue.holdings) is None:
+            return "what is on order"
+        units, day = holdings.lines.units[line] * self._grain, holdings.lines.days[line]
+        return f"{holdings.lines.references[line]} ({units:.12g}{day and f', due {day}'})"
+
+    def _lines(self, lines: Sequence[int]) -> str:
+        return _listed(list(dict.fromkeys(map(self._line, lines))))
+
+    def _are(self, lines: Sequence[int]) -> str:
+        return "are" if len(set(map(self._line, lines))) > 1 else "is"
+
+    def _expedite(self, line: int) -> str:
+        return f"; {self._line(line)} is worth expediting" if line >= 0 else ""
+
+    def _terms(self, terms: dict[str, int]) -> str:
+        return " and ".join(
+            f"a {name.replace('_', ' ')} of {value}" for name, value in terms.items()
+        )
+
+    def _cut(self, order: float) -> str:
+        return "cut" if order else "put off"
+
+    def _aside(self, text: str) -> str:
+        return text and f" ({text})"
