@@ -60,6 +60,7 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
 	"$(BIN)/python" benchmarks/large_plan.py
+	"$(BIN)/python" benchmarks/plan_memory.py
 	"$(BIN)/python" benchmarks/order_rules.py
 	"$(BIN)/python" benchmarks/forecast_orders.py
 	"$(BIN)/python" benchmarks/brackets.py

@@ -68,7 +68,7 @@ def write_exports(folder: Path, count: int) -> list[object]:
     return [*files, "--on-hand", "Balance Qty", *money, "--budget", 30 * count]
 
 
-def main(folder: Path, commit: str = "8c99586") -> None:
+def main(folder: Path, commit: str = "7189a89") -> None:
     """Print each version's median time, and its peak memory."""
     command = [sys.executable, "-m", "lostsales", "plan", folder / "sales.csv", "--forecast"]
     command += ["--lead-time", 2, "--penalty", 9, "--output", folder / "plan.xlsx"]

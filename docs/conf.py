@@ -1,8 +1,11 @@
 """How Sphinx builds the manual. `make docs` runs it, with the whole clone as its source."""
 
 import os
+from typing import Any
 
 import lostsales
+from lostsales.planner.report.columns import PLAN_COLUMNS
+from lostsales.support.option_group import as_option
 
 project = "lostsales"
 release = lostsales.__version__
@@ -46,3 +49,23 @@ copybutton_prompt_text = r"\$ |>>> |\.\.\. "
 copybutton_prompt_is_regexp = True
 copybutton_line_continuation_character = "\\"
 copybutton_exclude = ".linenos, .go"
+
+
+def _with_plan_columns(_app: Any, _page: str, source: list[str]) -> None:
+    """Put the table of a plan's columns where a page asks for it."""
+
+    def named(option: str) -> str:
+        return f"`{option if option == 'steady' else as_option(option)}`"
+
+    lines = ["| Column | Meaning | Comes with |", "| --- | --- | --- |"]
+    for column in PLAN_COLUMNS:
+        needs = [" or ".join(map(named, need.split("|"))) for need in column.needs.split()]
+        ahead = column.ahead and f". With `--forecast`: {column.ahead}"
+        meaning = column.meaning[0].upper() + column.meaning[1:] + ahead
+        lines.append(f"| `{column.name}` | {meaning} | {', and '.join(needs)} |")
+    source[0] = source[0].replace("<!-- plan columns -->", "\n".join(lines))
+
+
+def setup(app: Any) -> None:
+    """Sphinx calls this."""
+    app.connect("source-read", _with_plan_columns)

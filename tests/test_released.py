@@ -12,11 +12,14 @@ from lostsales.cli import main
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.engine import Engine
 from lostsales.pipeline.config import read_config
+from lostsales.planner.report.dataset import plan_of
+from lostsales.planner.report.output.to_act_on import by_supplier
 from lostsales.study import netcdf
 
 DATA = ROOT / "tests" / "data"
-FIRST, RELEASED = (
-    json.loads((DATA / f"interface_{name}.json").read_text()) for name in ("d9ccc29", "8c99586")
+FIRST, SECOND, RELEASED = (
+    json.loads((DATA / f"interface_{name}.json").read_text())
+    for name in ("d9ccc29", "8c99586", "7189a89")
 )
 NOW = json.loads(json.dumps(interface.describe()))
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
@@ -58,7 +61,8 @@ def test_flags_keep_their_defaults(command):
 
 
 def test_a_seed_gives_the_same_numbers():
-    assert interface.seeded() == pytest.approx(RELEASED["seeded"], rel=1e-12)
+    now = interface.seeded()
+    assert all(now == pytest.approx(one["seeded"], rel=1e-12) for one in (SECOND, RELEASED))
 
 
 def assert_contains(now, before, place):
@@ -138,7 +142,7 @@ def test_a_released_study_folder_runs_and_keeps_its_columns(released_study):
     output = snakemake(released_study, "--forceall")
     for line in (
         "exact: 12 cases, 12 reused",
-        "plan: 12 cases, 12 reused",
+        "plan: 6 cases, 6 reused",
         "asymptotics: 2 cases, 2 reused",
         "simulated_levels: 1 of those to solve have their exact optimum stored",
         "bracketed: 1 cases, 0 reused",
@@ -169,12 +173,19 @@ def test_released_checkpoints_resume(released_study, monkeypatch, capsys):
         assert found["optimal_cost"] == pytest.approx(6.84, abs=0.006)
 
 
-def test_a_folder_of_the_latest_release_runs_and_reuses_every_exact_result(tmp_path):
-    with tarfile.open(DATA / "study_8c99586.tar.gz") as archive:
+@pytest.mark.parametrize(
+    ("release", "lines"),
+    [
+        ("8c99586", ["plain: 8 cases, 8 reused", "ruled: 8 cases, 8 reused"]),
+        ("7189a89", ["plain: 6 cases, 6 reused", "perishable: 2 cases, 2 reused"]),
+    ],
+)
+def test_a_later_releases_folder_runs_and_reuses_every_exact_result(tmp_path, release, lines):
+    with tarfile.open(DATA / f"study_{release}.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     tables = {path: pd.read_csv(path) for path in tmp_path.glob("results/*/*.csv")}
     output = snakemake(tmp_path)
-    for line in ("plain: 8 cases, 8 reused", "ruled: 8 cases, 8 reused", "plan: 6 cases, 6 reused"):
+    for line in (*lines, "plan: 6 cases, 6 reused"):
         assert line in output
     assert len(tables) > 4
     for path, before in tables.items():
@@ -183,3 +194,12 @@ def test_a_folder_of_the_latest_release_runs_and_reuses_every_exact_result(tmp_p
             flags = zip(before.pop("flag"), now.pop("flag"), strict=True)
             assert all(pd.isna(old) or old in new for old, new in flags)
         pd.testing.assert_frame_equal(now, before, rtol=1e-9)
+
+
+def test_a_released_plan_still_says_what_happened_to_each_supplier(tmp_path):
+    with tarfile.open(DATA / "study_7189a89.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    plan = plan_of(netcdf.load(tmp_path / "results" / "datasets" / "shop.nc"))
+    notes = by_supplier(plan).set_index("supplier")["note"]
+    cut = plan.rows.loc[plan.rows["order_note"].str.contains("budget"), "supplier"]
+    assert set(notes.index[notes.str.contains("cut by the budget")]) == set(cut) != set()

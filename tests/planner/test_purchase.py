@@ -263,7 +263,8 @@ def test_a_file_for_each_supplier_and_none_left_from_last_week(tmp_path):
     rows = plan(HOSTILE, order_files=folder, **MONEY)
     files = sorted(set(tmp_path.rglob("*.csv")) - {folder / "x.csv"})
     assert {file.parent for file in files} == {folder} and len(files) == len(NAMES)
-    assert {"A_B", "a_b_2", "CON_", "東京_商事", "x_2", "touch_y"} <= {file.stem for file in files}
+    assert {"CON_", "東京_商事", "touch_y"} <= {file.stem for file in files}
+    assert len({file.stem.casefold() for file in files}) == len(NAMES)
     lines = pd.concat(map(pd.read_csv, files)).set_index("item").sort_index()
     assert (
         lines["quantity"].tolist() == rows["order"].tolist()

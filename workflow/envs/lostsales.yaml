@@ -8,6 +8,7 @@ dependencies:
   - cryptography >=42
   - distributed >=2025.4
   - jinja2 >=3.1
+  - locket >=1.0
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
   - numba >=0.68,<0.69

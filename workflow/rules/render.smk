@@ -29,10 +29,13 @@ rule render_plan:
     input:
         "results/datasets/{name}.nc",
     output:
-        csv=report("results/plans/{name}.csv", caption="../report/table.rst", category="Plans"),
-        xlsx="results/plans/{name}.xlsx",
-        page="results/plans/{name}.html",
-        orders=directory("results/plans/{name}.orders"),
+        # `update` keeps Snakemake from removing a file before a user's changes to it are saved.
+        csv=report(
+            update("results/plans/{name}.csv"), caption="../report/table.rst", category="Plans"
+        ),
+        xlsx=update("results/plans/{name}.xlsx"),
+        page=update("results/plans/{name}.html"),
+        orders=update(directory("results/plans/{name}.orders")),
         figures=figures_of_a_study(),
     log:
         "results/logs/{name}.render.log",

@@ -95,19 +95,16 @@ def render(job: Any) -> None:
 def render_plan(job: Any) -> None:
     """Write a plan's files and draw its figures."""
     from lostsales.planner.report.dataset import plan_of
-    from lostsales.planner.report.output import files as plan_files
-    from lostsales.planner.report.output import plots as plan_plots
-    from lostsales.planner.report.output.order_files import write_order_files
+    from lostsales.planner.report.output.files import write_plan
+    from lostsales.planner.report.output.section import plan_plots
     from lostsales.study import netcdf
     from lostsales.support.documents import drawing
 
     plan = plan_of(netcdf.load(Path(job.input[0])))
-    for kind, path in job.output.items():
-        if kind == "orders":
-            write_order_files(plan, Path(path))
-        elif kind != "figures":
-            plan_files.write_plan(plan, Path(path))
-    drawing.save_plots(plan_plots.plan_plots(plan), Path(job.output.figures))
+    paths = {kind: Path(path) for kind, path in job.output.items() if kind != "figures"}
+    folder = paths.pop("orders", None)
+    write_plan(plan, list(paths.values()), folder)
+    drawing.save_plots(plan_plots(plan), Path(job.output.figures))
 
 
 def comparison_table(job: Any) -> None:

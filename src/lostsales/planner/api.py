@@ -12,15 +12,15 @@ from lostsales.model.options import read_cores
 from lostsales.model.resources import available_cores
 from lostsales.planner.options.routine import all_options
 from lostsales.planner.options.settings import OUTPUTS, files_named, read_settings
-from lostsales.planner.planning import make_plan
+from lostsales.planner.planning import LESS_MEMORY, make_plan
 from lostsales.planner.read.summary import observed_sales
 from lostsales.planner.report.frame import preview_frame
-from lostsales.planner.report.output.files import check_output, write_plan
-from lostsales.planner.report.output.order_files import check_folder, write_order_files
+from lostsales.planner.report.output.files import check_outputs, write_plan
 from lostsales.planner.report.plan import Plan
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 from lostsales.support.messages import show_messages
+from lostsales.support.process import if_memory_runs_out
 
 log = logging.getLogger(__name__)
 
@@ -90,6 +90,7 @@ def _of_the_plan(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in ("history", *OUTPUTS)}
 
 
+@if_memory_runs_out(LESS_MEMORY)
 def preview_of(options: Mapping[str, Any]) -> pd.DataFrame:
     """The sales as they are understood. `options` are those of `all_options`."""
     planning, fitting, reading = read_settings(_of_the_plan(options))
@@ -98,22 +99,21 @@ def preview_of(options: Mapping[str, Any]) -> pd.DataFrame:
     )
 
 
+@if_memory_runs_out(LESS_MEMORY)
 def plan_and_write(options: Mapping[str, Any], engine: Engine) -> Plan:
     """Make a plan, and write the files that its options ask for.
 
     `options` come from `all_options`. The outputs' names are checked before any work.
     """
-    (output, folder), inputs = map(options.get, OUTPUTS), [file for _, file in files_named(options)]
-    if output is not None:
-        check_output(output, inputs)
-    if folder is not None:
-        check_folder(folder)
+    output, folder = map(options.get, OUTPUTS)
+    check_outputs(output, folder, [file for _, file in files_named(options)])
     made = make_plan(options["history"], _of_the_plan(options), engine)
     if folder is not None and "order" not in made.meanings:
         raise InputError("order_files needs today's orders; give --on-hand too")
-    if output is not None:
-        write_plan(made, Path(output))
+    if output is not None or folder is not None:
+        count = write_plan(
+            made, [] if output is None else [Path(output)], None if folder is None else Path(folder)
+        )
     if folder is not None:
-        written = write_order_files(made, Path(folder))
-        log.info("Wrote %s to %s", counted(len(written), "order file"), folder)
+        log.info("Wrote %s to %s", counted(count, "order file"), folder)
     return made

@@ -14,8 +14,12 @@ from lostsales.planner.report.plan import Plan
 from lostsales.planner.report.results import Results
 from lostsales.planner.simulate.backtests import backtest
 from lostsales.planner.simulate.outlook import look_ahead
+from lostsales.support.process import if_memory_runs_out
+
+LESS_MEMORY = "split the history by item, or plan by week with --period week"
 
 
+@if_memory_runs_out(LESS_MEMORY)
 def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
     """Plan the items of the history `source`. `engine` runs the solves for steady demand."""
     planning, fitting, _ = settings = read_settings(options)

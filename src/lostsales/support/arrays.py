@@ -17,7 +17,7 @@ _CHUNK_CELLS = 250_000
 def row_chunks(values: NDArray[Any]) -> list[slice]:
     """Cut a table into runs of rows that are small enough to stay in the processor's cache."""
     size = max(_CHUNK_CELLS // max(values.shape[1], 1), 1)
-    return [slice(first, first + size) for first in range(0, max(len(values), 1), size)]
+    return [slice(first, first + size) for first in range(0, len(values), size)]
 
 
 def by_rows(work: Callable[..., Any], *tables: NDArray[Any]) -> Any:
@@ -26,7 +26,7 @@ def by_rows(work: Callable[..., Any], *tables: NDArray[Any]) -> Any:
     It returns an array with an entry or a row for each row that it is given.
     """
     whole = None
-    for rows in row_chunks(tables[0]):
+    for rows in row_chunks(tables[0]) or [slice(0)]:
         part = work(*(table[rows] for table in tables))
         if whole is None:
             whole = np.empty((len(tables[0]), *part.shape[1:]), part.dtype)

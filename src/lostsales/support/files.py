@@ -12,6 +12,23 @@ from lostsales.support.errors import InputError
 PARTIAL = ".partial"
 
 
+def cannot_write(path: Path, error: OSError) -> InputError:
+    """Return the error for a write that failed, and left everything as it was."""
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    fix = "free some disk space" if full else "check the path and its permissions"
+    return InputError(
+        f"cannot write {path}: {error.strerror or error}. Nothing was damaged; {fix} and run again"
+    )
+
+
+def write_safely(path: Path, content: bytes) -> None:
+    """Return only once the content is on the disk."""
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write, and rename it to `path` once it is safely on disk."""
@@ -23,12 +40,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         temporary.replace(path)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        fix = "free some disk space" if full else "check the path and its permissions"
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Nothing was damaged; "
-            f"{fix} and run again"
-        ) from error
+        raise cannot_write(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -6,7 +6,8 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 from lostsales.support.errors import InputError
@@ -32,10 +33,22 @@ def _print_in_any_encoding() -> None:
             stream.reconfigure(errors="lostsales.spell_out")
 
 
+@contextmanager
+def if_memory_runs_out(fix: str) -> Iterator[None]:
+    """Say what a user can do then, where `max_memory` is no option."""
+    try:
+        yield
+    except MemoryError as error:
+        error.add_note(fix)
+        raise
+
+
 def run_and_exit(work: Callable[[], None]) -> NoReturn:
     """Do the process's work. Bad input exits with 2 and one message, and no traceback."""
     # Imports make many objects that live for good, and scanning them slows a short run.
     gc.set_threshold(100_000)
+    # Arrow's own allocator reserves 1 GB at once, which counts against a cap such as `ulimit -v`.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     _print_in_any_encoding()
     try:
         work()
@@ -43,8 +56,9 @@ def run_and_exit(work: Callable[[], None]) -> NoReturn:
     except InputError as error:
         log.error("error: %s", error)
         sys.exit(2)
-    except MemoryError:
-        log.error("error: the machine ran out of memory; give a lower max_memory")
+    except MemoryError as error:
+        fix, *_ = getattr(error, "__notes__", ["give a lower max_memory"])
+        log.error("error: the machine ran out of memory; %s", fix)
         sys.exit(2)
     except KeyboardInterrupt:
         log.error("interrupted")

@@ -166,12 +166,9 @@ class Prospects(NamedTuple):
 
     def rejudged(self, advice: Advice, items: Mask, orders: Floats, cores: int) -> Advice:
         """Bring the advice for these items up to date with their orders."""
-        changed = items & (orders != advice.orders)
-        return (
-            advice.updated(changed, self.judged(changed, cores, orders))
-            if changed.any()
-            else advice
-        )
+        if not (changed := items & (orders != advice.orders)).any():
+            return advice
+        return advice.updated(changed, self.judged(changed, cores, orders))
 
 
 class Performance(NamedTuple):

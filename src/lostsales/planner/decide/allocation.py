@@ -91,10 +91,8 @@ def _all_baskets(menu: Menu, minimum: float, budget: float) -> _Baskets:
     values, costs, picks = combined(menu, options, _COMBINATIONS)
     allowed = np.flatnonzero(values >= minimum - 1e-9)
     picks = np.vstack([menu.starts, picks[allowed]])
-    values, costs = (
-        np.append(0, values[allowed]),
-        np.append(menu.costs[menu.starts].sum(), costs[allowed]),
-    )
+    values = np.append(0, values[allowed])
+    costs = np.append(menu.costs[menu.starts].sum(), costs[allowed])
     return _Baskets(values, costs, lambda place: picks[place])
 
 

@@ -66,11 +66,9 @@ def combined(
         if len(kept) > most:
             kept = _thinned(kept, values[kept], costs[kept], most)
         before, last = np.divmod(kept, len(some))
-        values, costs, picks = (
-            values[kept],
-            costs[kept],
-            np.column_stack([picks[before], some[last]]),
-        )
+        values = values[kept]
+        costs = costs[kept]
+        picks = np.column_stack([picks[before], some[last]])
     return Combinations(values, costs, picks)
 
 

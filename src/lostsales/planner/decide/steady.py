@@ -137,14 +137,10 @@ def rounding_flags(terms: Terms, items: Mask) -> list[Flag]:
     flags = []
     for number in np.flatnonzero(items & terms.perishes_or_lead_time_varies).tolist():
         item = terms.of_item(number)
-        rounded = {
-            term: whole
-            for term, whole in (
-                ("lead_time", _whole_lead_time(item)),
-                ("shelf_life", _whole_life(item)),
-            )
-            if isinstance(whole, int)
-            and abs(whole - getattr(item, term)) > _ROUGH * getattr(item, term)
-        }
+        rounded, used = {}, {"lead_time": _whole_lead_time(item), "shelf_life": _whole_life(item)}
+        for term, whole in used.items():
+            given = getattr(item, term)
+            if isinstance(whole, int) and abs(whole - given) > _ROUGH * given:
+                rounded[term] = whole
         flags += [Flag(number, "rounded", {"terms": rounded})] if rounded else []
     return flags

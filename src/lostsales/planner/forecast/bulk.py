@@ -6,12 +6,13 @@ as in an exponential test for outliers (Barnett and Lewis, 1994, Outliers in Sta
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lostsales.support.arrays import Floats, Mask
+from lostsales.support.arrays import Floats, Mask, by_rows
 
 _LEAST_SELLING = 8  # periods with a sale, to know what an ordinary one is
 _TIMES_ORDINARY, _SPARE_UNITS = 2.5, 3  # the least by which a bulk sale passes ordinary ones
@@ -19,7 +20,6 @@ _TAIL_LENGTHS = 9  # an exponential tail goes this far once in 8,000 times
 _FEW_SALES = 14
 _WIDE = 25  # periods in the wide running median
 _EVENT_ITEMS, _EVENT_SHARE = 3, 0.1
-_CHUNK = 2000  # items
 
 
 class BulkSales(NamedTuple):
@@ -47,7 +47,7 @@ def find_bulk_sales(sales: Floats, year: float) -> BulkSales:
         return BulkSales(found, ordinary)
     rates, seen = sales[judged], ~np.isnan(sales[judged])
     # Two high weeks are two sales, but two high months are a new level.
-    usual = _usual(rates, narrow=5 if year > 20 else 3)
+    usual = by_rows(partial(_usual, narrow=5 if year > 20 else 3), rates)
     ratios = np.where(seen, (rates + 1) / (usual + 1), np.nan)
     # More than this many are a part of the item's demand.
     most = np.minimum(2 + int(2 * count / year), selling[judged] // _LEAST_SELLING)
@@ -70,16 +70,10 @@ def find_bulk_sales(sales: Floats, year: float) -> BulkSales:
 
 def _usual(rates: Floats, narrow: int) -> Floats:
     """The larger of a narrow running median, which follows a step, and a wide one."""
-    usual = np.empty(rates.shape)
-    for first in range(0, len(rates), _CHUNK):
-        some = rates[first : first + _CHUNK]
-        # A sale is held against other sales, and not against periods with none.
-        middle = (some > 0).sum(axis=1, keepdims=True) // 2
-        typical = -np.take_along_axis(np.sort(-some, axis=1), middle, axis=1)
-        some = np.where(some > 0, some, typical)
-        medians = (_running_median(some, width) for width in (narrow, _WIDE))
-        usual[first : first + _CHUNK] = np.maximum(*medians)
-    return usual
+    # A sale is held against other sales, and not against periods with none.
+    middle = (rates > 0).sum(axis=1, keepdims=True) // 2
+    rates = np.where(rates > 0, rates, -np.take_along_axis(np.sort(-rates, axis=1), middle, axis=1))
+    return np.maximum(_running_median(rates, narrow), _running_median(rates, _WIDE))
 
 
 def _running_median(values: Floats, width: int) -> Floats:

@@ -33,11 +33,9 @@ class ForecastDoubts:
 
     def flags(self) -> list[Flag]:
         """Return them all."""
-        catalogue, past, is_own = (
-            self._catalogue,
-            self._past,
-            np.isfinite(self._catalogue.own_forecasts),
-        )
+        catalogue = self._catalogue
+        past = self._past
+        is_own = np.isfinite(self._catalogue.own_forecasts)
         is_unknown = (catalogue.promoted & self._soon).any(axis=1) & (past.uplifts == 1)
         is_blind = np.isnan(catalogue.means) & (self._soon & ~is_own).any(axis=1)
         return [

@@ -67,13 +67,14 @@ def explain(
     if not keeps_bulk:
         bulk, ordinary = find_bulk_sales(np.where(promoted, np.nan, sales), year)
         sales = np.where(bulk, ordinary, sales)
+        del ordinary  # a large catalogue has no room to spare
     if promoted.any():
         factors = uplifts(sales, exposure, promoted)
         exposure = exposure * np.where(promoted, factors[:, None], 1)
     sizes = lump_sizes(sales / exposure.clip(1e-9))
     sales, exposure = np.nan_to_num(sales), np.where(np.isnan(sales), 0, exposure)
     # At the ends of a history, a trend would look like a season.
-    trends = lasting_trends(sales, exposure * (sizes[:, :1] == 0), year)
-    seasons = Seasons.of(sales, exposure * trends, sizes.mean(axis=1).clip(1), cycles)
+    trending = exposure * lasting_trends(sales, exposure * (sizes[:, :1] == 0), year)
+    seasons = Seasons.of(sales, trending, sizes.mean(axis=1).clip(1), cycles)
     sizes[seasons.trust > 0.5] = 0  # lumps that come at their own time are a season
     return Explained(sales, exposure, bulk, factors, sizes, seasons, year)

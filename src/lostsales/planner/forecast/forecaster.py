@@ -95,8 +95,8 @@ class Forecaster:
         trends, seasons, lumpy = self._trends(past), past.seasons, past.is_lumpy
         # A step would be taken for a faint season a year on.
         faint_powers = self.fitted.faint_season * (trends.starts[:, None] == 0)
-        factors = seasons.factors(self.fitted.season, faint_powers)
         smoother = Past(past.sales, past.exposure * trends.paths, seasons, np.array([count]))
+        factors = seasons.factors(self.fitted.season, faint_powers)
         exposure = smoother.exposure * factors[:, :count]
         levels = smoother.levels(self.fitted, exposure)
         levels = np.where(smoother.rate > 0, levels, np.minimum(levels, smoother.rate_of_unsold()))

@@ -5,12 +5,15 @@ The method is the ratio to a moving average, with seasons pooled over items as i
 Donselaar and Ouwehand (2004, International Journal of Production Economics 90).
 """
 
-from typing import NamedTuple, Self
+from collections.abc import Iterable
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from lostsales.planner.forecast.sums import centred_sums, earlier_cycles
-from lostsales.support.arrays import Floats, Ints
+from lostsales.support.arrays import Floats, Ints, by_rows, row_chunks
 
 _OWN_PRIOR = 20.0  # expected sales at which an item's faint season counts for half
 _LEAST_EXPLAINED = 0.2  # of an item's variance: trust starts here, and is full at twice this
@@ -58,8 +61,9 @@ class Seasons(NamedTuple):
         parts: list[_Season] = []
         for cycle in cycles:
             # The year's season is of what the weekdays leave.
-            shorter = cls(parts, longest, len(sales), periods).factors(1, 0)[:, : sales.shape[1]]
-            parts.append(_season(sales, exposure * shorter, units[:, None], cycle, periods))
+            left = cls(parts, longest, len(sales), periods).factors(1, 0)[:, : sales.shape[1]]
+            left = exposure * left
+            parts.append(_season(sales, left, units[:, None], cycle, periods))
         return cls(parts, longest, len(sales), periods)
 
     def only(self, items: Ints) -> Self:
@@ -85,21 +89,25 @@ class Seasons(NamedTuple):
         0, only the items' proven seasons are left.
         """
         logs = np.zeros((self.items, self.periods))
-        for part in self.parts:
-            pooled, proven = faint_power * part.faint, np.flatnonzero(part.trust)
-            pooled += shared_power * part.shared
-            pooled[proven] += part.trust[proven] * (part.own[proven] - pooled[proven])
-            logs += pooled
+        faint_powers = np.broadcast_to(faint_power, (self.items, 1))
+        for part, rows in product(self.parts, row_chunks(logs)):
+            pooled = faint_powers[rows] * part.faint[rows] + shared_power * part.shared
+            trust, proven = part.trust[rows], np.flatnonzero(part.trust[rows])
+            pooled[proven] += trust[proven] * (part.own[rows][proven] - pooled[proven])
+            logs[rows] += pooled
         return np.exp(logs, out=logs)
 
 
 def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length: int) -> _Season:
     """Find one cycle's factors, for `length` periods from the history's first."""
     count, width, is_week = sales.shape[1], round(cycle), cycle <= _WEEK
-    means = centred_sums(sales, width) / centred_sums(exposure, width).clip(1)
-    usual = exposure * means
+    over_a_cycle = partial(centred_sums, width=width)
+    means = by_rows(over_a_cycle, sales)
+    means /= by_rows(over_a_cycle, exposure).clip(1)
     smoothing = _WEEK if cycle > 300 else 1  # one day says too little of its time of year
-    ratio, evidence = _catalogue_ratio(sales / units, usual / units, width, smoothing)
+    chunks = row_chunks(sales)
+    in_lumps = ((sales[r] / units[r], exposure[r] * means[r] / units[r]) for r in chunks)
+    ratio, evidence = _catalogue_ratio(in_lumps, width, smoothing)
     decay = 0.8 if is_week else 0.5  # weekdays change less from one cycle to the next
     weight, total = (earlier_cycles(v, cycle, length, decay) for v in (evidence, evidence * ratio))
     pooling = np.clip((sales.any(axis=1).sum() - 1) / (_ENOUGH_TO_POOL - 1), 0, 1)
@@ -110,18 +118,24 @@ def _season(sales: Floats, exposure: Floats, units: Floats, cycle: float, length
         triangle = centred_sums(centred_sums(values, near), near) / near
         return earlier_cycles(triangle, cycle, length, 0.9 if is_week else 1)
 
-    sold, prior = around(sales), _OWN_PRIOR * units
-    faint = np.log((sold + prior) / (around(usual * ratio**pooling) + prior))
-    # Near the ends, a mean over half a cycle would take a strong season for the item's level.
-    half = min(width, count - 1) // 2
-    usual = exposure * means[:, np.arange(count).clip(half, count - 1 - half)]
-    own = _sharpened(sales, usual, (sold + 1) / (around(usual) + 1), width)
-    later = np.s_[..., width:count]
-    trust = _trust(sales[later], usual[later], own[later], np.exp(shared[later]))
-    # The first cycle has none before it, and would make a proven season look like noise.
-    last_start = count // width * width
-    own[:, :width] = own[:, last_start : last_start + width]
-    return _Season(shared, faint, np.log(own), trust)
+    def of_items(sales: Floats, exposure: Floats, means: Floats, units: Floats) -> list[Floats]:
+        sold, prior = around(sales), _OWN_PRIOR * units
+        faint = np.log((sold + prior) / (around(exposure * means * ratio**pooling) + prior))
+        # Near the ends, a mean over half a cycle would take a strong season for the item's level.
+        half = min(width, count - 1) // 2
+        usual = exposure * means[:, np.arange(count).clip(half, count - 1 - half)]
+        own = _sharpened(sales, usual, (sold + 1) / (around(usual) + 1), width)
+        later = np.s_[..., width:count]
+        trust = _trust(sales[later], usual[later], own[later], np.exp(shared[later]))
+        # The first cycle has none before it, and would make a proven season look like noise.
+        last_start = count // width * width
+        own[:, :width] = own[:, last_start : last_start + width]
+        return [faint, np.log(own), trust]
+
+    (faint, own), trust = np.empty((2, len(sales), length)), np.empty((len(sales), 1))
+    for r in chunks:
+        faint[r], own[r], trust[r] = of_items(sales[r], exposure[r], means[r], units[r])
+    return _Season(shared, faint, own, trust)
 
 
 def _sharpened(sales: Floats, usual: Floats, smooth: Floats, cycle: int) -> Floats:
@@ -140,14 +154,19 @@ def _sharpened(sales: Floats, usual: Floats, smooth: Floats, cycle: int) -> Floa
 
 
 def _catalogue_ratio(
-    sales: Floats, usual: Floats, cycle: int, smoothing: int
+    chunks: Iterable[tuple[Floats, Floats]], cycle: int, smoothing: int
 ) -> tuple[Floats, Floats]:
-    """Each period's sales against the usual, less its noise, and 1 where that is known."""
-    weights = 1 / (usual + 3)  # so that a few large items do not decide it
-    sold, expected, noise = (
-        centred_sums(values.sum(axis=0), smoothing)
-        for values in (weights * sales, weights * usual, weights**2 * usual)
-    )
+    """Each period's sales against the usual, less its noise, and 1 where that is known.
+
+    `chunks` gives the sales and the usual sales, for some items at a time.
+    """
+    totals: list[Any] = [0, 0, 0]
+    for sales, usual in chunks:
+        weights = 1 / (usual + 3)  # so that a few large items do not decide it
+        for place, values in enumerate((weights * sales, weights * usual, weights**2 * usual)):
+            values[0] += totals[place]  # so that the size of a chunk does not change the rounding
+            totals[place] = values.sum(axis=0)
+    sold, expected, noise = (centred_sums(total, smoothing) for total in totals)
     known = expected > 0
     divisor = np.where(known, expected, 1)
     ratio, noise = np.where(known, sold / divisor, 1), noise / divisor**2

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.planner.forecast.seasons import Seasons
-from lostsales.support.arrays import Floats, Ints
+from lostsales.support.arrays import Floats, Ints, by_rows
 
 LEAST_DISPERSION = 1.001
 _LEAST_LEVEL, _SLOW_RATE = 0.01, 10.0
@@ -90,18 +90,21 @@ class Past:
 
     def rate_of_unsold(self) -> Floats:
         """For each origin, the mean sales a period of items that had never sold before."""
-        unsold, long = np.cumsum(self.sales, axis=1) == self.sales, self.discounts(_LONG_DISCOUNT)
+        unsold, long = (
+            by_rows(lambda sales: sales.cumsum(axis=1) == sales, self.sales),
+            self.discounts(_LONG_DISCOUNT),
+        )
         unsold[:, :_FIRST_PERIODS] = False
         sold, exposed = (
-            (values * unsold).sum(axis=0) @ long for values in (self.sales, self.exposure)
+            values.sum(axis=0, where=unsold) @ long for values in (self.sales, self.exposure)
         )
         return sold / exposed.clip(1)
 
     def _squared_errors(self) -> Floats:
         """The squared one-step errors of simple exponential smoothing, by item and period."""
+        exposure = self.exposure * self._seasons.factors(0, 0)[:, : self.count]
         errors = np.empty(self.sales.shape)
         sold, exposed = np.zeros((2, len(errors)))
-        exposure = self.exposure * self._seasons.factors(0, 0)[:, : self.count]
         for period, (sales, share) in enumerate(zip(self.sales.T, exposure.T, strict=True)):
             missed = (sales - share * sold / exposed.clip(1e-300)) ** 2
             # A first sale has nothing to be compared with, and is taken to be somewhat lumpy.

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lostsales.planner.forecast.sums import running_sums
-from lostsales.support.arrays import Floats, Ints
+from lostsales.support.arrays import Floats, Ints, row_chunks
 from lostsales.support.background import in_threads
 from lostsales.support.jit import also_in_kernels, inner_kernel, kernel
 
@@ -25,7 +25,6 @@ _EVERY_CUT, _OLDER_CUTS = 60, 100  # each recent period can start a stretch, and
 _DAMPING = 0.98  # of a trend, a week
 _LAG = 2  # periods between those that noise is measured on
 _WARINESS = 10  # noise beyond Poisson's comes in bursts and runs, which look like steps
-_CHUNK = 1000  # items
 _POISSON_NOISE = 0.2  # about the variance of the root of a small count
 _STEEPEST = 8  # the logarithm of the most that a stretch grows or shrinks by
 
@@ -71,26 +70,24 @@ def find_trends(sales: Floats, exposure: Floats, year: float, threads: int = 1) 
     shortest = 2 if year < 20 else 3 if year < 200 else 5  # months, weeks or days
     trends = Trends(np.ones(sales.shape), np.zeros(len(sales), np.int64), np.zeros(len(sales)))
 
-    def find_some(first: int) -> None:
-        some = slice(first, first + _CHUNK)
+    def find_some(some: slice) -> None:
         observed = (np.ascontiguousarray(values[some]) for values in (sales, exposure))
         totals = _running_totals(sales[some], exposure[some])
         found = Trends(trends.paths[some], trends.starts[some], trends.growth[some])
         _find_all(*observed, totals, cuts, shortest, found)
 
-    in_threads(find_some, range(0, len(sales), _CHUNK), threads)
+    in_threads(find_some, row_chunks(sales), threads)
     return trends
 
 
 def lasting_trends(sales: Floats, exposure: Floats, year: float) -> Floats:
     """The paths, around 1, of items that follow one trend throughout. Others have ones."""
     paths = np.ones(sales.shape)
-    for first in range(0, len(sales), _CHUNK):
-        some = slice(first, first + _CHUNK)
+    for some in row_chunks(sales):
         periods, *line = (sums[:, -1] for sums in _running_totals(sales[some], exposure[some]))
         with np.errstate(invalid="ignore", divide="ignore"):
             slopes = (periods >= _LEAST_SLOPING) & (_slope_gain(*line) > _SLOPE_PENALTY)
-        items = first + np.flatnonzero(slopes)
+        items = some.start + np.flatnonzero(slopes)
         trends = find_trends(sales[items], exposure[items], year)
         paths[items[trends.starts == 0]] = trends.paths[trends.starts == 0]
     return paths / paths.mean(axis=1, keepdims=True)

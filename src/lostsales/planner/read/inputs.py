@@ -185,11 +185,8 @@ class _InputReader:
         # A large history is copied only where items or closed days have to be left out.
         everything = history.observed
         calendar = everything if len(numbers) == len(history.keys) else everything.at(numbers)
-        sales = (
-            calendar
-            if timeline.open.all()
-            else calendar.at(np.ix_(np.arange(len(numbers)), timeline.open))
-        )
+        cells = np.ix_(np.arange(len(numbers)), timeline.open)
+        sales = calendar if timeline.open.all() else calendar.at(cells)
         promoted = timeline.promoted(history, own.shape[1])[numbers]
         past, ahead = np.split(promoted, [timeline.open.sum()], axis=1)
         unlaunched = history.unlaunched
@@ -221,13 +218,8 @@ class _InputReader:
         if self.planning.supplier is not None:
             suppliers[:], conflicts = self.lookup.texts("supplier", self.planning.supplier)
             suppliers[list(conflicts)] = ""
-            self.flags += faults(
-                "no_supplier",
-                {
-                    k: conflicts[k]
-                    for k in np.intersect1d(numbers, list(conflicts)).astype(int).tolist()
-                },
-            )
+            planned = conflicts.keys() & numbers.tolist()
+            self.flags += faults("no_supplier", {item: conflicts[item] for item in planned})
         suppliers = suppliers[numbers]
         by_name: dict[str, float] = {}
         has_names, bad = suppliers.any(), self.sheet.faults_in("supplier_minimum")

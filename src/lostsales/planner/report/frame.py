@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.data.flags import Flag
 from lostsales.planner.read.history.history import History, period_text
-from lostsales.planner.read.inputs import ItemListing
+from lostsales.planner.read.inputs import Inputs, ItemListing
 from lostsales.planner.report.columns import PLAN_COLUMNS, RESERVED, CellKind, PlanColumn
 from lostsales.planner.report.plan import Mark, Plan
 from lostsales.planner.report.results import Results
@@ -20,60 +21,47 @@ _NOT_AS_GIVEN = {"penalty", "holding", "fill_rate", "on_order"}  # so the user's
 def report(results: Results) -> Plan:
     """Lay out a row for each item of the history, with its amounts in the user's units."""
     inputs, listing, timeline = results.inputs, results.inputs.listing, results.inputs.timeline
-    flags = inputs.flags + [
-        flag._replace(item=int(inputs.numbers[flag.item])) for flag in results.flags
-    ]
-    columns, wording = [one for one in PLAN_COLUMNS if one.applies(inputs.given)], Wording(inputs)
-    words, looks_ahead = wording.by_column(flags), "forecast" in inputs.given
+    flags, wording, looks_ahead = results.flags, Wording(inputs), "forecast" in inputs.given
+    columns = {one.name: one for one in PLAN_COLUMNS if one.applies(inputs.given)}
+    words = wording.by_column(flags)
     rows = pd.DataFrame(
-        {one.name: _cells(one, results) if one.source else words[one.name] for one in columns}
+        {name: _cells(one, results) if one.source else words[name] for name, one in columns.items()}
     )
-    meanings = {
-        one.name: one.ahead if looks_ahead and one.ahead else one.meaning for one in columns
-    }
     _add_users_columns(rows, listing)
     rows.attrs["notes"] = inputs.notes
-    plan = Plan(
-        rows, inputs.notes, meanings, timeline.unit, warnings=inputs.warnings, unsold=listing.unsold
-    )
-    plan.sales = _by_period(
-        listing.sales[:, -_SHOWN_PAST:] * listing.grains[:, None], timeline.periods[-_SHOWN_PAST:]
-    )
-    marks = [
-        (flag.item, period, kind)
-        for code, kind in MARKS.items()
-        for flag in flags
-        if flag.code == code
-        for period in flag.values["periods"]
-    ]
+    meanings = {name: (looks_ahead and one.ahead) or one.meaning for name, one in columns.items()}
+    plan = Plan(rows, inputs.notes, meanings, timeline.unit, marks=_marks(inputs, flags))
+    plan.warnings, plan.unsold = inputs.warnings, listing.unsold
+    sales = listing.sales[:, -_SHOWN_PAST:] * listing.grains[:, None]
+    plan.sales = _by_period(sales, timeline.periods[-_SHOWN_PAST:])
+    for flag in flags:
+        plan.flagged.setdefault(flag.code, []).append(flag.item)
     if looks_ahead and results.demand:
         means = results.demand.forecast.means[:, :_SHOWN_AHEAD]
         forecasts = np.full((len(rows), means.shape[1]), np.nan)
         forecasts[inputs.numbers] = means * inputs.catalogue.grains[:, None]
         plan.forecasts = _by_period(forecasts, timeline.ahead(means.shape[1]))
-        past, ahead = inputs.catalogue.sales.promoted, inputs.catalogue.promoted
-        marks += [
-            (inputs.numbers[k], t - past.shape[1], Mark.PROMOTED)
-            for k, t in np.argwhere(np.hstack([past, ahead]))
-        ]
+    if results.orders and results.orders.spending:
+        plan.findings = [wording.of_budget(results.orders.spending)]
+    if (tested := results.backtest) and tested.ours and tested.textbook and tested.smoothing:
+        costs = [rule.cost_by_period for rule in (tested.ours, tested.textbook, tested.smoothing)]
+        plan.replayed = pd.DataFrame(costs, ["forecast", "textbook", "smoothing"]).T
+    return plan
+
+
+def _marks(inputs: Inputs, flags: list[Flag]) -> pd.DataFrame:
+    marks, catalogue, timeline = [], inputs.catalogue, inputs.timeline
+    for item, code, values in flags:
+        if code in MARKS:
+            marks += [(item, period, MARKS[code]) for period in values["periods"]]
+    for item, period in np.argwhere(np.hstack([catalogue.sales.promoted, catalogue.promoted])):
+        marks.append((inputs.numbers[item], period - timeline.open.sum(), Mark.PROMOTED))
     # A chart also shows the days on which the shop is closed.
     places = np.flatnonzero(timeline.open) - len(timeline.periods)
     marks = [
         (item, period if period >= 0 else places[period], kind) for item, period, kind in marks
     ]
-    plan.marks = pd.DataFrame(marks, columns=["item", "period", "kind"], dtype=int)
-    for flag in flags:
-        plan.flagged.setdefault(flag.code, []).append(flag.item)
-    if results.orders and results.orders.spending:
-        plan.findings = [wording.of_budget(results.orders.spending)]
-    if (tested := results.backtest) and tested.ours and tested.textbook and tested.smoothing:
-        rules = {
-            "forecast": tested.ours,
-            "textbook": tested.textbook,
-            "smoothing": tested.smoothing,
-        }
-        plan.replayed = pd.DataFrame({name: rule.cost_by_period for name, rule in rules.items()})
-    return plan
+    return pd.DataFrame(marks, columns=["item", "period", "kind"], dtype=int)
 
 
 def _cells(column: PlanColumn, results: Results) -> Any:

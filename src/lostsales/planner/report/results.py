@@ -32,9 +32,13 @@ class Results:
 
     @property
     def flags(self) -> list[Flag]:
-        """Those of the stages after reading, which number items as the catalogue does."""
+        """Those of all stages, on the items of the listing."""
         stages = (self.demand, self.levels, self.orders, self.outlook, self.backtest)
-        return [flag for stage in stages if stage for flag in stage.flags]
+        later, numbers = (
+            [flag for stage in stages if stage for flag in stage.flags],
+            self.inputs.numbers,
+        )
+        return self.inputs.flags + [flag._replace(item=numbers.item(flag.item)) for flag in later]
 
     def at(self, path: str) -> tuple[Any, Any]:
         """Follow a path such as "levels.maxima". Return its values or None, and their rows."""

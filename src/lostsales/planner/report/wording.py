@@ -132,12 +132,8 @@ class Wording(Formatter):
     def __init__(self, inputs: Inputs) -> None:
         self._inputs, self._timeline, self._grain = inputs, inputs.timeline, 1.0
         self._past = list(map(period_text, self._timeline.periods[self._timeline.open]))
-        self._coming = list(
-            map(
-                period_text,
-                self._timeline.ahead(int(inputs.catalogue.terms.lead_time.max(initial=0)) + 1),
-            )
-        )
+        longest = int(inputs.catalogue.terms.lead_time.max(initial=0))
+        self._coming = list(map(period_text, self._timeline.ahead(longest + 1)))
 
     def by_column(self, flags: list[Flag]) -> dict[str, pd.Series]:
         """Return each of the columns of `TEMPLATES`, with a text for each item."""
@@ -216,12 +212,8 @@ class Wording(Formatter):
         return _listed([f"{self._units(units)} (until {day})" for units, day in lots])
 
     def _lots(self, lots: Sequence[tuple[float, str]]) -> str:
-        return _listed(
-            [
-                f"{self._amount(units)} ({f'until {day}' if day else 'if fresh today'})"
-                for units, day in lots
-            ]
-        )
+        dated = [(units, f"until {day}" if day else "if fresh today") for units, day in lots]
+        return _listed([f"{self._amount(units)} ({when})" for units, when in dated])
 
     def _line(self, line: int) -> str:
         if line < 0 or (holdings := self._inputs.catalogue.holdings) is None:

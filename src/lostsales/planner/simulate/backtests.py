@@ -47,6 +47,11 @@ class RuleScore(NamedTuple):
             played.cost.sum(axis=0),
         )
 
+    def only(self, items: Ints) -> "RuleScore":
+        """Keep only these items, of a rule with no fixed level."""
+        cost, fill_rate, wasted = (values[items] for values in self[:3])
+        return self._replace(cost=cost, fill_rate=fill_rate, wasted=wasted)
+
 
 class Backtest(NamedTuple):
     """The other arrays have an entry for each of `items`, which are those that were replayed.
@@ -77,10 +82,7 @@ def backtest(
     periods = np.count_nonzero(~np.isnan(sales), axis=1)
     items, flags = np.flatnonzero(periods), faults("no_backtest", _unobserved(periods == 0, window))
     # Over the whole window, so that the items add up to the catalogue's cost a period.
-    ours, textbook, smoothing = (
-        RuleScore.of(Trajectory(*(values[items] for values in rule)), sales[items], window)
-        for rule in rules
-    )
+    ours, textbook, smoothing = (RuleScore.of(rule, sales, window).only(items) for rule in rules)
     sold, promised = np.nansum(sales[items], axis=1), fill_rates(loss, expected)[items]
     return Backtest(
         items, flags, periods[items], sold, ours, textbook, smoothing, expected[items], promised
@@ -109,10 +111,8 @@ def _steady_backtest(
     flags = faults("no_backtest", {item: why for item, why in errors.items() if specs[item]})
     if not len(items := np.flatnonzero(solved.level >= 0)):
         return Backtest(items, flags)
-    shop, periods = (
-        Shop(terms.only(items), catalogue.purchasing.only(items), engine.cores),
-        after.counts[items],
-    )
+    shop = Shop(terms.only(items), catalogue.purchasing.only(items), engine.cores)
+    periods = after.counts[items]
     sales = _without_gaps(
         before.at(items), after.at(items), _RUN_IN * np.ceil(shop.terms.spans).astype(int)
     )

@@ -41,14 +41,11 @@ def look_ahead(
     terms, stock, is_held = catalogue.terms, holdings.stock, catalogue.is_held
     is_known = catalogue.gets_order & (maxima >= 0)
     # Past the forecast, sales go on at its average.
-    forecast = forecast._replace(
-        means=np.column_stack([forecast.means, forecast.means.mean(axis=1)])
-    )
-    changes, at_risk, flags = (
-        _open_orders(holdings, terms, is_known),
-        np.full(len(maxima), np.nan),
-        [],
-    )
+    average = forecast.means.cumsum(axis=1)[:, -1] / forecast.means.shape[1]
+    forecast = forecast._replace(means=np.column_stack([forecast.means, average]))
+    changes = _open_orders(holdings, terms, is_known)
+    at_risk = np.full(len(maxima), np.nan)
+    flags = []
     if (perishes := is_known & (np.isfinite(terms.shelf_life) | stock.lots.any(axis=1))).any():
         deliveries = _deliveries(holdings, terms, changes, perishes)
         risky = _expiring(deliveries, terms, forecast, terms.lead_time).query("time < 0")
@@ -68,6 +65,7 @@ def look_ahead(
     is_gap = pd.Series((times > 0) & (sold > before + 1e-9)).groupby(items).cummax().to_numpy(bool)
     supply = free + np.bincount(items, units * ~is_gap, len(free))
     lasts = _time_to_sell(forecast, supply)
+    lasts[perishes] = lasts[perishes].round(9)  # such stock often ends just as a period does
     lasts[
         ~is_known | (lasts >= math.ceil(_FARTHEST * catalogue.year)) | (is_held & (supply >= 0))
     ] = np.nan
@@ -177,6 +175,4 @@ def _time_to_sell(forecast: Forecast, units: Floats) -> Floats:
     periods = np.count_nonzero(sold <= units.clip(0)[:, None], axis=1) - 1
     rates, sold = (values[np.arange(len(units)), periods] for values in (forecast.means, sold))
     with np.errstate(all="ignore"):
-        return np.select(
-            [units < 0, rates > 0], [0, (periods + (units - sold) / rates).round(9)], np.inf
-        )
+        return np.select([units < 0, rates > 0], [0, periods + (units - sold) / rates], np.inf)

@@ -43,10 +43,8 @@ def roll(catalogue: Catalogue, fitting: Fitting, window: int, cores: int) -> Rol
     terms, sales, unlaunched = catalogue.terms, catalogue.sales, catalogue.unlaunched
     if unlaunched is not None:  # at each period, only the past may say whether those zeros count
         sales = sales._replace(sales=np.where(unlaunched, 0, sales.sales))
-    shop, promoted = (
-        Shop(terms, catalogue.purchasing, cores),
-        np.hstack([sales.promoted, catalogue.promoted]),
-    )
+    shop = Shop(terms, catalogue.purchasing, cores)
+    promoted = np.hstack([sales.promoted, catalogue.promoted])
     rates, first = sales.rates, sales.sales.shape[1] - window
     # Far enough back that an order is placed, and arrives, before the window.
     run_in = np.ceil(terms.lead_time) + np.maximum(terms.review_period, _RUN_IN)

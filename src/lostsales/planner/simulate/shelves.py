@@ -74,10 +74,8 @@ def _play(terms: Terms, shelves: Floats, counts: Ints, period: _Today, totals: F
             shelf[row, _DUE], count = now + terms.lead_time[item], count + 1
         shelf = shelf[:count]
         totals[_LOST, item] = sell(shelf, now, now + 1, wanted[item], terms.freshest[item])
-        totals[_HELD, item], totals[_POSITION, item] = (
-            on_shelf(shelf, now + 1),
-            on_shelf(shelf, np.inf),
-        )
+        totals[_HELD, item] = on_shelf(shelf, now + 1)
+        totals[_POSITION, item] = on_shelf(shelf, np.inf)
         totals[_WASTED, item] = 0
         for row in range(count):
             totals[_WASTED, item] += shelf[row, WASTED]

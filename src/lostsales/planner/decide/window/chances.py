@@ -51,11 +51,9 @@ def demand(mean: float, dispersion: float, step: float) -> Chances:
     """The negative binomial of this mean and variance over mean."""
     if mean < _NEGLIGIBLE:
         return certain(0.0, step)
-    deviation, size, odds = (
-        math.sqrt(mean * dispersion),
-        mean / (dispersion - 1),
-        1 - 1 / dispersion,
-    )
+    deviation = math.sqrt(mean * dispersion)
+    size = mean / (dispersion - 1)
+    odds = 1 - 1 / dispersion
     low, high = max((mean - 7 * deviation) // 1, 0.0), mean + 7 * deviation + 14 * dispersion
     chances = np.zeros(int((high + step - low) / step) + 2)
     widest, first, chance = min(step, max(deviation, dispersion) // 4), low, 0.0

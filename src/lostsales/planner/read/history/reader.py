@@ -42,6 +42,7 @@ def read_history(
     """
     with checks.inside(source_name(source, "the history")):
         history = _one_reading(source, reading, is_mask=False, stock=stock)
+    history.sales = np.ascontiguousarray(history.sales)
     unlisted = np.isnan(history.sales)
     if in_stock is not None:
         shared = ("item_column", "period", "date_order", "decimal", "encoding")
@@ -79,6 +80,9 @@ def _one_reading(
         lines = [] if is_mask else offers(attempt, reading, question)
         ending = ". Add one of these:" if len(lines) > 1 else ". It can be read so:" * len(lines)
         raise InputError("\n".join([f"{question}{ending}", *lines])) from None
+    finally:  # `attempt` refers to itself, and would keep all cells until the next collection
+        sheets.clear()
+        grid.cache_clear()
 
 
 def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> History:

@@ -17,6 +17,7 @@ from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import MOST_OFFERS, Question
 from lostsales.planner.read.history.roles.columns import Column, listing
 from lostsales.planner.read.history.time.periods import stamps_of
+from lostsales.planner.read.history.time.stamps import SERIAL_DATES, serial_day
 from lostsales.support.arrays import Mask
 from lostsales.support.errors import InputError
 
@@ -50,7 +51,6 @@ _OPEN = re.compile(
 )
 # With the years that databases write in place of none.
 _NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\b", re.IGNORECASE)
-_SERIAL_DAYS = (30_000, 80_000)  # as a spreadsheet numbers the days of 1982 to 2119
 
 
 def named_like(pattern: str, columns: Sequence[Column]) -> list[Column]:
@@ -118,8 +118,8 @@ def date_labels(column: Column) -> list[str]:
     """Each distinct cell, with a spreadsheet's number for a day written as that day."""
 
     def label(text: str) -> str:
-        if text.isdecimal() and _SERIAL_DAYS[0] < int(text) < _SERIAL_DAYS[1]:
-            return f"{pd.Timestamp('1899-12-30') + pd.Timedelta(days=int(text)):%Y-%m-%d}"
+        if text.isdecimal() and int(text) in SERIAL_DATES:
+            return serial_day(int(text)).isoformat()
         return "" if text.lower() in BLANKS or _NO_DAY.search(text) else text
 
     return list(map(label, column.texts))

@@ -153,10 +153,8 @@ def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Match
     `keys` has each item's key, and `names` the names of that key's parts.
     """
     columns, used = _with_names_filled_down(Rows.of(table).columns), []
-    ours, theirs = (
-        pd.DataFrame({"item": range(len(keys))}),
-        pd.DataFrame({"row": range(len(table.lines))}),
-    )
+    ours = pd.DataFrame({"item": range(len(keys))})
+    theirs = pd.DataFrame({"row": range(len(table.lines))})
     parts = [
         pd.factorize(np.array([key[k].casefold() for key in keys], object))
         for k in range(len(names))

@@ -7,42 +7,23 @@ from typing import Any
 import pandas as pd
 
 from lostsales.planner.report.output.findings import plan_findings
-from lostsales.planner.report.output.suppliers import NO_SUPPLIER, by_supplier, has_suppliers
-from lostsales.planner.report.output.to_act_on import LOOK, to_act_on
+from lostsales.planner.report.output.to_act_on import (
+    LOOK,
+    NO_SUPPLIER,
+    by_supplier,
+    has_suppliers,
+    to_act_on,
+)
 from lostsales.planner.report.plan import Mark, Plan
 from lostsales.support.documents.templates import template
-from lostsales.support.files import write_text
 
 _DETAILS = (
-    *(
-        "forecast_pattern",
-        "forecast_sd",
-        "forecast_source",
-        "review_period",
-        "order_cost",
-        "penalty",
-        "holding",
-    ),
-    *(
-        "expected_cost",
-        "half_width",
-        "fill_rate",
-        "method",
-        "textbook_level",
-        "unit_cost",
-        "on_order_later",
-    ),
-)
-_IN_THE_TABLE = (
-    "on_hand",
-    "on_order",
-    "runs_out",
-    "forecast_demand",
-    "mean",
-    "reorder_point",
-    "maximum",
+    *("forecast_pattern", "forecast_sd", "forecast_source", "review_period", "order_cost"),
+    *("penalty", "holding", "expected_cost", "half_width", "fill_rate", "method"),
+    *("textbook_level", "unit_cost", "on_order_later"),
 )
 _LEVELS = {"reorder_point", "maximum"}
+_IN_THE_TABLE = {"on_hand", "on_order", "runs_out", "forecast_demand", "mean", *_LEVELS}
 
 
 def _cell(value: Any) -> Any:
@@ -68,7 +49,7 @@ def _marks(plan: Plan) -> dict[int, list[list[int]]]:
     return marks
 
 
-def write_page(plan: Plan, path: Path) -> None:
+def page_of(plan: Plan) -> str:
     """Each item has its history, its forecast or its mean, and its order."""
     rows = to_act_on(plan)
     first = rows.columns.get_loc(LOOK)
@@ -104,7 +85,7 @@ def write_page(plan: Plan, path: Path) -> None:
         "marks": _marks(plan),
         "kinds": {kind.name: kind.value for kind in Mark},
     }
-    page = template(Path(__file__).with_name("plan.html.j2")).render(
+    return template(Path(__file__).with_name("plan.html.j2")).render(
         findings=plan_findings(plan),
         notes=plan.notes,
         warnings=plan.warnings,
@@ -113,4 +94,3 @@ def write_page(plan: Plan, path: Path) -> None:
         no_supplier=NO_SUPPLIER,
         data=data,
     )
-    write_text(path, page)

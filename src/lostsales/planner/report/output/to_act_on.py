@@ -1,4 +1,4 @@
-"""The part of a plan that a planner acts on, for the workbook's first sheet and the page."""
+"""The part of a plan that a planner acts on, for the workbook, the page and the order files."""
 
 import pandas as pd
 
@@ -7,6 +7,12 @@ from lostsales.planner.report.plan import Plan
 
 LOOK = "needs a look"
 _LEADING = 3  # of the user's columns of text come before the order, and the others last
+NO_SUPPLIER = "(no supplier)"
+_NOTES = {
+    "raised to its minimum": ["raised_for_supplier"],
+    "waits, which costs less than its minimum": ["supplier_waits"],
+    "cut by the budget": ["cut_for_budget", "unpriced_under_budget"],
+}
 
 
 def to_act_on(plan: Plan) -> pd.DataFrame:
@@ -64,3 +70,32 @@ def _looks(plan: Plan) -> list[str]:
     if not plan.looks_ahead:  # a forecast follows the drift
         texts.append([drift and f"sales are {drift}" for drift in plan.rows["drift"]])
     return [". ".join(filter(None, parts)) for parts in zip(*texts, strict=True)]
+
+
+def has_suppliers(plan: Plan) -> bool:
+    """Whether the plan has orders, and says who gets them."""
+    return {"order", "supplier"} <= plan.meanings.keys()
+
+
+def by_supplier(plan: Plan) -> pd.DataFrame:
+    """Each supplier that gets an order or waits, the largest first, and then the total."""
+    rows, ours = plan.rows, plan.meanings
+    orders = rows["order"].astype(float).fillna(0)
+    sums = {"lines": orders > 0, "units": orders}
+    sums |= {"value": rows["order_value"]} if "order_value" in ours else {}
+    names = rows["supplier"].replace("", NO_SUPPLIER)
+    table = pd.DataFrame(sums).groupby(names).sum()
+    if "supplier_minimum" in ours:
+        table["minimum"] = rows["supplier_minimum"].groupby(names).max()
+    table["note"] = ""
+    for text, codes in _NOTES.items():
+        for name in set(names.iloc[[row for code in codes for row in plan.flagged.get(code, [])]]):
+            table.loc[name, "note"] += f"; {text}" if table.loc[name, "note"] else text
+    table = table[(table["lines"] > 0) | (table["note"] != "")]
+    table = (
+        table.sort_values(list(sums)[-1], ascending=False, kind="stable")
+        .rename_axis("supplier")
+        .reset_index()
+    )
+    total = {"supplier": "Total", **table[list(sums)].sum(), "note": ""}
+    return pd.concat([table, pd.DataFrame([total])], ignore_index=True)

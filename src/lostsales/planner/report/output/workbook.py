@@ -2,26 +2,23 @@
 
 import io
 import re
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
 from lostsales.planner.report.output.findings import plan_findings
-from lostsales.planner.report.output.suppliers import by_supplier, has_suppliers
-from lostsales.planner.report.output.to_act_on import LOOK, to_act_on
+from lostsales.planner.report.output.to_act_on import LOOK, by_supplier, has_suppliers, to_act_on
 from lostsales.planner.report.plan import Plan
 from lostsales.support.documents.sheet_rows import with_rows
-from lostsales.support.files import replacing
 
 _HEADER = {"bold": True, "bg_color": "#DDE8F0", "bottom": 1}
 _WIDEST = 48  # characters
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,5})(\.\d{1,6})?|")  # longer ones are codes
 
 
-def write_workbook(plan: Plan, path: Path) -> None:
-    """Write a plan as an Excel workbook.
+def workbook_of(plan: Plan) -> bytes:
+    """Return a plan as an Excel file.
 
     Text is always written as text, so that none of it becomes a formula or a link.
     """
@@ -38,8 +35,8 @@ def write_workbook(plan: Plan, path: Path) -> None:
             _add_table(book, title, rows)
             sheets[len(book.worksheets())] = rows
         _add_notes(book, plan)
-    with replacing(path) as temporary:
-        with_rows(buffer, sheets, temporary)
+    with_rows(buffer, sheets, whole := io.BytesIO())
+    return whole.getvalue()
 
 
 def _by_supplier_first(rows: pd.DataFrame) -> pd.DataFrame:
@@ -93,13 +90,9 @@ def _number_format(name: str, column: pd.Series) -> str:
         return "#,##0.00##" if name == "unit_cost" else "#,##0.00"
     if not (column.dropna() % 1).any():
         return "#,##0"
-    return (
-        "#,##0.0"
-        if name in ("forecast_demand", "forecast_sd")
-        else "#,##0.00##"
-        if name in ("holding", "penalty", "order", "pack")
-        else "#,##0.00"
-    )
+    if name in ("forecast_demand", "forecast_sd"):
+        return "#,##0.0"
+    return "#,##0.00##" if name in ("holding", "penalty", "order", "pack") else "#,##0.00"
 
 
 def _style(name: str, column: pd.Series) -> tuple[dict[str, Any], int]:

@@ -6,31 +6,54 @@ import io
 import re
 import zipfile
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.durations import as_typed
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.files.encodings import decode
 from lostsales.support import checks
+from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError, TooLargeError
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
+_CHUNK_CELLS = 50_000
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 
 
 class Cells(NamedTuple):
-    """Rows of text, what is known of their decimal mark, and how they were read."""
+    """Rows of text, what is known of their decimal mark, and how they were read.
 
-    rows: list[list[str]]
+    Each distinct cell is kept once: that of a row and a column is texts[codes[row, column]].
+    """
+
+    codes: Ints
+    texts: list[str]
     decimal: str | None
     commas_separate: bool
     notes: list[str]
     header_rows: int | None = None  # where the source itself says
+
+
+def _coded(rows: Iterable[list[str]]) -> tuple[Ints, list[str]]:
+    """Take in a few rows at a time, since text for every cell would fill the memory."""
+    numbers, parts, rows, count, width = {"": 0}, [], iter(rows), 0, 0
+    while some := list(islice(rows, _CHUNK_CELLS // width + 1 if width else 10)):
+        lengths = np.fromiter(map(len, some), int)
+        count, width = count + len(some), max(width, lengths.max())
+        require_cells(count * width)
+        codes, texts = pd.factorize(np.fromiter(chain.from_iterable(some), object, lengths.sum()))
+        known = np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.int32)
+        parts.append(np.zeros((len(some), width), np.int32))
+        parts[-1][np.arange(width) < lengths[:, None]] = known[codes]
+    padded = [np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts]
+    return np.vstack([np.zeros((0, width), np.int32), *padded]), list(numbers)
 
 
 def read_cells(source: Any, reading: Reading) -> dict[str | None, Cells]:
@@ -63,7 +86,8 @@ def _frame(source: pd.DataFrame) -> Cells:
     frame = source if numbered else source.reset_index(allow_duplicates=True)
     levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
     header = [list(map(_text, level)) for level in levels]
-    return Cells([*header, *_rows_of(frame)], "point", False, [], header_rows=len(header))
+    rows = (list(map(_text, row)) for row in frame.itertuples(index=False, name=None))
+    return Cells(*_coded(chain(header, rows)), "point", False, [], header_rows=len(header))
 
 
 def _parquet(content: bytes) -> pd.DataFrame:
@@ -110,10 +134,6 @@ def _text(value: Any) -> str:
     return checks.number_text(value) if isinstance(value, float) else str(as_typed(value))
 
 
-def _rows_of(frame: pd.DataFrame) -> list[list[str]]:
-    return [list(map(_text, row)) for row in frame.itertuples(index=False, name=None)]
-
-
 def _workbook(content: bytes, sheet: str | None) -> dict[str | None, Cells]:
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -129,15 +149,13 @@ def _workbook(content: bytes, sheet: str | None) -> dict[str | None, Cells]:
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"it is no readable workbook ({error}); save it as xlsx or CSV") from None
     require_cells(sum(page.height * page.width for page in filled))
-    return {
-        page.name: Cells(
-            [list(map(_text, row)) for row in page.to_python(skip_empty_area=False)],
-            "point",
-            False,
-            [f"sheet {checks.shown(page.name)}"],
+    sheets: dict[str | None, Cells] = {}
+    for page in filled:
+        rows = (list(map(_text, row)) for row in page.to_python(skip_empty_area=False))
+        sheets[page.name] = Cells(
+            *_coded(rows), "point", False, [f"sheet {checks.shown(page.name)}"]
         )
-        for page in filled
-    } or {None: Cells([], None, False, [])}
+    return sheets or {None: Cells(*_coded([]), None, False, [])}
 
 
 def _csv(content: bytes, encoding: str | None) -> Cells:
@@ -152,22 +170,27 @@ def _csv(content: bytes, encoding: str | None) -> Cells:
         declared[1] if declared else max(_SEPARATORS, key=lambda s: _evenness(text[:2_000_000], s))
     )
     require_cells(text.count(separator) + text.count("\n"))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    rows: list[list[str]] = []
-    try:
-        for row in reader:
-            if reader.line_num > len(rows) + 1 and any(
-                c.count(separator) > 1 and "\n" in c for c in row
-            ):
-                raise csv.Error("a quote swallows the next rows")
-            rows += [row, *([] for _ in range(reader.line_num - len(rows) - 1))]
-    except csv.Error as error:
-        raise InputError(
-            f"line {len(rows) + 1} cannot be read ({error}); close its quotes"
-        ) from None
     if separator != ",":
         notes.append(f"separated by {_SEPARATORS.get(separator, separator)}")
-    return Cells(rows, None, separator == ",", notes)
+    return Cells(*_coded(_csv_rows(text, separator)), None, separator == ",", notes)
+
+
+def _csv_rows(text: str, separator: str) -> Iterator[list[str]]:
+    """Give a row for each line, which is empty where a quoted cell runs on."""
+    lines = io.TextIOWrapper(
+        io.BytesIO(text.encode()), "utf-8", newline=""
+    )  # StringIO takes 4 times that
+    reader, done = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            yield row
+            if (further := reader.line_num - done - 1) > 0:
+                if any(cell.count(separator) > 1 and "\n" in cell for cell in row):
+                    raise csv.Error("a quote swallows the next rows")
+                yield from [[]] * further
+            done = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"line {done + 1} cannot be read ({error}); close its quotes") from None
 
 
 def _evenness(text: str, separator: str) -> int:

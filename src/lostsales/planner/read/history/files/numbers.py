@@ -22,6 +22,7 @@ _NUMBER = {
     )
     for name, (mark, group) in _MARKS.items()
 }
+FEW_DISTINCT = 1024  # else pandas makes room for every cell to differ
 UNREADABLE = np.inf  # stands for a cell that is neither a number nor blank
 
 
@@ -53,7 +54,7 @@ class Numbers:
         To judge what a column holds, read it `roughly`: a mark in doubt then marks thousands.
         """
         cells = np.asarray(cells, object)
-        codes, distinct = pd.factorize(cells.ravel())
+        codes, distinct = pd.factorize(cells.ravel(), size_hint=FEW_DISTINCT)
         numbers = [self._number(cell, truths, roughly) for cell in distinct]
         return np.array(numbers, float)[codes].reshape(cells.shape)
 

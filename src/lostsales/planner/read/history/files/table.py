@@ -6,11 +6,10 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.reading import Reading
-from lostsales.planner.read.history.files.cells import Cells, require_cells
+from lostsales.planner.read.history.files.cells import Cells
 from lostsales.planner.read.history.files.header import column_names, find_header
 from lostsales.planner.read.history.files.numbers import BLANKS, Numbers
 from lostsales.planner.read.history.question import NoHistory
@@ -31,19 +30,14 @@ class CellGrid:
     """The rows and columns that hold anything, tidied. Each distinct cell is tidied once."""
 
     def __init__(self, source: Cells) -> None:
-        self.source, rows = source, source.rows
-        width = max(map(len, rows), default=0)
-        require_cells(len(rows) * width)
-        cells = np.full((len(rows), width), "", object)
-        for line, row in enumerate(rows):
-            cells[line, : len(row)] = row
-        rows.clear()
-        codes, distinct = pd.factorize(cells.ravel())
-        self.distinct = np.array([_tidy(cell) for cell in distinct], object)
-        codes = codes.reshape(cells.shape)
+        self.source, codes = source, source.codes
+        self.distinct = np.array([_tidy(cell) for cell in source.texts], object)
         filled = (self.distinct != "")[codes]
         self.lines = 1 + np.flatnonzero(filled.any(axis=1))
-        self.cells = self.distinct[codes[self.lines - 1][:, filled.any(axis=0)]]
+        self.cells = self.distinct[
+            codes.T[filled.any(axis=0)][:, self.lines - 1].copy()
+        ].T  # by column
+        self.cells.flags.writeable = False  # tables share them
 
 
 class Table:
@@ -76,7 +70,8 @@ class Table:
         used = np.flatnonzero([any(column) for column in grid.cells[first:].T])
         self.levels, self.lines = header[:, used], grid.lines[end:][kept]
         self.levels[1:][np.isin(self.levels[1:], list(BLANKS))] = ""
-        self.body = np.asfortranarray(body[np.ix_(kept, used)])
+        is_whole = kept.all() and len(used) == body.shape[1]
+        self.body = body if is_whole else np.asfortranarray(body[np.ix_(kept, used)])
         self.names = column_names(self.levels)
         named = {name.casefold() for name in stock}
         with checks.inside("ignore_column"):

@@ -34,20 +34,7 @@ from lostsales.planner.read.history.time.periods import unwrapped
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
-_FILLERS = (
-    "unit",
-    "list",
-    "net",
-    "sales",
-    "units",
-    "of",
-    "is",
-    "sum",
-    "name",
-    "no",
-    "number",
-    "id",
-)
+_FILLERS = re.compile("units?|list|net|sales|of|is|sum|name|no|number|id")
 _NO_ITEMS = (Role.OTHER, Role.MONEY, Role.CALENDAR, Role.DOCUMENT, Role.PARTY, Role.STATUS)
 _MOST_PRICES = 200
 _COUNTER = re.compile(r"#|id|t|n|trend|(row|time) ?(index|id)?", re.IGNORECASE)
@@ -64,7 +51,7 @@ def item_columns(dated: Dated) -> list[Column]:
 def _may_be_an_item(column: Column) -> bool:
     """ "Price" is no item, but "Total Care 50ml" may well be one."""
     name = words(column.name)
-    plain = [word for word in name.split() if word not in _FILLERS]
+    plain = [word for word in name.split() if not _FILLERS.fullmatch(word)]
     described = bool(plain) and all(role_of(word) in _NO_ITEMS for word in plain)
     counts = _COUNTER.fullmatch(column.name) and (np.diff(column.rough_numbers) == 1).all()
     attribute = described or (column.role in (Role.CALENDAR, Role.DOCUMENT) and len(plain) < 3)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role, role_of
-from lostsales.planner.read.history.files.numbers import BLANKS, is_number
+from lostsales.planner.read.history.files.numbers import BLANKS, FEW_DISTINCT, is_number
 from lostsales.planner.read.history.files.table import Table
 from lostsales.planner.read.history.question import Choice
 from lostsales.support.arrays import Floats, Ints
@@ -43,7 +43,7 @@ class Column:
 
     @cached_property
     def _factors(self) -> tuple[Ints, Any]:
-        return pd.factorize(self.cells)
+        return pd.factorize(self.cells, size_hint=FEW_DISTINCT)
 
     @property
     def texts(self) -> Any:
@@ -169,7 +169,7 @@ def where(column: Column, values: list[str], keep: bool = True) -> Choice:
 
 def joined(*codes: Ints) -> Ints:
     """A number for each row's combination of codes, in order of appearance."""
-    together = pd.factorize(codes[0])[0]
+    together = pd.factorize(codes[0], size_hint=FEW_DISTINCT)[0]
     for more in codes[1:]:
         together = pd.factorize(together * (int(more.max()) + 1) + more)[0]
     return together

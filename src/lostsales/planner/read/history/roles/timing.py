@@ -21,7 +21,7 @@ from lostsales.planner.read.history.roles.columns import (
 from lostsales.planner.read.history.roles.derived import follows_the_date
 from lostsales.planner.read.history.time.months import in_english
 from lostsales.planner.read.history.time.periods import cycle_of, of_years, read_periods, stamps_of
-from lostsales.planner.read.history.time.stamps import SERIAL_DATES, TIME, Stamp, stamp
+from lostsales.planner.read.history.time.stamps import SERIAL_DATES, TIME, Stamp, serial_day, stamp
 from lostsales.support.arrays import Ints, Mask
 from lostsales.support.errors import InputError
 
@@ -69,7 +69,9 @@ def holds_dates(column: Column, foreign: bool = False) -> bool:
 def may_hold_serial_dates(column: Column) -> bool:
     """Whether its numbers could be a spreadsheet's dates, which codes and prices could be too."""
     numbers = column.rough_numbers if column.is_numeric and column.role is None else np.zeros(1)
-    return bool(((numbers >= SERIAL_DATES.start) & (numbers < SERIAL_DATES.stop)).all())
+    if not ((numbers >= SERIAL_DATES.start) & (numbers < SERIAL_DATES.stop)).all():
+        return False
+    return all(1990 <= serial_day(int(number)).year <= 2050 for number in set(numbers))
 
 
 def _is_dense(column: Column) -> bool:

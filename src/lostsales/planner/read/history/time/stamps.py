@@ -32,7 +32,12 @@ _MONTH = re.compile(rf"\b({'|'.join(ENGLISH)})(uary|ruary|ch|il|e|y|ust|t|tember
 _UNITS = {word: unit for unit, known in PERIOD_WORDS.items() for word in known.split("|")}
 _MOST = {"quarter": 4, "month": 12, "week": 53, "period": 53, None: 53}
 _YEARS = range(1900, 2201)
-SERIAL_DATES = range(32874, 55154)  # a spreadsheet's numbers for the days of 1990 to 2050
+SERIAL_DATES = range(30_001, 80_000)  # a spreadsheet's numbers for the days of 1982 to 2119
+
+
+def serial_day(number: int) -> datetime.date:
+    """The day that a spreadsheet means by one of the `SERIAL_DATES`."""
+    return datetime.date(1899, 12, 30) + datetime.timedelta(number)
 
 
 class Stamp(NamedTuple):
@@ -59,8 +64,7 @@ class Stamp(NamedTuple):
         """The day that a spreadsheet means by this number, if it is such a number."""
         if self.is_dated or self.unit or self.number not in SERIAL_DATES:
             return self
-        day = datetime.date(1899, 12, 30) + datetime.timedelta(self.number)
-        return Stamp(unit="day", days=(day, day))
+        return Stamp(unit="day", days=(serial_day(self.number),) * 2)
 
     @property
     def is_year(self) -> bool:
