@@ -38,7 +38,7 @@ class Advice(NamedTuple):
         held, lost: Over the order's window.
         wasted: What the order adds to the units that expire.
         batches: The item's usual size of order.
-        needed: The order that its minimum stock calls for.
+        needed: The order that its minimum stock calls for, or `OUT_OF_REACH`.
         on_arrival: The stock to expect just before the order arrives.
     """
 
@@ -63,7 +63,7 @@ class Advice(NamedTuple):
 
     def within_bounds(self, orders: Floats, terms: Terms, owed: Floats | float = 0) -> Floats:
         """Raise the orders for the minimum stock, and then cut them for the maximum."""
-        raised = np.maximum(orders, terms.round_up(self.needed + owed))
+        raised = np.maximum(orders, terms.round_up(self.needed.clip(0) + owed))
         return np.minimum(raised, self.largest_orders(terms, owed))
 
 

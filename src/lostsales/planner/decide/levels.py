@@ -21,6 +21,7 @@ from lostsales.planner.forecast.forecaster import Forecast
 from lostsales.support.arrays import Floats, Mask
 
 _SOLD_SHARE = 0.9  # of the demand
+_FAR_DEVIATIONS = 50  # of the demand, past which a position is not tried
 
 
 class Levels(NamedTuple):
@@ -82,10 +83,14 @@ def nearest_levels(terms: Terms, forecast: Forecast, cores: int) -> tuple[Floats
     # Stock on hand that expires before the window ends never puts off the order, so the search for
     # it ends at what the open orders can hold.
     is_brief = terms.shelf_life < terms.spans + 3 * terms.lead_time_sd
+    is_brief |= (terms.shelf_life <= terms.spans) & (terms.minimum_stock > 0)
     left_over = (advice.orders - usual) * (terms.shelf_life > terms.review_period)
     fullest = np.ceil(terms.lead_time / terms.review_period) * advice.orders + left_over
     high[is_brief] = fullest[is_brief] + 1
-    while (searching := (usual > 0) & (high - low > 1)).any():
+    # Nor does any search go on past a position that no demand could use up.
+    spread = np.sqrt(np.maximum(forecast.dispersions, forecast.sizes.max(axis=1)) * total)
+    farthest = 4 * (total + advice.orders + terms.minimum_stock) + _FAR_DEVIATIONS * spread
+    while (searching := (usual > 0) & (high - low > 1) & (low < farthest)).any():
         tried = np.where(
             np.isinf(high), np.maximum(2 * low, total // 1) + 1, np.floor((low + high) / 2)
         )

@@ -11,6 +11,7 @@ from lostsales.planner.decide.advice import Advice, Prospects
 from lostsales.planner.decide.alternatives import Wishes
 from lostsales.planner.decide.levels import nearest_levels
 from lostsales.planner.decide.purchasing import Spending, within_limits
+from lostsales.planner.decide.window.outcomes import OUT_OF_REACH
 from lostsales.planner.forecast.forecaster import Forecast
 from lostsales.planner.read.history.files.cells import require_cells
 from lostsales.support.arrays import Floats, Mask
@@ -73,6 +74,9 @@ def decide_orders(
     bounded = advice.within_bounds(own, terms, owed)
     flags = flagged(bounded > own, "raised_for_stock", wanted=own)
     flags += flagged(bounded < own, "cut_for_stock", wanted=own)
+    flags += flagged(
+        advice.needed == OUT_OF_REACH, "minimum_out_of_reach", units=terms.minimum_stock
+    )
     orders = np.where(is_held, np.minimum(terms.round_up(owed), bounded), bounded)
     flags += flagged(orders < bounded, "held_back", units=bounded - orders)
     is_changed, spending = bounded != own, None

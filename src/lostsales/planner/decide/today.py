@@ -15,6 +15,7 @@ from lostsales.support.arrays import Floats, Mask, significant
 
 _LONG_ORDER = 0.5  # years of demand, beyond the time that the order has to last
 _FEW_UNITS = 5
+_MUCH_WASTE = 1 / 3  # of an order
 _SELLS_WELL = 100  # units a year
 
 
@@ -64,6 +65,10 @@ def order_today(catalogue: Catalogue, demand: FittedDemand, levels: Levels, core
         flags += [Flag(item, "no_unit_cost", {"error": error})] if has_line[item] else []
     is_late = (stock.arriving * ~terms.within_span(stock.arriving.shape[1])).sum(axis=1) > 0
     flags += flagged(is_late & (not is_steady), "arrives_too_late")
+    is_wasteful = (performance.wasted > _MUCH_WASTE * units) & (units > _FEW_UNITS)
+    flags += flagged(is_wasteful, "order_expires", order=units, wasted=performance.wasted)
+    unserved = stock.after_promises(terms.lead_time)[1] - units
+    flags += flagged(unserved > 1e-9, "promise_unserved", short=unserved)
     flags += _doubts(catalogue, demand, levels, units, is_changed)
     return Orders(units, values, performance, spending, flags)
 
@@ -77,13 +82,28 @@ def _doubts(
     ahead = demand.forecast.until(terms.spans) / terms.spans * (demand.specs is None)
     rates = np.where(ahead > 0, ahead, means)
     is_judged = (levels.maxima >= 0) & ~catalogue.is_held & (rates > 0)
+    has_no_room = is_judged & (terms.least > terms.maximum_stock) & (terms.maximum_stock > 0)
+    flags = flagged(
+        has_no_room,
+        "no_order_fits",
+        least=terms.least,
+        most=terms.maximum_stock,
+        short=rates * terms.review_period,
+    )
     gets_none = is_judged & (levels.maxima == 0) & ~catalogue.has_stopped
-    gets_none &= rates * catalogue.grains * year >= _SELLS_WELL
+    gets_none &= (rates * catalogue.grains * year >= _SELLS_WELL) & (
+        terms.least <= terms.maximum_stock
+    )
     causes = {
         "no_stock_by_rules": (terms.least > 1) | (terms.order_cost > 0),
         "no_stock_for_uneven": variances > 4 * means,
     }
-    flags = _by_first_cause(gets_none, causes, "no_stock_by_costs", rate=rates)
+    flags += _by_first_cause(
+        gets_none, causes, "no_stock_by_costs", rate=rates, short=rates * terms.review_period
+    )
+    if levels.solved:
+        shares = np.where(np.isnan(orders), levels.solved.waste_share, 0)
+        flags += flagged(shares > _MUCH_WASTE, "level_expires", percent=100 * shares)
 
     # With no stock given, the order is the least that the levels lead to.
     orders = np.where(
@@ -98,7 +118,12 @@ def _doubts(
         "large_by_order_cost": terms.order_cost > 0,
     }
     return flags + _by_first_cause(
-        is_large, causes, "large_for_uneven", order=orders, months=12 * periods / year
+        is_large,
+        causes,
+        "large_for_uneven",
+        order=orders,
+        months=12 * periods / year,
+        excess=orders - rates * terms.spans,
     )
 
 

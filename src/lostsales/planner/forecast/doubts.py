@@ -6,6 +6,7 @@ from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, flagged
 from lostsales.planner.forecast.explained import Explained
 from lostsales.planner.forecast.forecaster import Prediction
+from lostsales.planner.forecast.promotions import is_always_promoted
 from lostsales.support.arrays import Floats, Mask
 
 _PLAIN_STEP = 1.5  # times
@@ -36,16 +37,33 @@ class ForecastDoubts:
         catalogue = self._catalogue
         past = self._past
         is_own = np.isfinite(self._catalogue.own_forecasts)
-        is_unknown = (catalogue.promoted & self._soon).any(axis=1) & (past.uplifts == 1)
         is_blind = np.isnan(catalogue.means) & (self._soon & ~is_own).any(axis=1)
         return [
             *bulk_flags("bulk_set_aside", past.bulk, catalogue.sales.sales),
             *self._steps(),
-            *flagged(is_unknown & ~self._is_given, "unknown_promotion"),
+            *self._promotions(),
             *self._breaks_with_the_past(),
             *flagged(is_blind, "never_observed"),
             *flagged((catalogue.means == 0) & ~(self._soon & is_own).any(axis=1), "never_sold"),
             *self._patterns(),
+        ]
+
+    def _promotions(self) -> list[Flag]:
+        """Planned promotions that the item's own past says nothing of, and those that never end."""
+        sales, uplifts = self._catalogue.sales, self._past.uplifts
+        planned = self._catalogue.promoted & self._soon & ~self._is_given[:, None]
+        if not (planned.any() or sales.promoted.any()):
+            return []
+        is_always = is_always_promoted(sales.sales, sales.promoted)
+        is_planned, demand = (
+            planned.any(axis=1) & ~is_always,
+            (self._forecast.means * planned).sum(axis=1),
+        )
+        is_first = is_planned & (uplifts != 1) & ~(sales.promoted & (sales.sales >= 0)).any(axis=1)
+        return [
+            *flagged(is_planned & (uplifts == 1), "unknown_promotion", short=demand),
+            *flagged(is_first, "borrowed_uplift", uplift=uplifts, excess=demand - demand / uplifts),
+            *flagged(is_always, "always_promoted"),
         ]
 
     def _steps(self) -> list[Flag]:

@@ -28,6 +28,7 @@ from lostsales.support.errors import InputError
 
 _SAID = 3  # the items whose learnt lead times are said with the notes
 _SHORT = {"day": 14, "week": 8}  # observed periods; 6 of any other length
+_FEW_DAYS, _MANY_WEEKS = 9, 26  # a duration of no more periods is never doubted, or of more always
 _READABLE = 20  # items, past which one warning says more than a flag on each
 
 
@@ -128,6 +129,7 @@ class _InputReader:
             a_day = self.timeline.periods_in("day")
         sources, flags = learn_lead_times(receipts, self.sheet, a_day, len(names))
         self.flags += flags
+        lookup.with_units.add("lead_time")
         for name, source in zip(names[:_SAID], sources, strict=False):
             lookup.note(f"the lead time of {name!r} is {source}")
         if len(names) > _SAID:
@@ -152,6 +154,7 @@ class _InputReader:
         has_stopped, holdings = idle > 0, None
         self._flag(flagged(terms.shelf_life < terms.review_period, "expires_between_orders"))
         self._flag(flagged(has_stopped, "stopped", count=idle))
+        self._flag_long_durations(terms)
         gets_order = is_held = np.zeros(len(numbers), bool)
         if "on_hand" in self.sheet.values:
             holdings, flags = self.stock_files.holdings(numbers, terms, grains)
@@ -237,6 +240,23 @@ class _InputReader:
         minimums = np.array([by_name.get(name, np.nan) for name in suppliers])
         unit_costs = self.sheet.values.get("unit_cost", unknown)[numbers] * grains
         return Purchasing(suppliers, minimums, unit_costs, self.planning.budget)
+
+    def _flag_long_durations(self, terms: Terms) -> None:
+        """A bare number counts periods, and so a long one may have been meant as days."""
+        unit, longest = self.history.unit, len(self.history.periods) / 2
+        longest = min(longest, _MANY_WEEKS) if unit == "week" else longest
+        for name in ("lead_time", "review_period"):
+            periods, what = getattr(terms, name), name.replace("_", " ")
+            is_long = periods > max(longest, _FEW_DAYS)
+            if is_long.any() and unit != "day" and name not in self.lookup.with_units:
+                self.lookup.warn(
+                    f"the {what} is up to {counted(round(periods.max()), unit)}, for "
+                    f"{counted(is_long.sum(), 'item')}; if days are meant, write it as in 14d, or "
+                    "as COLUMN*day"
+                )
+                self._flag(
+                    flagged(is_long, "long_duration", what=[what] * len(periods), count=periods)
+                )
 
     def _flag_short_histories(self, counts: Floats, has_stopped: Mask) -> None:
         unit, least = self.history.unit, _SHORT.get(self.history.unit, 6)

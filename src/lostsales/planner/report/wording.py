@@ -37,6 +37,11 @@ _REASONS = {
 _DOUBTS = {
     "few_receipts": "has few receipts, so its {days:number} days of lead time lean on other items",
     "other_lead_time": "receipts took {days:number} days, not {given:number}, and are used",
+    "odd_receipt": "its receipt in line {line} took {days:number} days, and is left out; check its "
+    "dates",
+    "uneven_receipts": "its receipts vary by {days:number} days, which is cut to {widest:number}; "
+    "check their dates",
+    "long_duration": "its {what} is {count:number} {unit}s; check that days were not meant",
     "one_period": "has only 1 observed period",
     "expires_between_orders": "expires before the next order can arrive, so it is out of stock "
     "in between",
@@ -58,6 +63,10 @@ _DOUBTS = {
     "follows the new level",
     "unknown_promotion": "a promotion is planned, but the history has none to learn from; it is "
     "forecast as usual, unless --forecast-file gives its sales",
+    "borrowed_uplift": "its first promotion is taken to sell {uplift:.1f} times as much, by other "
+    "items' promotions; --forecast-file can give its sales",
+    "always_promoted": "is nearly always promoted, so its promoted sales are taken as its usual "
+    "ones",
     "far_by_file": _FAR + "your forecast file is followed",
     "far_by_season": _FAR + "it follows the item's season in earlier years",
     "far_by_longer_past": _FAR + "the forecast also weighs the sales before that",
@@ -72,6 +81,16 @@ _DOUBTS = {
     "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
     "overdue": "{lines:lines} {lines:are} overdue, and taken to arrive for the coming {unit}",
     "undated": "no due date is given for {lines:lines}, taken to arrive just before a new order",
+    "minimum_out_of_reach": "no order can keep its minimum stock of {units:units}, since units "
+    "expire or come too late; the minimum is ignored",
+    "order_expires": "about {wasted:amount} of its order of {order:units} will expire; check its "
+    "minimums, pack and fill rate",
+    "level_expires": "about {percent:number}% of what it orders will expire; check its minimums, "
+    "pack and fill rate",
+    "promise_unserved": "{short:units} promised to customers are covered by neither stock nor "
+    "today's order",
+    "no_order_fits": "gets no stock, since its pack or minimum order of {least:units} is above its "
+    "maximum stock of {most:units}",
     "no_stock_by_rules": _NO_STOCK % "no order that its rules allow pays",
     "no_stock_for_uneven": _NO_STOCK % "its sales are too uneven for stock to pay",
     "no_stock_by_costs": _NO_STOCK % "holding costs more than a sale is worth",

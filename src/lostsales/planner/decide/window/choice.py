@@ -26,6 +26,7 @@ _CAUTION, _BOLDNESS, _MOST_SPREAD, _WASTE_SHARE = 0.3, 0.18, 3, 0.85
 _BAND_POINTS = 8
 # The share of a further batch that has to sell, where a fill rate is out of reach.
 _LEAST_USE = 0.01
+_MOST_PACKS = 2**50
 
 
 class Prices(NamedTuple):
@@ -78,16 +79,19 @@ def _is_enough(item: Item, window: AnyWindow, prices: Prices, order: float, batc
     short = outcome(window, order).lost
     if lost <= (1 - item.fill_rate) * wanted and short <= max(1 - item.fill_rate, 0.5) * wanted:
         return True
-    # Where goods expire within the window, no order may be enough.
-    is_brief = item.shelf_life < item.review_period + 6 * item.lead_time_sd
-    return is_brief and outcome(window, order + batch).lost > short - _LEAST_USE * batch
+    # Where goods expire within the window, or may come after it, no order may be enough.
+    if item.shelf_life < item.review_period + 6 * item.lead_time_sd:
+        return outcome(window, order + batch).lost > short - _LEAST_USE * batch
+    return order > wanted and outcome(window, 2 * order + batch).lost >= short
 
 
 @inner_kernel
 def _least_enough(item: Item, window: AnyWindow, prices: Prices) -> float:
     """The least order in packs that needs no further pack."""
     too_few, packs = -1, 0
-    while not _is_enough(item, window, prices, packs * item.pack, item.pack):
+    while packs < _MOST_PACKS and not _is_enough(
+        item, window, prices, packs * item.pack, item.pack
+    ):
         too_few, packs = packs, 2 * packs + 1
     while packs - too_few > 1:
         middle = (packs + too_few) // 2

@@ -20,6 +20,7 @@ from lostsales.support.arrays import Floats
 from lostsales.support.jit import compiled_as, inner_kernel
 
 AnyWindow = Window | PlayedWindow
+OUT_OF_REACH = -1.0
 
 
 class LastingStock(NamedTuple):
@@ -65,8 +66,15 @@ def _outcome(window: Any, order: Any) -> Any:
 
 @inner_kernel
 def order_to_leave(window: AnyWindow, units: float) -> float:
-    """The least order after which so many units are expected to be left when the window ends."""
+    """The least order after which so many units are expected to be left when the window ends.
+
+    It is `OUT_OF_REACH` if too much of any order expires by then, or comes later.
+    """
     too_few, enough = -1.0, max(-((window.spare - units) // 1), 0.0)
+    if outcome(window, enough).left < units * (1 - 1e-9):
+        enough = 2 * enough + units // 1 + 1
+        if outcome(window, enough).left < units:
+            return OUT_OF_REACH
     while enough - too_few > 1:
         order = (too_few + enough) // 2
         if outcome(window, order).left >= units - 1e-9:

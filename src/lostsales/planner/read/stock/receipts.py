@@ -21,10 +21,10 @@ from lostsales.planner.read.stock.days import days_of, offering_choices
 from lostsales.planner.read.stock.line_columns import date_columns, named_like
 from lostsales.planner.read.terms.item_tables import side_table
 from lostsales.planner.read.terms.matching import NoMatchError, match_rows
-from lostsales.planner.read.terms.sheet import TermSheet
+from lostsales.planner.read.terms.sheet import TermSheet, widest_deviation
 from lostsales.planner.read.terms.values import Lookup
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Mask
+from lostsales.support.arrays import Floats, Ints, Mask
 from lostsales.support.checks import amount, counted
 from lostsales.support.errors import InputError
 
@@ -32,6 +32,8 @@ ENOUGH = 8  # receipts. An item with fewer is made up to so many with its suppli
 _FEWEST_TO_LEND = 3
 _FAR, _FAR_DAYS = 1.5, 3  # a learnt lead time is far from the given one by this factor and these
 _LONGEST = 730  # days, past which a receipt is taken for a wrong date
+_ODD_TIMES, _ODD_DAYS = 4, 60  # so is one that took so many times the usual, and these days more
+_YEAR = 365
 _ORDERED = (
     r"\b(order\w*|placed|po|creat\w*|transaction|confirm\w*|issued|bestell\w*|command\w*|pedido)\b"
 )
@@ -73,7 +75,11 @@ class Learnt(NamedTuple):
 
 
 class Receipts:
-    """The lead times in a file with a row for each received order line."""
+    """The lead times in a file with a row for each received order line.
+
+    Attributes:
+        flags: On the items of which a receipt was left out.
+    """
 
     def __init__(
         self, planning: Planning, history: History, reading: Reading, lookup: Lookup
@@ -90,10 +96,17 @@ class Receipts:
             if not is_used.any():
                 raise InputError(f"no row gives a lead time {said}; check those columns")
             pairs = self._pairs(table, history, planning.supplier)
+        is_used[_odd_rows(pairs[is_used[pairs["row"]]], days)] = False
+        left_out = pairs[(pairs["item"] >= 0) & (~is_used & ~np.isnan(days))[pairs["row"]]]
+        self.flags = [
+            Flag(item, "odd_receipt", {"days": days[row], "line": table.lines[row]})
+            for row, item in left_out.drop_duplicates("item")[["row", "item"]].to_numpy().tolist()
+        ]
         lookup.note(f"{counted(is_used.sum(), 'receipt')} in {name}, {said}")
         if len(wrong := table.lines[~is_used & ~np.isnan(days)]):
             lines = (
-                f"{counted(len(wrong), 'receipt')} came before the order or over two years after it"
+                f"{counted(len(wrong), 'receipt')} came before the order or implausibly long "
+                "after it"
             )
             lookup.warn(f"{lines}, and are left out: see line {few(wrong.tolist())} of {name}")
         pairs = pairs[is_used[pairs["row"]]].assign(days=lambda some: days[some["row"]])
@@ -156,6 +169,20 @@ class Receipts:
         return Learnt(days, f"{seen}, made up with {lender}", is_doubtful)
 
 
+def _odd_rows(pairs: pd.DataFrame, days: Floats) -> Ints:
+    """The receipts that took far longer than their item's others, as a wrong year makes them.
+
+    An item's only receipt may be that slow, unless it took just a year more than is usual.
+    """
+    taken = pd.Series(days[pairs["row"]], pairs.index)
+    by_item, of_all = taken.groupby(pairs["item"]), taken.quantile(0.5, "lower")
+    is_alone = (by_item.transform("size") == 1) | (pairs["item"] < 0)
+    usual = by_item.transform("quantile", 0.5, "lower").mask(is_alone, of_all)
+    is_odd = taken > _ODD_TIMES * usual + _ODD_DAYS
+    is_odd &= ~is_alone | (taken - _YEAR).between(0, 2 * of_all + _ODD_DAYS)
+    return pairs.loc[is_odd, "row"].to_numpy(np.int64)
+
+
 def _range(days: Floats) -> str:
     least, most = days.min(), days.max()
     return f"{least:g} days" if least == most else f"{least:g} to {most:g} days"
@@ -209,7 +236,7 @@ def learn_lead_times(
     """
     means = sheet.values.get("lead_time", np.full(count, np.nan)) / a_day
     deviations = np.nan_to_num(sheet.values.get("lead_time_sd", np.zeros(count))) / a_day
-    sources, flags, learnt = [], [], []
+    sources, flags, learnt = [], list(receipts.flags), []
     for item, (given, deviation) in enumerate(
         zip(means.tolist(), deviations.tolist(), strict=True)
     ):
@@ -217,6 +244,9 @@ def learn_lead_times(
         days, spread = found.days.mean, math.sqrt(found.days.variance)
         if days * a_day > MAX_LEAD_TIME:
             raise InputError(f"receipts give a lead time of {amount(days)} days; check their dates")
+        if spread > (widest := float(widest_deviation(days * a_day)) / a_day):
+            flags.append(Flag(item, "uneven_receipts", {"days": spread, "widest": widest}))
+            spread = widest - 1e-4  # so that rounding keeps it within the limit
         if found.is_doubtful:
             flags.append(Flag(item, "few_receipts", {"days": days}))
         elif abs(days - given) > max(_FAR_DAYS, (_FAR - 1) * min(days, given)):

@@ -158,6 +158,11 @@ class TermSheet:
         return terms, _misfits(terms) | self.faults_in(*MEANINGS, *Terms._fields)
 
 
+def widest_deviation(lead_time: Any) -> Any:
+    """The largest standard deviation that a lead time may have, in periods."""
+    return np.minimum(_WIDEST * lead_time, _MOST_SD)
+
+
 def _misfits(terms: Terms) -> dict[int, str]:
     """Say what is wrong with each item whose terms do not fit together."""
     found: dict[int, str] = {}
@@ -166,7 +171,7 @@ def _misfits(terms: Terms) -> dict[int, str]:
             ratio = checks.shown(float(cost[item]) / float(terms.holding[item]))
             found[item] = f"{name} / holding is {ratio}; give at most {MAX_COST_RATIO:g}"
     mean, deviation = terms.lead_time, terms.lead_time_sd
-    for item in np.flatnonzero(deviation > np.minimum(_WIDEST * mean, _MOST_SD)).tolist():
+    for item in np.flatnonzero(deviation > widest_deviation(mean)).tolist():
         found[item] = (
             f"lead_time_sd is {deviation[item]:g} periods, and lead_time {mean[item]:g}; give at "
             f"most {_WIDEST} times that and at most {_MOST_SD}, and check that both have their "

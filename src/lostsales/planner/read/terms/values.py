@@ -2,6 +2,9 @@
 
 import logging
 import math
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +23,8 @@ from lostsales.support.errors import InputError
 DURATIONS = ("lead_time", "review_period", "lead_time_sd", "shelf_life")
 STOCK = ("on_hand", "on_order", "arriving", "committed")  # of which an item's rows add up
 _OWN_CONVERSION = 0.1  # a factor this near to ours is the user's own conversion of the unit
+_SMALL_PART = 0.3  # of a duration. Less may be meant as a conversion
+_FACTOR = re.compile(r"([*/]\s*)?(?<![\w.])(\d+\.?\d*)(?=\s*([-+*/)]|$))")
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +67,7 @@ class Lookup:
         warnings: Those of the notes that a planner must not miss.
         unsold: The items that have stock, and are not in the history.
         used: For each column that was read, by name, the option that read it.
+        with_units: The options for which a unit of time was given in some way.
     """
 
     def __init__(self, tables: list[ItemTable], timeline: Timeline, count: int) -> None:
@@ -71,6 +77,7 @@ class Lookup:
         self.warnings: list[str] = []
         self.unsold: list[str] = []
         self.used: dict[str, str] = {}
+        self.with_units: set[str] = set()
 
     def note(self, text: str) -> None:
         """Say something once, and keep it."""
@@ -107,7 +114,8 @@ class Lookup:
         with checks.inside(f"{option} {checks.shown(given)}"):
             if self._is_a_name(text):
                 column = self._column(option, text)
-                return self._converted(option, TermValues(column.numbers * column.scales, [column]))
+                self._note_conversions(option, [column])
+                return TermValues(column.numbers * column.scales, [column])
             factor, _, rest = text.partition("*")
             if checks.is_number(factor) and self._is_a_name(rest.strip()):
                 text = f"{factor}*{self._column(option, rest.strip()).name}"
@@ -121,33 +129,43 @@ class Lookup:
     def _of_formula(self, option: str, text: str) -> TermValues:
         columns: dict[str, TermColumn] = {}
 
-        def worked_out(scaled: bool) -> tuple[Any, bool]:
+        def formula(text: str, factors: Mapping[str, Any]) -> Formula:
             def numbers(name: str, is_factor: bool) -> Floats:
                 column = columns[name] = columns.get(name) or self._column(option, name, is_factor)
                 is_none = np.isnan(column.numbers) & (option in STOCK[1:])
-                found = np.where(is_none, 0, column.numbers)
-                return found * column.scales if scaled else found
+                return np.where(is_none, 0, column.numbers) * factors.get(name, 1)
 
-            formula = Formula(text, self.names, numbers, self._timeline.periods_in)
-            return formula.value(), formula.has_unit
+            return Formula(text, self.names, numbers, self._timeline.periods_in)
 
-        as_written, has_unit = worked_out(scaled=False)
-        found = TermValues(as_written, list(columns.values()))
-        if has_unit and option not in (*DURATIONS, "holding"):
+        def weight(text: str, name: str) -> float:
+            """What one unit of a column typically adds to the result."""
+            with np.errstate(all="ignore"):
+                added = formula(text, {name: 2}).value() - formula(text, {}).value()
+                return _typical(abs(added / columns[name].numbers))
+
+        written = formula(text, {})
+        found = TermValues(written.value(), list(columns.values()))
+        if written.has_unit and option not in (*DURATIONS, "holding"):
             raise InputError("it has a unit of time, which only durations and holding take")
-        if has_unit and option == "holding":
+        if written.has_unit:
+            self.with_units.add(option)
+        if written.has_unit and option == "holding":
             if "/" not in text:
                 raise InputError("it is a duration; give a cost, such as 0.25*cost/year")
             return found
-        if len(columns) == 1 and _converts(as_written, found.columns[0]):
-            return found
-        return self._converted(option, found._replace(numbers=worked_out(scaled=True)[0]))
+        scales = {
+            name: column.scales
+            for name, column in columns.items()
+            if (column.scales != 1).any()
+            and not _converts(option, text, column, partial(weight, name=name))
+        }
+        self._note_conversions(option, [columns[name] for name in scales])
+        return found._replace(numbers=formula(text, scales).value())
 
-    def _converted(self, option: str, values: TermValues) -> TermValues:
-        for column in values.columns:
+    def _note_conversions(self, option: str, columns: list[TermColumn]) -> None:
+        for column in columns:
             if (column.scales != 1).any():
                 self.note(f"{option}: {column.name!r} is converted to {self._timeline.unit}s")
-        return values
 
     def texts(self, option: str, name: Any) -> tuple[list[str], dict[int, str]]:
         """Each item's cell in a column of names, and what is wrong where its rows differ."""
@@ -189,6 +207,8 @@ class Lookup:
         gather = added_up if option in STOCK and not is_factor else agreed
         found, scales = gather(sources, numbers, self._count), np.ones(self._count)
         has_unit = [option in DURATIONS and durations.split_unit(c)[1] for c in found.cells]
+        if any(has_unit) or durations.unit_of_duration(header):
+            self.with_units.add(option)
         if not all(has_unit):
             scales[[not unit for unit in has_unit]] = self._scale(option, header)
         return TermColumn(header, *found, scales, sources)
@@ -228,10 +248,40 @@ class Lookup:
         return periods if option in DURATIONS else 1 / periods
 
 
-def _converts(result: Floats, column: TermColumn) -> bool:
-    """Whether the arithmetic already does what the column's unit calls for."""
-    usable = np.isfinite(result) & (column.numbers > 0)
-    if not usable.any():
-        return False
-    factor = np.median(result[usable] / (column.numbers * column.scales)[usable])
-    return math.isclose(factor, 1, rel_tol=_OWN_CONVERSION)
+def _typical(values: Floats) -> float:
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if len(values) else math.nan
+
+
+def _converts(option: str, text: str, column: TermColumn, weight: Callable[[str], float]) -> bool:
+    """Whether the arithmetic already does what the column's unit calls for.
+
+    `weight` gives the factor on the column in a formula.
+    """
+    scale, as_written = _typical(column.scales[column.scales != 1]), weight(text)
+
+    def is_the_scale(factor: float) -> bool:
+        return math.isclose(factor, scale, rel_tol=_OWN_CONVERSION)
+
+    def without_the_scale(found: re.Match[str]) -> str:
+        sign, number = found[1] or "", float(found[2]) or math.nan
+        factor = 1 / number if "/" in sign else number if sign or found[3] == "*" else math.nan
+        return f"{sign}1" if is_the_scale(factor) else found[0]
+
+    if is_the_scale(as_written):
+        return True
+    if is_the_scale(as_written / (weight(_FACTOR.sub(without_the_scale, text)) or math.nan)):
+        return True
+    if (
+        option in DURATIONS
+        and option != "lead_time_sd"
+        and scale < 1
+        and 0 < as_written < _SMALL_PART
+    ):
+        raise InputError(
+            f"{column.name!r} is converted by the unit in its name, and this would shrink it "
+            "again; "
+            f"name the column alone, or divide it by {1 / scale:.3g}, or take the unit out of its "
+            "name"
+        )
+    return False
