@@ -17,6 +17,7 @@ _SECTIONS = {
         *("items", "on_hand", "open_orders", "open_quantity", "open_due", "open_where"),
         *("on_order", "arriving", "committed", "minimum_stock", "maximum_stock"),
     ),
+    "week after week": ("journal", "discontinued", "replaces", "stopped"),
     "suppliers and money": ("supplier", "unit_cost", "supplier_minimum", "budget"),
     "goods that expire": ("shelf_life", "expiry", "waste", "freshest"),
     "lead times that vary": ("lead_time_sd", "receipts", "ordered_on", "received_on"),

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from lostsales.planner.data.journal import Journal
 from lostsales.planner.data.sales import Observed
 from lostsales.planner.data.stock import Holdings
 from lostsales.planner.data.terms import Purchasing, Terms
-from lostsales.support.arrays import Floats, Mask
+from lostsales.support.arrays import Floats, Ints, Mask
 
 
 class Catalogue(NamedTuple):
@@ -15,13 +16,15 @@ class Catalogue(NamedTuple):
         cost_faults: If unit costs are given, the items that lack one, with any error in it.
         grains: The amount that an item is counted in. It is 1, unless its pack is fractional.
         sales: Of the periods in which the shop is open.
-        calendar_sales: Of all periods, by which a steady plan counts `--last` and `--backtest`.
+        is_open: For each period of the history, whether it is one of those.
+        shelf: Like `sales`: `EMPTY`, `STOCKED`, or `UNKNOWN` where the sales may show which.
         unlaunched: Like `sales`: the zeros that were left out as before a launch, if checked.
         means, variances: Of the sales that a fit uses, or NaN where there are too few.
         cycles, year: The lengths of the seasons and of a year, in periods.
         promoted: The planned promotions, as items × periods ahead.
         own_forecasts: The user's own means for those periods, or NaN.
         has_stopped, is_held: Whether an item has stopped selling, and is not to be ordered for it.
+        is_retired: Whether it is discontinued or replaced, and so is never ordered.
         gets_order: Whether today's order is to be worked out.
     """
 
@@ -31,7 +34,8 @@ class Catalogue(NamedTuple):
     holdings: Holdings | None
     grains: Floats
     sales: Observed
-    calendar_sales: Observed
+    is_open: Mask
+    shelf: Ints
     unlaunched: Mask | None
     means: Floats
     variances: Floats
@@ -41,4 +45,15 @@ class Catalogue(NamedTuple):
     own_forecasts: Floats
     has_stopped: Mask
     is_held: Mask
+    is_retired: Mask
     gets_order: Mask
+    journal: Journal | None
+
+    def periods(self, count: int | None, end: int | None = None) -> slice:
+        """The open periods before `end`, or so many of the latest of them."""
+        end = self.sales.sales.shape[1] if end is None else end
+        return slice(max(end - count, 0) if count is not None else 0, end)
+
+    def open_among(self, latest: int | None) -> int:
+        """How many of these latest periods are open. A steady plan's options count closed ones."""
+        return int(self.is_open[-latest if latest else 0 :].sum())

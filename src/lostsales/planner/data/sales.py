@@ -6,6 +6,9 @@ import numpy as np
 
 from lostsales.support.arrays import Floats, Ints, Mask, by_rows
 
+# What is known of an item's shelf at the end of a period.
+EMPTY, UNKNOWN, STOCKED = -1, 0, 1
+
 
 class Observed(NamedTuple):
     """A catalogue's history, as arrays of items × periods.

@@ -57,12 +57,17 @@ class OrderLines(NamedTuple):
     Attributes:
         units: What is outstanding.
         periods: When it is due. The coming period is 0, overdue is -1, and no date is NaN.
+        ages: The periods since it was due, or 0. With no due date, they are those since it was
+            ordered, until the lead time is taken off.
+        chances: The share of it that is counted.
         references, days: Its order's number and its due day, to name it by.
     """
 
     items: Ints
     units: Floats
     periods: Floats
+    ages: Floats
+    chances: Floats
     references: Texts
     days: Texts
 
@@ -70,13 +75,18 @@ class OrderLines(NamedTuple):
         """Keep only these lines."""
         return OrderLines._make(values[lines] for values in self)
 
+    @property
+    def counted(self) -> Floats:
+        """The units to expect of each line."""
+        return np.where(self.chances < 1, np.round(self.units * self.chances), self.units)
+
     def arrivals(self, lead_time: Floats) -> Ints:
         """An overdue line comes for the coming period, and an undated one before a new order."""
         before_new = np.ceil(lead_time[self.items]) - 1
         return np.where(np.isnan(self.periods), before_new, self.periods).clip(0).astype(np.int64)
 
 
-NO_LINES = OrderLines(np.empty(0, np.int64), np.empty(0), np.empty(0), *np.empty((2, 0), object))
+NO_LINES = OrderLines(np.empty(0, np.int64), *np.empty((4, 0)), *np.empty((2, 0), object))
 
 
 class Holdings(NamedTuple):
@@ -85,15 +95,28 @@ class Holdings(NamedTuple):
     Attributes:
         is_read: Whether an item's stock could be read. If not, its stock is zeros.
         on_order_later: The units that are due too late to count as on order.
+        written_off: The units that are too long overdue to count.
         expired: The units that are past their day, or NaN for an item with no lots.
         lot_days: The last day of each of the stock's lots.
-        lines: The open order lines, if their file has due dates.
+        lines, has_dates: The open order lines, and whether their file has due dates.
     """
 
     stock: Stock
     is_read: Mask
     on_order: Floats
     on_order_later: Floats
+    written_off: Floats
     expired: Floats
     lot_days: Texts
     lines: OrderLines
+    has_dates: bool
+
+    @property
+    def stock_count(self) -> Floats:
+        """The units on the shelf, expired or not, or NaN where the stock could not be read."""
+        return np.where(self.is_read, self.stock.on_hand + np.nan_to_num(self.expired), np.nan)
+
+    @property
+    def outstanding(self) -> Floats:
+        """All units on order, whether they count against today's order or not."""
+        return self.on_order + self.on_order_later + self.written_off

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lostsales.engine.engine import Engine
+from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, faults
 from lostsales.planner.data.stock import Stock
 from lostsales.planner.data.terms import Terms
@@ -41,8 +42,18 @@ class Levels(NamedTuple):
     flags: list[Flag]
 
 
-def set_levels(terms: Terms, demand: FittedDemand, engine: Engine) -> Levels:
-    """Find the levels: by the solver for steady demand, or else from the forecast's orders."""
+def set_levels(catalogue: Catalogue, demand: FittedDemand, engine: Engine) -> Levels:
+    """Find the levels. An item that is never ordered again has levels of 0, and no costs."""
+    levels, is_retired = _levels(catalogue.terms, demand, engine), catalogue.is_retired
+    return levels._replace(
+        reorder_points=np.where(is_retired, 0, levels.reorder_points),
+        maxima=np.where(is_retired, 0, levels.maxima),
+        performance=Performance(*np.where(is_retired, np.nan, levels.performance)),
+    )
+
+
+def _levels(terms: Terms, demand: FittedDemand, engine: Engine) -> Levels:
+    """By the solver for steady demand, or else from the forecast's orders."""
     textbook = textbook_levels(terms, demand.means, demand.variances)
     if demand.specs is None:
         points, maxima, advice = nearest_levels(terms, demand.forecast, engine.cores)

@@ -35,7 +35,8 @@ class Orders(NamedTuple):
 def order_today(catalogue: Catalogue, demand: FittedDemand, levels: Levels, cores: int) -> Orders:
     """Order for each item whose stock is known. Under steady demand, orders go by the levels."""
     terms, purchasing, is_steady = catalogue.terms, catalogue.purchasing, demand.specs is not None
-    is_due, performance = catalogue.gets_order & (levels.maxima >= 0), levels.performance
+    is_known, performance = catalogue.gets_order & (levels.maxima >= 0), levels.performance
+    is_due = is_known & ~catalogue.is_retired
     if catalogue.holdings is None:
         unknown = np.full(len(is_due), np.nan)
         return Orders(
@@ -59,7 +60,7 @@ def order_today(catalogue: Catalogue, demand: FittedDemand, levels: Levels, core
             performance = Performance(*np.where(is_due, ordered, performance))
         wasted = np.where(is_due & is_beyond_levels, advice.wasted, performance.wasted)
         performance = performance._replace(wasted=wasted)
-    units, has_line = np.where(is_due, orders, np.nan), (orders > 0) | is_changed
+    units, has_line = np.where(is_known, orders, np.nan), (orders > 0) | is_changed
     values = significant(np.where(has_line, units * purchasing.unit_costs, 0 * units), 12)
     for item, error in catalogue.cost_faults.items():
         flags += [Flag(item, "no_unit_cost", {"error": error})] if has_line[item] else []
@@ -81,7 +82,7 @@ def _doubts(
     means, variances = np.nan_to_num([catalogue.means, catalogue.variances])
     ahead = demand.forecast.until(terms.spans) / terms.spans * (demand.specs is None)
     rates = np.where(ahead > 0, ahead, means)
-    is_judged = (levels.maxima >= 0) & ~catalogue.is_held & (rates > 0)
+    is_judged = (levels.maxima >= 0) & ~catalogue.is_held & ~catalogue.is_retired & (rates > 0)
     has_no_room = is_judged & (terms.least > terms.maximum_stock) & (terms.maximum_stock > 0)
     flags = flagged(
         has_no_room,

@@ -7,11 +7,12 @@ import numpy as np
 from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, faults
 from lostsales.planner.forecast.doubts import ForecastDoubts
-from lostsales.planner.forecast.explained import explain
+from lostsales.planner.forecast.explained import explain_demand
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
-from lostsales.planner.forecast.steady import doubt_steadiness, fit_each
+from lostsales.planner.forecast.steady import doubt_steadiness, fit_each, steady_demand
+from lostsales.planner.forecast.stockouts import Losses, screen, stockout_flags
 from lostsales.planner.options.fitting import Fitting
-from lostsales.support.arrays import Floats, Texts
+from lostsales.support.arrays import Floats, Mask, Texts
 
 
 class FittedDemand(NamedTuple):
@@ -20,12 +21,15 @@ class FittedDemand(NamedTuple):
     Attributes:
         means, variances: Of its past sales, with no season or trend.
         specs: If demand is taken to be steady, each item's distribution, or "" if it has none.
+        is_empty: As items × the periods that were used: whether the shelf ended empty.
     """
 
     forecast: Forecast
     means: Floats
     variances: Floats
     specs: Texts | None
+    is_empty: Mask
+    losses: Losses
     flags: list[Flag]
 
 
@@ -33,17 +37,28 @@ def fit_demand(
     catalogue: Catalogue, fitting: Fitting, looks_ahead: bool, cores: int
 ) -> FittedDemand:
     """Forecast each item, or fit a steady distribution to it."""
-    terms, recent = catalogue.terms, catalogue.sales.last(fitting.last)
-    if not looks_ahead:
-        moments = catalogue.means, catalogue.variances
-        specs, unfit = fit_each(
-            catalogue.calendar_sales.last(fitting.last), *moments, terms, fitting.fit
+    terms, is_wanted = catalogue.terms, ~catalogue.has_stopped & ~catalogue.is_retired
+    recent = catalogue.periods(fitting.last if looks_ahead else catalogue.open_among(fitting.last))
+    sales = catalogue.sales.at(np.s_[:, recent])
+    screened = screen(
+        sales, catalogue.shelf[:, recent], catalogue.year, catalogue.unlaunched is not None
+    )
+    if looks_ahead:
+        past, losses = explain_demand(
+            screened, catalogue.cycles, catalogue.year, fitting.bulk == "keep"
         )
-        flags = faults("not_solved", unfit) + doubt_steadiness(catalogue, recent, fitting)
-        return FittedDemand(Forecast.steady(*moments), *moments, specs, flags)
-    past = explain(recent, catalogue.cycles, catalogue.year, fitting.bulk == "keep")
-    forecaster = Forecaster(np.ceil(terms.spans).astype(np.int64), cores)
-    forecaster.fit(past)
-    prediction = forecaster.predict(past, catalogue.promoted, catalogue.own_forecasts)
-    flags = ForecastDoubts(catalogue, past, prediction).flags()
-    return FittedDemand(prediction.forecast, *recent.moments(), None, flags)
+        forecaster = Forecaster(np.ceil(terms.spans).astype(np.int64), cores)
+        forecaster.fit(past)
+        prediction = forecaster.predict(past, catalogue.promoted, catalogue.own_forecasts)
+        forecast, (means, variances), specs = prediction.forecast, sales.moments(), None
+        flags = ForecastDoubts(catalogue, past, prediction).flags()
+    else:
+        demand, means, variances, losses = steady_demand(
+            screened, catalogue.means, catalogue.variances
+        )
+        specs, unfit = fit_each(demand, means, variances, terms, fitting.fit)
+        forecast = Forecast.steady(means, variances)
+        flags = faults("not_solved", unfit) + doubt_steadiness(catalogue, demand, fitting)
+    flags = [flag for flag in flags if not catalogue.is_retired[flag.item]]
+    flags += stockout_flags(screened, losses, is_wanted)
+    return FittedDemand(forecast, means, variances, specs, screened.is_empty, losses, flags)

@@ -30,7 +30,7 @@ class ForecastDoubts:
         self._catalogue, self._past, self._count = catalogue, past, past.sales.shape[1]
         self._forecast, self._trends, self._season = prediction
         self._soon = catalogue.terms.within_span(catalogue.promoted.shape[1])
-        self._is_given = np.isfinite(catalogue.own_forecasts).any(axis=1)
+        self._is_given = np.isfinite(catalogue.own_forecasts).sum(axis=1) > 0
 
     def flags(self) -> list[Flag]:
         """Return them all."""

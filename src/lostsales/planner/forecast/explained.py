@@ -9,10 +9,12 @@ from lostsales.planner.forecast.bulk import find_bulk_sales
 from lostsales.planner.forecast.lumps import lump_sizes
 from lostsales.planner.forecast.promotions import uplifts
 from lostsales.planner.forecast.seasons import Seasons
+from lostsales.planner.forecast.stockouts import Losses, Screened
 from lostsales.planner.forecast.trends import lasting_trends
 from lostsales.support.arrays import Floats, Ints, Mask
 
 _MOST_PERIODS = 1500  # older ones add nothing to four years of days
+_SEASON_POWER = 0.5  # on the catalogue's season, before its own is fitted
 
 
 class Explained(NamedTuple):
@@ -53,6 +55,23 @@ class Explained(NamedTuple):
     def is_lumpy(self) -> Mask:
         """For each item, whether it sells in lumps."""
         return self.sizes[:, 0] > 0
+
+
+def explain_demand(
+    screened: Screened, cycles: list[float], year: float, keeps_bulk: bool
+) -> tuple[Explained, Losses]:
+    """Explain the sales, and add to those that sold out what they are thought to have lost."""
+    past = explain(screened.observed, cycles, year, keeps_bulk)
+    count = past.sales.shape[1]
+    items = np.flatnonzero(screened.is_empty[:, -count:].any(axis=1))
+    season = past.seasons.only(items).factors(_SEASON_POWER, 0)[:, :count]
+    exposure = past.exposure[items]
+    losses = screened.losses(past.sales[items], np.where(exposure > 0, exposure, 1) * season, items)
+    # A lump or a bulk sale that clears the shelf says little of the next one.
+    losses.units[past.is_lumpy[items, None] & (exposure > 0) | past.bulk[items]] = 0
+    losses.jumped[past.is_lumpy[items]] = 0
+    past.sales[items] += losses.units * (exposure > 0)
+    return past, losses
 
 
 def explain(

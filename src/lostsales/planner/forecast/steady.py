@@ -9,10 +9,11 @@ from lostsales.planner.data.terms import Terms
 from lostsales.planner.forecast.bulk import find_bulk_sales
 from lostsales.planner.forecast.doubts import bulk_flags
 from lostsales.planner.forecast.lumps import lump_sizes
+from lostsales.planner.forecast.stockouts import Losses, Screened
 from lostsales.planner.forecast.trends import find_trends
 from lostsales.planner.options.fitting import Fitting
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Texts
+from lostsales.support.arrays import Floats, Texts, significant
 from lostsales.support.errors import InputError
 
 _MOST_EMPIRICAL = 10_000
@@ -40,6 +41,27 @@ def demand_spec(
     if fit == "poisson" or variance <= mean * (1 + 1e-6):
         return checks.join_spec("poisson", {"mean": mean})
     return checks.join_spec("negative_binomial", {"mean": mean, "variance": variance})
+
+
+def steady_demand(
+    screened: Screened, means: Floats, variances: Floats
+) -> tuple[Observed, Floats, Floats, Losses]:
+    """The sales with what was lost added, their moments, and the losses.
+
+    The moments that are given stand for the items whose sales need no correction.
+    """
+    (sales, shares, _), items = screened.observed, np.flatnonzero(screened.is_empty.any(axis=1))
+    losses = screened.losses(np.nan_to_num(sales[items]), shares[items], items)
+    observed = screened.observed._replace(sales=sales.copy())
+    observed.sales[items] += losses.units
+    changed = np.union1d(items, np.flatnonzero(screened.is_launch))
+    changed = changed[means[changed] >= 0]
+    means, variances = means.copy(), variances.copy()
+    # Rounded, so that equal histories make equal cases for the solver.
+    means[changed], variances[changed] = (
+        significant(v, 12) for v in observed.at(changed).moments()
+    )
+    return observed, means, variances, losses
 
 
 def fit_each(

@@ -61,8 +61,8 @@ class Reading(OptionGroup):
     )
     zeros: str | None = option(
         ("check", "keep"),
-        "check (default): leave out the zeros before a launch and on closed days; keep: count "
-        "them as no sale",
+        "check (default): leave out the zeros before a launch, on closed days and in likely "
+        "stock-outs; keep: count them as no sale",
     )
     blank: str | None = option(
         ("skip", "zero"),

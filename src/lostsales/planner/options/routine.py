@@ -31,12 +31,17 @@ def all_options(source: Any, name: str | None, given: Mapping[str, Any]) -> dict
     given = {option: value for option, value in given.items() if value is not None}
     with checks.inside(str(source)):
         saved = _plan_in(Path(source), name)
+        history = saved["history"]
         for option in saved.keys() & {"history", *FILES}:
             files = [
                 _found(option, file, Path(source).parent)
                 for file in checks.listed(option, saved[option])
             ]
             saved[option] = files if isinstance(saved[option], list) else files[0]
+        if saved.get("journal") is not None:
+            # A new journal goes beside its history.
+            is_beside = Path(str(saved["history"])) != Path(str(history))
+            saved["journal"] = _found("journal", saved["journal"], Path(source).parent, is_beside)
     replaced = {option for rivals in _RIVALS if rivals & given.keys() for option in rivals}
     return {option: value for option, value in saved.items() if option not in replaced} | given
 
@@ -60,10 +65,10 @@ def _plan_in(path: Path, name: str | None) -> dict[str, Any]:
     return content
 
 
-def _found(option: str, file: Any, folder: Path) -> str:
+def _found(option: str, file: Any, folder: Path, prefers_beside: bool = False) -> str:
     """A path is from the working folder, as in the workflow, or else from the file's own."""
     here = Path(checks.text(option, file))
     beside = folder / here
     if here.exists() and beside.exists() and not here.samefile(beside):
         raise InputError(f"{option} could be {here} or {beside}; remove one, or work in {folder}")
-    return str(beside if beside.exists() and not here.exists() else here)
+    return str(beside if (beside.exists() or prefers_beside) and not here.exists() else here)

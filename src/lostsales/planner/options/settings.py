@@ -1,5 +1,6 @@
 """The options of a plan, which the command, the Python call and the config share."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -98,6 +99,15 @@ class Planning(OptionGroup):
     unit_cost: Any = option("TERM", "what a unit costs to buy, for the order's value")
     supplier_minimum: Any = option("TERM", "the least value of an order that a supplier accepts")
     budget: Any = option("MONEY", "the most to spend today")
+    discontinued: list[Any] | None = option(
+        "COLUMN=VALUE", "the items that get no order any more; repeat for more values", many=True
+    )
+    replaces: Any = option(
+        "COLUMN",
+        "the column that names the item which this one succeeds, and whose sales and stock it "
+        "takes over",
+    )
+    journal: Any = option("DIR", "keep a record of each plan here, and learn from the earlier ones")
     stopped: str | None = option(
         ("skip", "order"),
         "skip (default): an item that has plainly stopped selling gets no order; order: it gets "
@@ -128,6 +138,8 @@ class Planning(OptionGroup):
                 raise InputError(f"{name} needs --shelf-life or --expiry; give one of those too")
         if self.budget is not None:
             object.__setattr__(self, "budget", checks.number("budget", self.budget))
+        if self.journal is not None and not isinstance(self.journal, os.PathLike):
+            checks.text("journal", self.journal)
         if self.forecast is not None:
             object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
 

@@ -1,5 +1,6 @@
 """A plan's files, read and checked."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,17 +8,30 @@ import pandas as pd
 
 from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, faults, flagged
-from lostsales.planner.data.sales import Observed
+from lostsales.planner.data.journal import Journal
+from lostsales.planner.data.sales import EMPTY, STOCKED, UNKNOWN, Observed
+from lostsales.planner.data.stock import Holdings
 from lostsales.planner.data.terms import Purchasing, Terms
 from lostsales.planner.options.settings import Settings
+from lostsales.planner.read.chosen import Chosen
+from lostsales.planner.read.discontinued import discontinued_items, unnamed_status
 from lostsales.planner.read.history.cleaning.last_periods import incomplete_last_period
+from lostsales.planner.read.history.cleaning.zeros import least_stop
 from lostsales.planner.read.history.files.cells import require_cells
+from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.history import Key, period_text
+from lostsales.planner.read.journal.earlier import EarlierPlans
 from lostsales.planner.read.own_forecasts import own_forecasts
 from lostsales.planner.read.stock.holdings import StockFiles
 from lostsales.planner.read.stock.receipts import Receipts, learn_lead_times
+from lostsales.planner.read.stock.shelf_history import shelf_history
+from lostsales.planner.read.successors import add_successors
 from lostsales.planner.read.summary import Summary, drifts, observed_sales, summary_of
-from lostsales.planner.read.terms.item_tables import attributes, item_tables
+from lostsales.planner.read.terms.item_tables import (
+    attributes,
+    item_tables,
+    items_not_in_the_history,
+)
 from lostsales.planner.read.terms.sheet import TermSheet
 from lostsales.planner.read.terms.values import Lookup
 from lostsales.planner.read.timeline import Timeline
@@ -39,7 +53,7 @@ class ItemListing(NamedTuple):
         sales: In grains, as items × periods.
         lead_time_sources: What the receipts say of each item, if any were given.
         attributes, used: The user's own columns, and for those that were read, the option that did.
-        unsold: Further items, which have stock but no sales.
+        unsold, idle: Further items, which have no sales: those with stock, and those with none.
     """
 
     names: list[str]
@@ -52,6 +66,7 @@ class ItemListing(NamedTuple):
     attributes: dict[str, Any]
     used: dict[str, str]
     unsold: list[str]
+    idle: list[str]
 
 
 class Inputs(NamedTuple):
@@ -85,8 +100,16 @@ class _InputReader:
         self.planning, self.fitting, self.reading = planning, fitting, reading = settings
         self.history = history = observed_sales(source, fitting, reading, planning.stock_columns)
         self.timeline = timeline = Timeline(history)
-        self.tables = item_tables(history, planning.items or [], reading, planning.supplier)
-        self.lookup = Lookup(self.tables, timeline, len(history.keys))
+        self._read_item_tables()
+        self.heirs = np.arange(count := len(history.keys))
+        if planning.replaces is not None:
+            with checks.inside(f"replaces {checks.shown(planning.replaces)}"):
+                sources = self.lookup.sources("replaces", str(planning.replaces))
+                self.heirs, warning = add_successors(history, sources)
+            if len(history.keys) > count:
+                self._read_item_tables()
+                self.lookup.used[sources[0].header] = "replaces"
+            self.lookup.warn(warning)
         self.sheet = TermSheet(self.lookup, planning, len(history.keys))
         periods = timeline.open.sum() if planning.looks_ahead else len(history.periods)
         if planning.backtest and planning.backtest > periods - 2:
@@ -96,6 +119,11 @@ class _InputReader:
             )
         self.stock_files = StockFiles(settings, history, timeline, self.sheet, self.lookup)
         self.flags: list[Flag] = []
+
+    def _read_item_tables(self) -> None:
+        planning, history = self.planning, self.history
+        self.tables = item_tables(history, planning.items or [], self.reading, planning.supplier)
+        self.lookup = Lookup(self.tables, self.timeline, len(history.keys))
 
     def inputs(self) -> Inputs:
         history, lookup, planning = self.history, self.lookup, self.planning
@@ -108,9 +136,13 @@ class _InputReader:
         self.flags += faults("not_planned", bad_terms | summary.faults)
         self.numbers = numbers = np.setdiff1d(range(len(grains)), [*bad_terms, *summary.faults])
         catalogue = self._catalogue(terms.only(numbers), grains[numbers], summary)
-        described = (attributes(self.tables, history, lookup.used), lookup.used, lookup.unsold)
+        if idle := items_not_in_the_history(self.tables, lookup.unsold):
+            lookup.note(f"not planned, with neither sales nor stock: {few(idle)}")
+        described = (attributes(self.tables, history, lookup.used), lookup.used)
         keys = (history.names, history.keys, history.key_names)
-        listing = ItemListing(*keys, history.sales, grains, summary, sources, *described)
+        listing = ItemListing(
+            *keys, history.sales, grains, summary, sources, *described, lookup.unsold, idle
+        )
         given = {name for name, value in vars(planning).items() if value is not None} - {"forecast"}
         given |= {*self.sheet.values, "forecast" if planning.looks_ahead else "steady"}
         notes = history.notes + history.warnings + lookup.notes
@@ -150,16 +182,27 @@ class _InputReader:
 
     def _catalogue(self, terms: Terms, grains: Floats, summary: Summary) -> Catalogue:
         history, timeline, numbers = self.history, self.timeline, self.numbers
-        idle = np.array([history.stopped.get(number, 0) for number in numbers.tolist()], int)
-        has_stopped, holdings = idle > 0, None
+        # A large history is copied only where items or closed days have to be left out.
+        sales = (
+            history.observed if len(numbers) == len(history.keys) else history.observed.at(numbers)
+        )
+        if not timeline.open.all():
+            sales = sales.at(np.ix_(np.arange(len(numbers)), timeline.open))
         self._flag(flagged(terms.shelf_life < terms.review_period, "expires_between_orders"))
-        self._flag(flagged(has_stopped, "stopped", count=idle))
         self._flag_long_durations(terms)
+        purchasing, is_retired = self._purchasing(grains), self._retired()
+        holdings, journal = self._stock(
+            Chosen(numbers, grains, self.heirs), sales, terms, purchasing
+        )
+        shelf = self._shelf(sales, holdings, journal, terms, is_retired)
+        idle = self._periods_stopped(shelf)
+        has_stopped = idle > 0
+        self._flag(flagged(has_stopped & ~is_retired, "stopped", count=idle))
         gets_order = is_held = np.zeros(len(numbers), bool)
-        if "on_hand" in self.sheet.values:
-            holdings, flags = self.stock_files.holdings(numbers, terms, grains)
-            self._flag(flags)
-            is_held = has_stopped & holdings.is_read & (self.planning.stopped != "order")
+        if holdings:
+            is_held = (
+                has_stopped & ~is_retired & holdings.is_read & (self.planning.stopped != "order")
+            )
             is_left_out = (
                 is_held & (holdings.stock.committed == 0) & (not self.planning.looks_ahead)
             )
@@ -171,7 +214,6 @@ class _InputReader:
                     "stock with no expiry date is taken to be fresh today, for "
                     f"{counted(undated, 'item')} with a shelf life; --expiry gives the dates"
                 )
-        purchasing = self._purchasing(grains)
         lacks_cost = np.isnan(purchasing.unit_costs) & ("unit_cost" in self.sheet.values)
         bad_costs = self.sheet.faults_in("unit_cost")
         self.lookup.warn(incomplete_last_period(history))
@@ -185,11 +227,6 @@ class _InputReader:
                     "stock on order is taken to arrive in equal parts, one for each review within "
                     "the lead time; --arriving says when it does, and so does --open-orders"
                 )
-        # A large history is copied only where items or closed days have to be left out.
-        everything = history.observed
-        calendar = everything if len(numbers) == len(history.keys) else everything.at(numbers)
-        cells = np.ix_(np.arange(len(numbers)), timeline.open)
-        sales = calendar if timeline.open.all() else calendar.at(cells)
         promoted = timeline.promoted(history, own.shape[1])[numbers]
         past, ahead = np.split(promoted, [timeline.open.sum()], axis=1)
         unlaunched = history.unlaunched
@@ -202,7 +239,8 @@ class _InputReader:
             holdings=holdings,
             grains=grains,
             sales=sales._replace(sales=np.ascontiguousarray(sales.sales), promoted=past),
-            calendar_sales=calendar,
+            is_open=timeline.open,
+            shelf=shelf,
             unlaunched=None if unlaunched is None else unlaunched[np.ix_(numbers, timeline.open)],
             means=summary.means[numbers],
             variances=summary.variances[numbers],
@@ -212,8 +250,75 @@ class _InputReader:
             own_forecasts=own,
             has_stopped=has_stopped,
             is_held=is_held,
+            is_retired=is_retired,
             gets_order=gets_order,
+            journal=journal,
         )
+
+    def _retired(self) -> Mask:
+        """Which of the catalogue's items are discontinued or replaced."""
+        names, is_replaced = self.history.names, self.heirs != np.arange(len(self.heirs))
+        is_discontinued = discontinued_items(
+            self.planning.discontinued or [], self.lookup, len(names)
+        )
+        if self.planning.discontinued is None:
+            self.lookup.warn(unnamed_status(self.tables))
+        self.flags += flagged(is_discontinued & ~is_replaced, "discontinued")
+        for old in np.flatnonzero(is_replaced).tolist():
+            self.flags.append(Flag(old, "replaced", {"name": names[self.heirs[old]]}))
+            self.flags.append(Flag(self.heirs.item(old), "replaces", {"name": names[old]}))
+        return (is_discontinued | is_replaced)[self.numbers]
+
+    def _stock(
+        self, chosen: Chosen, sales: Observed, terms: Terms, purchasing: Purchasing
+    ) -> tuple[Holdings | None, Journal | None]:
+        """Today's stock and the earlier plans, as far as they are given."""
+        earlier = None
+        if self.planning.journal is not None and len(chosen.numbers):
+            folder, names = Path(self.planning.journal), self.history.names
+            earlier = EarlierPlans(folder, names, chosen, sales.sales, self.timeline, self.lookup)
+        if "on_hand" not in self.sheet.values:
+            return None, earlier.until_today(
+                np.full(len(chosen.numbers), np.nan)
+            ) if earlier else None
+        holdings, journal, flags = self.stock_files.holdings(
+            chosen, terms, purchasing.suppliers, earlier
+        )
+        self._flag(flags)
+        if journal and self.stock_files.is_newer_than_the_sales:
+            self.lookup.warn(
+                "this plan is not recorded in the journal, since its exports are of different dates"
+            )
+            journal = journal._replace(takes_today=False)
+        return holdings, journal
+
+    def _shelf(
+        self,
+        sales: Observed,
+        holdings: Holdings | None,
+        journal: Journal | None,
+        terms: Terms,
+        is_retired: Mask,
+    ) -> Ints:
+        """When the shelves were empty. The user's own word on that overrules all else."""
+        if self.fitting.in_stock is not None:
+            return np.broadcast_to(np.int8(STOCKED), sales.sales.shape)
+        on_hand = holdings.stock_count if holdings else np.full(len(is_retired), np.nan)
+        shelf = shelf_history(sales.sales, on_hand, journal, terms, self.timeline.year / 4)
+        shelf[is_retired] = STOCKED
+        if self.reading.zeros == "keep":
+            shelf[(shelf == UNKNOWN) | (sales.sales == 0)] = STOCKED
+        return shelf
+
+    def _periods_stopped(self, shelf: Ints) -> Ints:
+        """How long ago each item stopped selling, or 0. An empty shelf explains its zeros."""
+        stopped, idle = self.history.stopped, np.zeros(len(self.numbers), np.int64)
+        for item in np.flatnonzero(np.isin(self.numbers, list(stopped))).tolist():
+            ago = stopped[self.numbers.item(item)]
+            ends = shelf[item, shelf.shape[1] - self.timeline.open[-ago:].sum() :]
+            if EMPTY not in ends or (ends != EMPTY).sum() >= least_stop(self.history):
+                idle[item] = ago
+        return idle
 
     def _purchasing(self, grains: Floats) -> Purchasing:
         numbers, unknown = self.numbers, np.full(len(self.history.keys), np.nan)

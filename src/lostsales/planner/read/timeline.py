@@ -80,6 +80,13 @@ class Timeline:
             return np.where(days <= self.periods[-1], -1, ahead.searchsorted(days))
         return ahead.searchsorted(days, side="right") - 1
 
+    def periods_since(self, days: pd.DatetimeIndex) -> Floats:
+        """The periods from each day until the coming one, or 0 for a later or missing day."""
+        if days.isna().all():
+            return np.zeros(len(days))
+        passed = (self.ahead(1).as_unit("s")[0] - days.as_unit("s")).days
+        return np.nan_to_num(np.asarray(passed, float)).clip(0) * self.periods_in("day")
+
     def times_after(self, days: pd.DatetimeIndex) -> Floats:
         """The periods until the end of each day: infinite for one that is missing or far off."""
         ahead, ends = self.ahead(1), days.as_unit("s") + pd.Timedelta(days=1).as_unit("s")

@@ -20,7 +20,7 @@ class PlanColumn(NamedTuple):
     """One column of a plan.
 
     Attributes:
-        source: Its path in the `Results`. With none, it holds the words of the flags of its name.
+        source: Its path in the `Results`. With none, `flag_columns` makes it from the flags.
         power: Of the item's unit: 1 for an amount, and -1 for a cost of each unit.
         needs: The options that it comes with. All are needed, but of `a|b` either will do.
         ahead: What it means instead in a plan for a forecast.
@@ -173,5 +173,22 @@ PLAN_COLUMNS = [
                "long-run share of units that expire, at that level", needs="shelf_life steady"),
     PlanColumn("backtest_wasted", "backtest.ours.wasted",
                "units that expired in the replay", _NUMBER, 1, "shelf_life backtest"),
+    PlanColumn("on_order_doubted", "holdings.written_off",
+               "units that are too long overdue to count as on order",
+               _NUMBER, 1, "on_hand open_orders|journal"),
+    PlanColumn("flag_action", "", "act if any reason or flag calls for it, or else inform", _TEXT),
+    PlanColumn("flag_codes", "", "the codes of its reasons and flags, the weightiest first", _TEXT),
+    PlanColumn("flag_stake", "", "a rough estimate of the cost that is at stake in the first"),
+    PlanColumn("flag_is_new", "", "whether the last plan lacked any of those of that action",
+               _TEXT, 0, "journal"),
+    PlanColumn("change", "", "what has changed since the last plan", _TEXT, 0, "journal"),
+    PlanColumn("last_order", "review.last.ordered", "the last plan's order", _WHOLE, 1, "journal"),
+    PlanColumn("last_forecast", "review.last.forecast",
+               "the demand that it expected until today", _ROUNDED, 1, "journal"),
+    PlanColumn("sold_since", "review.last.sold", "units sold since then", _NUMBER, 1, "journal"),
+    PlanColumn("lost_since", "review.last.lost",
+               "an estimate of the demand lost since then", _ROUNDED, 1, "journal"),
+    PlanColumn("received_since", "review.last.received",
+               "units received since then, by the stock and the sales", _ROUNDED, 1, "journal"),
 ]
 # fmt: on

@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from lostsales.planner.report.plan import Plan
+from lostsales.planner.report.plan import FLAG_FIELDS, Plan
 
 # Attributes, and not variables: programs rely on `item` being a plan's only dimension.
 _PLAN_TABLES = ("sales", "forecasts", "replayed", "marks")
-_PLAN_TEXTS = ("warnings", "findings", "unsold")
+_PLAN_TEXTS = ("warnings", "findings", "unsold", "idle")
+_MIXED_TABLES = ("flags", "review")  # of words and numbers
 # Earlier releases stored no codes of flags. These are the ones that outputs need, by their words.
 _FORMER_NOTES = {
     "raised_for_supplier": "to meet the",
@@ -34,7 +35,7 @@ def plan_dataset(plan: Plan) -> xr.Dataset:
         "notes": "; ".join(plan.notes),
         "note_list": json.dumps(plan.notes),
         "period_unit": plan.unit,
-        "flagged": json.dumps(plan.flagged),
+        **{name: json.dumps(getattr(plan, name).to_dict("list")) for name in _MIXED_TABLES},
         **{name: json.dumps(getattr(plan, name)) for name in _PLAN_TEXTS},
     }
     for name in _PLAN_TABLES:
@@ -49,22 +50,25 @@ def plan_of(dataset: xr.Dataset) -> Plan:
     stored = {name: json.loads(attributes[name]) for name in _PLAN_TABLES if name in attributes}
     tables = {name: pd.DataFrame(rows, columns=titles) for name, (titles, rows) in stored.items()}
     rows = pd.DataFrame({title: dataset[name].values for name, title in columns.items()})
+    flags = json.loads(attributes["flags"]) if "flags" in attributes else _former_flags(dataset)
     return Plan(
         rows,
         json.loads(attributes["note_list"]) if "note_list" in attributes else [attributes["notes"]],
         {name: dataset[name].attrs["long_name"] for name in columns if not name.startswith("key_")},
         attributes.get("period_unit", "period"),
-        flagged=json.loads(attributes["flagged"])
-        if "flagged" in attributes
-        else _codes_in(dataset),
+        flags=pd.DataFrame(flags, columns=list(FLAG_FIELDS)).astype(FLAG_FIELDS),
+        review=pd.DataFrame(json.loads(attributes.get("review", "{}"))),
         **tables,
         **{name: json.loads(attributes.get(name, "[]")) for name in _PLAN_TEXTS},
     )
 
 
-def _codes_in(dataset: xr.Dataset) -> dict[str, list[int]]:
-    notes = dataset["order_note"].values.tolist() if "order_note" in dataset else []
-    return {
-        code: [row for row, note in enumerate(notes) if text in note]
-        for code, text in _FORMER_NOTES.items()
-    }
+def _former_flags(dataset: xr.Dataset) -> list[tuple[Any, ...]]:
+    """The rows of `Plan.flags`, from words alone. Every reason and flag is one to act on."""
+    flags = []
+    for column in dataset.keys() & {"reason", "flag", "order_note"}:
+        for item, text in enumerate(dataset[column].values.tolist()):
+            codes = [code for code, words in _FORMER_NOTES.items() if words in text]
+            for code in codes if column == "order_note" else [""] * bool(text):
+                flags.append((item, column, code, not code, float("nan"), float("nan"), text))
+    return sorted(flags)

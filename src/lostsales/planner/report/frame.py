@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.data.flags import Flag
 from lostsales.planner.read.history.history import History, period_text
-from lostsales.planner.read.inputs import Inputs, ItemListing
+from lostsales.planner.read.inputs import ItemListing
 from lostsales.planner.report.columns import PLAN_COLUMNS, RESERVED, CellKind, PlanColumn
+from lostsales.planner.report.flags import flag_columns, flag_table
+from lostsales.planner.report.journal import review_table
 from lostsales.planner.report.plan import Mark, Plan
 from lostsales.planner.report.results import Results
-from lostsales.planner.report.wording import MARKS, Wording
-from lostsales.support.arrays import Floats, significant
+from lostsales.planner.report.wording import MARKS, TEMPLATES, Wording
+from lostsales.support.arrays import Floats, Ints, Mask, significant
 
 _SHOWN_PAST, _SHOWN_AHEAD = 160, 60  # periods
 _NOT_AS_GIVEN = {"penalty", "holding", "fill_rate", "on_order"}  # so the user's column stays too
@@ -23,19 +24,21 @@ def report(results: Results) -> Plan:
     inputs, listing, timeline = results.inputs, results.inputs.listing, results.inputs.timeline
     flags, wording, looks_ahead = results.flags, Wording(inputs), "forecast" in inputs.given
     columns = {one.name: one for one in PLAN_COLUMNS if one.applies(inputs.given)}
-    words = wording.by_column(flags)
+    table = flag_table(results, wording.told(flags))
+    words = flag_columns(table, len(listing.names), TEMPLATES)
     rows = pd.DataFrame(
         {name: _cells(one, results) if one.source else words[name] for name, one in columns.items()}
     )
     _add_users_columns(rows, listing)
     rows.attrs["notes"] = inputs.notes
     meanings = {name: (looks_ahead and one.ahead) or one.meaning for name, one in columns.items()}
-    plan = Plan(rows, inputs.notes, meanings, timeline.unit, marks=_marks(inputs, flags))
-    plan.warnings, plan.unsold = inputs.warnings, listing.unsold
+    plan = Plan(rows, inputs.notes, meanings, timeline.unit, marks=_marks(results), flags=table)
+    plan.warnings, plan.unsold, plan.idle = inputs.warnings, listing.unsold, listing.idle
     sales = listing.sales[:, -_SHOWN_PAST:] * listing.grains[:, None]
     plan.sales = _by_period(sales, timeline.periods[-_SHOWN_PAST:])
-    for flag in flags:
-        plan.flagged.setdefault(flag.code, []).append(flag.item)
+    if results.review:
+        plan.review = review_table(inputs, results.review)
+        rows.attrs["review"] = plan.review.to_dict("records")
     if looks_ahead and results.demand:
         means = results.demand.forecast.means[:, :_SHOWN_AHEAD]
         forecasts = np.full((len(rows), means.shape[1]), np.nan)
@@ -49,19 +52,32 @@ def report(results: Results) -> Plan:
     return plan
 
 
-def _marks(inputs: Inputs, flags: list[Flag]) -> pd.DataFrame:
-    marks, catalogue, timeline = [], inputs.catalogue, inputs.timeline
-    for item, code, values in flags:
-        if code in MARKS:
-            marks += [(item, period, MARKS[code]) for period in values["periods"]]
-    for item, period in np.argwhere(np.hstack([catalogue.sales.promoted, catalogue.promoted])):
-        marks.append((inputs.numbers[item], period - timeline.open.sum(), Mark.PROMOTED))
-    # A chart also shows the days on which the shop is closed.
-    places = np.flatnonzero(timeline.open) - len(timeline.periods)
-    marks = [
-        (item, period if period >= 0 else places[period], kind) for item, period, kind in marks
+def _marks(results: Results) -> pd.DataFrame:
+    inputs, catalogue, timeline = results.inputs, results.inputs.catalogue, results.inputs.timeline
+    of_flags = [
+        (item, period, MARKS[code])
+        for item, code, values in results.flags
+        if code in MARKS
+        for period in values["periods"]
     ]
-    return pd.DataFrame(marks, columns=["item", "period", "kind"], dtype=int)
+
+    def marked(cells: Mask, first: int, kind: Mark) -> Ints:
+        items, periods = np.nonzero(cells)
+        return np.column_stack([inputs.numbers[items], periods + first, np.full(len(items), kind)])
+
+    promoted = np.hstack([catalogue.sales.promoted, catalogue.promoted])
+    parts = [
+        np.array(of_flags, int).reshape(-1, 3),
+        marked(promoted, -timeline.open.sum(), Mark.PROMOTED),
+    ]
+    if results.demand:
+        is_empty = results.demand.is_empty[:, -_SHOWN_PAST:]
+        parts.append(marked(is_empty, -is_empty.shape[1], Mark.EMPTY))
+    marks = np.vstack(parts)
+    # A chart also shows the days on which the shop is closed.
+    places, is_past = np.flatnonzero(timeline.open) - len(timeline.periods), marks[:, 1] < 0
+    marks[is_past, 1] = places[marks[is_past, 1]]
+    return pd.DataFrame(marks, columns=["item", "period", "kind"])
 
 
 def _cells(column: PlanColumn, results: Results) -> Any:

@@ -14,6 +14,23 @@ class Mark(IntEnum):
     CHANGE = 2
     COMPARED = 3
     BULK = 4
+    EMPTY = 5
+
+
+FLAG_FIELDS = {
+    "item": int,
+    "column": str,
+    "code": str,
+    "acts": bool,
+    "stake": float,
+    "is_new": float,
+    "text": str,
+}
+
+
+def no_flags() -> pd.DataFrame:
+    """An empty table of flags."""
+    return pd.DataFrame(columns=list(FLAG_FIELDS)).astype(FLAG_FIELDS)
 
 
 @dataclass
@@ -27,10 +44,12 @@ class Plan:
         sales, forecasts: A column for each recent period, and for each one ahead.
         replayed: For a rolling backtest, each rule's cost (columns) in each period.
         marks: What charts point out: the `item`'s row, the `period` from today, and its `Mark`.
-        flagged: For each code of a flag, the rows that have it.
+        flags: For each, the `item`'s row, the `column` that tells it, its `code`, whether one
+            `acts` on it, its `stake` in money, whether it `is_new` (1, 0 or NaN), and its `text`.
+        review: For each earlier plan of the journal, how it came out.
         warnings: Those of the notes that a planner must not miss.
         findings: What the rows do not show, such as what a budget costs.
-        unsold: The items that have stock but no sales, and so no row.
+        unsold, idle: The items that have no sales, and so no row: with stock, and with none.
     """
 
     rows: pd.DataFrame
@@ -41,10 +60,12 @@ class Plan:
     forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     replayed: pd.DataFrame = field(default_factory=pd.DataFrame)
     marks: pd.DataFrame = field(default_factory=pd.DataFrame)
-    flagged: dict[str, list[int]] = field(default_factory=dict)
+    flags: pd.DataFrame = field(default_factory=no_flags)
+    review: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
     unsold: list[str] = field(default_factory=list)
+    idle: list[str] = field(default_factory=list)
 
     @property
     def looks_ahead(self) -> bool:

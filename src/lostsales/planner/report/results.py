@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from lostsales.planner.read.history.history import period_text
 from lostsales.planner.read.inputs import Inputs
 from lostsales.planner.simulate.backtests import Backtest
 from lostsales.planner.simulate.outlook import StockOutlook
+from lostsales.planner.simulate.review import Review
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, significant
 
@@ -29,11 +31,12 @@ class Results:
     orders: Orders | None = None
     outlook: StockOutlook | None = None
     backtest: Backtest | None = None
+    review: Review | None = None
 
-    @property
+    @cached_property
     def flags(self) -> list[Flag]:
         """Those of all stages, on the items of the listing."""
-        stages = (self.demand, self.levels, self.orders, self.outlook, self.backtest)
+        stages = (self.demand, self.levels, self.orders, self.outlook, self.backtest, self.review)
         later, numbers = (
             [flag for stage in stages if stage for flag in stage.flags],
             self.inputs.numbers,

@@ -25,6 +25,10 @@ _LARGE = "an order of {order:units} is {months:number} months of demand; "
 _FAR = "the forecast is {ahead:rate}, and the last {count:periods} sold {recent:rate}; "
 _BULK = "sold {sales:sales}, far above its other sales; "
 _UNSTEADY = ", and its level is for a steady {mean:amount}; --forecast would follow its sales"
+_SHORT = (
+    "{time:runs_out}, and about {short:amount} will be short before a new order can arrive"
+    "{line:expedite}"
+)
 _MINIMUM = "the supplier's minimum of {minimum:money}"
 
 _REASONS = {
@@ -34,61 +38,52 @@ _REASONS = {
     "not_solved": "{error}",
     "no_backtest": "no backtest: {error}",
 }
-_DOUBTS = {
-    "few_receipts": "has few receipts, so its {days:number} days of lead time lean on other items",
-    "other_lead_time": "receipts took {days:number} days, not {given:number}, and are used",
+_TO_ACT_ON = {
+    "promise_unserved": "{short:units} promised to customers are covered by neither stock nor "
+    "today's order",
+    "out_of_stock": "has been out of stock for {count:periods}, and lost about {short:amount}; its "
+    "zeros then are not taken as demand",
+    "demand_hidden": "has sold out {count:periods} running, so its demand is taken to have risen "
+    "to about {rate:rate}; check that",
+    "launched": "is new, and has sold {units:amount} since its launch {period:when}; that is all "
+    "that its demand goes by",
+    "stopped": "stopped selling {count:periods} ago",
+    "held_back": "its order of {units:units} is held back, until --stopped order",
+    "negative_stock": "stock on hand is {units:units}, counted as none",
+    "expired": "expired stock is not counted: {lots:expired}",
+    "no_supplier": "has no supplier, since {error}",
+    "no_unit_cost": "has no unit cost{error:aside}, so no total has it",
     "odd_receipt": "its receipt in line {line} took {days:number} days, and is left out; check its "
     "dates",
     "uneven_receipts": "its receipts vary by {days:number} days, which is cut to {widest:number}; "
     "check their dates",
     "long_duration": "its {what} is {count:number} {unit}s; check that days were not meant",
-    "one_period": "has only 1 observed period",
-    "expires_between_orders": "expires before the next order can arrive, so it is out of stock "
-    "in between",
-    "stopped": "stopped selling {count:periods} ago",
-    "not_in_stock_file": "is not in the stock file, and is taken to have none",
-    "negative_stock": "stock on hand is {units:units}, counted as none",
-    "expired": "expired stock is not counted: {lots:expired}",
-    "no_supplier": "has no supplier, since {error}",
-    "short_history": "has only {count:observed}, so its numbers are rough",
-    "rounded": "its levels and costs are for {terms:terms} periods; --forecast needs no rounding",
-    "bulk_counted": _BULK + "that counts as its usual demand, and --forecast would set it aside",
-    "lumps_not_fitted": "sells about {size:amount} at a time, which the fitted demand does not; "
-    "--fit empirical or --forecast would use its own sizes",
     "has_moved": "now sells about {now:rate}" + _UNSTEADY,
-    "has_swung": "has ranged from {low:amount} to {high:rate}" + _UNSTEADY,
-    "bulk_set_aside": _BULK + "{sales:it is set aside as a bulk sale|they are set aside}, "
-    "unless --bulk keep is given",
     "step": "sales went from {before:amount} to {since:rate} {period:when}; the forecast "
     "follows the new level",
     "unknown_promotion": "a promotion is planned, but the history has none to learn from; it is "
     "forecast as usual, unless --forecast-file gives its sales",
     "borrowed_uplift": "its first promotion is taken to sell {uplift:.1f} times as much, by other "
     "items' promotions; --forecast-file can give its sales",
-    "always_promoted": "is nearly always promoted, so its promoted sales are taken as its usual "
-    "ones",
     "far_by_file": _FAR + "your forecast file is followed",
-    "far_by_season": _FAR + "it follows the item's season in earlier years",
     "far_by_longer_past": _FAR + "the forecast also weighs the sales before that",
     "never_observed": "has no observed period, and too few forecasts of its own",
-    "never_sold": "has never sold",
-    "arrives_too_late": "an open order arrives too late to be counted",
-    "held_back": "its order of {units:units} is held back, until --stopped order",
-    "no_unit_cost": "has no unit cost{error:aside}, so no total has it",
     "at_risk": "stock will expire before it sells, with about {lots:lots} at risk",
-    "runs_short": "{time:runs_out}, and about {units:amount} will be short before a new order can "
-    "arrive{line:expedite}",
-    "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
+    "runs_short": _SHORT,
+    "written_off": "{lines:lines} {lines:are} long overdue, and no longer counted as on order; "
+    "chase or cancel {lines:it|them}",
+    "doubted": "{lines:lines} {lines:are} well overdue, so only {units:units} of {short:units} "
+    "count as on order; chase or cancel {lines:it|them}",
     "overdue": "{lines:lines} {lines:are} overdue, and taken to arrive for the coming {unit}",
-    "undated": "no due date is given for {lines:lines}, taken to arrive just before a new order",
+    "stale_on_order": "{short:units} on order are overdue by the journal, and no longer counted; "
+    "chase or cancel them",
+    "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
     "minimum_out_of_reach": "no order can keep its minimum stock of {units:units}, since units "
     "expire or come too late; the minimum is ignored",
     "order_expires": "about {wasted:amount} of its order of {order:units} will expire; check its "
     "minimums, pack and fill rate",
     "level_expires": "about {percent:number}% of what it orders will expire; check its minimums, "
     "pack and fill rate",
-    "promise_unserved": "{short:units} promised to customers are covered by neither stock nor "
-    "today's order",
     "no_order_fits": "gets no stock, since its pack or minimum order of {least:units} is above its "
     "maximum stock of {most:units}",
     "no_stock_by_rules": _NO_STOCK % "no order that its rules allow pays",
@@ -98,6 +93,39 @@ _DOUBTS = {
     "large_by_rules": _LARGE + "its pack or minimum allows no less",
     "large_by_order_cost": _LARGE + "its order cost calls for that",
     "large_for_uneven": _LARGE + "its uneven sales call for that",
+}
+_TO_KNOW = {
+    "discontinued": "is discontinued, and gets no order",
+    "replaced": "is replaced by {name}, which takes over its sales and stock, and gets no order",
+    "replaces": "replaces {name}, whose sales, stock and open orders count as its own",
+    "sold_out": "sold out {period:when}, so its sales then are only a lower bound on demand",
+    "empty_shelf": "has been out of stock for {count:periods}, so its zeros then are not taken as "
+    "demand",
+    "likely_stockouts": "was probably out of stock for {count:periods}, last {period:when}; those "
+    "zeros are left out, unless --zeros keep is given",
+    "first_sale": "has sold {units:amount} since its first sale {period:when}, which is taken for "
+    "a rare one; if it is a launch, give its sales in --forecast-file",
+    "few_receipts": "has few receipts, so its {days:number} days of lead time lean on other items",
+    "other_lead_time": "receipts took {days:number} days, not {given:number}, and are used",
+    "one_period": "has only 1 observed period",
+    "expires_between_orders": "expires before the next order can arrive, so it is out of stock "
+    "in between",
+    "not_in_stock_file": "is not in the stock file, and is taken to have none",
+    "short_history": "has only {count:observed}, so its numbers are rough",
+    "rounded": "its levels and costs are for {terms:terms} periods; --forecast needs no rounding",
+    "bulk_counted": _BULK + "that counts as its usual demand, and --forecast would set it aside",
+    "lumps_not_fitted": "sells about {size:amount} at a time, which the fitted demand does not; "
+    "--fit empirical or --forecast would use its own sizes",
+    "has_swung": "has ranged from {low:amount} to {high:rate}" + _UNSTEADY,
+    "bulk_set_aside": _BULK + "{sales:it is set aside as a bulk sale|they are set aside}, "
+    "unless --bulk keep is given",
+    "always_promoted": "is nearly always promoted, so its promoted sales are taken as its usual "
+    "ones",
+    "far_by_season": _FAR + "it follows the item's season in earlier years",
+    "never_sold": "has never sold",
+    "arrives_too_late": "an open order arrives too late to be counted",
+    "undated": "no due date is given for {lines:lines}, taken to arrive just before a new order",
+    "runs_low": _SHORT,
 }
 _ORDER_NOTES = {
     "raised_for_stock": "raised from {wanted:units}: for the minimum stock",
@@ -119,11 +147,20 @@ _PATTERNS = {
     "own_season": "a season of its own",
     "uplift": "sells {uplift:.1f} times as much in a promotion",
 }
+_CHANGES = {
+    "new_item": "was not in the last plan",
+    "forecast_moved": "its forecast went from {before:amount} to {now:rate}",
+    "order_missing": "the last plan's order of {order:units} is neither on order nor received",
+    "ran_out": "has run out",
+    "restocked": "is back in stock",
+}
+NEEDS_ACTION = {*_REASONS, *_TO_ACT_ON}
 TEMPLATES = {
     "reason": _REASONS,
-    "flag": _DOUBTS,
+    "flag": _TO_ACT_ON | _TO_KNOW,
     "order_note": _ORDER_NOTES,
     "forecast_pattern": _PATTERNS,
+    "change": _CHANGES,
 }
 # The flags whose `periods` an item's chart points out.
 MARKS = {
@@ -154,24 +191,21 @@ class Wording(Formatter):
         longest = int(inputs.catalogue.terms.lead_time.max(initial=0))
         self._coming = list(map(period_text, self._timeline.ahead(longest + 1)))
 
-    def by_column(self, flags: list[Flag]) -> dict[str, pd.Series]:
-        """Return each of the columns of `TEMPLATES`, with a text for each item."""
-        grains, columns = self._inputs.listing.grains.tolist(), {}
+    def told(self, flags: list[Flag]) -> list[tuple[Flag, str, str]]:
+        """Return each flag with its column and its words, in the order of the tables."""
+        grains, told = self._inputs.listing.grains.tolist(), []
         by_code: dict[str, list[Flag]] = {
             code: [] for table in TEMPLATES.values() for code in table
         }
         for flag in flags:
             by_code[flag.code].append(flag)
         for column, table in TEMPLATES.items():
-            texts: list[list[str]] = [[] for _ in grains]
             for code, template in table.items():
-                for item, _, values in by_code[code]:
-                    self._grain = grains[item]
-                    texts[item].append(self.format(template, unit=self._timeline.unit, **values))
-            columns[column] = pd.Series(
-                map(("; " if table is _PATTERNS else ". ").join, texts)
-            ).astype(str)
-        return columns
+                for flag in by_code[code]:
+                    self._grain = grains[flag.item]
+                    text = self.format(template, unit=self._timeline.unit, **flag.values)
+                    told.append((flag, column, text))
+        return told
 
     def of_budget(self, spending: Spending) -> str:
         """Say what the budget did."""

@@ -13,10 +13,11 @@ from lostsales.planner.decide.steady import solve_steady, textbook_maxima
 from lostsales.planner.decide.textbook import textbook_levels
 from lostsales.planner.forecast.demand import FittedDemand
 from lostsales.planner.forecast.forecaster import Forecast
-from lostsales.planner.forecast.steady import fit_each
+from lostsales.planner.forecast.steady import fit_each, steady_demand
+from lostsales.planner.forecast.stockouts import screen
 from lostsales.planner.options.fitting import Fitting
 from lostsales.planner.read.summary import summary_of
-from lostsales.planner.simulate.replay import Shop, Trajectory
+from lostsales.planner.simulate.replay import Shop, Trajectory, sales_to_meet
 from lostsales.planner.simulate.rolling import roll
 from lostsales.planner.simulate.shelves import Shelves
 from lostsales.support.arrays import Floats, Ints, Mask, Texts
@@ -99,11 +100,19 @@ def _steady_backtest(
     catalogue: Catalogue, specs: Texts, fitting: Fitting, window: int, engine: Engine
 ) -> Backtest:
     """Fit levels without the window, and keep them throughout it."""
-    terms, after = catalogue.terms, catalogue.calendar_sales.last(window)
-    before = catalogue.calendar_sales.at(np.s_[:, :-window]).last(fitting.last)
+    terms, replayed_periods = catalogue.terms, catalogue.periods(catalogue.open_among(window))
+    fitted_on = catalogue.open_among(fitting.last and fitting.last + window) - catalogue.open_among(
+        window
+    )
+    earlier, met = catalogue.periods(fitted_on, replayed_periods.start), sales_to_meet(catalogue)
+    before, after = met.at(np.s_[:, earlier]), met.at(np.s_[:, replayed_periods])
     _, means, variances, unfit = summary_of(before)
     means[(specs == "") | (after.counts == 0)] = np.nan
-    earlier_specs, too_large = fit_each(before, means, variances, terms, fitting.fit)
+    screened = screen(
+        before, catalogue.shelf[:, earlier], catalogue.year, catalogue.unlaunched is not None
+    )
+    demand, means, variances, _ = steady_demand(screened, means, variances)
+    earlier_specs, too_large = fit_each(demand, means, variances, terms, fitting.fit)
     means, variances = np.nan_to_num([means, variances])
     textbook = textbook_levels(terms, means, variances)
     solved, errors = solve_steady(terms, earlier_specs, means, textbook, engine)

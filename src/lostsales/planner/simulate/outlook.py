@@ -51,7 +51,7 @@ def look_ahead(
         risky = _expiring(deliveries, terms, forecast, terms.lead_time).query("time < 0")
         at_risk[perishes] = np.bincount(risky["item"], risky["units"], len(maxima))[perishes]
         flags += _listing(
-            "at_risk", risky[risky["units"] >= _LEAST_SHORTFALL], "lots", ["units", "day"]
+            "at_risk", risky[risky["units"] >= _LEAST_SHORTFALL], "lots", ["units", "day"], "wasted"
         )
         waste = _expiring(deliveries, terms, forecast, np.full(len(maxima), np.inf))
         changes = pd.concat(
@@ -75,44 +75,50 @@ def look_ahead(
         forecast.until(terms.lead_time) - free - np.bincount(items, units * is_early, len(free))
     ).clip(0)
     np.maximum.at(short, items, (sold - before) * (is_early & (times > 0)))
-    is_short = (lasts < terms.lead_time) & ~is_held & (short >= _LEAST_SHORTFALL)
+    is_short = (
+        (lasts < terms.lead_time) & ~is_held & ~catalogue.is_retired & (short >= _LEAST_SHORTFALL)
+    )
+    # An order leaves some risk on purpose, so a shortfall within the noise of demand is ordinary.
+    is_plain = short > np.sqrt(forecast.dispersions * forecast.until(terms.lead_time)).clip(1)
     to_expedite = (
         changes[(times > lasts[items]) & (changes["line"] >= 0)].groupby("item")["line"].first()
     )
     next_lines = to_expedite.reindex(range(len(free)), fill_value=-1).to_numpy()
-    flags += flagged(is_short, "runs_short", time=lasts, units=short, line=next_lines)
+    flags += flagged(is_short & is_plain, "runs_short", time=lasts, short=short, line=next_lines)
+    flags += flagged(is_short & ~is_plain, "runs_low", time=lasts, short=short, line=next_lines)
 
     is_ample = np.where(is_held[items], before >= 0, before - sold >= _AMPLE * maxima[items])
-    flags += _listing("not_needed", changes[(units > 0) & is_ample], "lines", "line")
-    lines = pd.DataFrame(
-        {"item": holdings.lines.items, "due": holdings.lines.periods}
-    ).reset_index()
-    lines = lines[is_known[holdings.lines.items]]
-    flags += _listing("overdue", lines[lines["due"] == -1], "lines", "index")
-    flags += _listing("undated", lines[lines["due"].isna()], "lines", "index")
+    flags += _listing("not_needed", changes[(units > 0) & is_ample], "lines", "line", "excess")
+    undated = changes[np.append(np.isnan(holdings.lines.periods), False)[changes["line"]]]
+    flags += _listing("undated", undated.sort_values("line"), "lines", "line", "short")
     return StockOutlook(lasts, at_risk, flags)
 
 
-def _listing(code: str, rows: pd.DataFrame, name: str, columns: str | list[str]) -> list[Flag]:
-    """Flag each item that has rows, with a list of their cells in these columns."""
+def _listing(
+    code: str, rows: pd.DataFrame, name: str, columns: str | list[str], stake: str
+) -> list[Flag]:
+    """Flag each item that has rows, with a list of their cells, and their units as its `stake`."""
     found: dict[int, list[object]] = {}
     for item, cells in zip(rows["item"].tolist(), rows[columns].to_numpy().tolist(), strict=True):
         found.setdefault(item, []).append(cells)
-    return [Flag(item, code, {name: listed}) for item, listed in found.items()]
+    units = np.bincount(rows["item"].astype(int), rows["units"].astype(float))
+    return [Flag(item, code, {name: listed, stake: units[item]}) for item, listed in found.items()]
 
 
 def _open_orders(holdings: Holdings, terms: Terms, wanted: Mask) -> pd.DataFrame:
     stock, lines = holdings.stock, holdings.lines
-    if len(lines.items):
-        items, units, places = lines.items, lines.units, np.arange(len(lines.items))
+    if holdings.has_dates:
+        items, units, places = lines.items, lines.counted, np.arange(len(lines.items))
         times = lines.arrivals(terms.lead_time).astype(float)
     else:
         items, periods = np.nonzero(stock.arriving)
         times, units = periods + stock.delay[items], stock.arriving[items, periods]
         places = np.full(len(items), -1)
     orders = pd.DataFrame({"item": items, "time": times, "units": units, "line": places})
-    orders["name"] = lines.references if len(lines.items) else ""
-    return orders[wanted[items]].sort_values(["item", "time", "units", "name"], kind="stable")
+    orders["name"] = lines.references if holdings.has_dates else ""
+    return orders[wanted[items] & (units > 0)].sort_values(
+        ["item", "time", "units", "name"], kind="stable"
+    )
 
 
 def _deliveries(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lostsales.planner.data.catalogue import Catalogue
+from lostsales.planner.data.sales import EMPTY, Observed
 from lostsales.planner.data.terms import Purchasing, Terms
 from lostsales.planner.decide.orders import Decision, Proposal, ShopState, decide_orders
 from lostsales.planner.forecast.forecaster import Forecast
@@ -22,6 +24,13 @@ class Trajectory(NamedTuple):
     cost: Floats
     lost: Floats
     wasted: Floats
+
+
+def sales_to_meet(catalogue: Catalogue) -> Observed:
+    """The sales of a replay. A period that is known to have had no stock is not observed."""
+    sales = catalogue.sales
+    is_out = (catalogue.shelf == EMPTY) & (sales.sales == 0)
+    return sales._replace(sales=np.where(is_out, np.nan, sales.sales)) if is_out.any() else sales
 
 
 class Shop(NamedTuple):

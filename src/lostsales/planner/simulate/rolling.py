@@ -11,11 +11,12 @@ from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.sales import Observed
 from lostsales.planner.decide.advice import window_demand
 from lostsales.planner.decide.textbook import economic_quantity, textbook_levels
-from lostsales.planner.forecast.explained import explain
+from lostsales.planner.forecast.explained import explain_demand
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
+from lostsales.planner.forecast.stockouts import screen
 from lostsales.planner.options.fitting import Fitting
 from lostsales.planner.read.history.cleaning.zeros import implausible_leads
-from lostsales.planner.simulate.replay import Shop, Trajectory
+from lostsales.planner.simulate.replay import Shop, Trajectory, sales_to_meet
 from lostsales.planner.simulate.shelves import Shelves
 from lostsales.planner.simulate.tuned_smoothing import smoothed, tuned_smoothing
 from lostsales.support.arrays import Floats, Ints, Mask
@@ -40,7 +41,7 @@ class Rolled(NamedTuple):
 
 def roll(catalogue: Catalogue, fitting: Fitting, window: int, cores: int) -> Rolled:
     """Play the last `window` periods under the forecast, the textbook and tuned smoothing."""
-    terms, sales, unlaunched = catalogue.terms, catalogue.sales, catalogue.unlaunched
+    terms, sales, unlaunched = catalogue.terms, sales_to_meet(catalogue), catalogue.unlaunched
     if unlaunched is not None:  # at each period, only the past may say whether those zeros count
         sales = sales._replace(sales=np.where(unlaunched, 0, sales.sales))
     shop = Shop(terms, catalogue.purchasing, cores)
@@ -63,7 +64,9 @@ def roll(catalogue: Catalogue, fitting: Fitting, window: int, cores: int) -> Rol
 
     def by_forecast(period: int, shelves: Shelves, due: Mask) -> Floats:
         nonlocal fitted_at
-        past = explain(known_at(period), catalogue.cycles, catalogue.year, fitting.bulk == "keep")
+        shelf = catalogue.shelf[:, catalogue.periods(fitting.last, period)]
+        screened = screen(known_at(period), shelf, catalogue.year, unlaunched is not None)
+        past, _ = explain_demand(screened, catalogue.cycles, catalogue.year, fitting.bulk == "keep")
         if period >= fitted_at + fit_every:
             forecaster.fit(past)
             fitted_at = period

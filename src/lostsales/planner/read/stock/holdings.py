@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.data.flags import Flag, faults, flagged
-from lostsales.planner.data.stock import NO_LINES, Holdings, Stock
+from lostsales.planner.data.journal import Journal
+from lostsales.planner.data.stock import NO_LINES, Holdings, OrderLines, Stock
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.options.settings import Settings
+from lostsales.planner.read.chosen import Chosen
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.history import History
+from lostsales.planner.read.journal.earlier import EarlierPlans
+from lostsales.planner.read.stock import overdue
 from lostsales.planner.read.stock.lots import read_lots
 from lostsales.planner.read.stock.order_lines import OpenOrders, read_open_orders
 from lostsales.planner.read.terms.sheet import TermSheet
 from lostsales.planner.read.terms.values import Lookup, TermColumn
 from lostsales.planner.read.timeline import Timeline
-from lostsales.support.arrays import Floats, Ints, Mask
+from lostsales.support.arrays import Floats, Ints, Mask, Texts
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
@@ -22,7 +26,11 @@ _RECENT = 13  # periods
 
 
 class StockFiles:
-    """What the files say of the stock of all items of the history."""
+    """What the files say of the stock of all items of the history.
+
+    Attributes:
+        is_newer_than_the_sales: Whether `holdings` found the order lines to be.
+    """
 
     def __init__(
         self,
@@ -33,7 +41,8 @@ class StockFiles:
         lookup: Lookup,
     ) -> None:
         (planning, _, reading), columns = settings, sheet.stock_columns
-        self._sheet, self._lookup = sheet, lookup
+        self._sheet, self._lookup, self._timeline = sheet, lookup, timeline
+        self.is_newer_than_the_sales = False
         self._unlisted = _unlisted_items(columns, history, lookup)
         self._orders, self._lots = OpenOrders(NO_LINES, False, [], []), None
         if planning.open_orders is not None:
@@ -51,54 +60,81 @@ class StockFiles:
         """Whether the files say when open orders arrive."""
         return self._orders.has_dates or "arriving" in self._sheet.values
 
-    def holdings(self, numbers: Ints, terms: Terms, grains: Floats) -> tuple[Holdings, list[Flag]]:
-        """Return the stock of the items of these numbers, in their grains, and flags on it."""
-        sheet, count = self._sheet, len(numbers)
+    def holdings(
+        self, chosen: Chosen, terms: Terms, suppliers: Texts, earlier: EarlierPlans | None
+    ) -> tuple[Holdings, Journal | None, list[Flag]]:
+        """Return the stock of the chosen items, the journal up to today, and flags."""
+        sheet, (numbers, grains, heirs) = self._sheet, chosen
         unread = sheet.faults_in("arriving", "on_order", "committed", "on_hand")
+        unread |= {heirs.item(item): fault for item, fault in unread.items()}
         is_read = ~np.isin(numbers, list(unread))
         flags = faults(
             "no_order", {k: unread[numbers[k]] for k in np.flatnonzero(~is_read).tolist()}
         )
-        places = np.full(len(self._unlisted), -1)  # of the history's items among these
-        places[numbers[is_read]] = np.flatnonzero(is_read)
-        given = [
-            sheet.values.get(name, 0 * places) for name in ("on_hand", "on_order", "committed")
-        ]
-        on_hand, on_order, committed = np.where(is_read, np.array(given)[:, numbers] / grains, 0)
+        none, owners = np.zeros(len(heirs)), chosen.owners(is_read)
+        given = [sheet.values.get(name, none) for name in ("on_hand", "on_order", "committed")]
+        on_hand, on_order, committed = (chosen.pooled(units.clip(0), owners) for units in given)
         flags += flagged(self._unlisted[numbers] & is_read, "not_in_stock_file")
-        flags += flagged(on_hand < 0, "negative_stock", units=on_hand)
-        if negative := (on_hand < 0).sum():
+        is_negative = (given[0][numbers] < 0) & is_read
+        flags += flagged(is_negative, "negative_stock", units=given[0][numbers] / grains)
+        if is_negative.any():
             self._lookup.note(
-                f"negative stock on hand counts as none, for {counted(negative, 'item')}"
+                f"negative stock on hand counts as none, for {counted(is_negative.sum(), 'item')}"
             )
+        journal = earlier.until_today(np.where(is_read, on_hand, np.nan)) if earlier else None
+        grace = overdue.grace_periods(terms, self._timeline)
+        lines = self._lines(owners, grains, terms)
+        lines = overdue.with_chances(lines, terms, grace, journal, suppliers)
+        flags += overdue.overdue_flags(lines)
 
-        lines = self._orders.lines._replace(items=places[self._orders.lines.items])
-        lines = lines.only(lines.items >= 0)
-        lines = lines._replace(units=lines.units / grains[lines.items])
-        units, later, delay = lines.units, np.zeros(count), np.zeros(count)
-        if self._orders.has_dates:
+        count, units, has_dates = len(numbers), lines.counted, self._orders.has_dates
+        later, delay = np.zeros((2, count))
+        written_off = np.bincount(lines.items, lines.units - units, count).astype(float)
+        if has_dates:
             # A line that is due after the window of today's order does not count as on order.
             periods, ends = lines.arrivals(terms.lead_time), np.ceil(terms.spans).astype(np.int64)
             arriving, counts = np.zeros((count, ends.max(initial=1))), periods < ends[lines.items]
             np.add.at(arriving, (lines.items[counts], periods[counts]), units[counts])
             np.add.at(later, lines.items[~counts], units[~counts])
-            on_order = arriving.cumsum(axis=1)[:, -1]
         elif self.has_arrival_times:
-            arriving = np.where(is_read[:, None], sheet.arriving[numbers] / grains[:, None], 0)
-            on_order = arriving.cumsum(axis=1)[:, -1]
+            arriving = np.column_stack([chosen.pooled(one, owners) for one in sheet.arriving.T])
         else:
             np.add.at(on_order, lines.items, units)
-            lines = NO_LINES
+            if journal and journal.records and self._orders.ordered.isna().all():
+                now = int(self._timeline.open.sum())
+                written_off = overdue.stale_on_order(journal, now, on_order, terms, grace)
+                flags += flagged(written_off > 0, "stale_on_order", short=written_off)
+                on_order -= written_off
             arriving, delay = _spread_over_reviews(on_order, terms)
+        if self.has_arrival_times:
+            on_order = arriving.cumsum(axis=1)[:, -1]
 
-        stock = Stock.undated(on_hand.clip(0), arriving, delay)._replace(committed=committed)
+        stock = Stock.undated(on_hand, arriving, delay)._replace(committed=committed)
         no_lots = (np.full(count, np.nan), np.empty((count, 0), object))
-        holdings = Holdings(stock, is_read, on_order, later.round(9), *no_lots, lines)
+        totals = (on_order, later.round(9), written_off.round(9))
+        holdings = Holdings(stock, is_read, *totals, *no_lots, lines, has_dates)
         if self._lots is not None:
-            lots = self._lots.assign(item=places[self._lots["item"]])
-            holdings, expired = _with_lots(holdings, lots[lots["item"] >= 0])
+            lots = self._lots[owners[self._lots["item"]] >= 0]
+            items, units = owners[lots["item"]], lots["share"] * given[0][lots["item"]].clip(0)
+            holdings, expired = _with_lots(
+                holdings, lots.assign(item=items, units=units / grains[items])
+            )
             flags += expired
-        return holdings, flags
+        return holdings, journal, flags
+
+    def _lines(self, owners: Ints, grains: Floats, terms: Terms) -> OrderLines:
+        """The lines of the chosen items. Those placed after the coming period are taken as its."""
+        is_ours = owners[self._orders.lines.items] >= 0
+        lines = self._orders.lines.only(is_ours)
+        items = owners[lines.items]
+        lines = lines._replace(items=items, units=lines.units / grains[items])
+        ordered = self._orders.ordered[is_ours]
+        lags, warning = overdue.newer_than_the_sales(lines, ordered, terms, self._timeline)
+        self._lookup.warn(warning)
+        self.is_newer_than_the_sales = warning is not None
+        return lines._replace(
+            periods=np.where(lags > 0, (lines.periods - lags).clip(0), lines.periods)
+        )
 
 
 def _spread_over_reviews(on_order: Floats, terms: Terms) -> tuple[Floats, Floats]:
@@ -118,7 +154,7 @@ def _with_lots(holdings: Holdings, lots: pd.DataFrame) -> tuple[Holdings, list[F
     """Date the stock on hand by the table of `read_lots`, and take out what has expired."""
     stock, expired = holdings.stock, holdings.expired.copy()
     expired[lots["item"]] = 0
-    lots = lots.assign(units=(lots["share"] * stock.on_hand[lots["item"]]).round(9))
+    lots = lots.assign(units=lots["units"].round(9))
     lots, flags = lots[(lots["units"] > 0) & (lots["expires"] < np.inf)], []
     lots = lots.sort_values(["expires", "units", "day"])
     for item, own in lots[lots["expires"] <= 0].groupby("item"):

@@ -38,6 +38,9 @@ _DUE = (
     r"\b(due|required|expected|delivery|eta|arriv\w*|promised|schedule\w*|planned|need\w*|"
     r"liefer\w*|livraison|prévue?|entrega|prevista|consegna|lever\w*|verwacht\w*)\b"
 )
+ORDER_DAY = (
+    r"\b(order\w*|placed|po|creat\w*|transaction|confirm\w*|issued|bestell\w*|command\w*|pedido)\b"
+)
 _NOT_DUE = r"\b(payment|invoice|bill\w*|actual|last)\b"
 _CLOSED = re.compile(
     r"cancel|void|reject|delet|clos|complet|finish|storn|annul|anulad|erledigt|geschlossen|cerrad|"
@@ -159,6 +162,14 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
         "it is not plain when its lines are due, which --open-due settles",
         [{"open_due": "none"}] * (not named and not coming)
         + [{"open_due": c.handle} for c in latest],
+    )
+
+
+def order_day_column(dated: list[Column]) -> Column | None:
+    """Among columns of days, the one that says by its name when a line was ordered."""
+    others = [c for c in dated if not named_like(f"{_DUE}|{_NOT_DUE}|{_RECEIVED}", [c])]
+    return next(
+        iter(named_like(ORDER_DAY, others) or named_like("^(date|datum|fecha)$", others)), None
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ from lostsales.planner.read.terms.item_tables import side_table
 from lostsales.planner.read.terms.matching import match_rows
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Mask
+from lostsales.support.arrays import Floats, Ints, Mask
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
@@ -39,12 +40,16 @@ _OF_SEVERAL = re.compile(r"\b(box|case|carton|pack|pallet|dozen)(e?s)?\b", re.IG
 
 
 class OpenOrders(NamedTuple):
-    """The lines, with their items' numbers in the history, and what to say of the file."""
+    """The lines, with their items' numbers in the history, and what to say of the file.
+
+    `ordered` has the day on which each line was placed, or NaT.
+    """
 
     lines: OrderLines
     has_dates: bool
     notes: list[str]
     warnings: list[str]
+    ordered: pd.DatetimeIndex = pd.DatetimeIndex([])
 
 
 class _Answers(NamedTuple):
@@ -153,7 +158,9 @@ class _LineReader:
                 "--open-quantity"
             )
         due, days = self._due_days(answers, is_open)
-        lines = self._lines(units, is_open, days)
+        ordered = self._order_days(due, answers.date_order, is_open)
+        order = np.argsort(days, kind="stable")
+        lines = self._lines(units, np.flatnonzero(is_open)[order], days[order], ordered[order])
         when = f"due as in {due}" if due else "with no due dates"
         total = checks.number_text(round(units[is_open].sum(), 6))
         notes.insert(
@@ -162,7 +169,7 @@ class _LineReader:
         if len(strangers):
             names = dict.fromkeys(map("/".join, self._table.body[strangers][:, matched.columns]))
             notes.append(f"on order, but with no sales in the history: {few(list(names))}")
-        return OpenOrders(lines, due is not None, notes, self._warnings(is_open))
+        return OpenOrders(lines, due is not None, notes, self._warnings(is_open), ordered[order])
 
     def _outstanding(self, term: str) -> Floats:
         table = self._table
@@ -199,11 +206,20 @@ class _LineReader:
         due = line_columns.due_column(days, today) if answers.open_due is None else columns[0]
         return due, none if due is None else days[due]
 
-    def _lines(self, units: Floats, is_open: Mask, days: pd.DatetimeIndex) -> OrderLines:
+    def _order_days(self, due: Column | None, date_order: Any, is_open: Mask) -> pd.DatetimeIndex:
+        """When each open line was placed, if the file plainly says so."""
+        column = line_columns.order_day_column([c for c in self._dated if c is not due])
+        if column and is_open.any() and isinstance(self._timeline.periods, pd.DatetimeIndex):
+            with suppress(InputError):
+                return days_of(column.with_cells(column.cells[is_open]), self._dated, date_order)
+        return pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
+
+    def _lines(
+        self, units: Floats, rows: Ints, days: pd.DatetimeIndex, ordered: pd.DatetimeIndex
+    ) -> OrderLines:
         items = np.zeros(len(units), np.int64)
         items[self._matched.rows] = self._matched.items
-        order = np.argsort(days, kind="stable")
-        rows, (codes, distinct) = np.flatnonzero(is_open)[order], pd.factorize(days[order])
+        codes, distinct = pd.factorize(days)
         periods = np.append(self._timeline.periods_until(distinct), np.nan)[codes]
         texts = np.array([*distinct.strftime("%Y-%m-%d"), ""], object)[codes]
         names = (
@@ -212,7 +228,9 @@ class _LineReader:
             else self._reference.cells[rows]
         )
         names[names == ""] = [f"line {line}" for line in self._table.lines[rows[names == ""]]]
-        return OrderLines(items[rows], units[rows], periods, names, texts)
+        since_due, since_ordered = map(self._timeline.periods_since, (days, ordered))
+        ages = np.where(days.isna(), since_ordered, since_due * (periods < 0))
+        return OrderLines(items[rows], units[rows], periods, ages, np.ones(len(rows)), names, texts)
 
     def _warnings(self, is_open: Mask) -> list[str]:
         units = [c.cells[is_open] for c in self._spare if _UNIT.search(words(c.name))]

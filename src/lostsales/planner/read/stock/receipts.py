@@ -18,7 +18,7 @@ from lostsales.planner.read.history.question import Question
 from lostsales.planner.read.history.reader import source_name
 from lostsales.planner.read.history.roles.columns import Column, Rows, listing
 from lostsales.planner.read.stock.days import days_of, offering_choices
-from lostsales.planner.read.stock.line_columns import date_columns, named_like
+from lostsales.planner.read.stock.line_columns import ORDER_DAY, date_columns, named_like
 from lostsales.planner.read.terms.item_tables import side_table
 from lostsales.planner.read.terms.matching import NoMatchError, match_rows
 from lostsales.planner.read.terms.sheet import TermSheet, widest_deviation
@@ -34,9 +34,6 @@ _FAR, _FAR_DAYS = 1.5, 3  # a learnt lead time is far from the given one by this
 _LONGEST = 730  # days, past which a receipt is taken for a wrong date
 _ODD_TIMES, _ODD_DAYS = 4, 60  # so is one that took so many times the usual, and these days more
 _YEAR = 365
-_ORDERED = (
-    r"\b(order\w*|placed|po|creat\w*|transaction|confirm\w*|issued|bestell\w*|command\w*|pedido)\b"
-)
 _RECEIVED = (
     r"\b(receiv\w*|receipt|recd|delivered|arrived|actual|effective|posting|grn|done|wareneingang\w*|"
     r"geliefert|réception|reçue?|recib\w*|recep\w*|ontvang\w*)\b"
@@ -214,7 +211,7 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
         for a, b in pairs
         if (planning.ordered_on or a not in planned) and (planning.received_on or b not in planned)
     ]
-    ordered, received = named_like(_ORDERED, starts) or starts, named_like(_RECEIVED, ends) or ends
+    ordered, received = named_like(ORDER_DAY, starts) or starts, named_like(_RECEIVED, ends) or ends
     named = [(a, b) for a, b in likely if a in ordered and b in received]
     if len(chosen := named or likely) != 1:
         raise Question(

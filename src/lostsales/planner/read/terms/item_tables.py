@@ -77,7 +77,7 @@ def item_tables(
     own = []
     if history.lines is not None:
         rows, none = np.searchsorted(history.table.lines, history.lines), np.empty(0, int)
-        matched = Matched(np.arange(len(rows)), rows, [], none, False)
+        matched = Matched(np.arange(len(rows)), rows, [], none, False, [])
         own.append(ItemTable(history.table, matched, history.used, ""))
     for table, name, problem in unmatched:
         with checks.inside(name):
@@ -95,7 +95,7 @@ def _by_supplier(
                 keys = [(cell,) for cell in _agreed(source, place, count)]
                 matched = match_rows(table, [source.table.names[place]], keys)
                 if len(set(matched.rows)) == len(set(table.body[matched.rows, matched.columns[0]])):
-                    return matched._replace(is_partial=True)
+                    return matched._replace(is_partial=True, parts=[])
     raise problem
 
 
@@ -130,6 +130,15 @@ def attributes(tables: list[ItemTable], history: History, terms: Container[str])
                 are_numbers = name in terms and not np.isinf(table.numbers(cells)).any()
                 found[name] = table.numbers(cells) if are_numbers else pd.array(cells, dtype=str)
     return found
+
+
+def items_not_in_the_history(tables: list[ItemTable], but: list[str]) -> list[str]:
+    """The names of the items that only further files list."""
+    names = [
+        name for one in tables if one.matched.parts for name in one.names_of(one.matched.strangers)
+    ]
+    known = set(but)
+    return [name for name in dict.fromkeys(names) if name not in known]
 
 
 def _is_constant(cells: Any, owners: Any) -> bool:

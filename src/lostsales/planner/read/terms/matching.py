@@ -29,7 +29,7 @@ class Matched(NamedTuple):
     """Pairs of an item and a row of the table's body.
 
     Attributes:
-        columns: Those that hold the key.
+        columns, parts: Those that hold the key, and which part of it each holds.
         strangers: The rows that name something else.
         is_partial: Whether a row may stand for several items, since it lacks a part of their key.
     """
@@ -39,6 +39,7 @@ class Matched(NamedTuple):
     columns: list[int]
     strangers: Ints
     is_partial: bool
+    parts: list[int]
 
 
 def _code(pattern: re.Pattern[str]) -> Callable[[str], str]:
@@ -152,7 +153,7 @@ def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Match
 
     `keys` has each item's key, and `names` the names of that key's parts.
     """
-    columns, used = _with_names_filled_down(Rows.of(table).columns), []
+    columns, part_in = _with_names_filled_down(Rows.of(table).columns), {}
     ours = pd.DataFrame({"item": range(len(keys))})
     theirs = pd.DataFrame({"row": range(len(table.lines))})
     parts = [
@@ -164,8 +165,9 @@ def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Match
         codes, known = parts[part]
         if found := _column_for(names[part], known.tolist(), columns):
             columns.remove(found.column)
-            used.append(found.column.place)
+            part_in[found.column.place] = part
             ours[part], theirs[part] = codes, found.places
+    used = sorted(part_in)
     pairs = ours.merge(theirs) if used else theirs.iloc[:0]
     if not len(pairs):
         raise NoMatchError(
@@ -174,7 +176,14 @@ def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Match
         )
     rows = pairs["row"].to_numpy()
     others = np.setdiff1d(theirs["row"], rows)
-    labels = table.body[others, used[0]]
+    labels = table.body[others, next(iter(part_in))]
     is_named = [bool(t) and not is_total(t) and not _GROUP_SIZE.search(t) for t in labels]
     is_partial = bool(pairs["row"].duplicated().any())
-    return Matched(pairs["item"].to_numpy(), rows, sorted(used), others[is_named], is_partial)
+    return Matched(
+        pairs["item"].to_numpy(),
+        rows,
+        used,
+        others[is_named],
+        is_partial,
+        [part_in[place] for place in used],
+    )

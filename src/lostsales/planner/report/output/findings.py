@@ -9,6 +9,7 @@ from lostsales.planner.report.output.backtests import (
     tested,
     totals,
 )
+from lostsales.planner.report.output.to_work_through import flag_findings, review_findings
 from lostsales.planner.report.plan import Plan
 from lostsales.planner.report.wording import money
 from lostsales.support.checks import counted
@@ -30,16 +31,14 @@ def plan_findings(plan: Plan) -> list[str]:
             f"A result is missing, with its reason, for {counted(len(explained), 'item')}; the"
             f" first is {first['item']!r}: {first['reason']}."
         )
-    if "flag" in rows and (flagged := rows[rows["flag"] != ""]).size:
-        first = flagged.iloc[0]
-        lines.append(
-            f"A flag asks for a look at {counted(len(flagged), 'item')}; the first is"
-            f" {first['item']!r}: {first['flag']}."
-        )
+    lines += flag_findings(plan)
     if "order" in plan.meanings:
         lines[1:1] = [_todays_order(plan), *plan.findings]
     if plan.unsold:
         lines.append(f"Not planned, since they have stock but no sales: {few(plan.unsold)}.")
+    if plan.idle:
+        lines.append(f"Not planned, since they have neither sales nor stock: {few(plan.idle)}.")
+    lines += review_findings(plan)
     if plan.looks_ahead:
         lines.append("Its costs and fill rates are forecasts.")
     elif drifting := (rows["drift"] != "").sum():

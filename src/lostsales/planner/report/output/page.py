@@ -14,14 +14,18 @@ from lostsales.planner.report.output.to_act_on import (
     has_suppliers,
     to_act_on,
 )
+from lostsales.planner.report.output.to_work_through import REVIEW_SHARES, flag_list, review_list
 from lostsales.planner.report.plan import Mark, Plan
 from lostsales.support.documents.templates import template
 
 _DETAILS = (
     *("forecast_pattern", "forecast_sd", "forecast_source", "review_period", "order_cost"),
     *("penalty", "holding", "expected_cost", "half_width", "fill_rate", "method"),
-    *("textbook_level", "unit_cost", "on_order_later"),
+    *("textbook_level", "unit_cost", "on_order_later", "on_order_doubted"),
+    *("flag_action", "flag_stake", "flag_is_new", "change", "last_order", "last_forecast"),
+    *("sold_since", "lost_since", "received_since"),
 )
+_LISTED = 100  # flags; the table below has them all
 _LEVELS = {"reorder_point", "maximum"}
 _IN_THE_TABLE = {"on_hand", "on_order", "runs_out", "forecast_demand", "mean", *_LEVELS}
 
@@ -85,6 +89,7 @@ def page_of(plan: Plan) -> str:
         "marks": _marks(plan),
         "kinds": {kind.name: kind.value for kind in Mark},
     }
+    acting = flag_list(plan).query("action == 'act'")
     return template(Path(__file__).with_name("plan.html.j2")).render(
         findings=plan_findings(plan),
         notes=plan.notes,
@@ -92,5 +97,9 @@ def page_of(plan: Plan) -> str:
         has_orders="order" in plan.meanings,
         suppliers=by_supplier(plan).to_dict("records") if has_suppliers(plan) else [],
         no_supplier=NO_SUPPLIER,
+        to_act_on=acting[:_LISTED].to_dict("records"),
+        more_to_act_on=max(len(acting) - _LISTED, 0),
+        review=review_list(plan).to_dict("records"),
+        shares=REVIEW_SHARES,
         data=data,
     )

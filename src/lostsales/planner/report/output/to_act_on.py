@@ -89,7 +89,7 @@ def by_supplier(plan: Plan) -> pd.DataFrame:
         table["minimum"] = rows["supplier_minimum"].groupby(names).max()
     table["note"] = ""
     for text, codes in _NOTES.items():
-        for name in set(names.iloc[[row for code in codes for row in plan.flagged.get(code, [])]]):
+        for name in set(names.iloc[plan.flags.loc[plan.flags["code"].isin(codes), "item"]]):
             table.loc[name, "note"] += f"; {text}" if table.loc[name, "note"] else text
     table = table[(table["lines"] > 0) | (table["note"] != "")]
     table = (

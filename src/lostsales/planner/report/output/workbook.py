@@ -1,4 +1,4 @@
-"""A plan as a workbook: orders by supplier, a sheet to act on, one with every column, and notes."""
+"""A plan as a workbook: orders by supplier, a sheet to act on, every column, lists and notes."""
 
 import io
 import re
@@ -9,11 +9,18 @@ import xlsxwriter
 
 from lostsales.planner.report.output.findings import plan_findings
 from lostsales.planner.report.output.to_act_on import LOOK, by_supplier, has_suppliers, to_act_on
+from lostsales.planner.report.output.to_work_through import (
+    REVIEW_SHARES,
+    change_list,
+    flag_list,
+    review_list,
+)
 from lostsales.planner.report.plan import Plan
 from lostsales.support.documents.sheet_rows import with_rows
 
 _HEADER = {"bold": True, "bg_color": "#DDE8F0", "bottom": 1}
 _WIDEST = 48  # characters
+_SENTENCES = ("flag", "change")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,5})(\.\d{1,6})?|")  # longer ones are codes
 
 
@@ -25,8 +32,16 @@ def workbook_of(plan: Plan) -> bytes:
     tables = {"orders": _with_amounts(to_act_on(plan), plan), "plan": plan.rows}
     if has_suppliers(plan):
         tables["orders"] = _by_supplier_first(tables["orders"])
-    if plan.unsold:
-        tables["no sales"] = pd.DataFrame({"item with stock and no sales": plan.unsold})
+    no_sales = {"item with stock and no sales": plan.unsold, "item with neither": plan.idle}
+    further = {
+        "flags": flag_list(plan),
+        "changes": change_list(plan),
+        "how we did": review_list(plan),
+        "no sales": pd.DataFrame(
+            {title: pd.Series(names) for title, names in no_sales.items() if names}
+        ).fillna(""),
+    }
+    tables |= {title: rows for title, rows in further.items() if len(rows)}
     buffer, sheets = io.BytesIO(), {}
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         if has_suppliers(plan):
@@ -50,7 +65,7 @@ def _by_supplier_first(rows: pd.DataFrame) -> pd.DataFrame:
 def _add_suppliers(book: Any, plan: Plan) -> None:
     table, sheet = by_supplier(plan), book.add_worksheet("suppliers")
     for place, (name, column) in enumerate(table.items()):
-        style, width = _style(str(name), column)
+        style, width = _style(str(name), column, "suppliers")
         sheet.set_column(place, place, max(width + 2, 12))
         aligned = {"indent": 1} if style["num_format"] == "@" else {"align": "right"}
         sheet.write_string(0, place, str(name), book.add_format(_HEADER | aligned))
@@ -84,7 +99,7 @@ def _with_amounts(rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:
 
 
 def _number_format(name: str, column: pd.Series) -> str:
-    if name.endswith(("fill_rate", "fill_rate_half_width")):
+    if name.endswith(("fill_rate", "fill_rate_half_width")) or name in REVIEW_SHARES:
         return "0.0%"
     if name in ("value", "minimum", "order_value", "unit_cost", "supplier_minimum"):
         return "#,##0.00##" if name == "unit_cost" else "#,##0.00"
@@ -95,12 +110,14 @@ def _number_format(name: str, column: pd.Series) -> str:
     return "#,##0.00##" if name in ("holding", "penalty", "order", "pack") else "#,##0.00"
 
 
-def _style(name: str, column: pd.Series) -> tuple[dict[str, Any], int]:
+def _style(name: str, column: pd.Series, title: str) -> tuple[dict[str, Any], int]:
     """A column's look, and the characters in its widest cell."""
     style: dict[str, Any] = {"bold": True, "bg_color": "#EEF5FA"} if name == "order" else {}
     style["valign"] = "top"
     if name == LOOK:
         style |= {"font_color": "#A63D00", "text_wrap": True}
+    if name in _SENTENCES and title != "plan":
+        style["text_wrap"] = True
     if pd.api.types.is_numeric_dtype(column):
         widest = f"{column.astype(float).abs().max():,.2f}"
         return style | {"num_format": _number_format(name, column)}, len(widest)
@@ -113,9 +130,10 @@ def _add_table(book: Any, title: str, rows: pd.DataFrame) -> None:
     """Lay out a sheet as `with_rows` needs it."""
     sheet, header = book.add_worksheet(title), book.add_format(_HEADER)
     for place, (name, column) in enumerate(rows.items()):
-        style, width = _style(str(name), column)
+        style, width = _style(str(name), column, title)
+        widest = 2 * _WIDEST if "text_wrap" in style and name != LOOK else _WIDEST
         # The filter's button takes three characters of the header.
-        sheet.set_column(place, place, min(max(width + 1, len(str(name)) + 4), _WIDEST))
+        sheet.set_column(place, place, min(max(width + 1, len(str(name)) + 4), widest))
         sheet.write_string(0, place, str(name), header)
         sheet.write_blank(1, place, None, book.add_format(style))
     sheet.freeze_panes(1, 1)

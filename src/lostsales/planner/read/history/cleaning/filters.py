@@ -1,7 +1,8 @@
 """Rows that `--where` leaves out, and those of another measure than the units sold."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Container, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,26 +25,35 @@ class _Condition(NamedTuple):
     matches: Mask
 
 
-def _condition(rows: Rows, given: str) -> _Condition:
-    name, equals, value = (part.strip() for part in given.partition("="))
+def split_condition(option: str, given: Any, names: Container[str]) -> tuple[str, str, bool]:
+    """The column and the value of a COLUMN=VALUE, and whether it is written with != instead."""
+    name, equals, value = (part.strip() for part in str(given).partition("="))
     if not equals:
-        raise InputError(f"where is {checks.shown(given)}; write COLUMN=VALUE or COLUMN!=VALUE")
-    excludes = name.endswith("!") and name not in rows.columns[-1].table.names
-    column = rows.named(name.removesuffix("!").strip() if excludes else name)
-    matches = np.array([text.casefold() == value.casefold() for text in column.texts])
+        raise InputError(f"{option} is {checks.shown(given)}; write COLUMN=VALUE or COLUMN!=VALUE")
+    excludes = name.endswith("!") and name not in names
+    return name.removesuffix("!").strip() if excludes else name, value, excludes
+
+
+def matching(texts: Iterable[str], value: str) -> Mask:
+    """Which texts are this value, in any letter case. If none is, a * stands for any text."""
+    matches = np.array([text.casefold() == value.casefold() for text in texts], bool)
     if not matches.any() and "*" in value:
         pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", value))), re.IGNORECASE)
-        matches = np.array([bool(text and pattern.fullmatch(text)) for text in column.texts])
-    if not matches.any():
+        matches = np.array([bool(text and pattern.fullmatch(text)) for text in texts], bool)
+    return matches
+
+
+def _condition(rows: Rows, given: str) -> _Condition:
+    name, value, excludes = split_condition("where", given, rows.columns[-1].table.names)
+    column = rows.named(name)
+    if not (matches := matching(column.texts, value)).any():
         checks.one_of(f"value of {column}", value, column.texts[:1000].tolist())
     return _Condition(column, value, excludes, matches)
 
 
 def filtered_places(rows: Rows, reading: Reading) -> set[int]:
     """The places of the columns that `--where` names."""
-    names = [str(given).partition("=")[0].strip() for given in reading.where or ()]
-    known = rows.columns[-1].table.names
-    return {rows.named(n if n in known else n.removesuffix("!").strip()).place for n in names}
+    return {_condition(rows, str(given)).column.place for given in reading.where or ()}
 
 
 def chosen_rows(rows: Rows, reading: Reading, notes: list[str]) -> Mask:

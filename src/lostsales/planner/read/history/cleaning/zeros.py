@@ -112,6 +112,11 @@ def _leave_out_the_time_before_launches(history: History) -> None:
         )
 
 
+def least_stop(history: History) -> int:
+    """For how many periods an item has to sell nothing before it may have stopped."""
+    return min(_LEAST_STOP.get(history.unit, 3), max(len(history.periods) // 4, 3))
+
+
 def stopped_items(history: History, unlisted: Any) -> dict[int, int]:
     """The items that have implausibly stopped selling, and how many periods ago.
 
@@ -122,6 +127,5 @@ def stopped_items(history: History, unlisted: Any) -> dict[int, int]:
     backwards = np.where(
         ended & (unlisted & ~np.isnan(sales).all(axis=0))[:, ::-1], 0, sales[:, ::-1]
     )
-    least = min(_LEAST_STOP.get(history.unit, 3), max(sales.shape[1] // 4, 3))
-    leads = implausible_leads(backwards)
+    leads, least = implausible_leads(backwards), least_stop(history)
     return {item: ago for item, ago in leads.items() if (backwards[item, :ago] == 0).sum() >= least}
