@@ -40,9 +40,7 @@ def fit_demand(
     terms, is_wanted = catalogue.terms, ~catalogue.has_stopped & ~catalogue.is_retired
     recent = catalogue.periods(fitting.last if looks_ahead else catalogue.open_among(fitting.last))
     sales = catalogue.sales.at(np.s_[:, recent])
-    screened = screen(
-        sales, catalogue.shelf[:, recent], catalogue.year, catalogue.unlaunched is not None
-    )
+    screened = screen(catalogue, sales, recent, is_steady=not looks_ahead)
     if looks_ahead:
         past, losses = explain_demand(
             screened, catalogue.cycles, catalogue.year, fitting.bulk == "keep"

@@ -119,4 +119,4 @@ class Forecaster:
         season = past.seasons.factors(self.fitted.season, 0)[:, : past.sales.shape[1]]
         # A few lumps in a row are no step.
         exposure = past.exposure * season * ~past.is_lumpy[:, None]
-        return find_trends(past.sales, exposure, past.year, self.threads)
+        return find_trends(past.sales, exposure, past.year, self.threads).if_large(past.year)

@@ -9,7 +9,7 @@ from lostsales.planner.data.sales import EMPTY, STOCKED, UNKNOWN
 from lostsales.planner.forecast.sums import running_sums
 from lostsales.support.arrays import Floats, Ints, Mask
 
-_BY_CHANCE = 0.02  # the most runs of zeros that an item is expected to have of such a length
+_BY_CHANCE = 0.002  # how often in a year, at most, so long a run of zeros would come anyway
 _LEAST_AROUND, _LEAST_BEFORE = 8, 4  # periods: those that are looked at on either side, and needed
 _ALIKE = 4  # times: sales after a stock-out are near those before it
 _YOUNG, _LEAST_WAIT = 4, 4  # periods since a launch, and before it
@@ -17,10 +17,11 @@ _LEAST_LAUNCH = 3  # units a period
 _CATALOGUE_COUNTS = 2  # for so many launches that were seen to the end
 
 
-def likely_stockouts(sales: Floats, shelf: Ints, year: float) -> Mask:
+def likely_stockouts(sales: Floats, shelf: Ints, year: float, most_zeros: float) -> Mask:
     """Mark the runs of zeros, between sales, that are too long for what the item sells around them.
 
-    A run is real if it outlasts a quarter, comes every year, or had stock on the shelf.
+    A run is real if it outlasts a quarter, comes every year, or had stock on the shelf. So is
+    that of an item whose chance of a zero is above `most_zeros`.
     """
     sales, found = (
         np.where(shelf == EMPTY, np.where(sales > 0, sales, np.nan), sales),
@@ -29,13 +30,15 @@ def likely_stockouts(sales: Floats, shelf: Ints, year: float) -> Mask:
     rows = np.flatnonzero(((sales == 0) & (shelf == UNKNOWN)).any(axis=1))
     for _ in range(2):  # a long run can hide a short one beside it
         if len(rows):
-            new = _implausible_runs(np.where(found[rows], np.nan, sales[rows]), shelf[rows], year)
+            new = _implausible_runs(
+                np.where(found[rows], np.nan, sales[rows]), shelf[rows], year, most_zeros
+            )
             found[rows] |= new
             rows = rows[new.any(axis=1)]
     return found
 
 
-def _implausible_runs(sales: Floats, shelf: Ints, year: float) -> Mask:
+def _implausible_runs(sales: Floats, shelf: Ints, year: float, most_zeros: float) -> Mask:
     count, reach = sales.shape[1], max(_LEAST_AROUND, round(year / 13))
     items, selling = np.nonzero(sales > 0)
     is_run = (np.diff(items) == 0) & (np.diff(selling) > 1) & (np.diff(selling) <= year / 4 + 1)
@@ -62,7 +65,11 @@ def _implausible_runs(sales: Floats, shelf: Ints, year: float) -> Mask:
     chance = np.maximum(
         chance, beside(zeros, 3 * reach).sum(axis=0) / beside(seen, 3 * reach).sum(axis=0)
     )
-    is_out = (chance**length * year < _BY_CHANCE) & (periods[0] >= _LEAST_BEFORE)
+    is_out = (
+        (chance**length * year < _BY_CHANCE)
+        & (chance <= most_zeros)
+        & (periods[0] >= _LEAST_BEFORE)
+    )
     is_out &= (means.max(axis=0) <= _ALIKE * means.min(axis=0)) & (
         total(stocked, starts, ends) == 0
     )

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, flagged
 from lostsales.planner.data.sales import EMPTY, UNKNOWN, Observed
 from lostsales.planner.forecast.lost_demand import estimate_lost
 from lostsales.planner.forecast.no_demand import first_sales, likely_stockouts
 from lostsales.support.arrays import Floats, Ints, Mask, by_rows
 
+_RARE_ZEROS = 0.02  # of the periods
 _PLAIN_LOSS = 3  # units, so that selling nothing was hardly chance
 
 
@@ -54,16 +56,21 @@ class Screened(NamedTuple):
         return losses
 
 
-def screen(observed: Observed, shelf: Ints, year: float, seeks_launches: bool) -> Screened:
-    """Leave out the zeros of an empty shelf, and those before a launch."""
-    sales = observed.sales
-    inferred = by_rows(partial(likely_stockouts, year=year), sales, shelf)
+def screen(catalogue: Catalogue, observed: Observed, periods: slice, is_steady: bool) -> Screened:
+    """From the sales of these periods, leave out the zeros of stock-outs and before launches."""
+    sales, shelf = observed.sales, catalogue.shelf[:, periods]
+    # A steady fit spreads a slow item's gap over all its periods, where it does less harm than a
+    # wrong guess would.
+    most_zeros = _RARE_ZEROS if is_steady else 1
+    inferred = by_rows(
+        partial(likely_stockouts, year=catalogue.year, most_zeros=most_zeros), sales, shelf
+    )
     # The period before a stock-out is the one that sold out.
     inferred[:, :-1] |= inferred[:, 1:] & (sales[:, :-1] > 0) & (shelf[:, :-1] == UNKNOWN)
     is_empty = inferred | (shelf == EMPTY)
     is_empty &= (sales > 0).any(axis=1, keepdims=True)  # or nothing would be left to go by
     ages, is_launch = np.zeros(len(sales), np.int64), np.zeros(len(sales), bool)
-    if seeks_launches:
+    if catalogue.unlaunched is not None:
         ages, is_launch = first_sales(sales)
     unlaunched = np.arange(-sales.shape[1], 0) < -ages[:, None]
     left_out = (sales == 0) & (is_empty | (unlaunched & is_launch[:, None]))

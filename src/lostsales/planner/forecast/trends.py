@@ -26,6 +26,7 @@ _DAMPING = 0.98  # of a trend, a week
 _LAG = 2  # periods between those that noise is measured on
 _WARINESS = 10  # noise beyond Poisson's comes in bursts and runs, which look like steps
 _POISSON_NOISE = 0.2  # about the variance of the root of a small count
+_LARGE = math.log(1.8)  # a little under 2, so that a doubling passes in spite of its noise
 _STEEPEST = 8  # the logarithm of the most that a stretch grows or shrinks by
 
 
@@ -41,6 +42,18 @@ class Trends(NamedTuple):
     paths: Floats
     starts: Ints
     growth: Floats
+
+    def if_large(self, year: float) -> "Trends":
+        """Level the items, in place, whose mean has not about doubled or halved within a year.
+
+        An item that sells thousands always has shifts that are beyond chance. They do not last, and
+        the smoother does better to take them for noise.
+        """
+        recent = self.paths[:, -round(year) - 1 :]
+        yearly = abs(self.growth) * year * (self.starts == 0)  # for a history of less than a year
+        is_small = np.maximum(np.log(recent.max(axis=1) / recent.min(axis=1)), yearly) < _LARGE
+        self.paths[is_small], self.starts[is_small], self.growth[is_small] = 1, 0, 0
+        return self
 
     def ahead(self, periods: int, year: float) -> Floats:
         """The path from here on: a damped trend (Gardner and McKenzie, 1985)."""

@@ -108,9 +108,7 @@ def _steady_backtest(
     before, after = met.at(np.s_[:, earlier]), met.at(np.s_[:, replayed_periods])
     _, means, variances, unfit = summary_of(before)
     means[(specs == "") | (after.counts == 0)] = np.nan
-    screened = screen(
-        before, catalogue.shelf[:, earlier], catalogue.year, catalogue.unlaunched is not None
-    )
+    screened = screen(catalogue, before, earlier, is_steady=True)
     demand, means, variances, _ = steady_demand(screened, means, variances)
     earlier_specs, too_large = fit_each(demand, means, variances, terms, fitting.fit)
     means, variances = np.nan_to_num([means, variances])

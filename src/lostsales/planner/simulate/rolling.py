@@ -64,8 +64,8 @@ def roll(catalogue: Catalogue, fitting: Fitting, window: int, cores: int) -> Rol
 
     def by_forecast(period: int, shelves: Shelves, due: Mask) -> Floats:
         nonlocal fitted_at
-        shelf = catalogue.shelf[:, catalogue.periods(fitting.last, period)]
-        screened = screen(known_at(period), shelf, catalogue.year, unlaunched is not None)
+        periods = catalogue.periods(fitting.last, period)
+        screened = screen(catalogue, known_at(period), periods, is_steady=False)
         past, _ = explain_demand(screened, catalogue.cycles, catalogue.year, fitting.bulk == "keep")
         if period >= fitted_at + fit_every:
             forecaster.fit(past)
