@@ -1,9 +1,11 @@
 """A large plan beside an earlier commit's: python benchmarks/large_plan.py [COMMIT]
 
-50,000 made-up items over 104 weeks go from CSV to a workbook. The versions take turns. The last
-row also has a stock export, 200,000 order lines, 500 suppliers with minimums, and a budget.
+50,000 made-up items over 104 weeks go from CSV to a workbook. The versions take turns. The third
+row also has a stock export, 200,000 order lines, 500 suppliers with minimums, and a budget. The last
+two have the stock on hand, without a journal and with one of a year.
 """
 
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -11,6 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from measure import ROOT, run, show, source_at
+
+import lostsales
+from lostsales.planner.read.journal import files
 
 _ITEMS, _WEEKS, _TURNS = 50_000, 104, 3
 
@@ -68,6 +73,20 @@ def write_exports(folder: Path, count: int) -> list[object]:
     return [*files, "--on-hand", "Balance Qty", *money, "--budget", 30 * count]
 
 
+def write_journal(folder: Path, sales: Path) -> None:
+    """A record for each of the last 52 weeks, in each of which one item in ten has sold out."""
+    frame, rng = pd.read_csv(sales, index_col=0).iloc[:, 1:], np.random.default_rng(2)
+    options = {"lead_time": 2, "penalty": 9, "forecast": True, "on_hand": 9, "quiet": True}
+    shutil.rmtree(folder, ignore_errors=True)
+    lostsales.plan(frame.iloc[:, :-1], journal=folder, **options)
+    last = files.load(next(folder.glob("*.npz")))
+    for period in frame.columns[-52:]:
+        stock = (1 + rng.poisson(2 * frame[period])) * (rng.random(len(frame)) > 0.1)
+        files.save(
+            folder, last._replace(period=period, figures=last.figures._replace(on_hand=stock))
+        )
+
+
 def main(folder: Path, commit: str = "7189a89") -> None:
     """Print each version's median time, and its peak memory."""
     command = [sys.executable, "-m", "lostsales", "plan", folder / "sales.csv", "--forecast"]
@@ -76,7 +95,10 @@ def main(folder: Path, commit: str = "7189a89") -> None:
     for count, repeats in ((100, 1), (_ITEMS, _TURNS)):  # the first compiles the kernels
         write_sales(folder / "sales.csv", count)
         exports = write_exports(folder, count)
+        write_journal(journal := folder / "journal", folder / "sales.csv")
         runs = {commit: (earlier, []), "Now": (now, []), "Now, with suppliers": (now, exports)}
+        runs["Now, with stock"] = (now, stock := ["--on-hand", "On hand"])
+        runs["Now, with stock and a journal"] = (now, [*stock, "--journal", journal])
         turns = [
             [run(*command, *more, PYTHONPATH=source) for source, more in runs.values()]
             for _ in range(repeats)
@@ -84,6 +106,7 @@ def main(folder: Path, commit: str = "7189a89") -> None:
     seconds, memory = np.median(turns, axis=0).T
     rows = zip(runs, seconds, seconds / seconds[0], memory, strict=True)
     show(["Version", "Seconds", "Ratio", "Peak GB"], list(map(list, rows)))
+    print(f"The journal has {sum(path.stat().st_size for path in journal.iterdir()) / 1e6:.0f} MB.")
 
 
 if __name__ == "__main__":

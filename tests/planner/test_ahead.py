@@ -45,7 +45,7 @@ def test_launches_ends_and_items_that_never_sold():
         never=[0] * 30,
         unseen=[np.nan] * 30,
     )
-    rows = plan(sales, on_hand=0, **COSTS)
+    rows = plan(sales, on_hand=1, **COSTS)
     assert rows["forecast_demand"].iloc[:3].tolist() == pytest.approx([30, 60, 24], rel=0.1)
     assert rows.loc[["ended", "never"], "order"].tolist() == [0, 0]
     for item, flag in {"new": "only 1", "ended": "stopped", "never": "never sold"}.items():

@@ -171,7 +171,8 @@ def test_promotions_past_and_planned(marks):
     sales = promotions({"a": 4, "b": 2.5, "never": 0}, marks=marks, seed=1)
     rows = plan(sales, lead_time=2, penalty=9, promotion="Deal")
     assert rows["forecast_demand"].tolist() == pytest.approx([120, 90, 103], rel=0.1)
-    assert set(rows["flag"]) == {""} and "the coming week is 2026-03-02" in rows.attrs["notes"]
+    assert rows["flag_codes"].tolist() == ["", "", "borrowed_uplift"]
+    assert "the coming week is 2026-03-02" in rows.attrs["notes"]
     unplanned = plan(sales.dropna(), promotion="Deal", **COSTS)
     assert unplanned["forecast_demand"].tolist() == pytest.approx([60] * 3, rel=0.1)
 

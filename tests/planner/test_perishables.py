@@ -189,7 +189,7 @@ def test_with_no_supplier_the_given_lead_time_stands_in_and_a_far_one_is_flagged
     assert (7 * found["lead_time"]).tolist() == pytest.approx([40, 14, 14, 14])
     assert found["flag"].tolist() == [
         "receipts took 40 days, not 14, and are used",
-        "",
+        "its receipt in line 10 took -3 days, and is left out; check its dates",
         "",
         "",
     ]

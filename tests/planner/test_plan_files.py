@@ -41,7 +41,8 @@ def written(path, **options):
 def test_the_workbook(tmp_path, forecast):
     rows = written(tmp_path / "plan.xlsx", forecast=forecast)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["orders", "plan", "notes"] and book.active.title == "orders"
+    assert book.sheetnames == ["orders", "plan", "flags", "notes"]
+    assert book.active.title == "orders"
     columns = {column[0].value: column[1:] for column in book.active.columns}
     assert list(columns)[:6] == [
         *("item", "Description", "Supplier", "flag (as given)", "order", "needs a look")

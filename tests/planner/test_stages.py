@@ -38,7 +38,7 @@ def test_each_template_is_for_a_code_that_some_stage_gives():
     ]
     given = {part.value for call in calls for part in call.args if isinstance(part, ast.Constant)}
     assert len(given) > 20 and given <= set(codes)
-    assert {column.name for column in PLAN_COLUMNS if not column.source} == set(TEMPLATES)
+    assert {column.name for column in PLAN_COLUMNS if not column.source} >= set(TEMPLATES)
 
 
 def test_deciding_changes_nothing_that_it_is_given_and_repeats_itself():

@@ -142,7 +142,7 @@ ERPNEXT = (
     "Date,Required By,Purchase Order,Status,Item Code,Qty,Received Qty,Pending Qty,Billed Qty,"
     "Pending Amount"
     "|2024-05-13,2024-05-29,PO-2,To Receive and Bill,A12,10,0,10,0,40"
-    "|2024-04-02,2024-04-16,PO-1,To Receive,C7,9,5,4,9,0"
+    "|2024-04-02,2024-05-16,PO-1,To Receive,C7,9,5,4,9,0"
     "|2024-05-14,2024-09-02,PO-3,To Receive,C7,100,0,100,0,9"
     "|2024-04-01,2024-04-15,PO-0,Closed,123,30,10,20,10,5"
 )
@@ -159,9 +159,9 @@ ERPNEXT = (
         "|,,,,,[C7] Pin,6,2|P3,2024-05-01,2024-05-21 09:00:00,RFQ,Nothing to Bill,[00123] Nut,5,0"
         "|,,,,,[A12] Bolt,50,0",
         "PO,SKU,Status,Ordered,Accepted,Rejected,Cost,ETA|1,A12,Ordered,10,0,0,2.5,28/05/2024"
-        "|2,C7,Partial,9,3,2,1.5,03/05/2024|3,A12,Draft,9,0,0,2.5,",
+        "|2,C7,Partial,9,3,2,1.5,13/05/2024|3,A12,Draft,9,0,0,2.5,",
         "Artikel,Bestelldatum,Liefertermin,Bestellmenge,Geliefert,Status"
-        "|A12,13.05.2024,01.06.2024,10,0,offen|C7,02.05.2024,06.05.2024,4,0,offen"
+        "|A12,13.05.2024,01.06.2024,10,0,offen|C7,02.05.2024,16.05.2024,4,0,offen"
         "|C7,02.05.2024,06.05.2024,8,0,storniert",
         "Code,Open qty,Due,Closed|A12,10,45440,no|C7,4,45432,no|00123,7,45432,yes",
     ],
@@ -205,7 +205,7 @@ def test_files_saved_in_other_ways(tmp_path, plain, separator, decimal, encoding
         "SKU,Qty,Requested delivery,Confirmed delivery|A12,10,2024-07-01,2024-05-27"
         "|C7,4,2024-05-13,2024-05-20",
         "SKU,Qty,Due,Status|A12,10,2024-05-27,Open|C7,4,2024-05-20,Open|00123,9,2024-05-20,Parked",
-        "SKU,Qty,Due|A12,10,01/06/2024|C7,4,02/05/2024|00123,9,01/12/2024",
+        "SKU,Qty,Due|A12,10,01/06/2024|C7,4,12/05/2024|00123,9,01/12/2024",
     ],
 )
 def test_unclear_lines_are_asked_about_and_an_offer_is_right(plain, text):
@@ -238,12 +238,12 @@ def test_a_line_far_off_does_not_count_and_is_worth_expediting(forecast):
 
 def test_lines_that_are_overdue_undated_or_no_longer_needed():
     lines = table(
-        "PO,SKU,Qty,Due|P1,A12,9,2024-05-01|P2,C7,9,|P3,00123,30,2024-05-20"
+        "PO,SKU,Qty,Due|P1,A12,9,2024-05-15|P2,C7,9,|P3,00123,30,2024-05-20"
         "|P4,00123,30,2024-05-27|P5,N1,1,2024-05-27"
     )
     flags = with_lines(lines)["flag"]
     assert (
-        flags["A12"] == "P1 (9, due 2024-05-01) is overdue, and taken to arrive for the coming week"
+        flags["A12"] == "P1 (9, due 2024-05-15) is overdue, and taken to arrive for the coming week"
     )
     assert "no due date is given for P2 (9)" in flags["C7"]
     assert flags["00123"].startswith("P4 (30, due 2024-05-27) is no longer needed")
@@ -262,7 +262,8 @@ def test_no_lines_and_bad_lines():
 @pytest.mark.parametrize("forecast", [False, True])
 def test_committed_units_are_served_first(forecast):
     def order(**stock):
-        return plan(history(a=[10] * 20), **COSTS | {"forecast": forecast}, **stock)["order"].item()
+        sales, options = history(a=[10] * 20), COSTS | {"forecast": forecast}
+        return plan(sales, in_stock=sales > 0, **options, **stock)["order"].item()
 
     assert order(on_hand=30, committed=8) == order(on_hand=22)
     assert order(on_hand=5, committed=12) == order(on_hand=0) + 7

@@ -152,7 +152,8 @@ def test_a_column_named_pack_leaves_a_steady_plan_as_it_was():
 )
 def test_steady_levels_under_rules(rules):
     sales = history(**{f"at {stock}": SALES for stock in range(30)})
-    rows = plan(with_columns(sales, on_hand=range(30)), lead_time=2, penalty=19, **rules)
+    stocked = with_columns(sales, on_hand=range(30))
+    rows = plan(stocked, in_stock=sales >= 0, lead_time=2, penalty=19, **rules)
     row, system = rows.iloc[0], System("poisson:mean=5", 2, 19, **rules)
     spec = f"min_max:reorder_point={row.reorder_point},level={row.maximum}"
     assert row.expected_cost == pytest.approx(evaluate(system, spec).cost, rel=1e-4)

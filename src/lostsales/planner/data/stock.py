@@ -57,8 +57,7 @@ class OrderLines(NamedTuple):
     Attributes:
         units: What is outstanding.
         periods: When it is due. The coming period is 0, overdue is -1, and no date is NaN.
-        ages: The periods since it was due, or 0. With no due date, they are those since it was
-            ordered, until the lead time is taken off.
+        ages: The periods since it was due, or 0.
         chances: The share of it that is counted.
         references, days: Its order's number and its due day, to name it by.
     """

@@ -16,7 +16,7 @@ from lostsales.support.arrays import Floats, Mask
 from lostsales.support.jit import inner_kernel, kernel
 
 _JUMPS = np.array([1, 1.5, 2, 3, 4.5, 7])  # times the level
-_JUMP_CHANCES = np.array([0.97, 0.008, 0.008, 0.008, 0.004, 0.002])
+_JUMP_CHANCES = np.array([0.988, 0.004, 0.003, 0.003, 0.0015, 0.0005])
 _DISCOUNT, _LONG_DISCOUNT = 0.9, 0.98  # a period, for the level and for its errors
 _FIRST_DISPERSION, _LEAST_DISPERSION = 2.0, 1.001
 _HINDSIGHT = 3  # periods

@@ -102,7 +102,7 @@ def stockout_flags(screened: Screened, losses: Losses, is_wanted: Mask) -> list[
             sold = np.nan_to_num(sales[item, -run:])
             idle = int(np.append(sold[::-1], 1).astype(bool).argmax())
             short = lost[-run:].sum()
-            if jumped > 0.5:
+            if jumped > 0.5 and not idle:
                 flags.append(
                     Flag(
                         item,

@@ -84,7 +84,7 @@ class StockFiles:
         journal = earlier.until_today(np.where(is_read, on_hand, np.nan)) if earlier else None
         grace = overdue.grace_periods(terms, self._timeline)
         lines = self._lines(owners, grains, terms)
-        lines = overdue.with_chances(lines, terms, grace, journal, suppliers)
+        lines = overdue.with_chances(lines, grace, journal, suppliers)
         flags += overdue.overdue_flags(lines)
 
         count, units, has_dates = len(numbers), lines.counted, self._orders.has_dates
@@ -129,6 +129,10 @@ class StockFiles:
         items = owners[lines.items]
         lines = lines._replace(items=items, units=lines.units / grains[items])
         ordered = self._orders.ordered[is_ours]
+        # Some systems give no due date, or the day of the order, so the lead time has to pass too.
+        waited = (self._timeline.periods_since(ordered) - terms.lead_time[items]).clip(0)
+        ages = np.where(np.isnan(lines.periods), waited, np.minimum(lines.ages, waited))
+        lines = lines._replace(ages=np.where(ordered.isna(), lines.ages, ages))
         lags, warning = overdue.newer_than_the_sales(lines, ordered, terms, self._timeline)
         self._lookup.warn(warning)
         self.is_newer_than_the_sales = warning is not None

@@ -160,7 +160,7 @@ class _LineReader:
         due, days = self._due_days(answers, is_open)
         ordered = self._order_days(due, answers.date_order, is_open)
         order = np.argsort(days, kind="stable")
-        lines = self._lines(units, np.flatnonzero(is_open)[order], days[order], ordered[order])
+        lines = self._lines(units, np.flatnonzero(is_open)[order], days[order])
         when = f"due as in {due}" if due else "with no due dates"
         total = checks.number_text(round(units[is_open].sum(), 6))
         notes.insert(
@@ -214,9 +214,7 @@ class _LineReader:
                 return days_of(column.with_cells(column.cells[is_open]), self._dated, date_order)
         return pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
 
-    def _lines(
-        self, units: Floats, rows: Ints, days: pd.DatetimeIndex, ordered: pd.DatetimeIndex
-    ) -> OrderLines:
+    def _lines(self, units: Floats, rows: Ints, days: pd.DatetimeIndex) -> OrderLines:
         items = np.zeros(len(units), np.int64)
         items[self._matched.rows] = self._matched.items
         codes, distinct = pd.factorize(days)
@@ -228,8 +226,7 @@ class _LineReader:
             else self._reference.cells[rows]
         )
         names[names == ""] = [f"line {line}" for line in self._table.lines[rows[names == ""]]]
-        since_due, since_ordered = map(self._timeline.periods_since, (days, ordered))
-        ages = np.where(days.isna(), since_ordered, since_due * (periods < 0))
+        ages = self._timeline.periods_since(days) * (periods < 0)
         return OrderLines(items[rows], units[rows], periods, ages, np.ones(len(rows)), names, texts)
 
     def _warnings(self, is_open: Mask) -> list[str]:

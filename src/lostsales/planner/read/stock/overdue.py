@@ -29,15 +29,10 @@ def grace_periods(terms: Terms, timeline: Timeline) -> Floats:
 
 
 def with_chances(
-    lines: OrderLines, terms: Terms, grace: Floats, journal: Journal | None, suppliers: Texts
+    lines: OrderLines, grace: Floats, journal: Journal | None, suppliers: Texts
 ) -> OrderLines:
-    """Work out how long each line is overdue, and for how much it still counts."""
-    items, is_undated = lines.items, np.isnan(lines.periods)
-    # A day that was never promised is known less well.
-    lines = lines._replace(
-        ages=(lines.ages - is_undated * (terms.lead_time + grace)[items]).clip(0)
-    )
-    trust = np.ones(len(grace))
+    """Work out for how much each line still counts."""
+    items, trust = lines.items, np.ones(len(grace))
     if journal and journal.records and lines.ages.any():
         outcomes = _outcomes(journal, lines, grace)
         trust, usual_age = _experience(outcomes, suppliers)
