@@ -18,10 +18,12 @@ from lostsales.planner.report.output import backtests
 
 _TARGETS = [
     ("VN2", {"penalty": 1}),
+    ("VN2", {"penalty": 1, "in_stock": None}),
     ("Car parts", {"penalty": 9}),
     ("Car parts", {"penalty": 49}),
     ("RAF spares", {"penalty": "PRICE"}),
     ("Bakery", {"penalty": 9}),
+    ("Favorita", {"penalty": 19}),
     ("VN2", {"fill_rate": 0.95}),
     ("Car parts", {"fill_rate": 0.95}),
 ]

@@ -17,11 +17,11 @@ import numpy as np
 from histories import Public, public_histories
 from measure import show
 
-from lostsales.planner.forecast.explained import explain
+from lostsales.planner.forecast.explained import explain_demand
 from lostsales.planner.forecast.forecaster import Forecaster
+from lostsales.planner.forecast.stockouts import screen
 from lostsales.planner.options.settings import read_settings
-from lostsales.planner.read.summary import observed_sales
-from lostsales.planner.read.timeline import Timeline
+from lostsales.planner.read.inputs import read_inputs
 from lostsales.support.arrays import Floats
 
 _ORIGINS, _MOST_ITEMS = 4, 1000
@@ -57,23 +57,18 @@ def _without_gaps(sales: Floats) -> list[float]:
 
 def errors_of(public: Public, python: str, back: int) -> tuple[dict[str, Floats], Floats]:
     """Each method's errors, and beside each error the item's usual demand over that time."""
-    _, fitting, reading = read_settings({**public.options, **public.ending(back)})
-    history = observed_sales(public.source, fitting, reading)
-    timeline, count = Timeline(history), len(history.keys)
-    observed = history.observed.at(np.s_[:, timeline.open])
-    sold = observed.sales
-    lead_time = public.options["lead_time"]
-    spans = 1 + (
-        public.source.filter(like=lead_time).to_numpy()[:, 0]
-        if isinstance(lead_time, str)
-        else np.full(count, lead_time)
-    )
-    spans = spans.clip(max=public.window // 2)
+    options = {**public.options, **public.ending(back), "penalty": 1, "forecast": True}
+    inputs = read_inputs(public.source, read_settings(options))
+    catalogue, timeline, count = inputs.catalogue, inputs.timeline, len(inputs.numbers)
+    observed, sold = catalogue.sales, catalogue.sales.sales
+    spans = catalogue.terms.spans.astype(int).clip(max=public.window // 2)
     items, horizon = np.random.default_rng(0).permutation(count)[:_MOST_ITEMS], int(spans.max())
     within, periods = np.arange(horizon) < spans[:, None], sold.shape[1]
     forecaster, found, usual = Forecaster(spans), {}, []
     for origin in np.linspace(periods - public.window, periods - horizon, _ORIGINS).astype(int):
-        past = explain(observed.at(np.s_[:, :origin]), timeline.cycles, timeline.year)
+        earlier = catalogue.periods(None, origin)
+        screened = screen(catalogue, observed.at(np.s_[:, earlier]), earlier, is_steady=False)
+        past, _ = explain_demand(screened, timeline.cycles, timeline.year, keeps_bulk=False)
         forecaster.fit(past)
         means = {"ours": forecaster.predict(past, within & False).forecast.means[items]}
         work = (

@@ -28,6 +28,8 @@ def public_histories(data: Path) -> dict[str, Public]:
     priced = np.flatnonzero(raf.iloc[:, 3] > 0)
     raf = raf.iloc[np.sort(np.random.default_rng(0).permutation(priced)[:1000])]
     till = pd.read_csv(data / "BreadBasket_DMS.csv").query("Item != 'NONE'")
+    stores = data / "favorita_stores.csv"
+    last_of_stores = pd.read_csv(stores, nrows=0).columns[-1]
     vn2 = {"lead_time": 2, "in_stock": data / "vn2_in_stock.csv", "holding": 0.2}
     by_price = {"lead_time": "Lead Time", "holding": "0.02*PRICE"}
     daily = {"lead_time": 2, "period": "day"}
@@ -36,4 +38,5 @@ def public_histories(data: Path) -> dict[str, Public]:
         "Car parts": Public(parts, {"lead_time": 2}, 12, pd.DateOffset(years=1), "2002-03-01"),
         "RAF spares": Public(raf, by_price, 24, pd.DateOffset(years=2), "2002-12-01"),
         "Bakery": Public(till, daily, 42, pd.DateOffset(days=42), "2017-04-09"),
+        "Favorita": Public(stores, {"lead_time": 4}, 40, pd.DateOffset(weeks=40), last_of_stores),
     }

@@ -1,8 +1,8 @@
 """A large plan beside an earlier commit's: python benchmarks/large_plan.py [COMMIT]
 
 50,000 made-up items over 104 weeks go from CSV to a workbook. The versions take turns. The third
-row also has a stock export, 200,000 order lines, 500 suppliers with minimums, and a budget. The last
-two have the stock on hand, without a journal and with one of a year.
+row also has a stock export, 200,000 order lines, 500 suppliers with minimums, and a budget. The
+last two have the stock on hand, without a journal and with one of a year.
 """
 
 import shutil

@@ -16,5 +16,6 @@ plans:
     supplier: Supplier
     unit_cost: Cost
     supplier_minimum: Minimum order value
+    journal: journal/shop
     output: results/shop/plan.xlsx
     order_files: results/shop/orders

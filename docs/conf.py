@@ -1,10 +1,12 @@
 """How Sphinx builds the manual. `make docs` runs it, with the whole clone as its source."""
 
 import os
+import re
 from typing import Any
 
 import lostsales
 from lostsales.planner.report.columns import PLAN_COLUMNS
+from lostsales.planner.report.wording import NEEDS_ACTION, TEMPLATES, TO_CHECK_ONCE
 from lostsales.support.option_group import as_option
 
 project = "lostsales"
@@ -66,6 +68,22 @@ def _with_plan_columns(_app: Any, _page: str, source: list[str]) -> None:
     source[0] = source[0].replace("<!-- plan columns -->", "\n".join(lines))
 
 
+def _with_plan_flags(_app: Any, _page: str, source: list[str]) -> None:
+    """Put the table of a plan's reasons and flags where a page asks for it."""
+    lines = ["| Code | Action | Its words |", "| --- | --- | --- |"]
+    for code, template in (TEMPLATES["reason"] | TEMPLATES["flag"]).items():
+        words = re.sub(
+            r"(\{[^}]*\} ?)*\{[^}]*\}", "…", re.sub(r"\{\w+:([^}|]*)\|[^}]*\}", r"\1", template)
+        )
+        words = re.sub(r"--[\w-]+", r"`\g<0>`", words)
+        action = (
+            "act" if code in NEEDS_ACTION else "act, if new" if code in TO_CHECK_ONCE else "inform"
+        )
+        lines.append(f"| `{code}` | {action} | {words} |")
+    source[0] = source[0].replace("<!-- plan flags -->", "\n".join(lines))
+
+
 def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("source-read", _with_plan_columns)
+    app.connect("source-read", _with_plan_flags)

@@ -12,6 +12,7 @@ import lostsales
 from lostsales.cli import main
 from lostsales.cli.parser import build_parser
 from lostsales.demand.specs import FAMILIES
+from lostsales.planner.report.columns import PLAN_COLUMNS
 from lostsales.policies.family import families
 
 SOURCE = ROOT / "src" / "lostsales"
@@ -93,9 +94,9 @@ def test_the_reference_is_complete():
     assert all(f"`{name}" in text_of("docs/reference/policies.md") for name in families())
     assert all(f"`{name}`" in text_of("config/README.md") for name in FAMILIES)
     plan = lostsales.plan(ROOT / "config/sample_sales.csv", lead_time=1, penalty=9, quiet=True)
-    assert [
-        name for name in plan if f"`{name}`" not in text_of("docs/reference/plan-output.md")
-    ] == []
+    assert set(plan) <= {column.name for column in PLAN_COLUMNS}  # from which its table is made
+    page = text_of("docs/reference/plan-output.md")
+    assert "<!-- plan columns -->" in page and "<!-- plan flags -->" in page
 
 
 def test_the_picture_of_the_packages_has_them_in_their_layers():

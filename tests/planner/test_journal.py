@@ -95,6 +95,15 @@ def test_a_second_run_replaces_its_record_and_items_come_and_go(tmp_path, foreca
     assert rows["received_since"].fillna(-1).tolist() == [65, -1, 30]
 
 
+def test_a_flag_that_one_look_settles_is_to_act_on_only_once(tmp_path):
+    sales = history(a=[5] * 25 + [40] * 15, b=[10] * 40, c=[20] * 40)
+    plans = [week(count, tmp_path, (200, 50, 90), sales).loc["a"] for count in (30, 31)]
+    assert [(row["flag_codes"], row["flag_action"]) for row in plans] == [
+        ("step", "act"),
+        ("step", "inform"),
+    ]
+
+
 def test_every_damage_to_a_record_is_named_or_harmless(tmp_path):
     week(30, tmp_path)
     whole = files.load(path := tmp_path / "plan_2024-07-29.npz")

@@ -92,7 +92,7 @@ def test_a_step_is_followed(others, before, after, ago, periods, freq):
     [
         (30 * 1.03 ** np.arange(55), "grows"),
         (300 * 0.97 ** np.arange(55), "falls"),
-        (50 * 1.01 ** np.arange(107), "grows"),
+        (50 * 1.015 ** np.arange(107), "grows"),
         (20 * 1.05 ** np.arange(33), "grows"),
         (10 + 2.0 * np.arange(107), "grows"),
         (30 * 1.03 ** np.arange(-64, 43).clip(0), "grows"),
@@ -104,6 +104,12 @@ def test_a_trend_is_followed_while_it_lasts(others, truth, word):
     row = planned(sales, others)
     assert row["forecast_demand"] == pytest.approx(demand, rel=0.12)
     assert word in row["forecast_pattern"]
+
+
+def test_a_fast_sellers_small_shifts_are_left_to_the_smoother():
+    sales = np.random.default_rng(0).poisson(np.repeat([5000, 5400, 4900, 5600], 20))
+    row = planned(sales, 0)
+    assert not row["forecast_pattern"] and row["forecast_demand"] == pytest.approx(16800, rel=0.05)
 
 
 def test_a_catalogue_that_grows_has_no_season():

@@ -50,9 +50,8 @@ class Trends(NamedTuple):
         the smoother does better to take them for noise.
         """
         recent = self.paths[:, -round(year) - 1 :]
-        # One trend throughout counts for its whole length, and for a year at least.
-        whole = abs(self.growth) * max(year, self.paths.shape[1]) * (self.starts == 0)
-        is_small = np.maximum(np.log(recent.max(axis=1) / recent.min(axis=1)), whole) < _LARGE
+        yearly = abs(self.growth) * year * (self.starts == 0)  # for a history of less than a year
+        is_small = np.maximum(np.log(recent.max(axis=1) / recent.min(axis=1)), yearly) < _LARGE
         self.paths[is_small], self.starts[is_small], self.growth[is_small] = 1, 0, 0
         return self
 

@@ -216,7 +216,9 @@ class _InputReader:
                 )
         lacks_cost = np.isnan(purchasing.unit_costs) & ("unit_cost" in self.sheet.values)
         bad_costs = self.sheet.faults_in("unit_cost")
-        self.lookup.warn(incomplete_last_period(history))
+        self.lookup.warn(
+            incomplete_last_period(history, numbers[has_stopped | (shelf[:, -1] == EMPTY)])
+        )
         self._flag_short_histories(summary.counts[numbers], has_stopped)
         own = np.empty((len(numbers), 0))
         if self.planning.looks_ahead and len(numbers):

@@ -8,7 +8,7 @@ import pandas as pd
 from lostsales.planner.data.flags import Flag
 from lostsales.planner.report.plan import FLAG_FIELDS
 from lostsales.planner.report.results import Results
-from lostsales.planner.report.wording import NEEDS_ACTION
+from lostsales.planner.report.wording import NEEDS_ACTION, TO_CHECK_ONCE
 from lostsales.support.arrays import Floats
 
 _LISTED = ("reason", "flag")  # the other columns of words only explain
@@ -23,7 +23,8 @@ def flag_table(results: Results, told: list[tuple[Flag, str, str]]) -> pd.DataFr
         priced = [values[name] * prices[name][item] for name in values.keys() & prices.keys()]
         stake = round(sum(priced) if priced else prices[""][item], 2)
         is_new = np.nan if earlier is None else (item, code) not in earlier
-        rows.append((item, column, code, code in NEEDS_ACTION, stake, float(is_new), text))
+        acts = code in NEEDS_ACTION or (code in TO_CHECK_ONCE and is_new != 0)
+        rows.append((item, column, code, acts, stake, float(is_new), text))
     return pd.DataFrame(rows, columns=list(FLAG_FIELDS)).astype(FLAG_FIELDS)
 
 

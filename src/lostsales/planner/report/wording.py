@@ -45,14 +45,36 @@ _TO_ACT_ON = {
     "zeros then are not taken as demand",
     "demand_hidden": "has sold out {count:periods} running, so its demand is taken to have risen "
     "to about {rate:rate}; check that",
-    "launched": "is new, and has sold {units:amount} since its launch {period:when}; that is all "
-    "that its demand goes by",
-    "stopped": "stopped selling {count:periods} ago",
-    "held_back": "its order of {units:units} is held back, until --stopped order",
     "negative_stock": "stock on hand is {units:units}, counted as none",
     "expired": "expired stock is not counted: {lots:expired}",
     "no_supplier": "has no supplier, since {error}",
     "no_unit_cost": "has no unit cost{error:aside}, so no total has it",
+    "never_observed": "has no observed period, and too few forecasts of its own",
+    "at_risk": "stock will expire before it sells, with about {lots:lots} at risk",
+    "runs_short": _SHORT,
+    "written_off": "{lines:lines} {lines:are} long overdue, and no longer counted as on order; "
+    "chase or cancel {lines:it|them}",
+    "doubted": "{lines:lines} {lines:are} well overdue, so only {short:units} of {units:units} "
+    "count as on order; chase or cancel {lines:it|them}",
+    "overdue": "{lines:lines} {lines:are} overdue, and taken to arrive for the coming {unit}",
+    "stale_on_order": "{excess:units} on order are overdue by the journal, and no longer counted; "
+    "chase or cancel them",
+    "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
+    "order_expires": "about {wasted:amount} of its order of {order:units} will expire; check its "
+    "minimums, pack and fill rate",
+    "no_order_fits": "gets no stock, since its pack or minimum order of {least:units} is above its "
+    "maximum stock of {most:units}",
+    "large_by_limits": _LARGE + "see its order note",
+    "large_by_rules": _LARGE + "its pack or minimum allows no less",
+    "large_by_order_cost": _LARGE + "its order cost calls for that",
+    "large_for_uneven": _LARGE + "its uneven sales call for that",
+}
+# One look settles these, so they only inform once the journal shows that they have been seen.
+TO_CHECK_ONCE = {
+    "launched": "is new, and has sold {units:amount} since its launch {period:when}; that is all "
+    "that its demand goes by",
+    "stopped": "stopped selling {count:periods} ago",
+    "held_back": "its order of {units:units} is held back, until --stopped order",
     "odd_receipt": "its receipt in line {line} took {days:number} days, and is left out; check its "
     "dates",
     "uneven_receipts": "its receipts vary by {days:number} days, which is cut to {widest:number}; "
@@ -67,32 +89,13 @@ _TO_ACT_ON = {
     "items' promotions; --forecast-file can give its sales",
     "far_by_file": _FAR + "your forecast file is followed",
     "far_by_longer_past": _FAR + "the forecast also weighs the sales before that",
-    "never_observed": "has no observed period, and too few forecasts of its own",
-    "at_risk": "stock will expire before it sells, with about {lots:lots} at risk",
-    "runs_short": _SHORT,
-    "written_off": "{lines:lines} {lines:are} long overdue, and no longer counted as on order; "
-    "chase or cancel {lines:it|them}",
-    "doubted": "{lines:lines} {lines:are} well overdue, so only {units:units} of {short:units} "
-    "count as on order; chase or cancel {lines:it|them}",
-    "overdue": "{lines:lines} {lines:are} overdue, and taken to arrive for the coming {unit}",
-    "stale_on_order": "{short:units} on order are overdue by the journal, and no longer counted; "
-    "chase or cancel them",
-    "not_needed": "{lines:lines} {lines:are} no longer needed, since stock is ample by then",
     "minimum_out_of_reach": "no order can keep its minimum stock of {units:units}, since units "
     "expire or come too late; the minimum is ignored",
-    "order_expires": "about {wasted:amount} of its order of {order:units} will expire; check its "
-    "minimums, pack and fill rate",
     "level_expires": "about {percent:number}% of what it orders will expire; check its minimums, "
     "pack and fill rate",
-    "no_order_fits": "gets no stock, since its pack or minimum order of {least:units} is above its "
-    "maximum stock of {most:units}",
     "no_stock_by_rules": _NO_STOCK % "no order that its rules allow pays",
     "no_stock_for_uneven": _NO_STOCK % "its sales are too uneven for stock to pay",
     "no_stock_by_costs": _NO_STOCK % "holding costs more than a sale is worth",
-    "large_by_limits": _LARGE + "see its order note",
-    "large_by_rules": _LARGE + "its pack or minimum allows no less",
-    "large_by_order_cost": _LARGE + "its order cost calls for that",
-    "large_for_uneven": _LARGE + "its uneven sales call for that",
 }
 _TO_KNOW = {
     "discontinued": "is discontinued, and gets no order",
@@ -157,7 +160,7 @@ _CHANGES = {
 NEEDS_ACTION = {*_REASONS, *_TO_ACT_ON}
 TEMPLATES = {
     "reason": _REASONS,
-    "flag": _TO_ACT_ON | _TO_KNOW,
+    "flag": _TO_ACT_ON | TO_CHECK_ONCE | _TO_KNOW,
     "order_note": _ORDER_NOTES,
     "forecast_pattern": _PATTERNS,
     "change": _CHANGES,

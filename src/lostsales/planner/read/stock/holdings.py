@@ -103,7 +103,7 @@ class StockFiles:
             if journal and journal.records and self._orders.ordered.isna().all():
                 now = int(self._timeline.open.sum())
                 written_off = overdue.stale_on_order(journal, now, on_order, terms, grace)
-                flags += flagged(written_off > 0, "stale_on_order", short=written_off)
+                flags += flagged(written_off > 0, "stale_on_order", excess=written_off)
                 on_order -= written_off
             arriving, delay = _spread_over_reviews(on_order, terms)
         if self.has_arrival_times:

@@ -93,11 +93,16 @@ def overdue_flags(lines: OrderLines) -> list[Flag]:
     found: dict[tuple[int, str], list[int]] = {}
     for line in np.flatnonzero(is_overdue).tolist():
         found.setdefault((lines.items.item(line), codes.item(line)), []).append(line)
-    units, expected = lines.units, lines.counted
-    return [
-        Flag(item, code, {"lines": own, "units": expected[own].sum(), "short": units[own].sum()})
-        for (item, code), own in found.items()
-    ]
+    flags, expected = [], lines.counted
+    for (item, code), own in found.items():
+        # What is counted may yet fail to come, and what is not may come on top of a new order.
+        units, short = lines.units[own].sum(), expected[own].sum()
+        flags.append(
+            Flag(
+                item, code, {"lines": own, "units": units, "short": short, "excess": units - short}
+            )
+        )
+    return flags
 
 
 def stale_on_order(

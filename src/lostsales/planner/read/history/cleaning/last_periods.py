@@ -7,7 +7,7 @@ import numpy as np
 from lostsales.planner.read.history.cleaning.calendar import DAYS
 from lostsales.planner.read.history.cleaning.zeros import chance_of_zero
 from lostsales.planner.read.history.history import History, period_text
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Ints
 from lostsales.support.checks import counted
 
 _IMPLAUSIBLE = 1e-3
@@ -39,9 +39,14 @@ def without_coming_periods(history: History, blank: str | None) -> History:
     return replace(history, periods=history.periods[:kept], sales=sales[:, :kept])
 
 
-def incomplete_last_period(history: History) -> str | None:
-    """A warning, if sales fell off across the catalogue in the last period as they never do."""
+def incomplete_last_period(history: History, explained: Ints) -> str | None:
+    """A warning, if sales fell off across the catalogue in the last period as they never do.
+
+    The `explained` items have sold out or stopped, and do not count unless they are most.
+    """
     sales = history.sales / (1 if history.shares is None else history.shares.clip(1e-9))
+    if 2 * len(explained) < len(sales):
+        sales[explained] = np.nan
     last, lag = sales.shape[1] - 1, 7 if history.unit == "day" else 1
     found = _against_the_usual(sales, last, lag)
     if found is None or found[0] > _LOW:
