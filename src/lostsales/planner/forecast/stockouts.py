@@ -13,7 +13,7 @@ from lostsales.planner.forecast.no_demand import first_sales, likely_stockouts
 from lostsales.support.arrays import Floats, Ints, Mask, by_rows
 
 _RARE_ZEROS = 0.02  # of the periods
-_PLAIN_LOSS = 3  # units, so that selling nothing was hardly chance
+_PLAIN_LOSS, _PLAIN_JUMP = 10, 0.9  # units, and a chance, that are worth a buyer's time
 
 
 class Losses(NamedTuple):
@@ -102,7 +102,7 @@ def stockout_flags(screened: Screened, losses: Losses, is_wanted: Mask) -> list[
             sold = np.nan_to_num(sales[item, -run:])
             idle = int(np.append(sold[::-1], 1).astype(bool).argmax())
             short = lost[-run:].sum()
-            if jumped > 0.5 and not idle:
+            if jumped > _PLAIN_JUMP and not idle:
                 flags.append(
                     Flag(
                         item,

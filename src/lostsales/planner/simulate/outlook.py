@@ -22,6 +22,7 @@ from lostsales.support.jit import lean_kernel
 
 _FARTHEST = 5  # years
 _LEAST_SHORTFALL = 0.5  # units
+_DEVIATIONS, _MOST_SHORT = 2, 0.75  # of the demand in the lead time: a shortfall that is ordinary
 _AMPLE = 2  # times the item's maximum
 _STILL_REACHING = 0.2  # of those who take the freshest: they come when later deliveries are gone
 
@@ -79,7 +80,11 @@ def look_ahead(
         (lasts < terms.lead_time) & ~is_held & ~catalogue.is_retired & (short >= _LEAST_SHORTFALL)
     )
     # An order leaves some risk on purpose, so a shortfall within the noise of demand is ordinary.
-    is_plain = short > np.sqrt(forecast.dispersions * forecast.until(terms.lead_time)).clip(1)
+    wanted = forecast.until(terms.lead_time)
+    ordinary = np.minimum(
+        _DEVIATIONS * np.sqrt(forecast.dispersions * wanted), _MOST_SHORT * wanted
+    )
+    is_plain = short > ordinary.clip(1)
     to_expedite = (
         changes[(times > lasts[items]) & (changes["line"] >= 0)].groupby("item")["line"].first()
     )
