@@ -84,6 +84,8 @@ def look_ahead(
     ordinary = np.minimum(
         _DEVIATIONS * np.sqrt(forecast.dispersions * wanted), _MOST_SHORT * wanted
     )
+    # An open order that is due after a new one would be is worth bringing forward.
+    ordinary[items[~is_early & (units > 0)]] = 0
     is_plain = short > ordinary.clip(1)
     to_expedite = (
         changes[(times > lasts[items]) & (changes["line"] >= 0)].groupby("item")["line"].first()
