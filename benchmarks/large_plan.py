@@ -75,7 +75,7 @@ def write_exports(folder: Path, count: int) -> list[object]:
 
 def write_journal(folder: Path, sales: Path) -> None:
     """A record for each of the last 52 weeks, in each of which one item in ten has sold out."""
-    frame, rng = pd.read_csv(sales, index_col=0).iloc[:, 1:], np.random.default_rng(2)
+    frame, rng = pd.read_csv(sales, index_col=0).iloc[:, 1:].copy(), np.random.default_rng(2)
     options = {"lead_time": 2, "penalty": 9, "forecast": True, "on_hand": 9, "quiet": True}
     shutil.rmtree(folder, ignore_errors=True)
     lostsales.plan(frame.iloc[:, :-1], journal=folder, **options)
@@ -83,7 +83,10 @@ def write_journal(folder: Path, sales: Path) -> None:
     for period in frame.columns[-52:]:
         stock = (1 + rng.poisson(2 * frame[period])) * (rng.random(len(frame)) > 0.1)
         files.save(
-            folder, last._replace(period=period, figures=last.figures._replace(on_hand=stock))
+            folder,
+            last._replace(
+                period=period, figures=last.figures._replace(on_hand=stock, available=stock)
+            ),
         )
 
 

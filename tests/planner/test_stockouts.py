@@ -55,6 +55,22 @@ def test_a_gap_that_comes_every_year_or_ends_in_a_stray_sale_is_real():
     assert not rows["flag_codes"].str.contains("likely_stockouts").any()
 
 
+@pytest.mark.parametrize("taken", [{"committed": "Stock"}, {"expiry": "Until"}])
+def test_stock_that_nobody_can_buy_is_an_empty_shelf(taken):
+    sales, items = (
+        history(a=[*USUAL[:54], 0, 0, 0, 0, 0, 0], b=USUAL),
+        pd.DataFrame({"item": ["a", "b"]}),
+    )
+    rows = plan(
+        sales,
+        items=items.assign(Stock=[9, 0], Until="2024-06-03"),
+        on_hand="Stock",
+        **AHEAD,
+        **taken,
+    )
+    assert rows["order"].equals(plan(sales, on_hand=0, **AHEAD)["order"])
+
+
 def test_bread_that_is_thrown_away_every_night_has_not_sold_out():
     sales = with_columns(history("D", bread=USUAL), on_hand=0)
     rows = plan(sales, shelf_life=1, waste=1, lead_time=0, penalty=2, forecast=True)

@@ -9,7 +9,7 @@ class Figures(NamedTuple):
     """One plan's numbers by item, with NaN where it did not know them.
 
     Attributes:
-        on_hand: With any stock that had expired.
+        on_hand, available: With any stock that had expired or was promised, and without it.
         on_order: All that was open, of which `written_off` was not counted.
         supply: What was expected on the shelf for the coming period.
         last_sale: That of the period before the plan, by which its place in time is checked.
@@ -18,6 +18,7 @@ class Figures(NamedTuple):
     """
 
     on_hand: Floats
+    available: Floats
     on_order: Floats
     written_off: Floats
     supply: Floats

@@ -116,6 +116,11 @@ class Holdings(NamedTuple):
         return np.where(self.is_read, self.stock.on_hand + np.nan_to_num(self.expired), np.nan)
 
     @property
+    def available(self) -> Floats:
+        """Those of them that a new customer could buy: neither expired nor promised."""
+        return np.where(self.is_read, (self.stock.on_hand - self.stock.committed).clip(0), np.nan)
+
+    @property
     def outstanding(self) -> Floats:
         """All units on order, whether they count against today's order or not."""
         return self.on_order + self.on_order_later + self.written_off

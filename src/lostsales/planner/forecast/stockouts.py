@@ -86,12 +86,14 @@ def stockout_flags(screened: Screened, losses: Losses, is_wanted: Mask) -> list[
     first = {"period": -screened.ages, "units": totals}
     flags = flagged(screened.is_launch & is_wanted, "launched", **first)
     flags += flagged((screened.ages > 0) & ~screened.is_launch & is_wanted, "first_sale", **first)
+    has_gaps = screened.inferred.sum(axis=1) > 0
+    is_told = is_wanted & (has_gaps | screened.is_empty[:, -1])
     for item, lost, jumped in zip(
         losses.items.tolist(), losses.units, losses.jumped.tolist(), strict=True
     ):
-        if not is_wanted[item]:
+        if not is_told[item]:
             continue
-        if screened.inferred[item].any():
+        if has_gaps[item]:
             periods = (
                 np.flatnonzero(screened.inferred[item] & np.isnan(sales[item])) - sales.shape[1]
             )

@@ -305,8 +305,8 @@ class _InputReader:
         """When the shelves were empty. The user's own word on that overrules all else."""
         if self.fitting.in_stock is not None:
             return np.broadcast_to(np.int8(STOCKED), sales.sales.shape)
-        on_hand = holdings.stock_count if holdings else np.full(len(is_retired), np.nan)
-        shelf = shelf_history(sales.sales, on_hand, journal, terms, self.timeline.year / 4)
+        available = holdings.available if holdings else np.full(len(is_retired), np.nan)
+        shelf = shelf_history(sales.sales, available, journal, terms, self.timeline.year / 4)
         shelf[is_retired] = STOCKED
         if self.reading.zeros == "keep":
             shelf[(shelf == UNKNOWN) | (sales.sales == 0)] = STOCKED

@@ -30,11 +30,17 @@ def keep_record(folder: Path, results: Results) -> None:
         catalogue.grains,
         np.full(len(inputs.numbers), np.nan),
     )
-    stock = [unknown] * 4
+    stock = [unknown] * 5
     if holdings:
         at_once = np.nan_to_num(orders.units) * (catalogue.terms.lead_time < 1)
         supply = holdings.stock.on_hand + holdings.stock.arriving[:, :1].sum(axis=1) + at_once
-        amounts = [holdings.stock_count, holdings.outstanding, holdings.written_off, supply]
+        amounts = [
+            holdings.stock_count,
+            holdings.available,
+            holdings.outstanding,
+            holdings.written_off,
+            supply,
+        ]
         stock = list(np.where(holdings.is_read, amounts, np.nan))
     means = demand.forecast.means[
         :, : _DAYS_AHEAD if inputs.timeline.unit == "day" else _PERIODS_AHEAD

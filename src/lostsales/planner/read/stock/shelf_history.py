@@ -13,17 +13,17 @@ _SELLS_EVERY_PERIOD = 2  # units, on average
 
 
 def shelf_history(
-    sales: Floats, on_hand: Floats, journal: Journal | None, terms: Terms, quarter: float
+    sales: Floats, available: Floats, journal: Journal | None, terms: Terms, quarter: float
 ) -> Ints:
     """Return what is known of the shelf at the end of each period, as items × periods.
 
-    `on_hand` is NaN where it is not known, and `quarter` is the periods in a quarter of a year.
+    `available` is today's stock, or NaN where it is not known, and `quarter` is the periods in a quarter of a year.
     """
     shelf, records = np.full(sales.shape, UNKNOWN, np.int8), journal.records if journal else []
     supplies = {record.start: record.figures.supply for record in records}
     counts = [
-        *((record.start, record.figures.on_hand) for record in records),
-        (sales.shape[1], on_hand),
+        *((record.start, record.figures.available) for record in records),
+        (sales.shape[1], available),
     ]
     perishes, outlasts_a_review = terms.shelf_life < quarter, terms.shelf_life > terms.review_period
     for start, stock in counts:
