@@ -192,7 +192,8 @@ def test_a_later_releases_folder_runs_and_reuses_every_exact_result(tmp_path, re
         now = pd.read_csv(path)[list(before)]
         if "flag" in before:  # more may be flagged, but nothing less
             flags = zip(before.pop("flag"), now.pop("flag"), strict=True)
-            assert all(pd.isna(old) or old in new for old, new in flags)
+            for old, new in flags:
+                assert pd.isna(old) or set(old.split(". ")) <= set(new.split(". "))
         pd.testing.assert_frame_equal(now, before, rtol=1e-9)
 
 

@@ -77,7 +77,7 @@ def test_a_short_history_is_flagged_or_for_a_whole_catalogue_said_once(forecast)
 def test_an_order_of_many_months(forecast):
     sales, options = history(a=[2] * 30), {"lead_time": 2, "fill_rate": 0.9, "forecast": forecast}
     flag = "an order of 120 is 14 months of demand; its pack or minimum allows no less"
-    assert flag in plan(sales, pack=120, on_hand=1, **options)["flag"].item()
+    assert flag in plan(sales, pack=120, on_hand=0, in_stock=sales > 0, **options)["flag"].item()
     assert plan(sales, pack=120, **options)["flag"].item() == flag
     assert not plan(sales, pack=120, on_hand=100, **options)["flag"].item()
     assert not plan(sales, pack=24, on_hand=4, **options)["flag"].item()

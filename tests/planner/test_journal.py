@@ -179,15 +179,20 @@ def test_the_files_say_how_we_did_and_a_plan_file_keeps_its_journal_beside_it(tm
     (tmp_path / "shop.yaml").write_text(yaml.safe_dump(options))
     for count, output in ((30, "plan.csv"), (31, "plan.xlsx"), (31, "plan.html")):
         SALES.iloc[:, :count].to_csv(tmp_path / "sales.csv")
-        lostsales.plan(tmp_path / "shop.yaml", output=tmp_path / output, quiet=True)
+        stock = {"on_hand": 5} if count == 30 else {}  # so that running out is a change
+        lostsales.plan(tmp_path / "shop.yaml", output=tmp_path / output, quiet=True, **stock)
     assert len(records(tmp_path / "journal")) == 2
     book, page = (
         openpyxl.load_workbook(tmp_path / "plan.xlsx"),
         (tmp_path / "plan.html").read_text(),
     )
     assert book.sheetnames == ["orders", "plan", "flags", "changes", "how we did", "notes"]
-    flags = pd.read_excel(tmp_path / "plan.xlsx", "flags")
-    assert flags["action"].is_monotonic_increasing and set(flags["new"]) == {"no"}
+    flags = pd.read_excel(tmp_path / "plan.xlsx", "flags", engine="openpyxl")
+    assert flags["action"].is_monotonic_increasing
+    assert set(zip(flags["code"], flags["new"], strict=True)) == {
+        ("runs_short", "no"),
+        ("sold_out", "yes"),
+    }
     assert flags.query("action == 'act'")["item"].tolist() == ["a", "c", "b"]  # by their stakes
     assert "How did we do?" in page and "Since the last plan, 60 units sold in 1 week" in page
     made = make_plan(tmp_path / "sales.csv", {"journal": tmp_path / "journal", **AHEAD}, Engine())

@@ -29,14 +29,16 @@ def test_zeros_that_end_in_an_empty_shelf_are_no_demand(forecast, nothing):
     assert rows.loc["out", "maximum"] == pytest.approx(rows.loc["well", "maximum"], rel=0.1)
     assert rows.loc["out", "order"] > 25 and "stopped" not in rows.loc["out", "flag_codes"]
     assert not rows["order"].fillna(0)["dead"] and "stopped" in rows.loc["dead", "flag_codes"]
-    assert re.search(r"out of stock for 6 weeks, and lost about 1[789]\d;", rows.loc["out", "flag"])
+    lost = re.search(r"out of stock for 6 weeks, and lost about (\d+);", rows.loc["out", "flag"])
+    # Seven weeks' demand, with one chance in twenty that it has doubled, less what was sold.
+    assert int(lost[1]) == pytest.approx(7 * 1.05 * np.mean(USUAL[:53]) - 25, rel=0.05)
 
 
 def test_an_empty_shelf_explains_no_more_than_a_quarter_and_the_user_overrules_it():
-    sales = shelf(0, long=USUAL[:40] + [0] * 20, brief=USUAL[:54] + [0] * 6)
-    assert (plan(sales, **AHEAD)["order"] > 0).tolist() == [False, True]
+    sales = shelf(0, long=USUAL[:40] + [0] * 20, brief=USUAL[:54] + [0] * 6, well=USUAL)
+    assert (plan(sales, **AHEAD)["order"] > 0).tolist() == [False, True, True]
     for word in ({"zeros": "keep"}, {"in_stock": sales.iloc[:, 1:] >= 0}):
-        assert not plan(sales, **AHEAD, **word)["order"].any()
+        assert (plan(sales, **AHEAD, **word)["order"] > 0).tolist() == [False, False, True]
 
 
 @pytest.mark.parametrize(("freq", "gap"), [("7D", 5), ("D", 25), ("MS", 2)])

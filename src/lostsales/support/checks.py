@@ -25,7 +25,8 @@ def counted(count: Any, noun: str) -> str:
 
 def amount(value: float) -> str:
     """A number with the digits that matter in a sentence."""
-    return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}" if value >= 0.005 else "0"
+    size = abs(value)
+    return f"{value:,.0f}" if size >= 9.95 else f"{value:.2g}" if size >= 0.005 else "0"
 
 
 def is_number(value: Any) -> bool:

@@ -1,6 +1,6 @@
 """When each item runs out if it sells just as expected, without today's order.
 
-**Tables.** *Deliveries* has a row for each lot on hand, and then for each open order, item by item
+**Arrays.** *Deliveries* has a row for each lot on hand, and then for each open order, item by item
 and soonest first. *Changes* has the open orders, and what expires as amounts below 0. `line` is a
 row's place among the open order lines, or -1.
 """

@@ -17,7 +17,8 @@ def shelf_history(
 ) -> Ints:
     """Return what is known of the shelf at the end of each period, as items × periods.
 
-    `available` is today's stock, or NaN where it is not known, and `quarter` is the periods in a quarter of a year.
+    `available` is today's stock, or NaN where it is not known. `quarter` is the periods in a
+    quarter of a year.
     """
     shelf, records = np.full(sales.shape, UNKNOWN, np.int8), journal.records if journal else []
     supplies = {record.start: record.figures.supply for record in records}
