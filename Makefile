@@ -52,9 +52,10 @@ test-install: .venv/ready
 	"$(BIN)/pytest" -q -m install tests/test_install.py
 
 benchmark: .venv/ready
-	$(call install,QuantEcon,quantecon)
+	$(call install,QuantEcon and DynaPlex,quantecon dynaplex==1.14.1)
 	"$(BIN)/python" benchmarks/peer.py
 	"$(BIN)/python" benchmarks/release.py
+	"$(BIN)/python" benchmarks/generic_solver.py
 	"$(BIN)/python" benchmarks/kernels.py
 	"$(BIN)/python" benchmarks/environments.py
 	"$(BIN)/python" benchmarks/commands.py

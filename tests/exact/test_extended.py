@@ -25,9 +25,9 @@ from lostsales.exact.extended import solver
 from lostsales.exact.extended.bounds import cost_bounds
 from lostsales.exact.extended.box import BoxBellman, suits_a_box
 from lostsales.exact.extended.limits import proved_limits
-from lostsales.exact.generic.solver import GenericSolver
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import iterate
+from lostsales.exact.listed.solver import ListedSolver
 from lostsales.exact.solvers import solver_for
 from lostsales.model.resources import Resources
 
@@ -145,7 +145,7 @@ def test_the_kernel_agrees_with_the_generic_solver(seed):
     model = dataclasses.replace(system_of(shop), demand=demand, lead_time=lead_time, **terms).model
     assert suits_a_box(model)
     found = iterate(BoxBellman(model, side), lambda _: 1e-7, Resources(), Bracket(0, math.inf))
-    generic = GenericSolver(model, 1e-7, Resources()).solve()
+    generic = ListedSolver(model, 1e-7, Resources()).solve()
     assert found.bracket.within(generic.bracket).width >= -1e-12
 
 

@@ -12,10 +12,17 @@ from scipy import optimize, stats
 import lostsales
 from lostsales import Counts, Model
 
-_spec = importlib.util.spec_from_file_location("random_yield", ROOT / "examples/random_yield.py")
-sys.modules["random_yield"] = example = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(example)
-RandomYield = example.RandomYield
+
+def example(name):
+    spec = importlib.util.spec_from_file_location(name, ROOT / "examples" / f"{name}.py")
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+RandomYield = example("random_yield").RandomYield
+TwoSuppliers = example("two_suppliers").TwoSuppliers
+Stores = example("three_stores").Stores
 
 
 @dataclass

@@ -11,7 +11,7 @@ from own_models import Classic
 from lostsales import InputError, System, evaluate, solve
 from lostsales.cli.parser import build_parser
 from lostsales.engine.case import Case
-from lostsales.exact.generic.solver import GenericSolver
+from lostsales.exact.listed.solver import ListedSolver
 from lostsales.exact.ruled.limit import position_limit
 from lostsales.exact.solvers import solver_for
 from lostsales.model.accuracy import Accuracy
@@ -83,9 +83,9 @@ def test_the_fast_solvers_agree_with_the_generic_one(seed):
     model = random_system(seed).model
     limit = 2 + (model.fractile(model.lead_time + 1) if is_plain(model) else position_limit(model))
     terms = (model.demand, model.lead_time, model.penalty, model.holding, model.rules)
-    solver = solver_for(Capped(*terms, maximum_order=limit), 1e-7, Resources())
+    solver = ListedSolver(Capped(*terms, maximum_order=limit), 1e-7, Resources())
     generic, fast = solver.solve().bracket, solver_for(model, 1e-7, Resources()).solve().bracket
-    assert isinstance(solver, GenericSolver) and generic.within(fast).width >= -1e-12
+    assert isinstance(solver, ListedSolver) and generic.within(fast).width >= -1e-12
 
 
 @pytest.mark.parametrize("seed", range(0, 40, 2))

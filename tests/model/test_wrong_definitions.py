@@ -1,6 +1,7 @@
 """Each way in which a model can be wrong gets one clear error, from whatever runs it."""
 
 import math
+from fractions import Fraction
 from random import randint
 
 import gymnasium
@@ -39,7 +40,7 @@ def coin():
 
 
 def helper(amount):
-    return amount
+    return Fraction(amount).numerator
 
 
 @pytest.mark.parametrize(
@@ -101,7 +102,7 @@ def helper(amount):
         ),
         (
             changed(step=lambda self, state, order, demand: (state, Counts(helper(1)))),
-            "cannot compile.*helper",
+            "cannot compile step.*Fraction",
         ),
         (
             changed(step=lambda self, s, q, d: ((np.random.binomial(q, 0.5),), Counts())),

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from lostsales import Batch, InputError, System, TooLargeError, compare, evaluate
-from lostsales.exact.generic.chain import policy_chain
+from lostsales.exact.listed.chain import policy_chain
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
 from lostsales.policies.family import families

@@ -23,6 +23,12 @@ class Optimum:
     orders: Callable[..., Ints] | None  # of states, and of their reviews where those differ
     # The largest order and position, if it is not proved that no policy past them does better.
     unproved_limits: tuple[float, ...] = ()
+    pressed_limits: tuple[str, ...] = ()  # those of a user's model that its optimal policy reaches
+
+    @property
+    def limits_proved(self) -> bool:
+        """Whether nothing suggests that wider limits would lower the cost."""
+        return not (self.unproved_limits or self.pressed_limits)
 
 
 class Solver(ABC, Generic[Solved]):

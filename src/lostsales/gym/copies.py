@@ -7,16 +7,17 @@ import numpy as np
 from lostsales.model.checked import CheckedModel
 from lostsales.model.definition import Counts
 from lostsales.model.states import observations
-from lostsales.model.system import AnySystem
+from lostsales.model.system import AnySystem, OwnSystem
 from lostsales.simulation.kernel import Runs, Sampler, one_period
 from lostsales.support.arrays import Floats, Ints
+from lostsales.support.errors import InputError
 
 _RAREST = 1e16  # the odds against a demand that no 53-bit draw reaches
 _LONGEST_TAIL = 1 << 18  # past the usual stock. A greater demand counts at the mean of all such
 _WARM_UP_LEAD_TIMES = 3
 
 
-class Period(NamedTuple):
+class Played(NamedTuple):
     """What happened to each copy, in the user's units."""
 
     cost: Floats
@@ -24,6 +25,7 @@ class Period(NamedTuple):
     demand: Floats
     lost: Floats
     wasted: Floats
+    named: dict[str, Floats] = {}  # noqa: RUF012  (a user's own counts)
 
 
 def _largest_drawn(model: CheckedModel) -> int:
@@ -79,17 +81,58 @@ class Copies:
         """One observation for each copy."""
         return observations(self._system, self.states * self._system.unit, self.period)
 
-    def advance(self, orders: Ints) -> Period:
+    def advance(self, orders: Ints) -> Played:
         """Place these orders if this period has a review, and meet its demand."""
         model, unit = self._system.model, self._system.unit
         part, weight = self.period % len(self._beyond_the_table), model.weights[self.period]
         orders = orders * (self.period % model.rules.review_period == 0)
         runs = Runs(self.states, self.streams, np.empty((5, len(orders))))
-        model.run(one_period, self._sampler, self.period, orders, runs, self._runway)
+        one_period(model.dynamics, self._sampler, self.period, orders, runs, self._runway)
         self.period = (self.period + 1) % model.periods
         lost, held, wasted, bought, drawn = runs.totals
         further = (drawn == self._sampler.cdfs.shape[1] - 1) * self._beyond_the_table[part]
         lost += further
         costs = weight * model.cost(Counts(lost, held, wasted, bought), orders > 0)
         amounts = (orders.astype(float), drawn + further, lost, wasted)
-        return Period(costs, *(amount * unit for amount in amounts))
+        return Played(costs, *(amount * unit for amount in amounts))
+
+
+class OwnCopies(Copies):
+    """Copies of a user's model. They move one turn at a time, and all are in the same one."""
+
+    def __init__(self, system: OwnSystem, count: int) -> None:
+        self._system, self._model, self.period = system, system.model, 0
+        self.states = np.zeros((count, system.model.width), np.int64)
+        self.streams = np.zeros(count, np.uint64)
+
+    def start(self, states: Ints | None) -> None:
+        if states is not None and self._model.period.turns > 1 and states[:, -1].any():
+            raise InputError("a state to start in is of a later turn; give one whose turn is 0")
+        super().start(states)
+
+    def advance(self, orders: Ints) -> Played:
+        model = self._model
+        turns, decisions = model.period.turns, np.array(orders, np.int64, order="C")
+        turn = self.period * turns + (self.states[0, -1] if turns > 1 else 0)
+        counts = model.play((turn, turn + 1), self.states, self.streams, decisions)
+        amounts = dict(zip(model.count_names, counts.T / model.weights[self.period], strict=True))
+        self.period = (turn + 1) // turns % model.periods
+        demand = (
+            amounts["demand"]
+            if "demand" in model.period.events
+            else amounts["sold"] + amounts["lost"]
+        )
+        named = {name: amounts[name] for name in model.named_prices}
+        return Played(
+            counts @ model.prices,
+            decisions.astype(float),
+            demand,
+            amounts["lost"],
+            amounts["wasted"],
+            named,
+        )
+
+
+def copies_of(system: AnySystem, count: int) -> Copies:
+    """Make so many copies of any system."""
+    return OwnCopies(system, count) if isinstance(system, OwnSystem) else Copies(system, count)

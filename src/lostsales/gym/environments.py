@@ -9,19 +9,19 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Box, Discrete
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from lostsales.exact.extended.limits import guessed_limits, proved_limits
 from lostsales.exact.ruled.limit import position_limit
-from lostsales.gym.copies import Copies, Period
+from lostsales.gym.copies import Copies, Played, copies_of
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel, is_plain
 from lostsales.model.definition import Model
 from lostsales.model.extended import ExtendedModel
 from lostsales.model.states import observations, read_actions, read_states
-from lostsales.model.system import AnySystem, System, as_given, checked_system
+from lostsales.model.system import AnySystem, OwnSystem, System, as_given, checked_system
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
@@ -47,7 +47,7 @@ def _largest_useful_order(model: CheckedModel) -> int:
     return position_limit(model) if model.penalty and model.demand.mean else 0
 
 
-def _spaces(system: AnySystem, max_order: float | None) -> tuple[Box, Box | Discrete]:
+def _spaces(system: AnySystem, max_order: float | None) -> tuple[Box, Any]:
     """Return one copy's observation space and action space."""
     if max_order is None:
         most = max(_largest_useful_order(system.model), system.model.rules.least) * system.unit
@@ -55,8 +55,15 @@ def _spaces(system: AnySystem, max_order: float | None) -> tuple[Box, Box | Disc
         most = (checks.positive if system.step else checks.whole)("max_order", max_order)
     fullest = system.model.state_limits[None] * system.unit
     high = observations(system, fullest, system.model.periods - 1)[0]
-    actions = Box(0, np.float32(most), (1,), np.float32) if system.step else Discrete(int(most) + 1)
-    return Box(np.zeros_like(high), high, dtype=np.float32), actions
+    actions: Any = (
+        Box(0, np.float32(most), (1,), np.float32) if system.step else Discrete(int(most) + 1)
+    )
+    if isinstance(system, OwnSystem) and len(system.model.decision_names) > 1:
+        actions = MultiDiscrete(
+            [min(len(values), int(most) + 1) for values in system.model.period.decisions.values()]
+        )
+    low = observations(system, system.model.state_floors[None], 0)[0]
+    return Box(low, high, dtype=np.float32), actions
 
 
 def _start(system: AnySystem, copies: Copies, options: dict[str, Any] | None) -> None:
@@ -68,9 +75,11 @@ def _start(system: AnySystem, copies: Copies, options: dict[str, Any] | None) ->
     copies.start(states)
 
 
-def _info(system: AnySystem, period: Period) -> dict[str, Any]:
+def _info(system: AnySystem, period: Played) -> dict[str, Any]:
     wasted = {"wasted": period.wasted} if system.model.perishes else {}
-    return {"order": period.order, "demand": period.demand, "lost": period.lost, **wasted}
+    names = system.model.decision_names
+    decisions = dict(zip(names, period.order.reshape(-1, len(names)).T, strict=True))
+    return {**period.named, **decisions, "demand": period.demand, "lost": period.lost, **wasted}
 
 
 class _Seeded:
@@ -118,7 +127,7 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
         self._checked = checked_system(system)
         self.system = as_given(self._checked)
         self.observation_space, self.action_space = _spaces(self._checked, max_order)
-        self._copies = Copies(self._checked, 1)
+        self._copies = copies_of(self._checked, 1)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -144,7 +153,8 @@ class LostSalesEnv(_Seeded, gymnasium.Env[Any, Any]):
         """Place an order, and play one period.
 
         Args:
-            action: The quantity to order. It is rounded up to one that the order rules allow.
+            action: The quantity to order. It is rounded up to one that the order rules allow. A
+                model with several decisions takes one number for each, as `MultiDiscrete` has them.
 
         Returns:
             The observation, the reward (minus the period's cost), False twice, and an info. The
@@ -201,7 +211,7 @@ class LostSalesVectorEnv(_Seeded, VectorEnv):
         self.single_observation_space, self.single_action_space = _spaces(self._checked, max_order)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._copies = Copies(self._checked, self.num_envs)
+        self._copies = copies_of(self._checked, self.num_envs)
         self._steps: int | None = None  # in this episode; None before the first
 
     def reset(

@@ -6,7 +6,6 @@ theorems take a `ClassicModel`, and nothing else.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
@@ -88,14 +87,20 @@ class CheckedModel(ABC):
         """The lead time, or its mean if it is random."""
         return self.lead_time
 
+    @property
+    def decision_names(self) -> tuple[str, ...]:
+        """With several, orders are arrays with a column for each."""
+        return ("order",)
+
+    @cached_property
+    def state_floors(self) -> Ints:
+        """The least value of each entry of a state."""
+        return np.zeros(self.width, np.int64)
+
     @cached_property
     def state_limits(self) -> Ints:
         """The largest value of each entry of a state."""
         return np.full(self.width, 2**50)
-
-    def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a kernel whose first argument is the model's dynamics."""
-        return kernel(self.dynamics, *arguments)
 
     def largest_orders(self, states: Ints) -> Any:
         """The most that can be ordered in each of these states, one a row."""
@@ -103,7 +108,7 @@ class CheckedModel(ABC):
 
     def last_demands(self, states: Ints, orders: Ints | int) -> Ints:
         """For each state and order, a demand past which all further units are simply lost."""
-        return np.full(len(states), self.tables(0).pmf.shape[1] - 1)
+        raise NotImplementedError
 
     def typical_orders(self, states: Ints) -> Ints | None:
         """Return a fair policy's orders, or None if no such policy is known.

@@ -1,4 +1,4 @@
-"""How a kernel asks any model what happens.
+"""How a kernel asks a built-in model what happens.
 
 Each function here exists only inside kernels. Its first argument is a model's `dynamics`, a named
 tuple, and the type of that picks the code when the kernel is compiled. So one kernel serves every
@@ -7,9 +7,8 @@ model, and runs as fast as if it were written for it.
 A state lies on a *runway*: an array with at least one free place after the state. `play` leaves the
 next state one place further along.
 
-The answers here are for the built-in models, whose `step` makes its next state with `moved_on`. One
-with events beside demand also has `events_of` and `draw_events`. The answers for a model of a
-user's own are in `own.kernels`.
+A model's `step` makes its next state with `moved_on`. One with events beside demand also has
+`events_of` and `draw_events`. A model of a user's own is played by `own/program.py` instead.
 
 **Arrays.** A state is a flat array of whole numbers, as long as the model's `width`. A *case* says
 how the period's events other than demand turn out.
@@ -17,7 +16,7 @@ how the period's events other than demand turn out.
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba import typeof, types
 from numba.extending import typeof_impl
@@ -28,6 +27,12 @@ from lostsales.support.jit import compiled_as, inlined
 from lostsales.support.pointers import compile_as_a_slide
 
 _NO_LIMIT = 2**63 - 1
+
+
+class StockEntries(NamedTuple):
+    """The `dynamics` of a user's model, which are just enough for a policy to find the position."""
+
+    is_stock: Ints
 
 
 def play(dynamics: Any, state: Ints, order: int, demand: int, case: Any) -> tuple[float, Counts]:
@@ -54,11 +59,6 @@ def position_of(dynamics: Any, state: Ints) -> int:
     raise NotImplementedError
 
 
-def sells_from_stock(dynamics: Any) -> bool:
-    """Whether the loss is simply the demand beyond the stock, as in the built-in models."""
-    raise NotImplementedError
-
-
 @inlined
 def _counts(lost: Any = 0, held: Any = 0, wasted: Any = 0, bought: Any = 0) -> CountFields:
     return CountFields(lost, held, wasted, bought)
@@ -66,10 +66,6 @@ def _counts(lost: Any = 0, held: Any = 0, wasted: Any = 0, bought: Any = 0) -> C
 
 typeof_impl.register(CountsType)(lambda kind, context: typeof(_counts))
 compile_as_a_slide(moved_on)
-
-
-def _is_built_in(dynamics: Any) -> bool:
-    return hasattr(dynamics.instance_class, "step")
 
 
 def _has_events(dynamics: Any) -> bool:
@@ -83,8 +79,6 @@ def _method(kind: Any, name: str) -> Callable[..., Any]:
 
 @compiled_as(play)
 def _play(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
-    if not _is_built_in(dynamics):
-        return None
     step = _method(dynamics.instance_class, "step")
 
     def without_events(dynamics: Any, state: Any, order: Any, demand: Any, case: Any) -> Any:
@@ -109,13 +103,11 @@ def _pick_case(dynamics: Any, state: Any, order: Any, demand: Any, seed: Any) ->
     if _has_events(dynamics):
         draw = _method(dynamics.instance_class, "draw_events")
         return lambda dynamics, state, order, demand, seed: draw(dynamics, demand, seed)
-    return (lambda dynamics, state, order, demand, seed: 0) if _is_built_in(dynamics) else None
+    return lambda dynamics, state, order, demand, seed: 0
 
 
 @compiled_as(largest_order)
 def _largest_order(dynamics: Any, state: Any) -> Any:
-    if not _is_built_in(dynamics):
-        return None
     if "maximum_order" in dynamics.fields:
         return lambda dynamics, state: dynamics.maximum_order
     return lambda dynamics, state: _NO_LIMIT
@@ -129,10 +121,10 @@ def _position_of(dynamics: Any, state: Any) -> Any:
             position += state[place]
         return position
 
-    return total if _is_built_in(dynamics) else None
+    def of_the_stock(dynamics: Any, state: Any) -> int:
+        position = 0
+        for place in range(len(state)):
+            position += dynamics.is_stock[place] * state[place]
+        return position
 
-
-@compiled_as(sells_from_stock)
-def _sells_from_stock(dynamics: Any) -> Any:
-    answer = _is_built_in(dynamics)
-    return lambda dynamics: answer
+    return of_the_stock if dynamics.instance_class is StockEntries else total

@@ -1,13 +1,13 @@
 """What a model is, and the class from which a researcher makes one of their own.
 
-A model says what a state is, which orders it allows, which random events a period has, and what
+A model says what a state is, which decisions it allows, which random events a period has, and what
 then happens: its `step`. The simulator, the environments, exact policy costs and the generic solver
 need nothing else. `docs/how-to/own-model.md` is the guide.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -30,34 +30,48 @@ class CountsType(type):
 class Counts(CountFields, metaclass=CountsType):
     """The units that one period pays for, as `Model.step` returns them.
 
-    The model's prices turn them into a cost. Each is 0 unless you give it.
+    The model's prices turn them into a cost. Each is 0 unless you give it. It unpacks as the first
+    four, and the others are its attributes.
 
-    Attributes:
+    Args:
         lost: Demand that was not met, which costs `penalty` a unit.
         held: Stock left at the end of the period, which costs `holding` a unit.
         wasted: Stock thrown away, which costs `waste` a unit.
         bought: Stock paid for, which costs `purchase` a unit.
+        **named: `sold`, the demand that was met, for the fill rate; `cost`, any further cost; and
+            counts of your own naming, each of which has its price in `Model.prices`.
 
     Example:
         >>> import lostsales
         >>> lostsales.Counts(lost=2, held=5)
         Counts(lost=2, held=5, wasted=0, bought=0)
+        >>> lostsales.Counts(held=5, expedited=3).expedited
+        3
     """
 
-    __slots__ = ()
+    def __new__(
+        cls, lost: Any = 0, held: Any = 0, wasted: Any = 0, bought: Any = 0, **named: Any
+    ) -> Self:
+        counts = super().__new__(cls, lost, held, wasted, bought)
+        vars(counts).update(named)
+        return counts
+
+    def __repr__(self) -> str:
+        named = "".join(f", {name}={value!r}" for name, value in vars(self).items())
+        return f"{super().__repr__()[:-1]}{named})"
 
 
 class Model(ABC):
     """The base class for an inventory model of your own, which goes wherever a `System` does.
 
-    A subclass sets the attributes below, and defines `state_limits` and `step`. Only `demand`,
-    `penalty` and `maximum_order` have no default. Every cost is a long-run average a period, from a
-    start in which each entry of the state is 0.
+    A subclass sets the attributes below, and defines `state_limits`, and `step` or `stages`. Every
+    cost is a long-run average a period, from a start in which each entry of the state is 0.
 
     Attributes:
-        demand: One period's demand in whole units, in any form that `distribution` reads.
+        demand: One period's demand in whole units, in any form that `distribution` reads. It may
+            be a function, as in `events`. Leave it out if the events hold all demand.
         penalty: The cost of a unit that is lost.
-        maximum_order: The largest order in any state.
+        maximum_order: The largest order in any state, unless you define `decisions`.
         holding: The cost of a unit that is held (default 1).
         waste: The cost of a unit that is wasted (default 0).
         purchase: The cost of a unit that is bought (default 0).
@@ -65,8 +79,11 @@ class Model(ABC):
         pack: An order is a multiple of this (default 1).
         minimum_order: An order is 0, or at least this (default 0).
         review_period: The periods from one chance to order to the next (default 1).
+        discount: What a cost counts for if it comes one period later (default 1), as in `System`.
         not_stock: The names of any entries of the state that are not stock, such as a supplier's
             status. The other entries add up to the inventory position.
+        real_limits: The names of any entries and decisions whose limits are part of the problem.
+            A result says if the optimal policy presses against any other.
 
     Example:
         >>> import lostsales
@@ -82,13 +99,34 @@ class Model(ABC):
     """
 
     @abstractmethod
-    def state_limits(self) -> Mapping[str, int]:
+    def state_limits(self) -> Mapping[str, int | tuple[int, int]]:
         """Say what a state is.
 
         Returns:
             The name of each entry of a state, in order, with its largest value. Entries are whole
-            numbers from 0.
+            numbers from 0. For one that can be below 0, give its least and its largest value.
         """
+
+    def decisions(self) -> Mapping[str, int]:
+        """Name the period's decisions, if it has any other than one `order`. It is optional.
+
+        A method such as `largest_fast(self, state, slow)` limits the decision `fast` in one state.
+        Its further parameters name decisions or events that come before. It may instead be named
+        after a stage's parameter, and then takes that stage's keywords.
+
+        Returns:
+            Each decision's name with its largest value, such as `{"slow": 7, "fast": 7}`. A policy
+            returns a tuple of them, in this order.
+        """
+        return {"order": getattr(self, "maximum_order", None)}  # type: ignore[dict-item]
+
+    def prices(self) -> Mapping[str, float]:
+        """Name the counts of your own that `Counts` is given. It is optional.
+
+        Returns:
+            The cost of one unit of each, by its name. A count that is only to be reported has 0.
+        """
+        return {}
 
     def largest_order(self, state: Ints) -> int:
         """Limit the order in one state, such as to the room that is left. It is optional.
@@ -110,26 +148,38 @@ class Model(ABC):
             Each event's distribution on the whole numbers from 0, by the event's name. Give a list
             of the chances of 0, 1, 2, …, anything else that `distribution` reads, or a function
             that returns one of those. The names of that function's parameters say what the chances
-            depend on: `order`, `demand`, entries of the state, or earlier events.
+            depend on: decisions, `demand`, entries of the state, or earlier events.
         """
         return {}
 
-    @abstractmethod
+    def stages(self) -> Sequence[Callable[..., tuple[Any, Counts]]]:
+        """Split the period into steps, so that their work adds up and does not multiply.
+
+        Each is a method like `step`, which takes the decisions and events that it names. One is
+        decided or drawn just before the first stage that names it, decisions first.
+
+        Returns:
+            The methods, in order. To use one several times, give each use its own numbers and
+            names, as in `functools.partial(self.sell, store=2, demand="demand_2")`.
+        """
+        return [self.step]
+
     def step(self, state: Ints, order: int, demand: int, *events: int) -> tuple[Any, Counts]:
         """Play one period.
 
-        It is compiled with numba, and can read those attributes of `self` that are numbers or
-        arrays of numbers.
+        It is compiled with numba. It can read those attributes of `self` that are numbers or
+        arrays of numbers, and call your other methods and functions.
 
         Args:
             state: The state, as an array, which you may change.
-            order: The order that is placed in this period.
+            order: The order that is placed in this period; or a parameter for each of `decisions`.
             demand: This period's demand.
             *events: One parameter for each of `events`, by the same name.
 
         Returns:
             The next state, as a tuple or an array, and the period's `Counts`.
         """
+        raise NotImplementedError
 
 
 def moved_on(state: Ints, last: int) -> Ints:

@@ -126,8 +126,8 @@ def _orders(
     order: Callable[..., int], table: Floats, model: CheckedModel, states: Ints, reviews: Ints
 ) -> Ints:
     orders, states = np.empty(len(states), np.int64), np.ascontiguousarray(states, np.int64)
-    model.run(_apply, Ordering.of(order, table, model), states, np.array(reviews), orders)
-    return orders
+    _apply(model.dynamics, Ordering.of(order, table, model), states, np.array(reviews), orders)
+    return orders if model.sells_from_stock else model.allowed_orders(states, orders)
 
 
 def compiled_function(

@@ -27,10 +27,12 @@ def as_amounts(given: Any) -> Floats:
         return np.empty(0)
 
 
-def _in_units(system: AnySystem, amounts: Floats) -> tuple[Floats, Any]:
+def _in_units(system: AnySystem, amounts: Floats, least: Any = 0) -> tuple[Floats, Any]:
     """The nearest counts of the model's units, and which of them are valid."""
     units = np.round(amounts / system.unit)
-    return units, (amounts >= 0) & (units < _MOST_UNITS) & ((units == amounts) | bool(system.step))
+    return units, (amounts >= least) & (units < _MOST_UNITS) & (
+        (units == amounts) | bool(system.step)
+    )
 
 
 def read_states(system: AnySystem, given: Any) -> Ints:
@@ -45,9 +47,12 @@ def read_states(system: AnySystem, given: Any) -> Ints:
         raise InputError(
             f"the state is {checks.shown(given)}; give {counted(model.width, 'number')}: {entries}"
         )
-    units, valid = _in_units(system, amounts)
+    units, valid = _in_units(system, amounts, model.state_floors)
     if not valid.all():
-        raise InputError(f"a state holds {amounts[~valid][0]:g}; give whole numbers from 0 up")
+        least = model.state_floors[np.argwhere(~valid)[0, -1]]
+        raise InputError(
+            f"a state holds {amounts[~valid][0]:g}; give whole numbers from {least} up"
+        )
     states = np.atleast_2d(units).astype(np.int64)
     if (is_past := states > model.state_limits).any():
         row, place = np.argwhere(is_past)[0]
@@ -71,14 +76,22 @@ def observations(system: AnySystem, states: ArrayLike, periods: Any) -> Any:
 
 
 def read_actions(system: AnySystem, actions: Any, states: Ints) -> Ints:
-    """An agent's order in each state, in the model's units, and made one that is allowed."""
+    """An agent's decisions in each state, in the model's units, and made ones that are allowed."""
     amounts, count = as_amounts(actions), len(states)
-    if amounts.shape not in ((count,), (count, 1)):
+    if len(names := system.model.decision_names) > 1:
+        if np.atleast_2d(amounts).shape != (count, len(names)):
+            raise InputError(
+                f"the actions are {checks.shown(actions)}; give ({', '.join(names)}) for each "
+                "observation"
+            )
+    elif amounts.shape not in ((count,), (count, 1)):
         raise InputError(
             f"the actions are {checks.shown(actions)}; give {counted(count, 'number')}: one order "
             "for each observation"
         )
-    units, valid = _in_units(system, amounts := amounts.ravel())
+    units, valid = _in_units(
+        system, amounts := amounts.reshape(count, -1) if len(names) > 1 else amounts.ravel()
+    )
     if not valid.all():
         kind = "number" if system.step else "whole number"
         raise InputError(f"an action is {amounts[~valid][0]:g}; an order is a {kind} from 0 up")

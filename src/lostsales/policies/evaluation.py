@@ -25,7 +25,8 @@ class Evaluation:
             95% confidence if it is "simulation".
         method: How the cost was found: "exact" or "simulation".
         tuned_by: Which of those two methods chose the parameters that you left out.
-        fill_rate: The share of demand that is met.
+        fill_rate: The share of demand that is met. None for a model of your own that does not
+            show what it sold.
         fill_rate_half_width: How far the true fill rate can be from that, as for the cost.
         mean_stock: The mean stock left at the end of a period.
         orders_per_period: How often it orders. None for an exact level in the paper's model.
@@ -39,6 +40,8 @@ class Evaluation:
         step: For continuous demand, the step on which it was counted.
         step_error: If you gave no step, an estimate of how far `cost` may lie from the cost under
             the continuous demand itself.
+        counts: For a model of your own, the mean a period of each count that you named.
+        count_half_widths: How far each of those can be off, as for the cost.
         notes: Anything else that you should know about the result, as sentences.
 
     Example:
@@ -54,13 +57,13 @@ class Evaluation:
     cost: float
     half_width: float
     method: str
-    fill_rate: float
+    fill_rate: Any  # a float, or None
     mean_stock: float
     tuned_by: str | None = None
     gap_pct: float | None = None
     gap_bound_pct: float | None = None
     notes: tuple[str, ...] = ()
-    fill_rate_half_width: float = EXACT_SHARE
+    fill_rate_half_width: Any = EXACT_SHARE
     step: float | None = None
     step_error: float | None = None
     orders_per_period: float | None = None
@@ -70,6 +73,8 @@ class Evaluation:
     difference_method: str | None = None
     waste_share: float | None = None
     waste_share_half_width: float | None = None
+    counts: dict[str, float] | None = None
+    count_half_widths: dict[str, float] | None = None
 
     @property
     def spec(self) -> str:
@@ -99,6 +104,8 @@ class Evaluation:
         text = f"{self.label}: cost {self.cost:.7g} ± {self.half_width:.2g} ({self.method}"
         if self.step_error is not None:
             text += f" on step {self.step:g}, which may add about {self.step_error:.2g}"
+        if self.fill_rate is None:
+            return f"{text}), fill rate unknown"
         text += f"), fill rate {self.fill_rate:.2%}"
         if self.method == "simulation" or self.fill_rate_half_width > EXACT_SHARE:
             text += f" ± {100 * self.fill_rate_half_width:.2g}"

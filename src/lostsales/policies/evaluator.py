@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.order_function import OrderFunction
+from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import AnySystem, System, as_given
 from lostsales.policies.evaluation import EXACT_SHARE, Evaluation
 from lostsales.policies.family import EACH, Exact, Family, Kind, Parameters, families
 from lostsales.policies.own.function import OwnPolicy, name_of
+from lostsales.policies.own.measures import NO_FILL_RATE, exact_measures, simulated_measures
 from lostsales.policies.refinement import Costing, coarsest_holding, with_step_error
 from lostsales.policies.state_policy import StatePolicy
 from lostsales.policies.tuned_policy import TunedPolicy
@@ -126,12 +128,21 @@ class Evaluator:
 
         return cost
 
-    def _waste(self, lost: float, wasted: float, half_width: float) -> dict[str, Any]:
-        """The fields of an evaluation that only goods which can expire have."""
-        if not (wasted or self._family.model.perishes):
-            return {}
-        share = float(self._family.model.waste_share(lost, wasted))
-        return {"waste_share": share, "waste_share_half_width": half_width}
+    def _measures(
+        self,
+        lost: float,
+        stock: float,
+        orders: float | None,
+        wasted: float,
+        half_widths: tuple[float, float],
+    ) -> dict[str, Any]:
+        """A built-in model's fields of an evaluation. The half-widths are of the two shares."""
+        model = self._family.model
+        found = {"fill_rate": model.fill_rate(lost), "fill_rate_half_width": half_widths[0]}
+        if wasted or model.perishes:
+            found["waste_share"] = float(model.waste_share(lost, wasted))
+            found["waste_share_half_width"] = half_widths[1]
+        return {**found, "mean_stock": stock * self._system.unit, "orders_per_period": orders}
 
     def evaluate(
         self, name: str, parameters: Parameters, tuned_by: str | None = None
@@ -147,46 +158,54 @@ class Evaluator:
         }
         described = partial(Evaluation, name, shown, tuned_by=tuned_by, step=system.step)
 
+        model, notes = system.model, list(system.notes)
+
+        def evaluation(measures: dict[str, Any], **found: Any) -> Evaluation:
+            unknown = [NO_FILL_RATE] * (measures["fill_rate"] is None)
+            return described(**found, **measures, notes=(*notes, *unknown))
+
         def exactly() -> Evaluation:
             exact = self._exact(parameters)
-            lost, stock, orders, wasted = exact.means()
-            return described(
-                cost=exact.cost.middle,
-                half_width=abs(exact.cost.width) / 2,
-                method="exact",
-                fill_rate=system.model.fill_rate(lost),
-                mean_stock=stock * system.unit,
-                orders_per_period=orders,
-                notes=system.notes,
-                **self._waste(lost, wasted, EXACT_SHARE),
+            lost, stock, orders, wasted, counts = exact.means()
+            if isinstance(model, OwnModel) and counts:
+                measures = exact_measures(model, counts)
+            else:
+                measures = self._measures(lost, stock, orders, wasted, (EXACT_SHARE, EXACT_SHARE))
+            half_width = abs(exact.cost.width) / 2
+            return evaluation(
+                measures, cost=exact.cost.middle, half_width=half_width, method="exact"
             )
 
         def simulated() -> Evaluation:
             precision, seconds = self._accuracy.precision, self._resources.simulation_seconds
-            function, notes = self._family.order_function(**parameters), list(system.notes)
+            function = self._family.order_function(**parameters)
             found = self._simulator(_FRESH_STREAM).estimate(function, precision, seconds)
             if found.half_width > precision * found.cost:
                 notes.append(
                     f"The simulation of {name} stopped at its work limit, short of the precision "
                     f"{precision:g}; raise simulation_seconds for a narrower interval."
                 )
-            return described(
-                cost=found.cost,
-                half_width=found.half_width,
-                method="simulation",
-                fill_rate=system.model.fill_rate(found.lost),
-                fill_rate_half_width=found.lost_half_width / (system.model.mean_demand or 1),
-                mean_stock=found.stock * system.unit,
-                orders_per_period=found.orders,
-                notes=tuple(notes),
-                **self._waste(found.lost, found.wasted, found.waste_share_half_width),
+            if isinstance(model, OwnModel):
+                measures = simulated_measures(model, found.by_run)
+            else:
+                widths = (
+                    found.lost_half_width / (model.mean_demand or 1),
+                    found.waste_share_half_width,
+                )
+                measures = self._measures(
+                    found.lost, found.stock, found.orders, found.wasted, widths
+                )
+            return evaluation(
+                measures, cost=found.cost, half_width=found.half_width, method="simulation"
             )
 
         found = self._either(exactly, simulated)
         if (known := self._family.known_cost) is None or self._accuracy.method == "simulation":
             return found
         if found.method == "simulation":
-            found = replace(found, notes=system.notes).noting(
+            found = replace(
+                found, notes=tuple(n for n in found.notes if n in (*system.notes, NO_FILL_RATE))
+            ).noting(
                 f"The cost of {name} is exact, and its fill rate, stock and orders are simulated."
             )
         return replace(found, cost=known.middle, half_width=abs(known.width) / 2, method="exact")

@@ -9,13 +9,18 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
-from lostsales.exact.generic.bellman import GenericBellman
-from lostsales.exact.generic.chain import policy_chain
+import numpy as np
+
+from lostsales.exact.generic.bellman import StagedBellman
+from lostsales.exact.generic.layers import reachable_layers
 from lostsales.exact.iteration.bracket import Bracket
+from lostsales.exact.listed.bellman import ListedBellman
+from lostsales.exact.listed.chain import policy_chain
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel, is_plain
 from lostsales.model.extended import ExtendedModel
 from lostsales.model.order_function import OrderFunction
+from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
 from lostsales.policies.evaluation import EXACT_SHARE
 from lostsales.support.arrays import Floats
@@ -40,12 +45,16 @@ class Kind(Enum):
 
 
 class Means(NamedTuple):
-    """A period's loss, stock at its end, orders where those are known, and waste."""
+    """A period's loss, stock at its end, orders where those are known, and waste.
+
+    For a user's model, `counts` has the mean of every count, and how far off that can be.
+    """
 
     lost: float
     stock: float
     orders: float | None
     wasted: float = 0.0
+    counts: dict[str, Bracket] | None = None
 
 
 class Exact(NamedTuple):
@@ -122,9 +131,11 @@ class Family(ABC):
 
     def exact(self, tolerance: float | None, resources: Resources, **parameters: Any) -> Exact:
         """The exact cost. Override where the policy's structure gives a faster way."""
-        model = self.model
-        chain = policy_chain(model, self.order_function(**parameters), resources)
-        settle = GenericBellman(chain, "policy cost", resources).settle
+        model, policy = self.model, self.order_function(**parameters)
+        if isinstance(model, OwnModel):
+            return _exact_by_stages(model, policy, tolerance, resources)
+        chain = policy_chain(model, policy, resources)
+        settle = ListedBellman(chain, "policy cost", resources).settle
         cost = settle(chain.costs, lambda found: tolerance or model.default_tolerance(found.lower))
 
         def mean(rewards: Floats, scale: float) -> float:
@@ -138,6 +149,30 @@ class Family(ABC):
             return Means(lost, stock, mean(chain.ordering, 1), wasted)
 
         return Exact(cost.bracket, means)
+
+
+def _exact_by_stages(
+    model: OwnModel, policy: OrderFunction, tolerance: float | None, resources: Resources
+) -> Exact:
+    settle = StagedBellman(reachable_layers(model, policy, resources), False, resources).settle
+    cost = settle(lambda found: tolerance or model.default_tolerance(found.lower))
+
+    def mean(prices: Floats, scale: float) -> Bracket:
+        return settle(lambda found: EXACT_SHARE / 2 * max(scale, found.lower), prices).bracket
+
+    def means() -> Means:
+        each = dict(zip(model.count_names, np.eye(len(model.count_names)), strict=True))
+        # A share is exact to within its denominator's precision, so that is found first.
+        scale = max(mean(each["sold"] + each["lost"] + each["demand"], 1e-5).lower / 2, 1e-5)
+        counts = {
+            name: mean(prices, 1 if name == "orders" else scale) for name, prices in each.items()
+        }
+        lost, held, orders, wasted = (
+            counts[name].middle for name in ("lost", "held", "orders", "wasted")
+        )
+        return Means(lost, held, orders, wasted, counts)
+
+    return Exact(cost.bracket, means)
 
 
 class SteadyFamily(Family):

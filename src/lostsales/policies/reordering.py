@@ -15,7 +15,7 @@ import numpy as np
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
 from lostsales.model.order_function import OrderFunction, compiled_function
-from lostsales.policies.family import EACH, Cost, Family, Parameters
+from lostsales.policies.family import EACH, Cost, Family, Parameters, UnsuitedError
 from lostsales.policies.tuning.search import TIE, Point, descend
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -35,6 +35,19 @@ class Reordering(Family):
     order: ClassVar[Any]  # the function to compile
     # The parameters that are positions, which move together. The others are sizes of orders.
     positions: ClassVar[tuple[str, ...]]
+
+    def __init__(self, model: CheckedModel) -> None:
+        if (names := model.decision_names) != ("order",):
+            wanted = (
+                f"a tuple of {' and '.join(names)}"
+                if len(names) > 1
+                else f"{names[0]}, or name that decision order"
+            )
+            raise UnsuitedError(
+                f"{self.name} places one order, which is not what this model decides; give a "
+                f"function of your own that returns {wanted}"
+            )
+        super().__init__(model)
 
     @classmethod
     def usual_specs(cls, model: CheckedModel) -> list[str]:

@@ -29,7 +29,10 @@ def policy_row(name: str, found: Mapping[str, Any]) -> Row:
     if found["cost"] is None:
         return {"policy": name, "cost": "unknown"}
     gap, bound, orders = found["gap_pct"], found["gap_bound_pct"], found.get("orders_per_period")
-    unsure = found["method"] == "simulation" or found["fill_rate_half_width"] > _SMALL_SHARE
+    fill_rate, within = "unknown", found["fill_rate_half_width"]
+    if found["fill_rate"] is not None:
+        unsure = found["method"] == "simulation" or within > _SMALL_SHARE
+        fill_rate = f"{found['fill_rate']:.2%}" + f" ± {100 * within:.2g}" * unsure
     row = {
         "policy": name,
         "cost": f"{found['cost']:.7g}",
@@ -40,8 +43,7 @@ def policy_row(name: str, found: Mapping[str, Any]) -> Row:
         else ""
         if bound is None
         else f"at most {bound:.2f}%",
-        "fill rate": f"{found['fill_rate']:.2%}"
-        + f" ± {100 * found['fill_rate_half_width']:.2g}" * unsure,
+        "fill rate": fill_rate,
         "mean stock": f"{found['mean_stock']:.4g}",
         "orders": "" if orders is None else f"{orders:.3g}",
     }

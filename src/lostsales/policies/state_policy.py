@@ -32,16 +32,20 @@ class StatePolicy:
                 already ends with it.
 
         Returns:
-            The order, or an array of orders. It is 0 in a period with no review.
+            The order, or an array of orders. It is 0 in a period with no review. For a model with
+            several decisions, a tuple or a row of them takes the place of each order.
         """
         system, model, amounts = self._checked, self._checked.model, as_amounts(state)
         if period is None and not model.is_steady and amounts.shape[-1] == model.width + 1:
             state, period = amounts[..., :-1], amounts[..., -1]  # an observation
         states = read_states(system, state)
         reviews, since = np.divmod(self._periods(period, len(states)), model.rules.review_period)
-        orders, due = np.zeros(len(states), np.int64), since == 0
+        count, due = len(model.decision_names), since == 0
+        orders = np.zeros((len(states), count) if count > 1 else len(states), np.int64)
         orders[due] = self._orders(states[due], reviews[due])
-        return orders * system.unit if amounts.ndim == 2 else system.from_units(int(orders[0]))
+        if amounts.ndim == 2:
+            return orders * system.unit
+        return tuple(orders[0].tolist()) if count > 1 else system.from_units(int(orders[0]))
 
     def _periods(self, period: Any, count: int) -> Ints:
         model = self._checked.model

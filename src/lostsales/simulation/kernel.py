@@ -1,4 +1,4 @@
-"""The simulation loop, for any model.
+"""The simulation loop, for any built-in model.
 
 A *run* is one path of the system, with its own stream of random numbers: one number a period gives
 the demand, so that a seed gives the same demands under every policy. A run is played in stretches,
@@ -13,20 +13,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from lostsales.model.checked import CheckedModel
-from lostsales.model.compiled import pick_case, play, position_of, sells_from_stock
+from lostsales.model.compiled import pick_case, play, position_of
 from lostsales.model.order_function import Ordering, order_in, rules_of
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, inner_kernel, lean_kernel
 from lostsales.support.pointers import Pointer, row, view
-from lostsales.support.random_bits import STRIDE, bits_at, uniform
+from lostsales.support.random_bits import EMPTYING_SALT, STRIDE, bits_at, uniform
 
-# STOCK is what demand met where the model sells from stock, and otherwise what was held.
+# STOCK is what demand met. A user's model has what was held in its place, and more columns.
 LOST, STOCK, WASTED, BOUGHT, ORDERS, COLUMNS = range(6)
 _GUIDE_BITS = 12
 _GUIDE = 1 << _GUIDE_BITS
 _GIVEN = 0  # in the table of `replay`: how many of the orders after it were handed out
 _STRETCH = 512  # periods
-_SALT = np.uint64(0xA0761D6478BD642F)  # gives emptying a random number of its own
 
 
 class Discounting(NamedTuple):
@@ -117,7 +116,7 @@ def _is_emptied(discounting: Discounting | None, period: int, counter: Any) -> b
     if discounting is None:
         return False
     ends_a_cycle = (period + 1) % len(discounting.weights) == 0
-    return ends_a_cycle and uniform(bits_at(counter ^ _SALT)) < discounting.emptying
+    return ends_a_cycle and uniform(bits_at(counter ^ EMPTYING_SALT)) < discounting.emptying
 
 
 @inner_kernel
@@ -148,7 +147,7 @@ def _play(
     _, _, review_period, reviews = rules_of(ordering)
     wait = -start % review_period
     review = (start + wait) // review_period % reviews
-    lost = held = wasted = bought = orders = 0
+    wasted = bought = orders = 0
     for period in range(len(demands)):
         state, demand, order = view(runway, period, width), demands[period], 0
         if wait == 0:
@@ -163,18 +162,12 @@ def _play(
         wasted += weight * counts.wasted
         bought += weight * counts.bought
         orders += weight * (order > 0)
-        if sells_from_stock(dynamics):
-            gone = int(demand - counts.lost + counts.wasted)
-            stocks[period], position = gone + counts.held, position + order - gone
-        else:
-            lost, held = lost + weight * counts.lost, held + weight * counts.held
-            position = position_of(dynamics, view(runway, period + 1, width))
+        gone = int(demand - counts.lost + counts.wasted)
+        stocks[period], position = gone + counts.held, position + order - gone
         if _is_emptied(discounting, start + period, counter):
             position = 0
             for place in range(width):
                 runway[period + 1 + place] = 0
-    totals[LOST] += lost
-    totals[STOCK] += held
     totals[WASTED] += wasted
     totals[BOUGHT] += bought
     totals[ORDERS] += orders
@@ -226,8 +219,7 @@ def advance(
                 runway[place] = state[place]
             _draw(sampler, stretch)
             _play(dynamics, ordering, sampler.discounting, stretch, own_totals)
-            if sells_from_stock(dynamics):
-                most = max(most, _tally(sampler, stretch, own_totals))
+            most = max(most, _tally(sampler, stretch, own_totals))
             for place in range(width):
                 state[place] = runway[length + place]
     return most

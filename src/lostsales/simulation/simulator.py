@@ -23,6 +23,7 @@ from lostsales.model.order_function import (
     OrderFunction,
     Ordering,
 )
+from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
 from lostsales.simulation import kernel
 from lostsales.simulation.kernel import BOUGHT, COLUMNS, LOST, ORDERS, STOCK, WASTED, Runs, Sampler
@@ -57,6 +58,7 @@ class Estimate:
     length: int
     wasted: float
     waste_share_half_width: float
+    by_run: Floats  # each run's means, in the kernel's columns
 
 
 class _Trial:
@@ -83,7 +85,7 @@ class _Trial:
         The length is rounded up to whole cycles, so every round starts in period 0.
         """
         length += -length % self._model.periods
-        shape = (len(self._states), len(self._model.demand.parts), COLUMNS)
+        shape = (len(self._states), *self._simulator.columns)
         advance = self._advance_compiled if self._policy.compiled else self._advance_python
         while True:
             runs = Runs(self._states.copy(), self._streams.copy(), np.zeros(shape))
@@ -106,8 +108,16 @@ class _Trial:
         shares = list(map(Runs, *(np.array_split(array, len(tables)) for array in runs)))
 
         def advance_share(periods: tuple[int, int], ordering: Ordering, share: Runs) -> int:
+            if isinstance(model, OwnModel):
+                turns = (periods[0] * model.period.turns, periods[1] * model.period.turns)
+                policy, unused = (
+                    (ordering.address, ordering.lead_time, ordering.table),
+                    np.zeros(len(share.states), np.int64),
+                )
+                share.totals[:, 0] += model.play(turns, share.states, share.streams, unused, policy)
+                return 0
             work = kernel.workspace(model.width)
-            return model.run(kernel.advance, ordering, simulator.sampler, periods, share, work)
+            return kernel.advance(model.dynamics, ordering, simulator.sampler, periods, share, work)
 
         most = 0
         with ThreadPoolExecutor(threads) as pool:
@@ -122,6 +132,8 @@ class _Trial:
 
     def _advance_python(self, length: int, runs: Runs) -> int:
         simulator, model, most = self._simulator, self._model, 0
+        if isinstance(model, OwnModel):
+            return self._advance_by_turns(model, length, runs)
         orders, work = np.zeros(1 + len(runs.states)), kernel.workspace(model.width)
         ordering = Ordering.of(kernel.replay, orders, model)
         review_period, reviews_a_cycle = model.rules.review_period, model.reviews
@@ -130,9 +142,28 @@ class _Trial:
             reviews = np.full(len(runs.states), review % reviews_a_cycle)
             orders[0], orders[1:] = 0, self._policy.orders(runs.states, reviews)
             periods = (start, start + review_period)
-            stock = model.run(kernel.advance, ordering, simulator.sampler, periods, runs, work)
+            stock = kernel.advance(model.dynamics, ordering, simulator.sampler, periods, runs, work)
             most = max(most, stock)
         return most
+
+    def _advance_by_turns(self, model: OwnModel, length: int, runs: Runs) -> int:
+        turns, none = (
+            model.period.turns,
+            np.zeros((len(runs.states), len(model.decision_names)), np.int64),
+        )
+        decides = [bool(model.period.decided_in(turn)) for turn in range(turns)]
+        for turn in range(length * turns):
+            self._simulator.resources.monitor.pulse()
+            review, since = divmod(turn // turns % model.periods, model.rules.review_period)
+            decisions = none
+            if since == 0 and decides[turn % turns]:
+                decisions = np.array(
+                    self._policy.orders(runs.states, np.full(len(none), review)),
+                    np.int64,
+                    order="C",
+                )
+            runs.totals[:, 0] += model.play((turn, turn + 1), runs.states, runs.streams, decisions)
+        return 0
 
 
 def _over_the_cycle(model: CheckedModel, by_part: Floats) -> Floats:
@@ -151,6 +182,12 @@ class Simulator:
     def __init__(self, model: CheckedModel, seed: Any, resources: Resources) -> None:
         self.model, self.resources = model, resources
         self.streams = np.random.SeedSequence(seed).generate_state(_PYTHON_RUNS, np.uint64)
+        # The shape of a run's totals.
+        self.columns = (
+            (1, len(model.prices))
+            if isinstance(model, OwnModel)
+            else (len(model.demand.parts), COLUMNS)
+        )
         self._tabulate(int(2 * max(part.mean for part in model.demand.parts)))
         # Slow movers need many periods to meet enough demands to forget the start.
         moving = model.demand.moving
@@ -264,8 +301,9 @@ class Simulator:
     def _costs(self, means: Floats) -> tuple[Floats, Floats]:
         """Each run's cost, and its stock at the end of a period."""
         lost, held, wasted, bought = means[:, [LOST, STOCK, WASTED, BOUGHT]].T
-        if self.model.sells_from_stock:
-            held = np.maximum(held - self.model.mean_demand + lost - wasted, 0)
+        if isinstance(self.model, OwnModel):
+            return means @ self.model.prices, held
+        held = np.maximum(held - self.model.mean_demand + lost - wasted, 0)
         return self.model.cost(Counts(lost, held, wasted, bought), means[:, ORDERS]), held
 
     def _summarise(self, means: Floats, length: int) -> Estimate:
@@ -280,6 +318,7 @@ class Simulator:
             length=length,
             wasted=float(means[:, WASTED].mean()),
             waste_share_half_width=half_width_of(self.model.waste_share(lost, means[:, WASTED])),
+            by_run=means,
         )
 
 

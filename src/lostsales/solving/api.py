@@ -83,7 +83,7 @@ def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
     optimum = solver_for(checked.model, accuracy.tolerance, resources).solve(needs_policy=True)
     lower, upper = sorted(optimum.bracket)
     bounds = (optimum.bracket.middle, lower, upper)
-    return OptimalPolicy(as_given(checked), *bounds, optimum.orders, not optimum.unproved_limits)
+    return OptimalPolicy(as_given(checked), *bounds, optimum.orders, optimum.limits_proved)
 
 
 @listing_options

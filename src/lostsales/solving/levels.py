@@ -3,12 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from lostsales.exact.extended.lasting import nothing_expires
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.classic import is_plain
 from lostsales.model.resources import Resources
-from lostsales.model.system import AnySystem
-from lostsales.policies.evaluation import Evaluation
+from lostsales.model.system import AnySystem, System
+from lostsales.policies.evaluation import EXACT_SHARE, Evaluation
 from lostsales.policies.evaluator import evaluate_policy
+from lostsales.policies.family import UnsuitedError
 from lostsales.solving.optimum import (
     NEVER,
     completed,
@@ -20,6 +22,8 @@ from lostsales.solving.solution import Solution
 from lostsales.support.errors import TooLargeError
 from lostsales.theory.bounds import newsvendor_level, not_covered
 
+_LASTS = "The shelf life is so long that nothing expires, so the costs are those without it."
+
 
 def solve_system(
     system: AnySystem, accuracy: Accuracy, resources: Resources, optimum: Solution | None = None
@@ -28,6 +32,22 @@ def solve_system(
 
     An `optimum` that is already known is not solved again. All three share the system's step.
     """
+    if isinstance(system, System) and system.shelf_life and nothing_expires(system.model):  # type: ignore[arg-type]
+        lasting = replace(
+            system, shelf_life=None, waste=0.0, step=None if system.step_is_default else system.step
+        )
+        found = _with_simple_rules(
+            solve_optimum(lasting, accuracy, resources), lasting, accuracy, resources
+        )
+        notes = [note for note in found.notes if "newsvendor" not in note]
+        return replace(
+            found,
+            notes=(*notes, _LASTS),
+            best_waste_share=0.0,
+            best_waste_share_half_width=EXACT_SHARE,
+            rule_waste_share=0.0,
+            rule_waste_share_half_width=EXACT_SHARE,
+        )
     solution = (
         completed(optimum, system, resources)
         if optimum
@@ -75,6 +95,9 @@ def _with_simple_rules(
             if accuracy.method == "exact":
                 raise
             solution = solution.noting(f"The rule {spec} has no cost: {error}.")
+        except UnsuitedError as error:
+            solution = solution.noting(f"There is no best level or rule: {error}.")
+            break
     winners = {"best": found["base_stock"]} if "base_stock" in found else {}
     for policy in found.values():
         solution = solution.bounded_by(policy)

@@ -51,6 +51,8 @@ def solve_optimum(
                 for limit in optimum.unproved_limits
             )
             exact = replace(exact, limits_proved=False, order_limit=order, position_limit=position)
+        if optimum.pressed_limits:
+            exact = replace(exact, limits_proved=False).noting(_pressing(optimum.pressed_limits))
         return completed(exact, system, resources)
     return completed(_bracket(solver, start).noting(note), system, resources)
 
@@ -79,12 +81,21 @@ def completed(optimum: Solution, system: AnySystem, resources: Resources) -> Sol
     never = system.model.never_ordering or 0
     if not system.is_plain and 0 < never * (1 - 1e-6) <= optimum.optimal_lower:
         optimum = optimum.noting(NEVER)
-    if not optimum.limits_proved:
+    if optimum.order_limit is not None:
         optimum = optimum.noting(_within_limits(optimum))
     lacks_bounds = system.step and system.is_plain and optimum.continuous_lower is None
     if lacks_bounds and isinstance(system, System):
         optimum = _with_continuous_bounds(optimum, system, resources)
     return optimum.noting(*system.notes)
+
+
+def _pressing(limits: tuple[str, ...]) -> str:
+    return (
+        "The cost is optimal only within the model's limits, and its policy presses against "
+        f"{' and '.join(limits)}. "
+        "Widen that and solve again, or if it is part of the problem, name its entry or decision "
+        "in real_limits."
+    )
 
 
 def _within_limits(optimum: Solution) -> str:

@@ -13,17 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lostsales.exact.extended.box import BoxTable
+from lostsales.exact.extended.lasting import LastingOrders, without_expiry
 from lostsales.exact.extended.limits import Limits
 from lostsales.exact.extended.one_day import FixedOrders
 from lostsales.exact.extended.twin import classic_twin
 from lostsales.exact.extended.within import LimitedOrders
-from lostsales.exact.generic.solver import StateTable
 from lostsales.exact.iteration.vectors import PAD, Values, padded
 from lostsales.exact.plain.greedy import Greedy
 from lostsales.exact.plain.sizes import optimal_size
 from lostsales.exact.plain.space import PlainSpace
 from lostsales.exact.ruled.space import RuledSpace
 from lostsales.exact.ruled.table import OrderTable
+from lostsales.exact.state_table import StateTable
 from lostsales.exact.up_to import UpTo
 from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import ClassicModel
@@ -34,7 +35,9 @@ from lostsales.support.errors import InputError
 from lostsales.support.files import replacing
 from lostsales.support.version import __version__
 
-FORMAT_VERSION = 2  # which adds the other models. A file for the classic one is written as 1
+# A file is written in the first format that can hold it. 2 adds the models beside the classic one.
+# 3 adds several decisions, and a shelf life that is too long to matter.
+FORMAT_VERSION = 3
 
 
 class Saved(NamedTuple):
@@ -50,9 +53,18 @@ def _terms(system: AnySystem) -> dict[str, Any]:
     """The arguments that make a `System` again, or what tells a user's model from another."""
     if not isinstance(system, System):
         model = system.model
-        numbers = {name: np.asarray(value).tolist() for name, value in model.numbers.items()}
+        terms = {
+            name: np.asarray(v).tolist() for name, v in model.numbers.items() if name[0] != "_"
+        }
+        state = {name: [v[0], v[-1]] if v[0] else v[-1] for name, v in model.period.entries.items()}
+        if model.decision_names != ("order",):
+            terms["decisions"] = [
+                [name, values[-1]] for name, values in model.period.decisions.items()
+            ]
+        if model.named_prices:
+            terms["prices"] = model.named_prices
         name = type(model.definition).__name__
-        return {**numbers, "model": name, "demand": model.demand.spec, "state": model.limits}
+        return {**terms, "model": name, "demand": model.demand.spec, "state": state}
     names = ("lead_time", "penalty", "holding", "step")
     terms = {name: getattr(system, name) for name in names}
     if system.has_random_lead_time:
@@ -73,6 +85,8 @@ def _rebuilt(terms: dict[str, Any], step_is_default: bool) -> System:
 
 
 def _arrays(orders: Any) -> dict[str, Any]:
+    if isinstance(orders, LastingOrders):
+        return {"is_lasting": True, **_arrays(orders.orders)}
     if isinstance(orders, Greedy):
         entries, unit = orders.values
         return {"limits": orders.space.limits, "values": entries[PAD:-PAD], "unit": unit}
@@ -108,10 +122,10 @@ def write(path: Path, saved: Saved) -> None:
     is_first = (
         is_classic and isinstance(system, System) and system.keywords.keys() <= MEANINGS.keys()
     )
+    is_third = len(system.model.decision_names) > 1 or isinstance(orders, LastingOrders)
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(
-            file, format_version=1 if is_first else 2, about=json.dumps(about), **_arrays(orders)
-        )
+        version = 1 if is_first else 3 if is_third else 2
+        np.savez(file, format_version=version, about=json.dumps(about), **_arrays(orders))
 
 
 def read(path: Path, given: AnySystem | None) -> Saved:
@@ -166,7 +180,8 @@ def _table(model: CheckedModel, archive: Any) -> BoxTable | StateTable:
         if orders.shape != (model.reviews, (side := int(archive["side"])) ** model.width):
             raise ValueError("there is not one order for each review and state")
         return BoxTable(side, orders)
-    if (states := archive["states"]).shape != (len(orders), model.width + 1):
+    shapes = ((states := archive["states"]).shape, orders.size)
+    if shapes != ((len(orders), model.width + 1), len(orders) * len(model.decision_names)):
         raise ValueError("there is not one order for each state")
     return StateTable(states, orders)
 
@@ -177,6 +192,8 @@ def _orders(model: CheckedModel | None, archive: Any) -> Any:
     Kernels check no index, so the arrays have to be of the size that their limits give.
     """
     if isinstance(model, ExtendedModel):
+        if "is_lasting" in archive and model.perishes:
+            return LastingOrders(model.shelf_width, _orders(without_expiry(model), archive))
         if "by_review" in archive:
             return FixedOrders(archive["by_review"].reshape(model.reviews))
         if "largest" in archive:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
+Places = NDArray[np.unsignedinteger[Any]]  # indices, whose sign a kernel need not test
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 

@@ -34,7 +34,8 @@ log = logging.getLogger(__name__)
 
 
 @cache
-def _cache_folder(module: str) -> str | None:
+def cache_folder(module: str) -> str | None:
+    """Where a module's compiled code is kept, or None if no folder can be written."""
     # numba misses an edit to a callee in another file, so each version gets its own folder. So
     # does each kind of processor: nodes that share a home would overwrite each other's kernels.
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("lostsales")
@@ -58,8 +59,6 @@ class _KernelCache(FunctionCache):
         self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if not _can_be_cached(signature):
-            return None
         try:
             loaded = super().load_overload(signature, context)
         except Exception:  # unpickling a file of other versions of libraries can raise anything
@@ -71,17 +70,8 @@ class _KernelCache(FunctionCache):
         return loaded
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if _can_be_cached(signature):
-            with suppress(OSError):  # the folder may have been removed, and be impossible to make
-                super().save_overload(signature, compiled)
-
-
-def _can_be_cached(kinds: Any) -> bool:
-    """A kernel for a type of a user's holds the user's code, whose edits no cache would notice."""
-    named = [k for k in getattr(kinds, "args", kinds) if isinstance(k, numba.types.BaseNamedTuple)]
-    return all(
-        k.instance_class.__module__.startswith("lostsales.") and _can_be_cached(k) for k in named
-    )
+        with suppress(OSError):  # the folder may have been removed, and be impossible to make
+            super().save_overload(signature, compiled)
 
 
 @cache
@@ -93,7 +83,7 @@ def _say_that_it_compiles() -> None:
 def _with_cache(compiled: Any, function: Callable[..., Any]) -> Any:
     """Give one of our functions its cache, if there is a folder for it."""
     top, _, rest = function.__module__.partition(".")
-    if top == "lostsales" and (folder := _cache_folder(rest)):
+    if top == "lostsales" and (folder := cache_folder(rest)):
         config: Any = numba.config
         with global_compiler_lock:
             previous, config.CACHE_DIR = config.CACHE_DIR, folder

@@ -13,6 +13,8 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
+ENTRY = "lostsales_"
+
 
 class _Compact(JITCodeLibrary):
     """Code whose loops are neither unrolled nor vectorised."""
@@ -46,6 +48,23 @@ class _ForLinking(JITCodeLibrary):
         if self._finalized:
             return SimpleNamespace(set_env=lambda name, environment: None)
         return self._codegen
+
+
+class Standalone(JITCodeLibrary):
+    """Code that shows only its functions whose names start with ENTRY.
+
+    numba's names are unique only within one process, so stored code must not offer them to others.
+    """
+
+    allocates = False
+
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        for member in (*module.functions, *module.global_variables):
+            if not (member.is_declaration or member.name.startswith((ENTRY, "llvm."))):
+                member.linkage = "internal"
+        super()._optimize_final_module()
+        self.allocates = "@NRT_MemInfo_alloc" in str(self._final_module)
 
 
 class CompactCompiler(Compiler):

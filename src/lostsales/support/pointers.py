@@ -71,3 +71,22 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
         return builder.call(builder.inttoptr(args[0], function.as_pointer()), operands)
 
     return types.int64(types.int64, arguments), emit
+
+
+@intrinsic
+def atomic(_: Any, operation: Any, array: Any, place: Any, value: Any) -> Any:
+    """Apply "add" or "or" to an entry of whole numbers that threads share. Return its old value."""
+    if not isinstance(operation, types.StringLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        entry = builder.gep(context.make_array(array)(context, builder, args[1]).data, [args[2]])
+        return builder.atomic_rmw(operation.literal_value, entry, args[3], "monotonic")
+
+    return array.dtype(operation, array, types.int64, array.dtype), emit
+
+
+@intrinsic
+def bit_count(_: Any, word: Any) -> Any:
+    """How many bits of a 64-bit number are set."""
+    return types.int64(word), lambda context, builder, signature, args: builder.ctpop(args[0])

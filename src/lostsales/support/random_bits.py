@@ -13,6 +13,7 @@ from lostsales.support.jit import inlined
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)  # what the counter gains with each number
 EVENTS_SALT = np.uint64(0xD1B54A32D192ED03)  # keeps other events' numbers apart from the demand's
+EMPTYING_SALT = np.uint64(0xA0761D6478BD642F)  # and that for the emptying of a discounted system
 
 
 @inlined

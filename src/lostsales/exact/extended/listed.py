@@ -1,12 +1,12 @@
-"""How large the generic solver's list of states will be, before it is made."""
+"""How large the list of states will be, before it is made."""
 
 import math
 
 import numpy as np
 
 from lostsales.exact.extended.limits import Limits
-from lostsales.exact.generic.graph import LINK_SECONDS, PLAY_SECONDS, graph_memory
 from lostsales.exact.iteration.size import Size, typical_sweeps
+from lostsales.exact.listed.graph import LINK_SECONDS, PLAY_SECONDS, graph_memory
 from lostsales.model.extended import ExtendedModel
 from lostsales.support.arrays import Floats
 
@@ -22,7 +22,7 @@ def _with_one_more(counts: Floats, least: int, most: int, stride: int) -> Floats
 
 
 def listed_size(model: ExtendedModel, limits: Limits) -> Size:
-    """Estimate the work and memory of the generic solver.
+    """Estimate the work and memory of a solve by a list of states.
 
     This counts all states within the limits, of which the model reaches most.
     """

@@ -8,11 +8,12 @@ import numpy as np
 from lostsales.exact.extended.box import BoxBellman, BoxTable, box_size, suits_a_box
 from lostsales.exact.extended.limits import Limits
 from lostsales.exact.extended.listed import listed_size
-from lostsales.exact.generic.chain import policy_chain
-from lostsales.exact.generic.solver import GenericSolver, StateTable
 from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.iteration.iterate import iterate, require_fit
+from lostsales.exact.listed.chain import policy_chain
+from lostsales.exact.listed.solver import ListedSolver
 from lostsales.exact.optimum import Optimum
+from lostsales.exact.state_table import StateTable
 from lostsales.model.extended import ExtendedModel
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
@@ -45,7 +46,7 @@ class LimitedProblem:
         model, size = self._model, self.size
         require_fit("the optimal policy", size.states, size.memory, size.seconds, resources)
         if not self._side:
-            optimum = GenericSolver(model, tolerance, resources, self._starts).solve(needs_policy)
+            optimum = ListedSolver(model, tolerance, resources, self._starts).solve(needs_policy)
             table = optimum.orders
             assert table is None or isinstance(table, StateTable)
             return replace(optimum, orders=table and LimitedOrders(model, self.limits, table))

@@ -1,9 +1,8 @@
-"""The random events of a user's model beside demand, checked and put into tables."""
+"""The random events of a user's model, checked and put into tables."""
 
 import inspect
-import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,16 +19,32 @@ _MOST_ROWS, _MOST_CHANCES = 100_000, 10**7  # in the table of one event
 _SLACK = 1e-9  # in the sum of chances
 
 
-class EventTables(NamedTuple):
-    """The *facts* of a period are its state, its order, its demand and its events, in that order.
+class Event(NamedTuple):
+    """`chances` has an axis for each of the `causes` on which it depends, and then its values."""
 
-    Event e is k with chance chances[starts[e] + strides[e] · facts + k], for k below sizes[e].
+    causes: tuple[str, ...]
+    chances: Floats
+
+
+class EventTables(NamedTuple):
+    """All events in flat arrays, for kernels. `Period` says what *facts* are.
+
+    Event e has sizes[e] values. Its row starts at starts[e] + Σ stride · facts[place], over the
+    pairs of a place and a stride in causes[e], up to the first stride of 0. Each row ends with one
+    more 0.
+
+    Attributes:
+        chances, at_least, excess: At k in a row: P(X = k), P(X ≥ k) and E[(X - k)⁺].
+        runs: At k: how many values from k on have a chance above 0, with no gap.
     """
 
     sizes: Ints
     starts: Ints
-    strides: Ints
+    causes: Ints
     chances: Floats
+    at_least: Floats
+    excess: Floats
+    runs: Ints
 
 
 def last_value(random: Discrete) -> int:
@@ -65,17 +80,27 @@ def _chances(given: Any) -> Floats:
     return np.append(random.tables(last).pmf[:last], random.tables(last).at_least[last])
 
 
-def _table(event: Any, sizes: dict[str, int]) -> tuple[list[str], Floats]:
-    """The facts that an event depends on, and a row of chances for each of their values."""
-    if not callable(event) or hasattr(event, "support"):  # SciPy's distributions can be called
-        return [], _chances(event)[None]
-    parameters = inspect.signature(event).parameters.values()
-    causes = [p.name for p in parameters if p.name in sizes or p.default is p.empty]
-    checks.known_keys("parameter", causes, sizes)
-    count = math.prod(sizes[cause] for cause in causes)
+def is_a_function(event: Any) -> bool:
+    """Whether a function gives an event's chances. SciPy's distributions are callable too."""
+    return callable(event) and not hasattr(event, "support")
+
+
+def causes_of(event: Any, known: Container[str]) -> list[str]:
+    """The names on which an event's chances depend."""
+    parameters = inspect.signature(event).parameters.values() if is_a_function(event) else ()
+    return [p.name for p in parameters if p.name in known or p.default is p.empty]
+
+
+def read_event(event: Any, ranges: Mapping[str, range]) -> Event:
+    """Tabulate an event's chances. `ranges` has the values of all that it may depend on."""
+    if not is_a_function(event):
+        return Event((), _chances(event))
+    checks.known_keys("parameter", causes := causes_of(event, ranges), ranges)
+    shape = [len(ranges[cause]) for cause in causes]
     rows: list[Floats] = []
-    for values in itertools.product(*(range(sizes[cause]) for cause in causes)):
-        facts = dict(zip(causes, values, strict=True))
+    for place in range(count := math.prod(shape)):
+        places: Any = np.unravel_index(place, shape) if count <= _MOST_ROWS else [0] * len(shape)
+        facts = {cause: ranges[cause][k] for cause, k in zip(causes, places, strict=True)}
         with checks.inside(f"where {', '.join(f'{k} is {v}' for k, v in facts.items())}"):
             rows.append(_chances(event(**facts)))
         if count > _MOST_ROWS or count * len(rows[-1]) > _MOST_CHANCES:
@@ -83,27 +108,43 @@ def _table(event: Any, sizes: dict[str, int]) -> tuple[list[str], Floats]:
                 f"its chances differ for {count:,} values of {' and '.join(causes)}, too many to "
                 "list; lower their limits, or split it into events that each depend on less"
             )
-    widest = max(map(len, rows))
-    return causes, np.array([np.pad(row, (0, widest - len(row))) for row in rows])
+    return Event(tuple(causes), _stacked(rows).reshape(*shape, -1))
 
 
-def event_tables(events: Mapping[str, Any], sizes: Mapping[str, int]) -> EventTables:
-    """Tabulate the chances of each event, for every combination of what it depends on.
+def demand_event(demand: Discrete, part: str) -> Event:
+    """A demand as an event, which depends on the fact `part` if it is a cycle."""
+    rows = _stacked(list(map(_chances, demand.parts)))
+    return Event((part,), rows) if len(rows) > 1 else Event((), rows[0])
 
-    `sizes` says how many values each entry of the state, the order and the demand can take.
-    """
-    sizes, strides = dict(sizes), np.zeros((len(events), len(sizes) + len(events)), np.int64)
-    tables = []
-    for number, (name, event) in enumerate(events.items()):
-        if name in sizes:
-            raise InputError(f"an event is named {name!r}, which is taken; give it another name")
-        with checks.inside(f"the event {name!r}"):
-            causes, table = _table(event, sizes)
-        stride = sizes[name] = table.shape[1]
-        for cause in reversed(causes):
-            strides[number, list(sizes).index(cause)] = stride
-            stride *= sizes[cause]
-        tables.append(table.ravel())
-    starts = np.cumsum([0, *map(len, tables)])[:-1]
-    own_sizes = np.array([sizes[name] for name in events], np.int64)
-    return EventTables(own_sizes, starts, strides, np.concatenate([np.empty(0), *tables]))
+
+def _stacked(rows: list[Floats]) -> Floats:
+    table = np.zeros((len(rows), max(map(len, rows))))
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table
+
+
+def event_tables(events: list[Event], ranges: Mapping[str, range]) -> EventTables:
+    """Lay the events out for kernels. `ranges` has every fact, in order."""
+    causes = np.zeros((len(events), 1 + max(len(event.causes) for event in events), 2), np.int64)
+    sizes, starts, tables = [], [], list[Any]()
+    for number, (names, chances) in enumerate(events):
+        sizes.append(size := chances.shape[-1])
+        start, stride = sum(table[0].size for table in tables), size + 1
+        for place, name in enumerate(reversed(names)):
+            causes[number, place] = list(ranges).index(name), stride
+            start, stride = start - stride * ranges[name].start, stride * len(ranges[name])
+        starts.append(start)
+        tables.append(_sums(np.pad(chances.reshape(-1, size), ((0, 0), (0, 1)))))
+    flat = (np.concatenate([table.ravel() for table in kind]) for kind in zip(*tables, strict=True))
+    return EventTables(np.array(sizes), np.array(starts), causes, *flat)
+
+
+def _sums(chances: Floats) -> tuple[Floats, Floats, Floats, Ints]:
+    def from_the_end(values: Any, ufunc: Any = np.add) -> Any:
+        return ufunc.accumulate(values[:, ::-1], axis=1)[:, ::-1]
+
+    at_least, values = from_the_end(chances), np.arange(chances.shape[1])
+    excess = np.pad(from_the_end(at_least)[:, 1:], ((0, 0), (0, 1)))
+    gaps = from_the_end(np.where(chances > 0, values[-1], values), np.minimum)
+    return chances, at_least, excess, gaps - values

@@ -2,84 +2,108 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from lostsales.model.definition import Counts, Model
+from lostsales.model.own.period import CERTAIN, PART, Call, Period, Stage
+from lostsales.model.own.source import NUMBERS
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
 
-NUMBERS: Any = int | float | np.number | np.bool_
-
 
 class Faults:
-    """The messages for one model, whose states have these limits."""
+    """The messages for one model, whose `Counts` may have these names."""
 
-    def __init__(self, definition: Model, limits: Mapping[str, int]) -> None:
-        self.definition, self.limits, self.width = definition, limits, len(limits)
+    def __init__(self, definition: Model, period: Period, counts: Collection[str]) -> None:
+        self._definition, self._period, self._counts = definition, period, counts
 
-    def _state_text(self, state: Any) -> str:
-        return ", ".join(f"{name} {value}" for name, value in zip(self.limits, state, strict=False))
+    def result(self, call: Call, facts: dict[str, int]) -> Any:
+        """Call a method in Python."""
+        state = np.array([facts[name] for name in self._period.entries], np.int64)
+        arguments = (facts[a] if isinstance(a, str) else a for a in call.arguments)
+        return call.function(self._definition, state, *arguments)
 
-    def _period_text(self, facts: Ints) -> str:
-        names = ("order", "demand", *self.definition.events())
-        given = ", ".join(f"{k} {v}" for k, v in zip(names, facts[self.width :], strict=True))
-        return f"in the state ({self._state_text(facts)}) with {given}"
-
-    def of_step(self, facts: Ints) -> str:
-        """Say why the compiled `step` failed in the period with these facts."""
-        only_compiled = (
-            f"{self._period_text(facts)}, step fails when compiled; look for an overflow"
+    def _where(self, call: Call, facts: dict[str, int]) -> str:
+        state, given = (
+            ", ".join(f"{n} {facts[n]}" for n in names)
+            for names in (self._period.entries, call.facts)
         )
-        return self._fault_in_python(facts) or only_compiled
+        return f"in the state ({state}){given and f' with {given}'}, {call.name}"
 
-    def _fault_in_python(self, facts: Ints) -> str | None:
-        """Play a period in Python, and say what is wrong with it."""
-        start, given = f"{self._period_text(facts)}, step", facts[self.width :].tolist()
+    def of_call(self, failed: Ints) -> str:
+        """Say why a kernel stopped. `failed` are its facts, whose last entry names the call."""
+        facts, call = dict(zip(self._period.facts, failed.tolist(), strict=False)), int(failed[-1])
+        if call < 0:
+            limit = self._period.largest[list(facts)[~call]]
+            return (
+                self._of_limit(limit, facts) or f"{self._where(limit, facts)} fails when compiled"
+            )
+        stage = self._period.stages[call]
+        causes, chances = self._period.events[last := stage.events[-1]]
+        row = chances[tuple(facts[cause] - self._period.facts[cause].start for cause in causes)]
+        # A solver plays many values of the last event at once.
+        for value in np.flatnonzero(row).tolist():
+            if value >= facts[last] and (fault := self._of_stage(stage, facts | {last: value})):
+                return fault
+        return f"{self._where(stage.call, facts)} fails when compiled; look for an overflow"
+
+    def _of_limit(self, call: Call, facts: dict[str, int]) -> str | None:
         try:
-            result = self.definition.step(facts[: self.width].copy(), *given)
+            most = self.result(call, facts)
+        except Exception as error:
+            return f"{self._where(call, facts)} raises {type(error).__name__}: {error}"
+        is_right = isinstance(most, NUMBERS) and most >= 0
+        return None if is_right else f"{self._where(call, facts)} is {most}; give 0 or more"
+
+    def _of_stage(self, stage: Stage, facts: dict[str, int]) -> str | None:
+        start, entries = self._where(stage.call, facts), self._period.entries
+        try:
+            result = self.result(stage.call, facts)
         except Exception as error:
             return f"{start} raises {type(error).__name__}: {error}"
         if not (isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], Counts)):
             return f"{start} returns {checks.shown(result)}; return the next state and its Counts"
         following, counts = result
-        if np.shape(following) != (self.width,):
+        if np.shape(following) != (len(entries),):
             return (
                 f"{start} returns the state {checks.shown(following)}; return a tuple or an array "
-                f"with a number for each of: {', '.join(self.limits)}"
+                f"with a number for each of: {', '.join(entries)}"
             )
-        for (name, limit), value in zip(self.limits.items(), following, strict=True):
-            if not (isinstance(value, NUMBERS) and 0 <= value <= limit and value % 1 == 0):
+        for (name, values), value in zip(entries.items(), following, strict=True):
+            if not (
+                isinstance(value, NUMBERS) and values[0] <= value <= values[-1] and value % 1 == 0
+            ):
                 return (
                     f"{start} leaves the states: {name} becomes {value}, which is no whole number "
-                    f"from 0 to {limit}; mend the step, raise that limit, or lower largest_order"
+                    f"from {values[0]} to {values[-1]}; fix the step, widen that limit, or lower "
+                    + " or ".join(f"largest_{decision}" for decision in self._period.decisions)
                 )
-        for name, value in counts._asdict().items():
+        for name, value in (counts._asdict() | vars(counts)).items():
+            if name not in self._counts:
+                return (
+                    f"{start} counts {name!r}, which has no price; name it in `prices`, with 0 "
+                    "if it is free"
+                )
             if not (isinstance(value, NUMBERS) and 0 <= value < math.inf):
                 return f"{start} counts {value} as {name}; a count is a number from 0 up"
         return None
 
-    def of_largest_order(self, state: Ints) -> str:
-        """Say why the compiled `largest_order` failed in this state."""
-        start = f"in the state ({self._state_text(state)}), largest_order"
-        try:
-            return f"{start} is {self.definition.largest_order(state)}; give 0 or more"
-        except Exception as error:
-            return f"{start} raises {type(error).__name__}: {error}"
-
-    def of_compiling(self, error: Exception) -> str:
-        """A step of the wrong shape does not compile either, and Python shows that better."""
-        if fault := self._fault_in_python(
-            np.zeros(self.width + 2 + len(self.definition.events()), np.int64)
-        ):
+    def of_compiling(self, call: Call, error: Exception) -> str:
+        """A method of the wrong shape does not compile either, and Python shows that better."""
+        zeros = dict.fromkeys([*self._period.facts, PART, CERTAIN], 0)
+        stage = next((stage for stage in self._period.stages if stage.call is call), None)
+        if fault := self._of_stage(stage, zeros) if stage else self._of_limit(call, zeros):
             return fault
-        # numba's message has our kernels' frames around the one line that matters.
-        causes = re.findall(r"Failed in nopython mode.*\n\s*(?:\x1b\[\dm)*(.*)", str(error))
-        cause = re.sub(r"\x1b\[\dm| of type .*", "", causes[-1] if causes else str(error))
+        # numba's message has its own frames around the one line that matters.
+        causes = re.findall(r"Failed in nopython mode.*\n(?=\s*(?:\x1b\[\dm)*(.*))", str(error))
+        cause = re.sub(r"\x1b\[\dm| of type .*|\n.*", "", causes[-1] if causes else str(error))
+        if unpriced := re.search(r"unexpected keyword argument '(\w+)'", str(error)):
+            return f"{call.name} counts {unpriced[1]!r}, which has no price; name it in `prices`"
         return (
-            f"numba cannot compile step or largest_order ({cause[:200]}). They can use numbers, "
-            "tuples, NumPy, functions marked with numba.njit, and those attributes of self that "
-            "are numbers or arrays of numbers"
+            f"numba cannot compile {call.name} ({cause[:200]}). It can use numbers, "
+            "tuples, NumPy, your other functions and methods, and read those attributes of self "
+            "that are numbers or arrays of numbers"
         )

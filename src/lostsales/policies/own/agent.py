@@ -52,10 +52,10 @@ class AgentPolicy:
 
         It is asked with a count of them that cannot be mistaken for one observation's length.
         """
-        width = self._system.model.width
+        width, decisions = self._system.model.width, len(self._system.model.decision_names)
         seen = observations(self._system, np.zeros((width + 3, width)), 0)
         with suppress(TypeError, ValueError, LookupError):
-            return np.size(self._actions(seen)) == len(seen)
+            return np.size(self._actions(seen)) == len(seen) * decisions
         return False
 
     def __call__(self, states: Floats, period: Ints) -> Floats:

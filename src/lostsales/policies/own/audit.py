@@ -92,7 +92,10 @@ class Audit:
     `ask` maps states to orders by way of `function`. `orders` does the same, and keeps the answers.
     """
 
-    def __init__(self, function: Any, ask: Callable[[Ints, Ints], Ints], unit: float) -> None:
+    def __init__(
+        self, function: Any, ask: Callable[[Ints, Ints], Ints], unit: float, decisions: int = 1
+    ) -> None:
+        self._decisions = decisions
         self._ask, self._unit, things = ask, unit, _within_reach(function)
         self._generators = _generators(things)
         self._can_rewind = not any(
@@ -101,7 +104,7 @@ class Audit:
             for thing in things
         )
         self._start, self._kept = pickle.dumps(self._draws()), 0
-        self._answers: list[Ints] = []  # rows of a state, its review and its order
+        self._answers: list[Ints] = []  # rows of a state, its review and its decisions
 
     def _draws(self) -> list[Any]:
         return [read() for read, _ in self._generators]
@@ -129,12 +132,17 @@ class Audit:
         )
         if drew := pickle.dumps(self._draws()) != self._start:
             asked = asked[:_REWOUND_QUESTIONS]
-            asked[:, -1], again = self._twice_on_the_same_draws(asked, shuffler)
-        changed = np.flatnonzero(again != asked[:, -1])
+            asked[:, -self._decisions :], again = self._twice_on_the_same_draws(asked, shuffler)
+        changed = np.flatnonzero((again != asked[:, -self._decisions :]).any(axis=1))
         if len(changed) and self._can_rewind:
-            *state, _, first = (asked[changed[0]] * self._unit).tolist()
+            row = asked[changed[0]] * self._unit
+            state = row[: -1 - self._decisions].tolist()
+            first, second = (
+                ", ".join(f"{order:g}" for order in orders)
+                for orders in (row[-self._decisions :], again[changed[0]] * self._unit)
+            )
             raise InputError(
-                f"the policy ordered {first:g} and then {again[changed[0]] * self._unit:g} in the"
+                f"the policy ordered {first} and then {second} in the"
                 f" same state {tuple(state)}, so it remembers earlier calls, or draws random"
                 " numbers that cannot be watched. Make it depend on the state alone, and on"
                 " `random` or a NumPy generator if it is to be random"
@@ -142,10 +150,11 @@ class Audit:
         return drew or len(changed) > 0
 
     def _again(self, rows: Ints) -> Ints:
-        return self._ask(rows[:, :-2], rows[:, -2])
+        review = -1 - self._decisions
+        return self._ask(rows[:, :review], rows[:, review]).reshape(len(rows), -1)
 
     def _twice_on_the_same_draws(self, rows: Ints, shuffler: Any) -> Ints:
-        orders, draws = np.empty((2, len(rows)), np.int64), []
+        orders, draws = np.empty((2, len(rows), self._decisions), np.int64), []
         for row in range(len(rows)):
             draws.append(self._draws())
             (orders[0, row],) = self._again(rows[[row]])

@@ -11,7 +11,7 @@ import numpy as np
 
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.system import AnySystem
-from lostsales.policies.family import Family
+from lostsales.policies.family import Family, UnsuitedError
 from lostsales.policies.own.agent import AgentPolicy, can_predict
 from lostsales.policies.own.audit import Audit
 from lostsales.policies.state_policy import StatePolicy
@@ -83,7 +83,7 @@ class OwnPolicy(Family):
             policy = Batch(policy)
         self._step, self._policy = system.step, policy
         self._ask, self._rules = _with_period(policy, not self.model.is_steady), system.rules
-        self._audit = Audit(policy, self._orders, system.unit)
+        self._audit = Audit(policy, self._orders, system.unit, len(self.model.decision_names))
 
     def order_function(self, **parameters: Any) -> OrderFunction:
         return OrderFunction(self._audit.orders, 5e-7 if isinstance(self._policy, Batch) else 1e-6)
@@ -108,16 +108,23 @@ class OwnPolicy(Family):
     def _orders(self, units: Ints, reviews: Ints) -> Ints:
         periods = reviews * self._rules.review_period
         states = units * self._step if self._step else units.copy()
+        names = self.model.decision_names
+        what = f"({', '.join(names)})" if len(names) > 1 else "one order"
         if isinstance(self._policy, Batch):
             answers = np.asarray(self._ask(states.copy(), periods))
-            if answers.shape not in [(len(states),), (len(states), 1)]:
+            if answers.shape not in [
+                (len(states), len(names)),
+                (len(states) * len(names),) * (len(names) == 1),
+            ]:
                 raise InputError(
                     f"the policy returned shape {answers.shape} for states of shape "
-                    f"{states.shape}; return one order for each row"
+                    f"{states.shape}; return {what} for each row"
                 )
-            answers = answers.ravel()
+            answers = answers if len(names) > 1 else answers.ravel()
         else:
             answers = self._ask_each(states, periods)
+        if len(names) > 1:
+            return self._decisions(answers, units, what)
         orders = _as_floats(answers)
         orders = (
             np.where(orders < 0, orders, np.round(orders / self._step)) if self._step else orders
@@ -138,6 +145,37 @@ class OwnPolicy(Family):
             )
         return orders.astype(np.int64)
 
+    def _decisions(self, answers: Any, states: Ints, what: str) -> Ints:
+        """Check a tuple of several decisions for each state."""
+        names = self.model.decision_names
+
+        def refuse(row: int, rule: str, kind: type[InputError] = InputError) -> InputError:
+            answer = answers[row].tolist() if isinstance(answers, np.ndarray) else answers[row]
+            return kind(
+                f"the policy returned {checks.shown(answer)} in the state "
+                f"{tuple(states[row].tolist())}; {rule}"
+            )
+
+        for row, answer in enumerate(() if isinstance(answers, np.ndarray) else answers):
+            if not isinstance(answer, tuple | list | np.ndarray) or len(
+                np.atleast_1d(answer)
+            ) != len(names):
+                raise refuse(row, f"this model needs a tuple {what}", UnsuitedError)
+        flat = (
+            answers.ravel()
+            if isinstance(answers, np.ndarray)
+            else [one for row in answers for one in row]
+        )
+        amounts = _as_floats(flat).reshape(len(states), len(names))
+        if not (valid := (amounts >= 0) & (amounts <= _MOST_ORDER) & (amounts % 1 == 0)).all():
+            raise refuse(int(valid.all(axis=1).argmin()), "each decision is a whole number from 0")
+        wanted = amounts.astype(np.int64)
+        for row, place in np.argwhere(
+            (allowed := self.model.allowed_orders(states, wanted)) != wanted
+        )[:1]:
+            raise refuse(row, f"{names[place]} is at most {allowed[row, place]} there")
+        return wanted
+
 
 def _as_floats(answers: Any) -> Any:
     """The answers as floats, with NaN for any that is not one number."""
@@ -150,6 +188,7 @@ def _as_floats(answers: Any) -> Any:
 
 def _as_float(answer: Any) -> float:
     try:
+        answer = answer[0] if isinstance(answer, tuple) and len(answer) == 1 else answer
         return np.nan if isinstance(answer, str) else float(answer)
     except (TypeError, ValueError, OverflowError):
         return np.nan

@@ -1,4 +1,4 @@
-"""The states that a model reaches from empty, found breadth first with its `step`.
+"""The states that a built-in model reaches from empty, found breadth first with its `step`.
 
 Each state has one or more *choices*, each an order. Each choice has its expected counts, and
 *links* to the states that can follow, with their chances. A policy's graph has one choice a state,
@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lostsales.demand.discrete import MAX_TABLE
-from lostsales.exact.generic.index import slot_of, slots_for
 from lostsales.exact.iteration.size import typical_sweeps
 from lostsales.model.checked import CheckedModel
 from lostsales.model.compiled import play
@@ -27,6 +26,7 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import TooLargeError
 from lostsales.support.jit import inlined, lean_kernel
 from lostsales.support.pointers import row, view
+from lostsales.support.row_index import slot_of, slots_for
 
 _BATCH_STATES, _BATCH_OUTCOMES = 4096, 1 << 18
 _MOST_STATES = 1 << 29
@@ -239,7 +239,7 @@ class StateGraph:
         links = Links(lengths, np.empty(outcomes, np.int32), rows, np.empty(outcomes))
         # Plain tuples are far quicker to pass to a kernel than named ones.
         demand = (self._tables.pmf, self._tables.at_least, self._tables.shortage)
-        size, linked, stored = model.run(_follow, choices[:], demand, self._found[:], links[:])
+        size, linked, stored = _follow(model.dynamics, choices[:], demand, self._found[:], links[:])
         targets, chances = links.targets[:linked].copy(), links.chances[:stored].copy()
         self._batches.append(
             (owners, orders, counts, lengths, targets, rows + self._chances, chances)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lostsales.exact.generic.graph import Choosing, StateGraph
+from lostsales.exact.listed.graph import Choosing, StateGraph
 from lostsales.model.checked import CheckedModel
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.resources import Resources
