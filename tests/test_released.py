@@ -190,6 +190,10 @@ def test_a_later_releases_folder_runs_and_reuses_every_exact_result(tmp_path, re
     assert len(tables) > 4
     for path, before in tables.items():
         now = pd.read_csv(path)[list(before)]
+        if "flag" in before:  # the sales of an item that has sold out are not all of its demand
+            is_stocked = ~now["flag"].fillna("").str.contains("sold out")
+            assert is_stocked.sum() >= len(now) - 1
+            now, before = now[is_stocked], before[is_stocked]
         if "flag" in before:  # more may be flagged, but nothing less
             flags = zip(before.pop("flag"), now.pop("flag"), strict=True)
             for old, new in flags:

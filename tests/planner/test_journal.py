@@ -174,7 +174,11 @@ def test_runs_at_once_leave_one_whole_record(tmp_path):
     assert len(set(files.load(tmp_path / name).figures.on_hand)) == 1
 
 
-def test_the_files_say_how_we_did_and_a_plan_file_keeps_its_journal_beside_it(tmp_path):
+def test_the_files_say_how_we_did_and_a_plan_file_keeps_its_journal_beside_it(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path / "elsewhere")
     options = {"history": "sales.csv", "journal": "journal", "on_hand": 0, **AHEAD}
     (tmp_path / "shop.yaml").write_text(yaml.safe_dump(options))
     for count, output in ((30, "plan.csv"), (31, "plan.xlsx"), (31, "plan.html")):

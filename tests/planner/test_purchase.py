@@ -1,5 +1,6 @@
 """Suppliers' minimums and budgets, against trying every combination; and what is written."""
 
+import shutil
 from itertools import product
 
 import numpy as np
@@ -276,8 +277,9 @@ def test_a_file_for_each_supplier_and_none_left_from_last_week(tmp_path):
 
 
 def test_the_routine_is_one_short_command(tmp_path, monkeypatch):
-    routine = ROOT / "config" / "shop.yaml"
-    monkeypatch.chdir(ROOT)
+    work = tmp_path / "work"  # in which the plan keeps its journal
+    routine = shutil.copytree(ROOT / "config", work / "config") / "shop.yaml"
+    monkeypatch.chdir(work)
     done = run(
         "lostsales",
         "plan",

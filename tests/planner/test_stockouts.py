@@ -57,8 +57,7 @@ def test_a_gap_that_comes_every_year_or_ends_in_a_stray_sale_is_real():
     assert not rows["flag_codes"].str.contains("likely_stockouts").any()
 
 
-@pytest.mark.parametrize("taken", [{"committed": "Stock"}, {"expiry": "Until"}])
-def test_stock_that_nobody_can_buy_is_an_empty_shelf(taken):
+def test_stock_that_has_expired_is_an_empty_shelf():
     sales, items = (
         history(a=[*USUAL[:54], 0, 0, 0, 0, 0, 0], b=USUAL),
         pd.DataFrame({"item": ["a", "b"]}),
@@ -68,7 +67,7 @@ def test_stock_that_nobody_can_buy_is_an_empty_shelf(taken):
         items=items.assign(Stock=[9, 0], Until="2024-06-03"),
         on_hand="Stock",
         **AHEAD,
-        **taken,
+        expiry="Until",
     )
     assert rows["order"].equals(plan(sales, on_hand=0, **AHEAD)["order"])
 

@@ -108,7 +108,7 @@ def test_bad_files_are_named(tmp_path):
         np.savez(path, **whole | change)
         with pytest.raises(InputError, match="damaged"):
             OptimalPolicy.load(path)
-    np.savez(path, **whole | {"format_version": 3})
+    np.savez(path, **whole | {"format_version": 4})
     with pytest.raises(InputError, match="upgrade"):
         OptimalPolicy.load(path)
 

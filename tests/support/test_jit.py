@@ -66,7 +66,7 @@ def test_files_that_changed_places_are_compiled_again(tmp_path):
 
 def test_an_edit_to_anything_that_a_kernel_builds_on_gives_it_a_new_cache(tmp_path):
     source, own_source = copy_of_the_source(tmp_path)
-    program = "from lostsales.support.jit import _cache_folder as f; print(f('simulation.kernel'))"
+    program = "from lostsales.support.jit import cache_folder as f; print(f('simulation.kernel'))"
 
     def folder_after_editing(file):
         with (source / file).open("a") as opened:

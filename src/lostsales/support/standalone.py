@@ -13,7 +13,7 @@ from lostsales.support.kernel_cache import CheckedFiles
 from lostsales.support.linking import ENTRY, Standalone
 
 
-class Machine(NamedTuple):
+class CFunctions(NamedTuple):
     """Some functions that were built together, and whether they use the heap."""
 
     name: str
@@ -25,10 +25,12 @@ class Machine(NamedTuple):
         return self.library.get_pointer_to_function(self.name + ending)
 
 
-_LOADED: dict[str, Machine] = {}
+_LOADED: dict[str, CFunctions] = {}
 
 
-def standalone_function(key: str, build: Callable[[str], Standalone], is_lasting: bool) -> Machine:
+def standalone_function(
+    key: str, build: Callable[[str], Standalone], is_lasting: bool
+) -> CFunctions:
     """Load the function of this key, or `build` it under that name. Store it if it `is_lasting`."""
     with global_compiler_lock:
         if key not in _LOADED:
@@ -36,7 +38,7 @@ def standalone_function(key: str, build: Callable[[str], Standalone], is_lasting
             folder = cache_folder("support.standalone") if is_lasting else None
             files = CheckedFiles(folder, "function") if folder else None
             library, allocates = (files and _stored(files, key)) or _built(build, key, files)
-            _LOADED[key] = Machine(ENTRY + key, allocates, library)
+            _LOADED[key] = CFunctions(ENTRY + key, allocates, library)
     return _LOADED[key]
 
 

@@ -94,7 +94,7 @@ def pressed_limits(operator: StagedBellman, resources: Resources) -> tuple[str, 
         for first in range(0, len(of_states), _ROWS_AT_ONCE):
             numbers = first + np.flatnonzero(of_states[first : first + _ROWS_AT_ONCE])
             for limit, is_there in _at_limits(layer, numbers, doubted).items():
-                in_layer[limit] += of_states[numbers] @ is_there
+                in_layer[limit] += float(of_states[numbers] @ is_there)
         shares |= {limit: max(share, shares.get(limit, 0)) for limit, share in in_layer.items()}
     pressed = sorted((-share, limit) for limit, share in shares.items() if share > _PRESSED)
     return tuple(f"{limit} (in {-100 * share:.3g}% of the periods)" for share, limit in pressed)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lostsales.exact.generic.size import Load, require_room
 from lostsales.exact.generic.states import Coding, StateSet
-from lostsales.exact.generic.walk import ALL, EXPLORE, KEPT, Errand, Move, Scratch, walk
+from lostsales.exact.generic.walk import ALL, EXPLORE, KEPT, Errand, LayerMove, Scratch, walk
 from lostsales.model.monitor import Progress
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.own.checked import OwnModel
@@ -71,7 +71,7 @@ class Layer:
         events, width = own.stages[self.stage].events, len(own.entries)
         drawn = np.array([list(own.events).index(name) for name in events], np.uint32)
         decided = np.array(own.places(self.decided), np.uint32)
-        self._move = Move(
+        self._move = LayerMove(
             self.stage,
             self.period % own.parts,
             decided,

@@ -105,9 +105,8 @@ def _fewest_states(states: Ints, weights: Floats) -> float:
     groups = np.unique(mixed, return_inverse=True)[1]
 
     def by_meetings(each: Floats) -> float:
-        met, spread = (
-            max(np.sum(np.bincount(groups, w) ** 2) - w @ w, 0) / 2 for w in (each, each**2)
-        )
+        met, spread = (float(np.sum(np.bincount(groups, w) ** 2) - w @ w) for w in (each, each**2))
+        met, spread = max(met, 0) / 2, max(spread, 0) / 2  # sums over the pairs that met
         luck = 3 * math.sqrt(spread) + _MEETINGS_MISSED * np.mean(each**2)
         return float(each.sum() ** 2 / 2 / (met + luck))
 

@@ -39,7 +39,7 @@ _TIE = 1e-13
 _NONE = np.empty(0)
 
 
-class Move(NamedTuple):
+class LayerMove(NamedTuple):
     """From one layer to the next.
 
     Attributes:
@@ -112,7 +112,7 @@ class Scratch(NamedTuple):
 
 @inlined
 def _play_wide(
-    program: Program, move: Move, prices: Floats, work: Scratch, count: int, words: int
+    program: Program, move: LayerMove, prices: Floats, work: Scratch, count: int, words: int
 ) -> int:
     """Do what `play` does, for keys of several words."""
     facts, copy, coding = work.facts, work.copy, move.next_coding
@@ -138,7 +138,7 @@ def _play_wide(
 
 @inlined
 def _play(
-    program: Program, move: Move, prices: Floats, work: Scratch, count: int, words: int
+    program: Program, move: LayerMove, prices: Floats, work: Scratch, count: int, words: int
 ) -> None:
     """Play `count` values of the last event, from that in `facts`, into `next_keys` and `costs`."""
     facts = work.facts
@@ -174,7 +174,7 @@ def _explore_run(following: SetArrays, work: Scratch, count: int) -> int:
 @inlined
 def _sum_up(
     program: Program,
-    move: Move,
+    move: LayerMove,
     following: SetArrays,
     errand: Errand,
     work: Scratch,
@@ -211,7 +211,7 @@ def _sum_up(
 @inlined
 def _last_event(
     program: Program,
-    move: Move,
+    move: LayerMove,
     following: SetArrays,
     errand: Errand,
     work: Scratch,
@@ -268,7 +268,7 @@ def _last_event(
 @inlined
 def _all_events(
     program: Program,
-    move: Move,
+    move: LayerMove,
     following: SetArrays,
     errand: Errand,
     work: Scratch,
@@ -299,7 +299,7 @@ def _all_events(
 
 
 @inlined
-def _restart(program: Program, move: Move, errand: Errand, work: Scratch, first: int) -> None:
+def _restart(program: Program, move: LayerMove, errand: Errand, work: Scratch, first: int) -> None:
     """Give the decisions from the `first` on the least value to try, and find the most."""
     for k in range(first, len(move.decided)):
         place, least = move.decided[k], 0
@@ -312,7 +312,7 @@ def _restart(program: Program, move: Move, errand: Errand, work: Scratch, first:
 
 
 @inlined
-def _advance(program: Program, move: Move, errand: Errand, work: Scratch) -> bool:
+def _advance(program: Program, move: LayerMove, errand: Errand, work: Scratch) -> bool:
     """Go on to the next decisions to try. Say whether there are any."""
     for k in range(len(move.decided) - 1, -1, -1):
         larger = max(work.facts[move.decided[k]] + program.pack, program.least)
@@ -326,7 +326,7 @@ def _advance(program: Program, move: Move, errand: Errand, work: Scratch) -> boo
 @lean_kernel
 def walk(
     program: Program,
-    move: Move,
+    move: LayerMove,
     layer: tuple[Ints, Ints, Ints],
     following: SetArrays,
     errand: Errand,

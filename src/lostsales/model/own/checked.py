@@ -28,7 +28,7 @@ from lostsales.support import checks
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
-from lostsales.support.standalone import Machine
+from lostsales.support.standalone import CFunctions
 
 NO_POLICY = (0, 0, np.empty(0))  # for `play_turns`, which then takes the decisions that it is given
 _STAGE_SECONDS, _ALLOCATING_SECONDS = 3e-8, 1e-7
@@ -205,7 +205,7 @@ class OwnModel(CheckedModel):
         translator = Translator(reach.methods, self._given_counts)
         compiling = Compiling(period, reach, attributes, self.count_names, translator)
 
-        def compiled(call: Call, make: Any, subject: Any) -> Machine:
+        def compiled(call: Call, make: Any, subject: Any) -> CFunctions:
             try:
                 return make(subject)
             except (NumbaError, UnsupportedBytecodeError, TypeError) as error:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lostsales.model.definition import Counts, Model
-from lostsales.model.own.period import CERTAIN, PART, Call, Period, Stage
+from lostsales.model.own.period import CERTAIN, PART, Call, Period, PeriodStage
 from lostsales.model.own.source import NUMBERS
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
@@ -58,7 +58,7 @@ class Faults:
         is_right = isinstance(most, NUMBERS) and most >= 0
         return None if is_right else f"{self._where(call, facts)} is {most}; give 0 or more"
 
-    def _of_stage(self, stage: Stage, facts: dict[str, int]) -> str | None:
+    def _of_stage(self, stage: PeriodStage, facts: dict[str, int]) -> str | None:
         start, entries = self._where(stage.call, facts), self._period.entries
         try:
             result = self.result(stage.call, facts)

@@ -32,14 +32,14 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
 from numba.np.arrayobj import populate_array
 
-from lostsales.model.own.period import Call, Period, Stage
+from lostsales.model.own.period import Call, Period, PeriodStage
 from lostsales.model.own.source import Reach
 from lostsales.model.own.translation import Translator, named_tuple
 from lostsales.support.arrays import Ints
 from lostsales.support.hashes import digest
 from lostsales.support.jit import inlined
 from lostsales.support.linking import ENTRY, Standalone
-from lostsales.support.standalone import Machine, standalone_function
+from lostsales.support.standalone import CFunctions, standalone_function
 
 _WHOLE, _FLOAT = ir.IntType(64), ir.DoubleType()
 _WHOLES, _FLOATS = _WHOLE.as_pointer(), _FLOAT.as_pointer()
@@ -85,15 +85,15 @@ class Compiling(NamedTuple):
     counts: Sequence[str]
     translator: Translator
 
-    def stage(self, stage: Stage) -> Machine:
+    def stage(self, stage: PeriodStage) -> CFunctions:
         """Give the functions `play` and `expect`."""
         return self._function(stage.call, stage)
 
-    def limit(self, call: Call) -> Machine:
+    def limit(self, call: Call) -> CFunctions:
         """Give the function `limit`."""
         return self._function(call, None)
 
-    def _function(self, call: Call, stage: Stage | None) -> Machine:
+    def _function(self, call: Call, stage: PeriodStage | None) -> CFunctions:
         period, (code, lasts) = self.period, self.reach.fingerprint()
         arguments = [period.places([a]) if isinstance(a, str) else repr(a) for a in call.arguments]
         kinds = [(name, str(_type_of(value))) for name, value in self.attributes.items()]
@@ -133,7 +133,7 @@ class _Writer:
         )
         self._context = self._compiled.target_context
 
-    def written(self, stage: Stage | None) -> Standalone:
+    def written(self, stage: PeriodStage | None) -> Standalone:
         """The library that holds the functions."""
         library = Standalone(self._context.codegen(), self._name)
         module = library.create_ir_module(self._name)
@@ -258,7 +258,7 @@ class _Writer:
         )
         return [(context.unpack_value(builder, kind.dtype, place), kind.dtype) for place in places]
 
-    def _outcome(self, stage: Stage, facts: list[Any]) -> tuple[list[Any], list[Any], Any]:
+    def _outcome(self, stage: PeriodStage, facts: list[Any]) -> tuple[list[Any], list[Any], Any]:
         """Play the stage. Return its next state, its counts, and whether those are valid."""
         builder, kind = self._builder, self._compiled.signature.return_type
         if not (
@@ -297,7 +297,14 @@ class _Writer:
         return entries, [counts.get(name, _FLOAT(0)) for name in self._model.counts], is_valid
 
     def _write_play(
-        self, stage: Stage, facts: Any, prices: Any, coding: Any, count: Any, codes: Any, costs: Any
+        self,
+        stage: PeriodStage,
+        facts: Any,
+        prices: Any,
+        coding: Any,
+        count: Any,
+        codes: Any,
+        costs: Any,
     ) -> None:
         builder = self._builder
         with builder.if_then(builder.icmp_signed("==", count, _WHOLE(0))):
@@ -317,7 +324,7 @@ class _Writer:
         builder.ret(builder.zext(builder.not_(builder.load(all_valid)), _WHOLE))
 
     def _priced_outcome(
-        self, stage: Stage, further: Any, prices: list[Any], coding: list[Any]
+        self, stage: PeriodStage, further: Any, prices: list[Any], coding: list[Any]
     ) -> tuple[Any, Any, Any]:
         """Play the last event's value so much `further` on. Return its code, cost and validity."""
         builder, given, (first, stride, *strides) = self._builder, list(self._facts), coding
@@ -335,7 +342,7 @@ class _Writer:
 
     def _write_expect(
         self,
-        stage: Stage,
+        stage: PeriodStage,
         prices: Any,
         coding: Any,
         count: Any,

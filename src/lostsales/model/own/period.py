@@ -39,7 +39,7 @@ class Call(NamedTuple):
         return [name for name in self.arguments if isinstance(name, str)]
 
 
-class Stage(NamedTuple):
+class PeriodStage(NamedTuple):
     """Before its `call`, these decisions are made, and then these events are drawn.
 
     No event depends on the last of them, and there always is a last one.
@@ -59,7 +59,7 @@ class Period:
     decisions: dict[str, range]
     events: dict[str, Event]
     parts: int
-    stages: tuple[Stage, ...]
+    stages: tuple[PeriodStage, ...]
     largest: dict[str, Call]
 
     @cached_property
@@ -311,8 +311,8 @@ def _stages(
     decisions: list[str],
     events: Mapping[str, Event],
     largest: Mapping[str, Call],
-) -> tuple[Stage, ...]:
-    stages: list[Stage] = []
+) -> tuple[PeriodStage, ...]:
+    stages: list[PeriodStage] = []
     known: set[str] = set()
     turn, has_drawn = 0, False
     for call in calls:
@@ -338,6 +338,6 @@ def _stages(
         ]
         last = max(leaves, key=lambda name: events[name].chances.shape[-1], default=CERTAIN)
         stages.append(
-            Stage(call, tuple(made), (*(name for name in drawn if name != last), last), turn)
+            PeriodStage(call, tuple(made), (*(name for name in drawn if name != last), last), turn)
         )
     return tuple(stages)

@@ -9,7 +9,7 @@ class Figures(NamedTuple):
     """One plan's numbers by item, with NaN where it did not know them.
 
     Attributes:
-        on_hand, available: With any stock that had expired or was promised, and without it.
+        on_hand, available: With any stock that had expired, and without it.
         on_order: All that was open, of which `written_off` was not counted.
         supply: What was expected on the shelf for the coming period.
         last_sale: That of the period before the plan, by which its place in time is checked.

@@ -117,8 +117,8 @@ class Holdings(NamedTuple):
 
     @property
     def available(self) -> Floats:
-        """Those of them that a new customer could buy: neither expired nor promised."""
-        return np.where(self.is_read, (self.stock.on_hand - self.stock.committed).clip(0), np.nan)
+        """Those of them that a new customer could buy, since they have not expired."""
+        return np.where(self.is_read, self.stock.on_hand, np.nan)
 
     @property
     def outstanding(self) -> Floats:
