@@ -290,7 +290,7 @@ def test_the_routine_is_one_short_command(tmp_path, monkeypatch):
         tmp_path / "o",
         "--budget",
         1500,
-        cwd=ROOT,
+        cwd=work,
     )
     rows = lostsales.plan(
         routine, budget=1500, output=tmp_path / "q.csv", order_files=tmp_path / "o", quiet=True
