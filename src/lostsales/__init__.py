@@ -13,12 +13,15 @@ from lostsales.support.former_names import keep_former_modules
 from lostsales.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from lostsales.built_in.chain import Chain
+    from lostsales.built_in.dual_sourcing import DualSourcing
     from lostsales.demand.specs import distribution
     from lostsales.model.definition import Counts, Model
     from lostsales.model.system import LeadTimeSystem, System
     from lostsales.planner.api import plan
     from lostsales.policies.evaluation import Evaluation
     from lostsales.policies.own.function import Batch
+    from lostsales.policies.own.tunable import tunable
     from lostsales.policies.tuned_policy import TunedPolicy
     from lostsales.solving.api import (
         compare,
@@ -40,6 +43,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "solving.api": "compare evaluate on_hand_distribution optimal_policy solve tuned_policy",
     "support.errors": "InputError TooLargeError",
+    "built_in.chain": "Chain",
+    "built_in.dual_sourcing": "DualSourcing",
+    "policies.own.tunable": "tunable",
     "demand.specs": "distribution",
     "model.definition": "Counts Model",
     "model.system": "LeadTimeSystem System",
@@ -59,9 +65,11 @@ __all__ = [
     "Backorder",
     "Batch",
     "Bounds",
+    "Chain",
     "Comparison",
     "Counts",
     "Difference",
+    "DualSourcing",
     "Evaluation",
     "InputError",
     "LeadTimeSystem",
@@ -84,6 +92,7 @@ __all__ = [
     "solve",
     "stored_optima",
     "stored_optimum",
+    "tunable",
     "tuned_policy",
 ]
 

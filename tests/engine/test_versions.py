@@ -8,14 +8,12 @@ from helpers import copy_of_the_source, experiment, run
 from lostsales.engine import reuse, store
 from lostsales.engine.engine import Engine
 from lostsales.engine.versions import edits
-from lostsales.policies.family import families
 from lostsales.support.hashes import code_hash
 
 
-@pytest.mark.parametrize("family", families())
-def test_the_shipped_policies_are_recorded(family):
+def test_the_shipped_code_is_recorded():
     # After an edit: python -m lostsales.engine.versions, and a correction if numbers change.
-    assert edits(family) == {}
+    assert edits() == {}
 
 
 def test_only_what_code_does_changes_its_hash(tmp_path):
@@ -31,7 +29,11 @@ def test_only_what_code_does_changes_its_hash(tmp_path):
 
 @pytest.fixture
 def upgrade(monkeypatch):
-    return lambda: monkeypatch.setattr(store, "solver_version", lambda: "later")
+    def to_a_later_release():
+        for name in ("solver_version", "release"):
+            monkeypatch.setattr(store, name, lambda: "later")
+
+    return to_a_later_release
 
 
 def test_a_later_version_reuses_exact_results_and_exact_optima(tmp_path, upgrade):

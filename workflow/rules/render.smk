@@ -10,6 +10,9 @@ rule render:
         csv=report("results/tables/{name}.csv", caption="../report/table.rst", category="Tables"),
         markdown="results/tables/{name}.md",
         latex="results/tables/{name}.tex",
+        gaps_csv="results/tables/{name}.gaps.csv",
+        gaps_markdown="results/tables/{name}.gaps.md",
+        gaps_latex="results/tables/{name}.gaps.tex",
         figures=figures_of_a_study(),
     log:
         "results/logs/{name}.render.log",

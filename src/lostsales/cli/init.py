@@ -40,3 +40,4 @@ def init(given: Namespace) -> None:
     print(f"Next: cd {shlex.quote(str(folder))}, and then one of these:")
     print("  lostsales plan config/shop.yaml    # today's orders for a sample shop")
     print("  snakemake --cores 2                # the paper's tables and figures")
+    print("  snakemake --cores 2 --configfile config/my_paper.yaml  # your own model and policy")

@@ -16,7 +16,8 @@ _DEMAND = "one period's demand, such as poisson:mean=5; all are listed below"
 _DEMANDS = Listing("DEMAND is written like one of these", lambda: EXAMPLES)
 _POLICIES = Listing(
     "POLICY is one of these names, with any parameters after it, as in "
-    "capped_base_stock:level=20,cap=6. A parameter that you leave out is tuned",
+    "capped_base_stock:level=20,cap=6. A parameter that you leave out is tuned. It may also be "
+    "a function of your own, as FILE.py:name, or a policy of the --model",
     family_summaries,
 )
 
@@ -111,26 +112,28 @@ def add_bounds(commands: Any) -> None:
 
 
 def _add_required(command: Command) -> Any:
-    required = command.add_argument_group("required")
-    add_flag(required, "demand", "DEMAND", _DEMAND, required=True)
+    required = command.add_argument_group("required", "With --model, give only what that needs.")
+    add_flag(required, "demand", "DEMAND", _DEMAND)
     _add_lead_time_and_penalty(
         required,
         "periods from an order to its arrival; for a random lead time, the chances of 0, 1, 2, "
         "... periods, as in pmf:0,0.6,0.3,0.1",
+        required=False,
     )
     return required
 
 
-def _add_lead_time_and_penalty(group: Any, lead_time: str) -> None:
-    add_flag(group, "lead_time", "PERIODS", lead_time, required=True)
-    add_flag(group, "penalty", "COST", "the cost of a unit of demand that is lost", required=True)
+def _add_lead_time_and_penalty(group: Any, lead_time: str, required: bool = True) -> None:
+    add_flag(group, "lead_time", "PERIODS", lead_time, required=required)
+    meaning = "the cost of a unit of demand that is lost"
+    add_flag(group, "penalty", "COST", meaning, required=required)
 
 
 def _add_options(command: Command) -> Any:
     options = command.add_argument_group("options")
     command.add_help_flag(options)
     meaning = "the cost of holding a unit for a period (default 1)"
-    add_flag(options, "holding", "COST", meaning, default="1")
+    add_flag(options, "holding", "COST", meaning)
     add_switch(options, "json", "print one JSON object")
     return options
 
@@ -139,6 +142,11 @@ def _add_keywords(command: Command, is_listed: bool = True) -> None:
     """Add a flag for each keyword of `System`."""
     rules = command.add_argument_group("order rules")
     others = command.add_argument_group("perishables and other models")
+    if is_listed:
+        meaning = "dual_sourcing, chain, or a class of your own as FILE.py:Class or module:Class"
+        add_flag(others, "model", "MODEL", meaning)
+        meaning = "a field of that model, such as fast_cost=5; repeat for several"
+        add_flag(others, "set", "NAME=VALUE", meaning, action="append", default=[])
     for name, keyword in KEYWORDS.items():
         group = rules if name in MEANINGS else others
         meaning, default = keyword.metadata["meaning"], keyword.default
@@ -148,7 +156,7 @@ def _add_keywords(command: Command, is_listed: bool = True) -> None:
             placeholder, options = keyword.metadata["placeholder"], {}
             meaning += " (default none)" if default is None else f" (default {default:g})"
         meaning = meaning if is_listed else argparse.SUPPRESS
-        add_flag(group, name, placeholder, meaning, default=default, **options)
+        add_flag(group, name, placeholder, meaning, default=None, **options)
 
 
 def _add_limits(command: Command) -> None:

@@ -10,21 +10,27 @@ import lostsales.solving.api as api
 from lostsales.cli.output import print_json, print_notes, print_table
 from lostsales.engine.checkpoint import Checkpoints
 from lostsales.engine.cluster_settings import ClusterSettings
+from lostsales.engine.named_model import NamedModel
 from lostsales.engine.progress import Pace
-from lostsales.engine.versions import FIRST_RELEASE
+from lostsales.engine.versions import FIRST_RELEASE, edits
 from lostsales.exact.plain.pace import seconds_a_nominal_second
+from lostsales.model.definition import Model
 from lostsales.model.keywords import KEYWORDS, keywords_given
 from lostsales.model.monitor import Progress
 from lostsales.model.options import OPTIONS
+from lostsales.model.order_rules import MEANINGS
 from lostsales.model.system import LeadTimeSystem, System
 from lostsales.policies.result_rows import Row, as_cells, policy_row, solution_notes, solution_rows
 from lostsales.solving.solution import Solution
-from lostsales.support.checks import counted
+from lostsales.support.checks import counted, shown
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
+from lostsales.support.option_group import as_option
+from lostsales.support.user_code import in_users_terms
 from lostsales.theory import bounds as theory
 from lostsales.theory.backorder import Backorder
 
+_TERMS = ("demand", "lead_time", "penalty", "holding", "step")
 _LONG_WAIT = 35.0  # seconds: short of a minute, since a solve may need more rungs than planned
 
 
@@ -69,27 +75,61 @@ class _Terminal(Checkpoints):
 
 
 def _keywords(given: Namespace) -> dict[str, Any]:
-    return keywords_given({name: getattr(given, name) for name in KEYWORDS})
+    return keywords_given(_flags(given, KEYWORDS))
+
+
+def _flags(given: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(given, name)) is not None}
+
+
+def _system(given: Namespace) -> System:
+    if given.set:
+        raise InputError(f"--set {given.set[0]} is for a model; give --model, or leave it out")
+    if missing := [as_option(name) for name in _TERMS[:3] if getattr(given, name) is None]:
+        raise InputError(
+            f"the following arguments are required: {', '.join(missing)}; see `lostsales "
+            f"{given.command} --help`"
+        )
+    return System(**_flags(given, _TERMS), **_keywords(given))
+
+
+def _model(given: Namespace) -> Model:
+    named, fields = NamedModel.read(given.model), _flags(given, (*_TERMS, *KEYWORDS))
+    for setting in given.set:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (equals and value):
+            raise InputError(f"cannot read --set {shown(setting)}; write NAME=VALUE")
+        if (name := name.replace("-", "_")) in fields:
+            raise InputError(f"{name} is given twice; keep one")
+        fields[name] = value
+    named.require_fields(fields)
+    return named.build({name: named.value_of(name, value) for name, value in fields.items()})
 
 
 def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
-    system = System(
-        given.demand, given.lead_time, given.penalty, given.holding, given.step, **_keywords(given)
-    )
-    folder = getattr(given, "checkpoints", None)
-    monitor = _Terminal(
-        folder and Path(folder, digest(repr(system), given.tolerance, FIRST_RELEASE))
-    )
-    result = function(
-        system, *arguments, monitor=monitor, **{key: getattr(given, key) for key in OPTIONS}
-    )
+    with in_users_terms():
+        system = _model(given) if given.model else _system(given)
+        about = (
+            [given.model, given.set, _flags(given, (*_TERMS, *KEYWORDS))]
+            if given.model
+            else repr(system)
+        )
+        if folder := getattr(given, "checkpoints", None):
+            edited = filter(None, [edits()])
+            folder = Path(folder, digest(about, given.tolerance, FIRST_RELEASE, *edited))
+        options = {key: getattr(given, key) for key in OPTIONS}
+        result = function(system, *arguments, monitor=(monitor := _Terminal(folder)), **options)
     monitor.clear()
     return result
 
 
 def _print_rows(rows: list[Row], given: Namespace, without: Iterable[str] = ()) -> None:
     """Orders a period are shown only under order rules."""
-    ruled = _keywords(given) or given.demand.startswith("cycle")
+    ruled = (
+        _flags(given, MEANINGS)
+        if given.model
+        else _keywords(given) or given.demand.startswith("cycle")
+    )
     print_table(*as_cells(rows, without if ruled else [*without, "orders"]))
 
 
@@ -109,6 +149,12 @@ def evaluate(given: Namespace) -> None:
         fields = evaluation.to_dict().items()
         return print_json({k: v for k, v in fields if not k.startswith(of_a_comparison)})
     _print_rows([policy_row(evaluation.spec, vars(evaluation))], given, ["gap"])
+    if evaluation.counts and (widths := evaluation.count_half_widths):
+        rows = [
+            [name, f"{mean:.6g}", f"{widths[name]:.2g}"] for name, mean in evaluation.counts.items()
+        ]
+        print()
+        print_table(rows, ["count", "a period", "within"])
 
 
 def compare(given: Namespace) -> None:
@@ -128,7 +174,7 @@ def bounds(given: Namespace) -> None:
         )
     kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand
-    system = kind(demand, given.lead_time, given.penalty, given.holding)
+    system = kind(demand, given.lead_time, given.penalty, **_flags(given, ["holding"]))
     found = theory.bounds(system)
     holds, part, reason = found.assumption
     result = found.to_dict()

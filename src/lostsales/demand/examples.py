@@ -9,6 +9,7 @@ EXAMPLES = {
     "negative_binomial:mean=5,variance=12": "More variable than Poisson. Or give r and p.",
     "two_moment:mean=4,sd=1.5": "Whole units, with any mean and standard deviation.",
     "rounded_gamma:mean=4,sd=2": "A gamma demand, rounded to the nearest unit.",
+    "rounded_normal:mean=5,sd=2": "A normal demand, rounded likewise, with 0 for less than that.",
     "pmf:0.2,0.5,0.3": "The chances of a demand of 0, 1, 2 and so on.",
     "cycle:poisson:mean=2;poisson:mean=8": "A demand for each period in turn. Put it in quotes.",
     "normal:mean=100,sd=20": "Continuous. A negative draw counts as no demand.",

@@ -8,6 +8,7 @@ from typing import Any
 from lostsales.demand.continuous import Gamma, Lognormal, Normal, Pareto, Weibull
 from lostsales.demand.counts import NegativeBinomial, Poisson
 from lostsales.demand.cycle import MAX_CYCLE, NESTED, cycle_of
+from lostsales.demand.discrete import Discrete
 from lostsales.demand.distribution import Distribution
 from lostsales.demand.frozen import Adapted, FrozenContinuous, FrozenDiscrete, arguments
 from lostsales.demand.pmf import is_keyed_by_demand, read_pmf
@@ -57,6 +58,7 @@ FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
     },
     "two_moment": {("mean", "sd"): two_moment},
     "rounded_gamma": {("mean", "sd"): lambda mean, sd: Rounded(_gamma(mean, sd))},
+    "rounded_normal": {("mean", "sd"): lambda mean, sd: Rounded(Normal(mean, sd))},
     "pmf": {},
     "cycle": {},
     "exponential": {("mean",): lambda mean: Gamma(1.0, checks.positive("mean", mean))},
@@ -123,6 +125,16 @@ def distribution(demand: Any) -> Distribution:
         f"demand is {checks.shown(demand)}; give a spec such as 'poisson:mean=5', a list of "
         "probabilities, or a scipy.stats distribution"
     )
+
+
+def whole_units(demand: Any) -> Discrete:
+    """Read a demand that has to be in whole units, and alike in every period."""
+    if not isinstance(found := distribution(demand), Discrete) or len(found.parts) > 1:
+        raise InputError(
+            f"demand is {checks.shown(found)}; give one distribution of whole units, such as "
+            "poisson:mean=5 or rounded_normal:mean=5,sd=2"
+        )
+    return found
 
 
 @lru_cache(maxsize=32)  # the cases of a grid share a demand, and with it its tables

@@ -72,6 +72,8 @@ class Engine:
                     results[asked] = record
                     if "crash" not in record:
                         store.put(ran, record)
+                        if "error" in record and (asked.model or asked.policy_code):
+                            log.warning("%s failed: %s", asked, record["error"])
                     elif record["crash"]:
                         log.error("%s: %s\n%s", asked, record["error"], record["crash"])
                 store.flush(lazily=True)
@@ -107,5 +109,5 @@ class Engine:
     def _wants_processes(self, work: list[CaseBatch]) -> bool:
         if self.cluster.processes is not None:
             return self.cluster.processes
-        small = sum(batch.seconds for batch in work if len(batch.cases) > 10)
+        small = sum(batch.seconds for batch in work if batch.is_in_python)
         return self.may_spawn and self.cores > 1 and small > _PROCESS_SECONDS

@@ -25,12 +25,13 @@ def _lacks_an_allowance_for_rounding(case: Case, record: Record) -> bool:
 
 
 def _lacks_a_step_error(case: Case, record: Record) -> bool:
-    unchecked = case.step is None and not distribution(case.demand).discrete
+    unchecked = not case.model and case.step is None and not distribution(case.demand).discrete
     return unchecked and case.kind in ("solve", "policy")
 
 
 def _lacks_continuous_bounds(case: Case, record: Record) -> bool:
-    return case.kind == "solve" and case.system.is_plain and case.system.step is not None
+    is_a_system = case.kind == "solve" and not case.model
+    return is_a_system and case.system.is_plain and case.system.step is not None
 
 
 # Each says whether it retires a case's record. Append only: a file notes how many it knew of.
@@ -57,7 +58,9 @@ def is_fact(record: Record) -> bool:
 def optimum_in(record: Record | None) -> Record | None:
     """The exact optimum in a system's record, which holds whatever its levels' costs are."""
     solution = (record or {}).get("solution", {})
-    if solution.get("optimal_method") != "exact":
+    # Only its notes say which limits a model's optimum presses against.
+    is_pressed = not solution.get("limits_proved", True) and solution["order_limit"] is None
+    if solution.get("optimal_method") != "exact" or is_pressed:
         return None
     return {name: value for name, value in solution.items() if name.startswith(_OPTIMUM)}
 

@@ -9,8 +9,7 @@ from pathlib import Path
 from lostsales.engine.case import Case, Record
 from lostsales.engine.reuse import CORRECTIONS, in_present_form, is_fact, is_retired, optimum_in
 from lostsales.engine.store_folder import Contents, StoreFolder
-from lostsales.engine.versions import FIRST_RELEASE, edits, solver_version
-from lostsales.support.hashes import digest
+from lostsales.engine.versions import EARLY_RELEASES, release, solver_version
 
 _FLUSH_SECONDS = 1.0
 
@@ -18,15 +17,15 @@ _FLUSH_SECONDS = 1.0
 class Store:
     """The finished cases under the folder `root`.
 
-    It gives all results of this solver version, and the exact ones of other versions. If `root` is
-    None, nothing is written to disk.
+    It gives all results of this release, and the exact ones of other releases. A case that uses
+    edited code has a key of its own. If `root` is None, nothing is written to disk.
     """
 
     def __init__(self, root: Path | None) -> None:
         self._root, revision = root, len(CORRECTIONS)
-        self._folder = root and StoreFolder(root / solver_version(), revision)
+        self._folder = root and StoreFolder(root / solver_version(), revision, release())
         self._own = self._folder.contents if self._folder else Contents(revision)
-        self._unwritten = Contents(revision)
+        self._unwritten = Contents(revision, release())
         self._flushed = time.monotonic()
 
     def __len__(self) -> int:
@@ -41,24 +40,22 @@ class Store:
     @cached_property
     def _others(self) -> dict[str, Contents]:
         folders = sorted(self._root.glob("*/")) if self._root else []
-        return {f.name: StoreFolder(f).contents for f in folders if f.name != solver_version()}
+        found = {f.name: StoreFolder(f).contents for f in folders if f.name != solver_version()}
+        # An edited copy of an early release left no trace of what it changed.
+        return {name: one for name, one in found.items() if one.release or name in EARLY_RELEASES}
 
     def get(self, case: Case) -> Record | None:
         """The stored result of `case`, if there is one that holds under its limits."""
-        exact, limited = _keys(case)
+        exact, limited = case.key, case.limited_key
         if record := self._own.records.get(exact) or self._own.records.get(limited):
             return record
-        for version, other in self._others.items():
-            # An edited copy of the first release left no trace of which policies it changed.
-            trusted = other.revision > 0 or version == FIRST_RELEASE
+        for other in self._others.values():
             record = other.records.get(exact) or other.records.get(limited)
-            if (
-                record
-                and trusted
-                and is_fact(record)
-                and not is_retired(case, record, other.revision)
-            ):
-                return in_present_form(record)
+            if record and not is_retired(case, record, other.revision):
+                if is_fact(record):
+                    return in_present_form(record)
+                if other.release == release():
+                    return record
         return None
 
     def with_earlier_work(self, case: Case) -> Case:
@@ -89,9 +86,8 @@ class Store:
 
     def put(self, case: Case, record: Record) -> None:
         """Keep a result. It reaches the disk at the next `flush`."""
-        exact, limited = _keys(case)
         for contents in (self._own, self._unwritten):
-            contents.records[exact if record["exact"] else limited] = record
+            contents.records[case.key if record["exact"] else case.limited_key] = record
             if optimum := optimum_in(record):
                 contents.optima[_optimum_case(case).key] = optimum
 
@@ -100,7 +96,7 @@ class Store:
         waits = lazily and time.monotonic() - self._flushed < _FLUSH_SECONDS
         if self._folder and self._unwritten.records and not waits:
             self._folder.write(self._unwritten)
-            self._unwritten, self._flushed = Contents(len(CORRECTIONS)), time.monotonic()
+            self._unwritten, self._flushed = Contents(len(CORRECTIONS), release()), time.monotonic()
 
     def close(self) -> None:
         """Write what is new, and merge the files if they have become many."""
@@ -109,18 +105,6 @@ class Store:
             self._folder.merge()
 
 
-def _keys(case: Case) -> tuple[str, str]:
-    """The keys of an exact result and of any other. An edited policy gets keys of its own."""
-    keys = (case.key, case.limited_key)
-    names = [case.argument.partition(":")[0]] if case.kind == "policy" else ["base_stock"]
-    if case.kind != "policy" and (case.keywords or case.demand.startswith("cycle")):
-        names += ["capped_base_stock", "min_max", "batches"]
-    edited = {module: code for name in names for module, code in edits(name).items()}
-    if case.kind == "orders" or not edited:
-        return keys
-    return digest(keys[0], edited), digest(keys[1], edited)
-
-
 def _optimum_case(case: Case) -> Case:
     accuracy = replace(case.accuracy, method="auto")
-    return replace(case, kind="optimum", argument=None, accuracy=accuracy)
+    return replace(case, kind="optimum", argument=None, policy_code=None, accuracy=accuracy)

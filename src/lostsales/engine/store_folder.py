@@ -25,9 +25,14 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Contents:
-    """Whole results and exact optima, by key. `revision` counts the corrections behind them."""
+    """Whole results and exact optima, by key.
+
+    `revision` counts the corrections behind them. `release` names the shipped code, from which the
+    keys show every departure. The early releases left it empty.
+    """
 
     revision: int
+    release: str = ""
     records: dict[str, Record] = field(default_factory=dict)
     optima: dict[str, Record] = field(default_factory=dict)
 
@@ -35,8 +40,8 @@ class Contents:
 class StoreFolder:
     """Reads all of `folder` into `contents`, and adds to it."""
 
-    def __init__(self, folder: Path, revision: int = 0) -> None:
-        self.folder, self.contents = folder, Contents(revision)
+    def __init__(self, folder: Path, revision: int = 0, release: str = "") -> None:
+        self.folder, self.contents = folder, Contents(revision, release)
         self._files: set[Path] = set()
         self._load()
 
@@ -77,6 +82,7 @@ class StoreFolder:
                 else:
                     self._require_known(version)
                     self.contents.revision = content.get("revision", 0)
+                    self.contents.release = content.get("release", "")
                     self.contents.records.update(content["records"])
                     self.contents.optima.update(content.get("optima", {}))
                     self._files.add(path)

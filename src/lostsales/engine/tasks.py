@@ -11,13 +11,14 @@ from lostsales.exact.plain.solver import PlainSolver
 from lostsales.model.classic import is_plain
 from lostsales.model.system import System
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import evaluate_policy
+from lostsales.policies.evaluator import evaluate_policy, resolved
 from lostsales.solving.levels import solve_system
 from lostsales.solving.optimum import solve_optimum
 from lostsales.solving.recipes.level import choose_level, cost_of_level
 from lostsales.solving.recipes.min_max import MinMaxRecipe
 from lostsales.solving.solution import Solution
 from lostsales.support.errors import InputError, TooLargeError
+from lostsales.support.user_code import MissingError, in_users_terms
 from lostsales.theory.bounds import bounds
 
 _MAP_SIDE = 60
@@ -37,6 +38,10 @@ def _solve(case: Case) -> Record:
         solution = solution.noting(f"The paper's bounds are left out: {error}.")
     second = solution.newsvendor_method if system.is_plain else solution.rule_method
     methods = {solution.optimal_method, solution.best_method, second}
+    if system.model.decision_names != ("order",):  # which has no levels
+        methods = {solution.optimal_method}
+    if not solution.limits_proved and case.model:  # higher limits might allow a wider solve
+        methods.add("within limits")
     methods |= {solution.best_tuned_by or "exact", solution.rule_tuned_by or "exact"}
     return {"solution": vars(solution), "theory": theory, "exact": methods == {"exact"}}
 
@@ -53,7 +58,9 @@ def _theory(system: System) -> dict[str, float]:
 
 
 def _policy(case: Case) -> Record:
-    evaluation = evaluate_policy(case.system, case.argument, case.accuracy, case.resources)
+    system = case.system
+    policy = resolved(case.argument, system.model, case.policy_code)
+    evaluation = evaluate_policy(system, policy, case.accuracy, case.resources)
     return {"evaluation": vars(evaluation), "exact": _is_exact(evaluation)}
 
 
@@ -139,6 +146,9 @@ _KINDS: dict[str, Callable[[Case], dict[str, Any]]] = {
 def compute(case: Case) -> Record:
     """The case's result. One that cannot be had holds its reason under "error"."""
     try:
-        return _KINDS[case.kind](case)
+        with in_users_terms():
+            return _KINDS[case.kind](case)
+    except MissingError as error:  # which is not kept, so that the next run tries again
+        return {"error": str(error), "crash": ""}
     except InputError as error:
         return {"error": str(error), "exact": False}

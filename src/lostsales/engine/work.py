@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from lostsales.engine.case import Case
@@ -17,11 +18,14 @@ from lostsales.model.resources import Resources
 from lostsales.model.system import System
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
+from lostsales.support.user_code import in_users_terms
 
 HEAVY_SECONDS = 10.0  # from here a case is worth all of a machine's threads
 BATCH_SECONDS = 0.5  # short, since a killed run loses the batches under way
 _OVERHEAD_SECONDS = 0.005
 _TUNING_SECONDS = 0.2  # for the simple rules of one system
+_OWN_POLICY_SECONDS = 8.0  # a guess, which keeps it to one thread: it runs in Python
+_SPARSEST = 1e6  # the most cells in a model's box for each state that it reaches
 _BRACKET_SOLVES = 2.5  # the work of a whole bracket, in `bracket_seconds`
 _PROCESS_BYTES = 600e6  # Python, numba and Dask
 _BYTES_A_SECOND = 1e8  # the most memory that a nominal second of exact work takes
@@ -39,12 +43,14 @@ def estimate(case: Case) -> Work:
     limits = case.resources
     if case.kind == "plan":  # its limits are so tight that they are the estimate
         return Work(limits.exact_seconds, _BYTES_A_SECOND * limits.exact_seconds)
+    if case.policy_code or (case.model and case.kind == "policy" and case.argument != "optimal"):
+        return Work(_OWN_POLICY_SECONDS, min(_BYTES_A_SECOND * limits.exact_seconds, limits.memory))
     try:
+        if case.model:
+            return _estimate_own(case)
         model = case.system.model
         if isinstance(model, ExtendedModel):
             return _estimate_extended(case, model)
-        if not isinstance(model, ClassicModel):  # nothing is known of its size
-            return Work(min(limits.max_seconds, HEAVY_SECONDS), limits.memory)
         if not case.system.is_plain:
             return _estimate_under_rules(case, model)
         if model.lead_time == 0:
@@ -66,6 +72,18 @@ def estimate(case: Case) -> Work:
         parts += [_continuous_work(case.system, size, limits)] if case.system.step else []
         work = Work(sum(part.seconds for part in parts), max(part.memory for part in parts))
     return Work(work.seconds, min(work.memory, limits.memory))
+
+
+@lru_cache(maxsize=1 << 14)  # checking a model takes milliseconds, and a case is estimated often
+def _estimate_own(case: Case) -> Work:
+    from lostsales.exact.generic.size import most_work  # imports numba
+
+    with in_users_terms():
+        seconds, memory = most_work(case.system.model.narrowed({}))
+    limits = case.resources
+    if memory > _SPARSEST * limits.memory:  # which is refused at once
+        return Work(_OWN_POLICY_SECONDS, min(_BYTES_A_SECOND * limits.exact_seconds, limits.memory))
+    return Work(_TUNING_SECONDS + min(seconds, limits.max_seconds), min(memory, limits.memory))
 
 
 def _optimum_work(size: Size, limits: Resources) -> Work:
@@ -130,6 +148,12 @@ class CaseBatch:
     seconds: float = 0.0
     memory: float = 0.0
     deaths: int = 0  # of workers, while they had these cases
+
+    @property
+    def is_in_python(self) -> bool:
+        """Whether its time goes to the interpreter, which threads share, and not to kernels."""
+        has_own_policy = any(c.kind == "policy" and (c.model or c.policy_code) for c in self.cases)
+        return len(self.cases) > 10 or has_own_policy
 
     def add(self, case: Case, work: Work) -> None:
         """Take one more case."""

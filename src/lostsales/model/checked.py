@@ -102,6 +102,11 @@ class CheckedModel(ABC):
         """The largest value of each entry of a state."""
         return np.full(self.width, 2**50)
 
+    @cached_property
+    def policy_families(self) -> dict[str, Any]:
+        """The policies that belong to this model alone, by name."""
+        return {}
+
     def largest_orders(self, states: Ints) -> Any:
         """The most that can be ordered in each of these states, one a row."""
         return np.full(len(states), self.maximum_order)

@@ -164,6 +164,41 @@ class Model(ABC):
         """
         return [self.step]
 
+    def policy_families(self) -> Mapping[str, Any]:
+        """Give the model policies of its own, which specs and `compare` then know. It is optional.
+
+        Returns:
+            Each policy by its name: a function, or a `tunable` one. Put the best first, since a
+            bracket on the optimum takes its upper end from that.
+        """
+        return {}
+
+    def narrowed(self, pressed: Mapping[str, int]) -> "Model":
+        """Give the optimum tighter limits than a policy may need. It is optional.
+
+        The solver works on what this returns. While the optimal policy presses against a limit
+        there, it asks again.
+
+        Args:
+            pressed: For each entry and decision, how many solves have pressed against its limit.
+
+        Returns:
+            A model with the same period, and lower limits.
+        """
+        return self
+
+    def cost_lower_bound(self, bound: Callable[[Any], float]) -> float:
+        """Bound the optimal cost from below, for a model that is too large. It is optional.
+
+        Args:
+            bound: Gives a lower bound on the optimal cost of an easier `System` or `Model`, within
+                `bracket_seconds`. That is 0 for a `Model` that does not fit.
+
+        Returns:
+            A cost that no policy can go below. The result is only as true as your proof of that.
+        """
+        return 0.0
+
     def step(self, state: Ints, order: int, demand: int, *events: int) -> tuple[Any, Counts]:
         """Play one period.
 

@@ -16,6 +16,7 @@ from lostsales.planner.options.reading import Reading
 from lostsales.planner.options.settings import OF_FORECASTS, OUTPUTS, files_named, read_settings
 from lostsales.study.asymptotics import Asymptotics, read_asymptotics
 from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
+from lostsales.study.model_grid import read_model_grid
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import file_hash
@@ -106,7 +107,7 @@ def read_config(config: Mapping[str, Any], only: str | None = None) -> Config:
     for name, section in _named("experiment", given.get("experiments")).items():
         if only in (None, name):
             with checks.inside(f"experiment {name}"):
-                experiments[name] = read_experiment(name, section, options, _history_demands)
+                experiments[name] = _read_experiment(name, section, options, is_tried=not only)
     for name, section in _named("plan", given.get("plans")).items():
         with checks.inside(f"plan {name}"):
             plans[name] = _read_plan(section)
@@ -127,6 +128,19 @@ def read_config(config: Mapping[str, Any], only: str | None = None) -> Config:
     if twice := next((name for name in folded if folded.count(name) > 1), None):
         raise InputError(f"two studies are named {twice!r}, letter case aside; rename one")
     return result
+
+
+def _read_experiment(
+    name: str, section: Any, options: dict[str, Any], is_tried: bool
+) -> Experiment:
+    has_model = "model" in checks.mapping("the experiment", section)
+    read = read_model_grid if has_model else read_experiment
+    experiment = read(name, section, options, _history_demands)
+    if is_tried and (has_model or experiment.policy_code):
+        from lostsales.study.trial import try_out  # imports numba
+
+        try_out(experiment)
+    return experiment
 
 
 def _named(what: str, section: Any) -> dict[str, Any]:

@@ -40,9 +40,12 @@ def config_errors() -> Iterator[None]:
 
 def closing_words(config: "Config", report: Path) -> str:
     """Each study's remarks, the results that the config no longer makes, and the report's place."""
+    from lostsales.study.experiment import SystemGrid
+
     results = report.parent
     remarks = [results / "remarks" / f"{name}.txt" for name in config.names]
-    remarks += [results / "checks" / "published.txt"] if config.experiments else []
+    has_systems = any(isinstance(one, SystemGrid) for one in config.experiments.values())
+    remarks += [results / "checks" / "published.txt"] if has_systems else []
     text = "".join(path.read_text(encoding="utf-8") for path in remarks if path.exists())
     if left := _left_over(config, results):
         text += (
@@ -59,6 +62,7 @@ def closing_words(config: "Config", report: Path) -> str:
 def _left_over(config: "Config", results: Path) -> list[str]:
     made = {
         *config.names,
+        *(f"{name}.gaps" for name in config.names),
         *(f"{name}.policies" for name in config.with_policies),
         *(f"{name}.backtest" for name in config.with_backtest),
     }

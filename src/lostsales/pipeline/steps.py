@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from lostsales.support.errors import InputError
 from lostsales.support.files import write_text
 from lostsales.support.messages import show_messages
 from lostsales.support.process import run_and_exit
@@ -38,6 +39,8 @@ def solve_shard(job: Any) -> None:
     """Solve one cluster job's cases into the store."""
     config, engine = _setup(job)
     name, shard = job.wildcards.name, job.wildcards.shard
+    if shard not in config.shards(name):
+        raise InputError(f"the model or a policy of {name} was edited during the run; run again")
     cases = config.shards(name)[shard].cases
     engine.run(f"{name}, shard {shard}", cases)
     write_text(Path(job.output[0]), f"{len(cases)} cases\n")
@@ -81,12 +84,15 @@ def _write_table(rows: Any, table: Any, output: Any) -> None:
 def render(job: Any) -> None:
     """Write a grid's tables and draw its figures."""
     from lostsales.study import netcdf
-    from lostsales.study.report import asymptotics, figures, frames, tables
+    from lostsales.study.report import asymptotics, figures, frames, gaps, tables
     from lostsales.support.documents import drawing
 
     data = netcdf.load(Path(job.input[0]))
     rows = frames.system_rows(data)
     _write_table(rows, tables.system_table(rows), job.output)
+    if "gaps_csv" in job.output.keys():  # noqa: SIM118 (the rules of earlier releases lack it)
+        paths = (Path(job.output[f"gaps_{kind}"]) for kind in ("csv", "markdown", "latex"))
+        tables.write_tables(rows := gaps.gap_rows(data), gaps.gap_table(rows), *paths)
     is_experiment = data.attrs["kind"] == "experiment"
     plots = figures.experiment_plots(data) if is_experiment else asymptotics.asymptotics_plots(data)
     drawing.save_plots(plots, Path(job.output.figures))
@@ -112,7 +118,7 @@ def comparison_table(job: Any) -> None:
     from lostsales.planner.report.dataset import plan_of
     from lostsales.planner.report.output import backtests
     from lostsales.study import netcdf
-    from lostsales.study.report import frames, tables
+    from lostsales.study.report import frames, gaps, tables
 
     data = netcdf.load(Path(job.input[0]))
     if job.wildcards.table == "backtest":
@@ -120,7 +126,8 @@ def comparison_table(job: Any) -> None:
         _write_table(plan.rows, backtests.backtest_table(plan), job.output)
     else:
         rows = frames.policy_rows(data)
-        _write_table(rows, tables.policy_table(rows), job.output)
+        table = gaps.cost_table if frames.is_of_a_model(rows) else tables.policy_table
+        _write_table(rows, table(rows), job.output)
 
 
 def report_page(job: Any) -> None:
@@ -132,7 +139,9 @@ def report_page(job: Any) -> None:
     from lostsales.support.documents import spreadsheet
 
     datasets = [netcdf.load(Path(path)) for path in job.input.datasets]
-    experiments = [data for data in datasets if data.attrs["kind"] == "experiment"]
+    experiments = [
+        d for d in datasets if d.attrs["kind"] == "experiment" and "model" not in d.attrs
+    ]
     cells = published.compare_with_paper(list(map(frames.system_rows, experiments)))
     spreadsheet.write_csv(cells, Path(job.output.cells))
     write_text(Path(job.output.verdict), published.verdict(cells) + "\n")

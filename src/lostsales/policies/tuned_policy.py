@@ -11,7 +11,7 @@ from lostsales.policies.state_policy import StatePolicy
 
 @dataclass(frozen=True)
 class TunedPolicy(StatePolicy):
-    """A built-in policy, as `tuned_policy` returns it. Call it with a state for the order.
+    """A policy, as `tuned_policy` returns it. Call it with a state for the order.
 
     Attributes:
         system: The system that it was tuned for.
@@ -30,6 +30,12 @@ class TunedPolicy(StatePolicy):
     system: System | Model
     evaluation: Evaluation
     _orders: Any = field(repr=False, compare=False)
+    _own: Any = field(default=None, repr=False, compare=False)
+
+    @property
+    def source(self) -> Any:
+        """What it was made from, with its parameters fixed: a spec, or a `tunable` function."""
+        return self._own or self.spec
 
     @property
     def spec(self) -> str:

@@ -211,6 +211,10 @@ class Simulator:
         self._tabulate(min(2 * on_hand, 4 * len(shortage) - 1))
         return False
 
+    def rehearse(self, policy: OrderFunction, periods: int) -> None:
+        """Play some periods, only to see that nothing fails."""
+        _Trial(self, policy).advance(periods)
+
     def fixed(self, policy: OrderFunction, length: int) -> Estimate:
         """One round of a given length, for comparing policies on common random numbers."""
         trial = _Trial(self, policy, comparing=True)

@@ -5,14 +5,16 @@ from typing import Any, overload
 
 from lostsales.exact.plain.order_up_to import on_hand_chances
 from lostsales.exact.solvers import solver_for
+from lostsales.model.checked import CheckedModel
 from lostsales.model.classic import is_plain
 from lostsales.model.definition import Model
 from lostsales.model.options import listing_options, read_options
 from lostsales.model.system import System, as_given, checked_system
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import Policy, evaluate_policy, read_policy, tune_policy
+from lostsales.policies.evaluator import Policy, evaluate_policy, resolved, tune_policy
 from lostsales.policies.family import families
 from lostsales.policies.own.agent import Agent, can_predict
+from lostsales.policies.own.tunable import Tunable
 from lostsales.policies.tuned_policy import TunedPolicy
 from lostsales.solving.comparing import compare_policies, evaluate_named
 from lostsales.solving.comparison import Comparison
@@ -87,13 +89,14 @@ def optimal_policy(system: System | Model, **options: Any) -> OptimalPolicy:
 
 
 @listing_options
-def tuned_policy(system: System | Model, spec: str, **options: Any) -> TunedPolicy:
-    """Tune a policy of one of the built-in families, and return it as a function of the state.
+def tuned_policy(system: System | Model, spec: str | Tunable, **options: Any) -> TunedPolicy:
+    """Tune a family of policies, and return the best one as a function of the state.
 
     Args:
         system: A `System`, or a `Model` of your own.
         spec: The family's name, with any parameters that are to stay fixed, as in
-            "capped_base_stock:cap=6". The other parameters are tuned.
+            "capped_base_stock:cap=6". The other parameters are tuned. It may also be a `tunable`
+            function.
 
     Returns:
         A `TunedPolicy`, which you call with a state.
@@ -112,13 +115,7 @@ def _is_a_policy(policy: Any) -> bool:
     return isinstance(policy, str) or callable(policy) or can_predict(policy)
 
 
-def _runnable(policy: Any) -> Any:
-    if isinstance(policy, str) or not _is_a_policy(policy):
-        read_policy(policy)
-    return policy
-
-
-def _named(policies: Any) -> list[tuple[str | None, Policy]]:
+def _named(policies: Any, model: CheckedModel) -> list[tuple[str | None, Policy]]:
     """Each policy with the user's name for it, all checked before any is run."""
     if isinstance(policies, Mapping):
         for name in policies:
@@ -127,9 +124,9 @@ def _named(policies: Any) -> list[tuple[str | None, Policy]]:
                     f"a policy's name is {checks.shown(name)}; give a dict from names to policies, "
                     "and a table of orders as a function"
                 )
-        return [(name, _runnable(policy)) for name, policy in policies.items()]
+        return [(name, resolved(policy, model)) for name, policy in policies.items()]
     several = isinstance(policies, Iterable) and not _is_a_policy(policies)
-    return [(None, _runnable(policy)) for policy in (policies if several else [policies])]
+    return [(None, resolved(policy, model)) for policy in (policies if several else [policies])]
 
 
 @overload
@@ -149,8 +146,9 @@ def evaluate(
     Args:
         system: A `System`, or a `Model` of your own.
         policy: A spec such as "base_stock:level=20", whose missing parameters are tuned; "optimal";
-            a function from a state to an order; or a trained agent whose `predict` returns
-            (actions, state). It may also be a dict of these, by name.
+            a function from a state to an order, which may be `tunable`; its place in a file, as in
+            "paper.py:mine"; or a trained agent whose `predict` returns (actions, state).
+            It may also be a dict of these, by name.
 
     Returns:
         An `Evaluation`. For a dict of policies, a dict of evaluations by the same names.
@@ -166,8 +164,11 @@ def evaluate(
     """
     checked, limits = checked_system(system), read_options(options)
     if not isinstance(policy, Mapping):
-        return evaluate_policy(checked, _runnable(policy), *limits)
-    return {str(name): evaluate_named(checked, name, one, *limits) for name, one in _named(policy)}
+        return evaluate_policy(checked, policy, *limits)
+    return {
+        str(name): evaluate_named(checked, name, one, *limits)
+        for name, one in _named(policy, checked.model)
+    }
 
 
 @listing_options
@@ -196,10 +197,12 @@ def compare(
     checked = checked_system(system)
     accuracy, resources = read_options(options)
     if policies is not None:
-        return compare_policies(checked, _named(policies), accuracy, resources)
+        return compare_policies(checked, _named(policies, checked.model), accuracy, resources)
     usual = [spec for family in families().values() for spec in family.usual_specs(checked.model)]
+    if own := checked.model.policy_families:
+        usual = [*own, *usual] if checked.model.decision_names == ("order",) else list(own)
     with compiling_ahead(checked, resources):
-        return compare_policies(checked, _named(usual), accuracy, resources)
+        return compare_policies(checked, _named(usual, checked.model), accuracy, resources)
 
 
 @listing_options

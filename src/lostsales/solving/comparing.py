@@ -6,8 +6,9 @@ from dataclasses import replace
 from lostsales.model.accuracy import Accuracy
 from lostsales.model.resources import Resources
 from lostsales.model.system import AnySystem
+from lostsales.policies.costs import PAIRING_STREAM
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import PAIRING_STREAM, Policy, evaluate_policy, order_function_of
+from lostsales.policies.evaluator import Policy, evaluate_policy, order_function_of
 from lostsales.policies.family import UnsuitedError
 from lostsales.policies.own.function import name_of
 from lostsales.simulation.simulator import Simulator
@@ -45,7 +46,7 @@ def compare_policies(
             skipped[name or (policy if isinstance(policy, str) else name_of(policy))] = str(error)
     found.sort(key=lambda pair: pair[1].cost)
     optimum = solve_optimum(system, accuracy, resources)
-    optimum, evaluations = measure(system, optimum, [evaluation for _, evaluation in found])
+    optimum, evaluations = measure(system.step, optimum, [evaluation for _, evaluation in found])
     for evaluation in evaluations:
         optimum = optimum.noting(*evaluation.notes)
     runs = _paired_runs(system, found, accuracy, resources)
@@ -81,12 +82,15 @@ def _paired_runs(
 
 
 def measure(
-    system: AnySystem, optimum: Solution, policies: list[Evaluation]
+    step: float | None, optimum: Solution, policies: list[Evaluation]
 ) -> tuple[Solution, list[Evaluation]]:
-    """The optimum, with any bracket narrowed by the policies, and the policies with their gaps."""
+    """The optimum, with any bracket narrowed by the policies, and the policies with their gaps.
+
+    `step` is that of the optimum's system.
+    """
 
     def has_own_step(policy: Evaluation) -> bool:
-        return policy.step not in (None, system.step)
+        return policy.step not in (None, step)
 
     def with_gap(policy: Evaluation) -> Evaluation:
         policy = optimum.with_gap(policy)

@@ -53,6 +53,8 @@ def solve_system(
         if optimum
         else solve_optimum(system, accuracy, resources)
     )
+    if system.model.decision_names != ("order",) and system.model.policy_families:
+        return with_good_policies(solution, system, accuracy, resources)
     if not is_plain(model := system.model):
         return _with_simple_rules(solution, system, accuracy, resources)
     level = system.from_units(newsvendor_level(model))

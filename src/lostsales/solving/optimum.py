@@ -1,5 +1,6 @@
 """The optimal cost: certified where it fits the limits, and otherwise bracketed."""
 
+import itertools
 import math
 import time
 from contextlib import suppress
@@ -12,11 +13,14 @@ from lostsales.exact.optimum import Solver
 from lostsales.exact.plain.solver import load_kernels
 from lostsales.exact.solvers import solver_for
 from lostsales.model.accuracy import Accuracy
+from lostsales.model.own.checked import OwnModel
+from lostsales.model.own.period import defines
 from lostsales.model.resources import Resources
-from lostsales.model.system import AnySystem, System
+from lostsales.model.system import AnySystem, System, checked_system
 from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.families.damped_projection import DampedProjection
 from lostsales.solving.solution import CERTIFIED, Solution
+from lostsales.support import checks
 from lostsales.support.errors import InputError, TooLargeError
 from lostsales.theory.bounds import optimal_cost_bounds
 
@@ -54,7 +58,27 @@ def solve_optimum(
         if optimum.pressed_limits:
             exact = replace(exact, limits_proved=False).noting(_pressing(optimum.pressed_limits))
         return completed(exact, system, resources)
+    if isinstance(model := system.model, OwnModel):
+        solver.bracket = Bracket(_own_lower_bound(model, accuracy, resources), math.inf)
     return completed(_bracket(solver, start).noting(note), system, resources)
+
+
+def _own_lower_bound(model: OwnModel, accuracy: Accuracy, resources: Resources) -> float:
+    """The bound that a `Model` gives itself, from the optima of easier systems."""
+    brief, numbers = resources.within(resources.bracket_seconds), itertools.count()
+
+    def bound(easier: Any) -> float:
+        aside = brief.scoped(f"bound {next(numbers)}")
+        with suppress(TooLargeError):
+            found = solve_optimum(
+                checked_system(easier), accuracy, aside, isinstance(easier, System)
+            )
+            return found.optimal_lower if found.limits_proved else 0.0
+        return 0.0
+
+    if not defines(model.definition, "cost_lower_bound"):
+        return 0.0
+    return checks.number("cost_lower_bound", model.definition.cost_lower_bound(bound))
 
 
 def _bracket(solver: Solver[Any], start: float) -> Solution:
@@ -143,6 +167,7 @@ def with_good_policies(
     specs = ["capped_base_stock", "constant_order"] if system.is_plain else []
     if resources.bracket_seconds and DampedProjection.usual_specs(system.model):
         specs.append("damped_projection")
+    specs += list(system.model.policy_families)[:1]
     for spec in specs:
         if solution.optimal_upper > (1 + _NARROW) * solution.optimal_lower:
             with suppress(InputError):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lostsales.demand.specs import distribution
-from lostsales.study.experiment import OPTION_KEYS, Experiment, read_experiment
+from lostsales.study.experiment import OPTION_KEYS, SystemGrid, read_experiment
 from lostsales.support import checks
 from lostsales.support.errors import InputError
 
@@ -22,7 +22,7 @@ _DEFAULTS = {
 class Asymptotics:
     """One system under rising penalties, and the lead-time demands whose tails are compared."""
 
-    experiment: Experiment
+    experiment: SystemGrid
     factor: float
     tails: list[str]
     example_penalty: float

@@ -10,21 +10,26 @@ import xarray as xr
 from lostsales.demand.specs import distribution
 from lostsales.engine.case import Case, Record
 from lostsales.engine.engine import Engine
+from lostsales.engine.named_model import value_as_text
 from lostsales.model.classic import ClassicModel
 from lostsales.policies.evaluation import Evaluation
 from lostsales.solving.comparing import measure
 from lostsales.solving.solution import Solution
-from lostsales.study.experiment import Experiment
+from lostsales.study.experiment import Experiment, SystemGrid
+from lostsales.study.model_grid import ModelGrid
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
     COORDINATES,
     EXTENDED_VARIABLES,
+    MODEL_VARIABLES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
     POLICY_VARIABLES,
     POLICY_WASTE,
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
+    count_variables,
+    is_a_result,
     is_text,
     is_unused,
 )
@@ -49,6 +54,55 @@ def run_experiment(experiment: Experiment, engine: Engine) -> xr.Dataset:
         proved[any_lead_time] = max(system.get("optimal_lower", 0), proved.get(any_lead_time, 0))
         systems.append(system)
         policies += rows
+    if isinstance(experiment, ModelGrid):
+        return _of_a_model(experiment, systems, policies)
+    assert isinstance(experiment, SystemGrid)
+    return _of_systems(experiment, systems, policies)
+
+
+def _of_a_model(experiment: ModelGrid, systems: list[Row], policies: list[Row]) -> xr.Dataset:
+    axes = {name: _labels(experiment.fields[name]) for name in experiment.dimensions}
+    variables = _variables(systems, SYSTEM_VARIABLES | RULE_VARIABLES | MODEL_VARIABLES, axes)
+    variables |= _variables(systems, BRACKET_VARIABLES | EXTENDED_VARIABLES, axes)
+    if experiment.policies:
+        axes["policy"] = experiment.policies
+        meanings = POLICY_VARIABLES | POLICY_ACCURACY | POLICY_ORDERS | POLICY_WASTE
+        for row in policies:
+            for name, mean in (row.get("counts") or {}).items():
+                meanings |= (of_the_count := count_variables(name))
+                row |= zip(of_the_count, (mean, row["count_half_widths"][name]), strict=True)
+        variables |= _variables(policies, meanings, axes)
+    fields = [name for name in experiment.fields if not is_a_result(name)]
+    coordinates = {name: _labels(experiment.fields[name])[0] for name in fields} | axes
+    if experiment.demands and all(isinstance(one, str) for one in experiment.demands.values()):
+        for name, (_, values) in _demand_coordinates(experiment.demands).items():
+            coordinates.setdefault(name, ("demand", values) if "demand" in axes else values[0])
+    dataset = xr.Dataset(variables, coordinates)
+    for name in coordinates:
+        meaning = (
+            f"the model's field {name}" if name in fields else f"parameter {name} of the demand"
+        )
+        dataset[name].attrs["long_name"] = (
+            meaning if name in fields else COORDINATES.get(name, meaning)
+        )
+    # No model has the paper's bounds, and only one that places a single order has levels.
+    lacking: tuple[str, ...] = ("newsvendor_", "level_", "theory_", "ratio_")
+    if dataset["best_cost"].isnull().all():
+        lacking += ("best_", "rule")
+    unused = [v for v in map(str, dataset) if v.startswith(lacking) or is_unused(dataset[v])]
+    return dataset.drop_vars(unused).assign_attrs(
+        model=experiment.model.name, fields=" ".join(fields)
+    )
+
+
+def _labels(values: list[Any]) -> list[Any]:
+    """A field's values as a coordinate, which has either numbers or text."""
+    if all(isinstance(value, int | float) for value in values):
+        return values
+    return list(map(value_as_text, values))
+
+
+def _of_systems(experiment: SystemGrid, systems: list[Row], policies: list[Row]) -> xr.Dataset:
     axes = experiment.axes
     variables = _variables(systems, SYSTEM_VARIABLES, axes)
     is_random = any(isinstance(lead_time, str) for lead_time in experiment.lead_times)
@@ -92,7 +146,11 @@ def _shortest_no_dearer(case: Case) -> Case:
     arrivals to another part of a cycle. Of other models that is not known.
     """
     keywords = dict(case.keywords)
-    if isinstance(case.lead_time, str) or not keywords.keys() <= set(ClassicModel.handles):
+    if (
+        case.model
+        or isinstance(case.lead_time, str)
+        or not keywords.keys() <= set(ClassicModel.handles)
+    ):
         return case
     stride = keywords.get("review_period", 1) if case.demand.startswith("cycle") else 1
     return replace(case, lead_time=case.lead_time % stride)
@@ -109,7 +167,7 @@ def _rows(
     else:
         solution = Solution(**record["solution"]).at_least(lower)
         if found := list(filter(None, evaluations)):
-            solution, found = measure(case.system, solution, found)
+            solution, found = measure(None if case.model else case.system.step, solution, found)
             evaluations = [evaluation and found.pop(0) for evaluation in evaluations]
         system = {**vars(solution), **record["theory"], "notes": " ".join(solution.notes)}
     return system, [

@@ -1,5 +1,6 @@
 """The variables of an experiment's dataset, and what each one means."""
 
+import numpy as np
 import xarray as xr
 
 from lostsales.model.keywords import KEYWORDS
@@ -100,11 +101,39 @@ EXTENDED_VARIABLES = {
 }
 
 
+MODEL_VARIABLES = {"limits_proved": "0 if the optimal policy presses against a limit of the model"}
+RESULTS = {
+    *SYSTEM_VARIABLES,
+    *RULE_VARIABLES,
+    *POLICY_VARIABLES,
+    *POLICY_ACCURACY,
+    *POLICY_ORDERS,
+    *BRACKET_VARIABLES,
+    *EXTENDED_VARIABLES,
+    *POLICY_WASTE,
+    *MODEL_VARIABLES,
+}
+COUNT = "count_"
+
+
+def count_variables(name: str) -> dict[str, str]:
+    """The variables for a count that a model has named."""
+    return {
+        f"{COUNT}{name}": f"mean of {name} a period under the policy",
+        f"{COUNT}{name}_half_width": f"half-width of the bounds or 95% interval on {COUNT}{name}",
+    }
+
+
+def is_a_result(name: str) -> bool:
+    """Whether a dataset or its tables may use this name for something other than an axis."""
+    return name in (*RESULTS, "policy", "gap_to", "gap_half_width") or name.startswith(COUNT)
+
+
 def is_unused(variable: xr.DataArray) -> bool:
     """Whether it is one that only some experiments have, and has no value."""
-    some_have = BRACKET_VARIABLES | EXTENDED_VARIABLES | POLICY_WASTE
-    optional = variable.name in some_have or "step_error" in str(variable.name)
-    return optional and bool((variable.isnull() | (variable == "")).all())
+    name, is_empty = str(variable.name), variable.isnull() | (variable == "")
+    optional = name in BRACKET_VARIABLES | EXTENDED_VARIABLES | POLICY_WASTE or "step_error" in name
+    return optional and bool(is_empty.all())
 
 
 def is_text(variable: str) -> bool:
@@ -126,8 +155,14 @@ def shortfalls(dataset: xr.Dataset, briefly: bool = False) -> list[str]:
         ("method", "failed", "policy_notes", "policy costs could not be found"),
     ):
         if variable in dataset and (marked := dataset[variable].values == value).any():
-            example = f" The first says: {dataset[notes].values[marked][0]}"
+            first = dataset[notes][tuple(np.argwhere(marked)[0])]
+            place = ", ".join(f"{axis} {first[axis].item()}" for axis in dataset[notes].dims)
+            example = f" The first{place and f' ({place})'} says: {first.item()}"
             lines.append(f"{marked.sum()} {what}.{'' if briefly else example}")
+    if "limits_proved" in dataset and (count := int((dataset["limits_proved"] == 0).sum())):
+        lines.append(
+            f"{count} of {total} optima press against a limit of the model; see their notes."
+        )
     if "order_limit" in dataset:
         count = int(dataset["order_limit"].notnull().sum())
         lines.append(f"{count} of {total} optima are optimal within limits that are not proved.")

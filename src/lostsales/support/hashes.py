@@ -65,8 +65,13 @@ def digest(*parts: Any) -> str:
 @cache
 def code_hash(path: Path) -> str:
     """Hash what a module does: not its comments, docstrings or layout, nor the Python version."""
+    return tree_hash(ast.parse(path.read_bytes()))
+
+
+def tree_hash(code: Any) -> str:
+    """The same for code that is already parsed: a node, or a list of them."""
     words: list[str] = []
-    _spell(ast.parse(path.read_bytes()), words)
+    _spell(code, words)
     return hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
 
 

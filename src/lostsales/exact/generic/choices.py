@@ -7,21 +7,13 @@ import numpy as np
 from lostsales.exact.generic.bellman import StagedBellman
 from lostsales.exact.generic.layers import Layer
 from lostsales.exact.state_table import StateTable
-from lostsales.model.own.program import apply_to_rows
+from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Ints, Mask
 
 _PRESSED, _SETTLED = 1e-6, 1e-6  # a share of the periods, and of the chances in a round
 _ROWS_AT_ONCE = 1 << 14
 _UNSETTLED = "limits that could not be checked"
-
-
-def _applied(layer: Layer, call: int, facts: Ints) -> Ints:
-    """As `apply_to_rows` does, on a copy."""
-    rows, model = np.array(facts, order="C"), layer.model
-    with model.facts() as failed:
-        apply_to_rows(model.runnable.program, call, rows, failed, np.empty(len(model.prices)))
-    return rows
 
 
 def turn_decisions(layer: Layer) -> Ints:
@@ -35,7 +27,7 @@ def turn_decisions(layer: Layer) -> Ints:
             facts[:, own.places(layer.decided)] = layer.decisions(numbers)
         if not (waiting := waiting - set(layer.decided)):
             break
-        facts, layer = _applied(layer, layer.stage, facts), layer.following
+        facts, layer = layer.model.applied(layer.stage, facts), layer.following
     return facts[:, own.places(own.decisions)] * is_own
 
 
@@ -54,47 +46,53 @@ def state_table(layers: list[Layer]) -> StateTable:
     )
 
 
-def _at_limits(layer: Layer, numbers: Ints, names: list[str]) -> dict[str, Mask]:
-    """For each limit on these entries and decisions, which of the states are at it."""
-    own, facts, found = layer.model.period, layer.facts(numbers), {}
-    for name in own.entries.keys() & names:
+def _at_limits(layer: Layer, numbers: Ints, given: OwnModel) -> dict[tuple[str, str], Mask]:
+    """Which of these states are at each limit, by its description and its entry or decision."""
+    model, own, facts, found = layer.model, layer.model.period, layer.facts(numbers), {}
+    doubted = {*own.entries, *own.decisions} - {*model.real_limits, *model.not_stock}
+    for name in own.entries.keys() & doubted:
         values, (place,) = own.entries[name], own.places([name])
         for end in {values[0], values[-1]} - {0}:
-            found[f"the limit of {end} on {name}"] = facts[:, place] == end
+            found[f"the limit of {end} on {name}", name] = facts[:, place] == end
     if layer.decided:
         facts[:, own.places(layer.decided)] = layer.decisions(numbers)
-    for name in set(layer.decided) & set(names):
+    for name in layer.decided:
         (place,), most = own.places([name]), own.decisions[name][-1]
-        chosen, largest = facts[:, place], _applied(layer, ~place, facts)[:, place]
-        is_full = (chosen > 0) & (chosen + layer.model.rules.pack > largest)
-        found[f"the largest {name} of {most}"] = is_full & (largest == most)
+        chosen, largest = facts[:, place], model.applied(~place, facts)[:, place]
+        is_full = (chosen > 0) & (chosen + model.rules.pack > largest)
+        if name not in doubted:  # a real limit is still no reason for a narrower one
+            is_full[is_full] = given.applied(~place, facts[is_full])[:, place] > largest[is_full]
+        found[f"the largest {name} of {most}", name] = is_full & (largest == most)
         if name in own.largest:
-            found[own.largest[name].name] = is_full & (largest < most)
+            found[own.largest[name].name, name] = is_full & (largest < most)
     return found
 
 
-def pressed_limits(operator: StagedBellman, resources: Resources) -> tuple[str, ...]:
-    """Describe each limit that the policy reaches in the long run, unless the model calls it real.
+def pressed_limits(
+    operator: StagedBellman, given: OwnModel, resources: Resources
+) -> dict[str, set[str]]:
+    """Describe each limit that the policy reaches in the long run, with its entries or decisions.
 
-    A largest decision of 0 is no such limit. It says that nothing can be done in that state.
+    The operator's model is the `given` one, or a narrowed form of it. A limit that the given model
+    calls real is left out. So is a largest decision of 0, which says that nothing can be done.
     """
     model, own = operator.model, operator.model.period
-    doubted = [
-        name
-        for name in (*own.entries, *own.decisions)
-        if name not in (*model.real_limits, *model.not_stock)
-    ]
-    if not doubted:
-        return ()
+    if model is given and {*own.entries, *own.decisions} <= {*model.real_limits, *model.not_stock}:
+        return {}
     if (chances := operator.chances(_SETTLED, resources.max_seconds / operator.seconds)) is None:
-        return (_UNSETTLED,)
-    shares: dict[str, float] = {}
+        return {_UNSETTLED: set()}
+    shares, names = dict[str, float](), defaultdict[str, set[str]](set)
     for layer, of_states in zip(operator.layers, chances, strict=True):
-        in_layer = defaultdict[str, float](float)
+        in_layer = defaultdict[tuple[str, str], float](float)
         for first in range(0, len(of_states), _ROWS_AT_ONCE):
             numbers = first + np.flatnonzero(of_states[first : first + _ROWS_AT_ONCE])
-            for limit, is_there in _at_limits(layer, numbers, doubted).items():
-                in_layer[limit] += float(of_states[numbers] @ is_there)
-        shares |= {limit: max(share, shares.get(limit, 0)) for limit, share in in_layer.items()}
-    pressed = sorted((-share, limit) for limit, share in shares.items() if share > _PRESSED)
-    return tuple(f"{limit} (in {-100 * share:.3g}% of the periods)" for share, limit in pressed)
+            for key, is_there in _at_limits(layer, numbers, given).items():
+                in_layer[key] += float(of_states[numbers] @ is_there)
+        for (limit, name), share in in_layer.items():
+            if share > _PRESSED:
+                shares[limit] = max(share, shares.get(limit, 0))
+                names[limit].add(name)
+    return {
+        f"{limit} (in {100 * shares[limit]:.3g}% of the periods)": names[limit]
+        for limit in sorted(shares, key=lambda limit: (-shares[limit], limit))
+    }

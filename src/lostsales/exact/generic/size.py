@@ -4,7 +4,7 @@ Times are nominal, as in `Resources`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from lostsales.exact.generic.states import StateSet
 from lostsales.exact.iteration.size import typical_sweeps
 from lostsales.model.order_function import OrderFunction
 from lostsales.model.own.checked import OwnModel
+from lostsales.model.own.period import CERTAIN
 from lostsales.model.resources import Resources
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.checks import size_text
@@ -74,7 +75,7 @@ def require_room(
         )
 
 
-def _random_runs(model: OwnModel, runs: int, caution: float, periods: int) -> tuple[Ints, Floats]:
+def random_runs(model: OwnModel, runs: int, caution: float, periods: int) -> tuple[Ints, Floats]:
     """The runs' states after random decisions, and 1 over the chance of each one's decisions.
 
     With more `caution`, early decisions are smaller, which leaves room for the later ones.
@@ -83,16 +84,58 @@ def _random_runs(model: OwnModel, runs: int, caution: float, periods: int) -> tu
     states, weights = np.zeros((runs, model.width), np.int64), np.ones(runs)
     streams = rng.integers(2**63, size=runs).astype(np.uint64)
     for turn in range(periods * own.turns):
-        decisions = np.zeros((runs, len(own.decisions)), np.int64)
-        for name in own.decided_in(turn % own.turns):
-            decisions[:, place := model.decision_names.index(name)] = model.maximum_order
-            power = 1 + caution * (periods - 1 - turn // own.turns)
-            options = model.allowed_orders(states, decisions)[:, place] + 1
-            decisions[:, place] = (1 - rng.random(runs) ** (1 / power)) * options
-            larger = options - 1 - decisions[:, place]
-            weights /= ((larger + 1) / options) ** power - (larger / options) ** power
+        power = 1 + caution * (periods - 1 - turn // own.turns)
+        decisions, odds = _random_decisions(model, states, turn % own.turns, power, rng)
+        weights *= odds
         model.play((turn, turn + 1), states, streams, decisions)
     return states, weights
+
+
+def _random_decisions(
+    model: OwnModel, states: Ints, turn: int, power: float, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """A turn's decisions, which a higher `power` makes smaller, and 1 over their chance."""
+    decisions = np.zeros((len(states), len(model.decision_names)), np.int64)
+    odds = np.ones(len(states))
+    for name in model.period.decided_in(turn):
+        decisions[:, place := model.decision_names.index(name)] = model.maximum_order
+        options = model.allowed_orders(states, decisions)[:, place] + 1
+        decisions[:, place] = (1 - rng.random(len(states)) ** (1 / power)) * options
+        larger = options - 1 - decisions[:, place]
+        odds /= ((larger + 1) / options) ** power - (larger / options) ** power
+    return decisions, odds
+
+
+def _first_draw(model: OwnModel) -> int:
+    """The first stage with a random event. It has the decisions before it to remember."""
+    return next((k for k, stage in enumerate(model.period.stages) if stage.events != (CERTAIN,)), 0)
+
+
+def _before_the_first_draw(model: OwnModel, states: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    """Take random runs on to that stage."""
+    own, stage = model.period, _first_draw(model)
+    decisions, odds = _random_decisions(model, states, 0, 1, np.random.default_rng(0))
+    facts = np.zeros((len(states), len(own.facts)), np.int64)
+    facts[:, own.places(own.entries)] = states[:, : len(own.entries)]
+    facts[:, own.places(own.decisions)] = decisions
+    for earlier in range(stage):
+        facts = model.applied(earlier, facts)
+    return facts[:, own.places([*own.entries, *own.remembered(stage)])], weights * odds
+
+
+def most_work(model: OwnModel) -> tuple[float, float]:
+    """The seconds and the bytes of a solve that reached every state which the limits allow."""
+    own, seconds, states = model.period, 0.0, 0.0
+
+    def ways(names: Iterable[str]) -> float:
+        return math.prod(float(len(own.facts[name])) for name in names)
+
+    for number, stage in enumerate(own.stages):
+        cells = model.periods * ways([*own.entries, *own.remembered(number)])
+        each = _CALL_SECONDS + _OUTCOME_SECONDS * ways(stage.events)
+        seconds += cells * each * (typical_sweeps(model) + FULL_SWEEPS * ways(stage.decisions))
+        states += cells
+    return seconds, states * (STATE_BYTES + _HASH_BYTES)
 
 
 def _fewest_states(states: Ints, weights: Floats) -> float:
@@ -117,8 +160,7 @@ def _fewest_states(states: Ints, weights: Floats) -> float:
 
 def require_room_by_sample(model: OwnModel, resources: Resources) -> None:
     """Refuse at once an optimum that is far too large, where listing its states would take long."""
-    cells = math.prod(map(len, model.period.entries.values())) * model.periods
-    if cells * (STATE_BYTES + _HASH_BYTES) <= min(resources.memory, 10**9):
+    if most_work(model)[1] <= min(resources.memory, 10**9):
         return
     horizon = min(model.width, _MOST_PERIODS)
     plays = horizon * len(model.period.stages) * (1 + len(model.decision_names))
@@ -126,11 +168,13 @@ def require_room_by_sample(model: OwnModel, resources: Resources) -> None:
 
     def evenness(caution: float) -> float:
         """The share of the runs that their weights leave in effect, once the state has filled."""
-        _, weights = _random_runs(model, runs // 50, caution, horizon)
+        _, weights = random_runs(model, runs // 50, caution, horizon)
         return float(weights.sum() ** 2 / (weights @ weights))
 
-    last = _random_runs(model, runs, max((0, 0.25, 0.5, 1), key=evenness), horizon)
+    last = random_runs(model, runs, max((0, 0.25, 0.5, 1), key=evenness), horizon)
     count = _fewest_states(*last)
+    if _first_draw(model):
+        count += _fewest_states(*_before_the_first_draw(model, *last))
     # Each state is played for a few outcomes, at least, in every sweep.
     seconds = count * typical_sweeps(model) * (_CALL_SECONDS + 2 * _OUTCOME_SECONDS)
     if (memory := count * STATE_BYTES) > resources.memory or seconds > resources.max_seconds:
@@ -170,6 +214,6 @@ def _too_large(
     return TooLargeError(
         f"the optimal policy needs {amount} states and {need}, past the {limit}. The limits on the "
         "state "
-        f"allow {cells:.2g}, and about {count * share:.2g} would fit; lower the model's limits, or "
-        "raise that one"
+        f"allow {cells:.2g}, and about {count * share:.2g} would fit; make the model smaller, or "
+        "raise that limit"
     )

@@ -1,6 +1,7 @@
 """The optimal cost and policy of a user's model, within the limits that it sets itself."""
 
 import math
+from collections import Counter
 
 from lostsales.exact.generic.bellman import StagedBellman
 from lostsales.exact.generic.choices import pressed_limits, state_table
@@ -10,6 +11,9 @@ from lostsales.exact.iteration.bracket import Bracket
 from lostsales.exact.optimum import Optimum, Solver
 from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
+from lostsales.support.errors import TooLargeError
+
+_MOST_WIDENINGS = 8
 
 
 class GenericSolver(Solver[OwnModel]):
@@ -19,14 +23,32 @@ class GenericSolver(Solver[OwnModel]):
         super().__init__(model, tolerance, resources, Bracket(0.0, math.inf))
 
     def solve(self, needs_policy: bool = False) -> Optimum:
-        require_room_by_sample(self.model, self.resources)
-        layers = reachable_layers(self.model, None, self.resources)
+        pressed, found = Counter[str](), None
+        for _ in range(_MOST_WIDENINGS):
+            try:
+                found, names = self._solve(model := self.model.narrowed(pressed), needs_policy)
+            except TooLargeError:
+                if found is None:
+                    raise
+                break  # and the last optimum says which limits it presses against
+            if model is self.model or not names:
+                break
+            pressed.update(names)
+        assert found
+        self.bracket = found.bracket
+        return found
+
+    def _solve(self, model: OwnModel, needs_policy: bool) -> tuple[Optimum, set[str]]:
+        """The optimum, and the entries and decisions against whose limits it presses."""
+        require_room_by_sample(model, self.resources)
+        layers = reachable_layers(model, None, self.resources)
         operator = StagedBellman(layers, chooses=True, resources=self.resources)
         settled = operator.settle(self.wanted_width)
         operator.require_choices(settled)
-        self.bracket, sweeps = settled.bracket, settled.sweeps
+        bracket, sweeps = settled.bracket, settled.sweeps
         del settled  # the chances need its memory
         operator.values.clear()
-        pressed = pressed_limits(operator, self.resources)
+        pressed = pressed_limits(operator, self.model, self.resources)
         orders = state_table(layers) if needs_policy else None
-        return Optimum(self.bracket, operator.count, sweeps, orders, pressed_limits=pressed)
+        found = Optimum(bracket, operator.count, sweeps, orders, pressed_limits=tuple(pressed))
+        return found, set[str]().union(*pressed.values())

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,8 +21,8 @@ from lostsales.model.own.events import event_tables
 from lostsales.model.own.faults import Faults
 from lostsales.model.own.machine_code import AUTOMATIC, EXPECT, Compiling, packed
 from lostsales.model.own.meaning import demand_is_all
-from lostsales.model.own.period import CERTAIN, Call, Period, read_period
-from lostsales.model.own.program import Course, FailedCallError, Program, play_turns
+from lostsales.model.own.period import CERTAIN, Call, Period, defines, read_period
+from lostsales.model.own.program import Course, FailedCallError, Program, apply_to_rows, play_turns
 from lostsales.model.own.source import Reach
 from lostsales.model.own.translation import Translator
 from lostsales.support import checks
@@ -29,6 +30,7 @@ from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
 from lostsales.support.standalone import CFunctions
+from lostsales.support.user_code import place_of
 
 NO_POLICY = (0, 0, np.empty(0))  # for `play_turns`, which then takes the decisions that it is given
 _STAGE_SECONDS, _ALLOCATING_SECONDS = 3e-8, 1e-7
@@ -102,11 +104,37 @@ class OwnModel(CheckedModel):
     def __reduce__(self) -> tuple[Any, ...]:
         return self.of, (self.definition,)  # addresses are valid in one process alone
 
+    def narrowed(self, pressed: Mapping[str, int]) -> "OwnModel":
+        """The model on which to seek the optimum, after so many solves have pressed each limit."""
+        if not defines(self.definition, "narrowed"):
+            return self
+        given = self.definition.narrowed(Counter(pressed))
+        found = self.of(given) if isinstance(given, Model) else None
+        if found is None or list(found.period.facts) != list(self.period.facts):
+            raise InputError(
+                f"{place_of(self.definition.narrowed)}narrowed gives {checks.shown(given)}; give "
+                "a model with the same entries, decisions and events"
+            )
+        return found
+
+    @cached_property
+    def policy_families(self) -> dict[str, Any]:
+        """The model's own policies, by name."""
+        given = (
+            self.definition.policy_families() if defines(self.definition, "policy_families") else {}
+        )
+        if not (isinstance(given, Mapping) and all(map(callable, given.values()))):
+            raise InputError(
+                f"{place_of(self.definition.policy_families)}policy_families gives "
+                f"{checks.shown(given)}; give a dict of functions by name"
+            )
+        return {checks.file_name("policy", name): policy for name, policy in given.items()}
+
     @cached_property
     def state_names(self) -> tuple[str, ...]:
         return (*self.period.entries, *self.period.seen, *["turn"] * (self.period.turns > 1))
 
-    @property
+    @cached_property
     def decision_names(self) -> tuple[str, ...]:
         return tuple(self.period.decisions)
 
@@ -123,7 +151,7 @@ class OwnModel(CheckedModel):
     def state_limits(self) -> Ints:
         return np.array([values[-1] for values in self._ranges])
 
-    @property
+    @cached_property
     def count_names(self) -> tuple[str, ...]:
         """All that kernels count. `orders` is 1 for an order above 0, and `cost` the free cost."""
         return (*fields.COUNTS, *self.named_prices)
@@ -285,6 +313,13 @@ class OwnModel(CheckedModel):
             )
             play_turns(self.runnable.program, self._course, policy, turns, runs, decisions, facts)
         return totals[:-1]
+
+    def applied(self, call: int, facts: Ints) -> Ints:
+        """Do what `apply_to_rows` does, on a copy."""
+        rows = np.array(facts, order="C")
+        with self.facts() as failed:
+            apply_to_rows(self.runnable.program, call, rows, failed, np.empty(len(self.prices)))
+        return rows
 
     def allowed_orders(self, states: Ints, wanted: Ints) -> Ints:
         """Decisions that belong to another turn than the state's are left as they are."""

@@ -12,6 +12,7 @@ from lostsales.model.own.period import CERTAIN, PART, Call, Period, PeriodStage
 from lostsales.model.own.source import NUMBERS
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
+from lostsales.support.user_code import place_of
 
 
 class Faults:
@@ -26,12 +27,13 @@ class Faults:
         arguments = (facts[a] if isinstance(a, str) else a for a in call.arguments)
         return call.function(self._definition, state, *arguments)
 
-    def _where(self, call: Call, facts: dict[str, int]) -> str:
+    def _where(self, call: Call, facts: dict[str, int], error: Exception | None = None) -> str:
         state, given = (
             ", ".join(f"{n} {facts[n]}" for n in names)
             for names in (self._period.entries, call.facts)
         )
-        return f"in the state ({state}){given and f' with {given}'}, {call.name}"
+        place = place_of(error) or place_of(call.function)
+        return f"{place}in the state ({state}){given and f' with {given}'}, {call.name}"
 
     def of_call(self, failed: Ints) -> str:
         """Say why a kernel stopped. `failed` are its facts, whose last entry names the call."""
@@ -54,7 +56,7 @@ class Faults:
         try:
             most = self.result(call, facts)
         except Exception as error:
-            return f"{self._where(call, facts)} raises {type(error).__name__}: {error}"
+            return f"{self._where(call, facts, error)} raises {type(error).__name__}: {error}"
         is_right = isinstance(most, NUMBERS) and most >= 0
         return None if is_right else f"{self._where(call, facts)} is {most}; give 0 or more"
 
@@ -63,7 +65,7 @@ class Faults:
         try:
             result = self.result(stage.call, facts)
         except Exception as error:
-            return f"{start} raises {type(error).__name__}: {error}"
+            return f"{self._where(stage.call, facts, error)} raises {type(error).__name__}: {error}"
         if not (isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], Counts)):
             return f"{start} returns {checks.shown(result)}; return the next state and its Counts"
         following, counts = result
@@ -100,10 +102,14 @@ class Faults:
         # numba's message has its own frames around the one line that matters.
         causes = re.findall(r"Failed in nopython mode.*\n(?=\s*(?:\x1b\[\dm)*(.*))", str(error))
         cause = re.sub(r"\x1b\[\dm| of type .*|\n.*", "", causes[-1] if causes else str(error))
+        place = place_of(error) or place_of(call.function)
         if unpriced := re.search(r"unexpected keyword argument '(\w+)'", str(error)):
-            return f"{call.name} counts {unpriced[1]!r}, which has no price; name it in `prices`"
+            return (
+                f"{place}{call.name} counts {unpriced[1]!r}, which has no price; name it in "
+                "`prices`"
+            )
         return (
-            f"numba cannot compile {call.name} ({cause[:200]}). It can use numbers, "
+            f"{place}numba cannot compile {call.name} ({cause[:200]}). It can use numbers, "
             "tuples, NumPy, your other functions and methods, and read those attributes of self "
             "that are numbers or arrays of numbers"
         )

@@ -19,6 +19,7 @@ from lostsales.model.definition import Model
 from lostsales.model.own.events import Event, causes_of, demand_event, is_a_function, read_event
 from lostsales.support import checks
 from lostsales.support.errors import InputError
+from lostsales.support.user_code import place_of
 
 # Two facts that no user can name: the part of the demand's cycle, and an event with one outcome.
 PART, CERTAIN = "(part)", "(certain)"
@@ -242,7 +243,8 @@ def _calls(
     if "demand" in taken and "demand" not in events:
         raise InputError("demand is missing; give the model an attribute of that name")
     raise InputError(
-        f"step takes ({', '.join(taken)}); let it take ({', '.join(['self', 'state', *facts])})"
+        f"{place_of(step)}step takes ({', '.join(taken)}); let it take "
+        f"({', '.join(['self', 'state', *facts])})"
     )
 
 

@@ -15,6 +15,7 @@ from numba import typeof
 from lostsales.model.definition import Counts
 from lostsales.support.errors import InputError
 from lostsales.support.hashes import digest
+from lostsales.support.user_code import place_of
 
 NUMBERS: Any = int | float | np.number | np.bool_
 _LIBRARIES = {"numpy", "scipy", "numba", "lostsales", *sys.stdlib_module_names} - {"__main__"}
@@ -53,7 +54,8 @@ def attributes_read(function: Any) -> set[str]:
 def is_a_librarys(value: Any) -> bool:
     """Whether a module, a class or a function belongs to a library, and not to the user."""
     home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    return (home or type(value).__module__).split(".")[0] in _LIBRARIES
+    home = home or type(value).__module__
+    return home.split(".")[0] in _LIBRARIES and not home.startswith("lostsales.built_in.")
 
 
 def helper_behind(value: Any) -> Any:
@@ -133,8 +135,8 @@ class Reach:
                     or "random" in names_in(function)
                 ):
                     raise InputError(
-                        f"{function.__name__} draws random numbers of its own, whose chances "
-                        "cannot be "
+                        f"{place_of(function)}{function.__name__} draws random numbers of its own, "
+                        "whose chances cannot be "
                         "known; list them in `events`, and take each as a parameter of step"
                     )
 

@@ -8,6 +8,7 @@ import gc
 import pickle
 import random
 import sys
+import threading
 from collections.abc import Callable
 from functools import partial
 from types import CodeType, FunctionType, ModuleType
@@ -24,6 +25,7 @@ _MOST_OBJECTS, _MOST_PARTS = 5000, 400  # an object with more parts is a table o
 _LIBRARIES = {"lostsales", "numpy", "scipy", "pandas", *sys.stdlib_module_names}
 # Names in a function's code that make random numbers from a source that cannot be rewound.
 _FRESH = {"default_rng", "RandomState", "SystemRandom", "urandom", "secrets", "uuid4"}
+_DRAWING = {"random", "rvs", "sample"}  # and those that may draw from a global generator
 
 
 def _names_in(code: CodeType) -> set[str]:
@@ -63,12 +65,20 @@ def _within_reach(function: Any) -> list[Any]:
     return found
 
 
+def _names_any(things: list[Any], names: set[str]) -> bool:
+    return any(isinstance(thing, CodeType) and names & _names_in(thing) for thing in things)
+
+
+def _is_in_a_worker() -> bool:
+    return threading.current_thread() is not threading.main_thread()
+
+
 def _generators(things: list[Any]) -> list[tuple[Callable[[], Any], Callable[[Any], Any]]]:
     """How to read and to set the state of each global generator, and of each among `things`."""
-    found: list[Any] = [
-        (random.getstate, random.setstate),
-        (np.random.get_state, np.random.set_state),
-    ]
+    found: list[Any] = []
+    # In a worker, other threads draw from these too, and would make any policy look random.
+    if not _is_in_a_worker() or _names_any(things, _DRAWING):
+        found += [(random.getstate, random.setstate), (np.random.get_state, np.random.set_state)]
     if torch := sys.modules.get("torch"):
         found.append(
             (
@@ -98,10 +108,10 @@ class Audit:
         self._decisions = decisions
         self._ask, self._unit, things = ask, unit, _within_reach(function)
         self._generators = _generators(things)
-        self._can_rewind = not any(
-            isinstance(thing, random.SystemRandom)
-            or (isinstance(thing, CodeType) and _FRESH & _names_in(thing))
-            for thing in things
+        self._can_rewind = not (
+            _names_any(things, _FRESH)
+            or any(isinstance(thing, random.SystemRandom) for thing in things)
+            or (_is_in_a_worker() and self._generators)
         )
         self._start, self._kept = pickle.dumps(self._draws()), 0
         self._answers: list[Ints] = []  # rows of a state, its review and its decisions

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lostsales.model.order_function import OrderFunction
-from lostsales.model.system import AnySystem
+from lostsales.model.system import AnySystem, as_given
 from lostsales.policies.family import Family, UnsuitedError
 from lostsales.policies.own.agent import AgentPolicy, can_predict
 from lostsales.policies.own.audit import Audit
@@ -18,8 +19,14 @@ from lostsales.policies.state_policy import StatePolicy
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
+from lostsales.support.user_code import place_of
 
 _MOST_ORDER = 1e12
+GIVEN_BY_US = ("period", "system")  # the parameters that a policy can ask for
+
+
+class OrderError(InputError):
+    """A policy placed an order that is not allowed."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,16 @@ def name_of(policy: Any) -> str:
     return str(getattr(policy, "__name__", type(policy).__name__))
 
 
+def _with_system(policy: Any, system: AnySystem) -> Any:
+    """Give a policy its `System` or `Model`, if it has a parameter `system` with no default."""
+    function = policy.function if isinstance(policy, Batch) else policy
+    with suppress(TypeError, ValueError):
+        _, *others = inspect.signature(function).parameters.values()
+        if any(other.name == "system" and other.default is other.empty for other in others):
+            return partial(function, system=as_given(system))
+    return policy
+
+
 def _with_period(policy: Callable[..., Any], periods_differ: bool) -> Callable[[Any, Any], Any]:
     """The policy as a function of a state and a period, which it gets only if it asks for it."""
     try:
@@ -82,7 +99,8 @@ class OwnPolicy(Family):
         elif isinstance(policy, StatePolicy):
             policy = Batch(policy)
         self._step, self._policy = system.step, policy
-        self._ask, self._rules = _with_period(policy, not self.model.is_steady), system.rules
+        self._ask = _with_period(_with_system(policy, system), not self.model.is_steady)
+        self._rules = system.rules
         self._audit = Audit(policy, self._orders, system.unit, len(self.model.decision_names))
 
     def order_function(self, **parameters: Any) -> OrderFunction:
@@ -94,6 +112,12 @@ class OwnPolicy(Family):
         Raises InputError if the policy has a memory.
         """
         return self._audit.is_random()
+
+    @property
+    def _the_policy(self) -> str:
+        """How a message starts: with the function's file and line, if it was named by its file."""
+        function = self._policy.function if isinstance(self._policy, Batch) else self._policy
+        return f"{place_of(getattr(function, 'func', function))}the policy"
 
     def _ask_each(self, states: Any, periods: Ints) -> Any:
         answers, ask = [], self._ask
@@ -117,7 +141,7 @@ class OwnPolicy(Family):
                 (len(states) * len(names),) * (len(names) == 1),
             ]:
                 raise InputError(
-                    f"the policy returned shape {answers.shape} for states of shape "
+                    f"{self._the_policy} returned shape {answers.shape} for states of shape "
                     f"{states.shape}; return {what} for each row"
                 )
             answers = answers if len(names) > 1 else answers.ravel()
@@ -129,7 +153,7 @@ class OwnPolicy(Family):
         orders = (
             np.where(orders < 0, orders, np.round(orders / self._step)) if self._step else orders
         )
-        valid = (orders >= 0) & (orders <= _MOST_ORDER) & (orders == np.floor(orders))
+        valid = _is_an_amount(orders)
         mend = f"a whole number from 0 to {_MOST_ORDER:g}"
         if valid.all() and self.model.rules.least > 1:
             valid, rules = self.model.rules.allows(orders), self._rules
@@ -139,8 +163,8 @@ class OwnPolicy(Family):
             mend = f"at most {largest[valid.argmin()]} there"
         if not valid.all():
             at = int(valid.argmin())
-            raise InputError(
-                f"the policy ordered {checks.shown(answers[at])} in the state"
+            raise OrderError(
+                f"{self._the_policy} ordered {checks.shown(answers[at])} in the state"
                 f" {tuple(states[at].tolist())}; an order is {mend}"
             )
         return orders.astype(np.int64)
@@ -149,10 +173,10 @@ class OwnPolicy(Family):
         """Check a tuple of several decisions for each state."""
         names = self.model.decision_names
 
-        def refuse(row: int, rule: str, kind: type[InputError] = InputError) -> InputError:
+        def refuse(row: int, rule: str, kind: type[InputError] = OrderError) -> InputError:
             answer = answers[row].tolist() if isinstance(answers, np.ndarray) else answers[row]
             return kind(
-                f"the policy returned {checks.shown(answer)} in the state "
+                f"{self._the_policy} returned {checks.shown(answer)} in the state "
                 f"{tuple(states[row].tolist())}; {rule}"
             )
 
@@ -167,14 +191,17 @@ class OwnPolicy(Family):
             else [one for row in answers for one in row]
         )
         amounts = _as_floats(flat).reshape(len(states), len(names))
-        if not (valid := (amounts >= 0) & (amounts <= _MOST_ORDER) & (amounts % 1 == 0)).all():
+        if not (valid := _is_an_amount(amounts)).all():
             raise refuse(int(valid.all(axis=1).argmin()), "each decision is a whole number from 0")
         wanted = amounts.astype(np.int64)
-        for row, place in np.argwhere(
-            (allowed := self.model.allowed_orders(states, wanted)) != wanted
-        )[:1]:
+        if not np.array_equal(allowed := self.model.allowed_orders(states, wanted), wanted):
+            row, place = np.argwhere(allowed != wanted)[0]
             raise refuse(row, f"{names[place]} is at most {allowed[row, place]} there")
         return wanted
+
+
+def _is_an_amount(orders: Any) -> Any:
+    return (orders >= 0) & (orders <= _MOST_ORDER) & (orders == np.floor(orders))
 
 
 def _as_floats(answers: Any) -> Any:

@@ -10,8 +10,9 @@ from lostsales.model.accuracy import Accuracy
 from lostsales.model.classic import ClassicModel, is_plain
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
+from lostsales.policies.costs import Evaluator
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import Evaluator, evaluate_policy
+from lostsales.policies.evaluator import evaluate_policy
 from lostsales.policies.families.base_stock import BaseStock
 from lostsales.policies.family import Cost, Parameters
 from lostsales.policies.tuning.search import TIE, first_true

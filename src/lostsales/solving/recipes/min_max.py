@@ -22,8 +22,8 @@ from lostsales.model.checked import CheckedModel
 from lostsales.model.extended import ExtendedModel
 from lostsales.model.resources import Resources
 from lostsales.model.system import System
+from lostsales.policies.costs import Evaluator
 from lostsales.policies.evaluation import Evaluation
-from lostsales.policies.evaluator import Evaluator
 from lostsales.policies.families.base_stock import BaseStock
 from lostsales.policies.families.min_max import MinMax
 from lostsales.policies.family import RULED_SHARE

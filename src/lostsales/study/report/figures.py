@@ -10,11 +10,12 @@ import xarray as xr
 
 from lostsales.model.keywords import KEYWORDS
 from lostsales.study.report.frames import (
-    TITLES,
+    axes_of,
     axis_text,
     compared,
     constants,
     is_numeric,
+    is_of_a_model,
     is_spec,
     known_gap,
     parameters,
@@ -22,9 +23,11 @@ from lostsales.study.report.frames import (
     setting,
     spread_out,
     system_rows,
+    title_of,
     value_text,
     varying,
 )
+from lostsales.study.report.gaps import gap_plots, gap_rows
 from lostsales.support.checks import counted
 from lostsales.support.documents.drawing import COLOURS, Plot, logarithmic, look, panels
 
@@ -54,6 +57,20 @@ _WASTE = _Height(
 def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     """The gap against each axis that varies, and the policies if there are any."""
     frame = system_rows(dataset)
+    if is_of_a_model(frame):
+        is_solved = frame["optimal_lower"].notna().any()
+        plots = [_keyword_plot(frame, axis) for axis in varying(frame) if is_solved]
+        plots = plots or [_cost_plot(frame)]
+    else:
+        plots = _system_plots(frame)
+    if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
+        plots.append(_policy_plot(policies))
+    if "policy" in dataset.dims or is_of_a_model(frame):
+        plots += gap_plots(gap_rows(dataset))
+    return plots
+
+
+def _system_plots(frame: pd.DataFrame) -> list[Plot]:
     gapped = frame[known_gap(frame, "best_").notna()]
     axes = [axis for axis in varying(gapped, _SYSTEM_AXES) if is_numeric(gapped[axis])]
     # Across families alone, a line through the demands would mean nothing.
@@ -73,8 +90,6 @@ def experiment_plots(dataset: xr.Dataset) -> list[Plot]:
     plots[:0] = [_keyword_plot(frame, name) for name in varying(frame, [*random, *KEYWORDS])]
     if "rule_waste_share" in frame and "shelf_life" in axes:
         plots.append(_keyword_plot(frame.dropna(subset="rule_waste_share"), "shelf_life", _WASTE))
-    if "policy" in dataset.dims and known_gap(policies := policy_rows(dataset), "").notna().any():
-        plots.append(_policy_plot(policies))
     return plots
 
 
@@ -111,7 +126,7 @@ def _gap_caption(frame: pd.DataFrame, x: str) -> str:
     rules = "simple rules" if "rule" in frame else "ordering up to a level"
     caption = (
         f"The cost of {rules}, above the optimal policy's{shared}. As the"
-        f" {TITLES[x].lower()} goes from {value_text(low)} to {value_text(high)}, the median gap"
+        f" {title_of(x).lower()} goes from {value_text(low)} to {value_text(high)}, the median gap"
         f" goes {', and '.join(moves) or 'undefined'}."
     )
     if frame["best_gap_pct"].isna().any():
@@ -155,7 +170,7 @@ def _draw_gaps(
         grid[0, 0], frame[x], pd.concat([known_gap(frame, prefix) for prefix in compared(frame)])
     )
     for axes in grid[-1]:
-        axes.set_xlabel(TITLES[x])
+        axes.set_xlabel(title_of(x))
     if series:
         # A family that all lines share is named in the caption.
         family = "" if varying(frame, ["distribution"]) else f"{frame['distribution'].iloc[0]}:"
@@ -165,9 +180,7 @@ def _draw_gaps(
             else axis_text(series, value)
             for value in legend
         ]
-        figure.legend(
-            legend.values(), labels, title=TITLES.get(series, series), loc="outside right center"
-        )
+        figure.legend(legend.values(), labels, title=title_of(series), loc="outside right center")
 
 
 def _scale(axes: Any, x: pd.Series, gaps: pd.Series) -> None:
@@ -201,7 +214,7 @@ def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Height = _COST) -> Plot
             bounded = line[line[measure.column].isna()]
             open_markers = {**look(number), "linestyle": "", "markerfacecolor": "white"}
             axes.plot(bounded["place"], bounded["height"], **open_markers, markersize=5)
-        axes.set(xlabel=TITLES[x], ylabel=measure.title.capitalize())
+        axes.set(xlabel=title_of(x), ylabel=measure.title.capitalize())
         axes.set_ylim(0, 1.06 * np.nan_to_num(cases["height"].max()) or None)
         if on_a_scale:
             axes.xaxis.get_major_locator().set_params(integer=bool((frame[x] % 1 == 0).all()))
@@ -216,8 +229,8 @@ def _keyword_plot(frame: pd.DataFrame, x: str, measure: _Height = _COST) -> Plot
     first, last = (cases.loc[cases[x] == values[end], "height"].median() for end in (0, -1))
     measured = measure.title.removesuffix(" a period")
     caption = (
-        f"As the {TITLES[x].lower()} goes from {value_text(values[0])} to {value_text(values[-1])},"
-        f" the median {measured} goes from {first:.4g} to {last:.4g}."
+        f"As the {title_of(x).lower()} goes from {value_text(values[0])} to "
+        f"{value_text(values[-1])}, the median {measured} goes from {first:.4g} to {last:.4g}."
     )
     if len(lines) > len(shown):
         caption += f" Lines are drawn for {len(shown)} of {len(lines)} settings."
@@ -246,15 +259,16 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
             axes.bar_label(bars, fmt="%.4g", padding=2, fontsize=8)
         axes.set_yticks(
             range(len(shown)),
-            [setting(row, varying(frame) or ["demand"]) for _, row in shown.iterrows()],
+            [setting(row, varying(frame) or axes_of(frame)[:1]) for _, row in shown.iterrows()],
         )
         axes.invert_yaxis()
         axes.set_xlabel("Long-run average cost")
         figure.legend(loc="outside upper center", ncols=3)
 
     caption = (
-        f"The long-run average cost of the optimal policy and two simple ones, for {len(shown)} of"
-        f" {counted(len(frame), 'case')}."
+        "The long-run average cost of the optimal "
+        f"policy{' and two simple ones' * (len(columns) > 1)}, for {len(shown)} of "
+        f"{counted(len(frame), 'case')}."
     )
     return Plot("costs", caption, draw)
 

@@ -1,27 +1,31 @@
 """An experiment's dataset as rows, and words for its axes."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lostsales.demand.specs import distribution
+from lostsales.demand.specs import FAMILIES, distribution
 from lostsales.model.keywords import KEYWORDS
+from lostsales.study.experiment import AXES
 from lostsales.study.variables import (
     BRACKET_VARIABLES,
+    COUNT,
     EXTENDED_VARIABLES,
+    MODEL_VARIABLES,
     POLICY_ACCURACY,
     POLICY_ORDERS,
     POLICY_VARIABLES,
     POLICY_WASTE,
+    RESULTS,
     RULE_VARIABLES,
     SYSTEM_VARIABLES,
 )
 from lostsales.support.errors import InputError
 
-AXES = ("demand", "lead_time", "penalty", "holding", "step", *KEYWORDS)
 TITLES = {
     "demand": "Demand",
     "distribution": "Distribution",
@@ -37,21 +41,38 @@ TITLES = {
     "freshest": "Freshest share",
     "in_order": "Arriving in order",
 }
+_DEMANDS_OWN = {key for forms in FAMILIES.values() for form in forms for key in form}
 _POLICIES = {"best_": "Best level", "newsvendor_": "Newsvendor level", "rule_": "Best simple rule"}
-_RESULTS = {
-    *SYSTEM_VARIABLES,
-    *RULE_VARIABLES,
-    *POLICY_VARIABLES,
-    *POLICY_ACCURACY,
-    *POLICY_ORDERS,
-    *BRACKET_VARIABLES,
-    *EXTENDED_VARIABLES,
-    *POLICY_WASTE,
-}
+
+
+def title_of(axis: str) -> str:
+    """An axis's name, for people. A model's field of one or two letters is a symbol."""
+    is_words = axis.islower() and len(axis) > 2 and axis not in _DEMANDS_OWN
+    return TITLES.get(axis) or (axis.replace("_", " ").capitalize() if is_words else axis)
+
+
+def axes_of(frame: pd.DataFrame) -> list[str]:
+    """The columns that say which system a row is about."""
+    return frame.attrs.get("fields") or [name for name in AXES if name in frame]
+
+
+def is_of_a_model(frame: pd.DataFrame) -> bool:
+    """Whether its experiment has a `model`."""
+    return "fields" in frame.attrs
 
 
 def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
     chosen = dataset[variables]
+    if "model" in dataset.attrs:
+        keys = [
+            *(fields := dataset.attrs["fields"].split()),
+            *["policy"] * ("policy" in chosen.dims),
+        ]
+        dims = [name for name in keys if name in chosen.dims]
+        chosen = chosen.expand_dims("(row)")  # since a grid of one system has no dimension
+        frame = chosen.to_dataframe(dim_order=["(row)", *dims]).reset_index()[keys + variables]
+        frame.attrs["fields"] = fields
+        return frame
     dims = [name for name in (*AXES, "policy") if name in chosen.dims]
     frame = chosen.to_dataframe(dim_order=dims).reset_index()
     described = [
@@ -67,14 +88,20 @@ def _rows(dataset: xr.Dataset, variables: list[str]) -> pd.DataFrame:
 
 def parameters(frame: pd.DataFrame, results: list[str] | None = None) -> list[str]:
     """The columns that hold demand parameters other than the mean."""
-    known = {*TITLES, "policy", *_RESULTS, *(results or ())}
+    known = {*TITLES, "policy", *RESULTS, *(results or ())}
     return [name for name in frame if name not in known]
 
 
 def system_rows(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each system."""
-    names = [*SYSTEM_VARIABLES, *RULE_VARIABLES, *BRACKET_VARIABLES, *EXTENDED_VARIABLES]
-    return _rows(dataset, [name for name in names if name in dataset])
+    names = [
+        *SYSTEM_VARIABLES,
+        *RULE_VARIABLES,
+        *BRACKET_VARIABLES,
+        *EXTENDED_VARIABLES,
+        *MODEL_VARIABLES,
+    ]
+    return _rows(dataset, [name for name in names if name in dataset.data_vars])
 
 
 def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
@@ -87,14 +114,16 @@ def policy_rows(dataset: xr.Dataset) -> pd.DataFrame:
         *POLICY_ORDERS,
         *POLICY_WASTE,
         "order_limit",
+        *MODEL_VARIABLES,
+        *(name for name in map(str, dataset) if name.startswith(COUNT)),
     ]
-    return _rows(dataset, [name for name in names if name in dataset])
+    return _rows(dataset, [name for name in names if name in dataset.data_vars])
 
 
 def compared(frame: pd.DataFrame) -> dict[str, str]:
     """The prefix and title of the two policies that stand beside the optimum."""
     second = "rule_" if "rule" in frame else "newsvendor_"
-    return {prefix: _POLICIES[prefix] for prefix in ("best_", second)}
+    return {prefix: _POLICIES[prefix] for prefix in ("best_", second) if f"{prefix}cost" in frame}
 
 
 def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
@@ -105,8 +134,9 @@ def plain_rows(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[frame["newsvendor_level"].notna()].astype({"lead_time": int})
 
 
-def varying(frame: pd.DataFrame, names: tuple[str, ...] | list[str] = AXES) -> list[str]:
-    """List those of the named columns that take more than one value."""
+def varying(frame: pd.DataFrame, names: Sequence[str] | None = None) -> list[str]:
+    """List those of the axes, or of the named columns, that take more than one value."""
+    names = axes_of(frame) if names is None else names
     return [name for name in names if name in frame and frame[name].nunique(dropna=False) > 1]
 
 
@@ -119,6 +149,8 @@ def demand_columns(frame: pd.DataFrame) -> list[str]:
     """The most readable columns that tell the demands apart."""
     if not varying(frame, ["demand"]):
         return []
+    if is_of_a_model(frame):
+        return ["demand"]
     given = parameters(frame)
     derived = "variance_to_mean" if "p" in given and frame["p"].notna().all() else "mean"
     columns = varying(frame, ["distribution", *given, derived])
@@ -140,10 +172,14 @@ def value_text(value: object) -> str:
     """A value on an axis, for people."""
     if isinstance(value, str):
         text = value
+        if ";" in value and all(map(is_spec, parts := value.split(";"))):  # one for each store
+            return "; ".join(map(value_text, parts[:3])) + "; ..." * (len(parts) > 3)
         if is_spec(value):
             family, _, given = value.partition(":")
             if family == "cycle":
                 given = "means " + ",".join(f"{part.mean:g}" for part in distribution(value).parts)
+            if family == "pmf" and len(set(chances := given.split(","))) == 1 < len(chances):
+                family, given = "uniform", f"0 to {len(chances) - 1}"
             text = f"{family_text(family)} ({given.replace('=', ' = ').replace(',', ', ')})"
         # An item's name often differs from the next one's only at its end.
         return text if len(text) <= 48 else f"{text[:30]}...{text[-15:]}"
@@ -176,15 +212,16 @@ def setting(row: "pd.Series | dict[str, object]", names: list[str]) -> str:
     def words(name: str) -> str:
         if name in ("demand", "distribution"):
             return axis_text(name, row[name])
-        return f"{TITLES[name].lower() if name in TITLES else f'{name} ='} {value_text(row[name])}"
+        is_a_symbol = name not in TITLES and title_of(name) == name
+        return f"{f'{name} =' if is_a_symbol else title_of(name).lower()} {value_text(row[name])}"
 
     return ", ".join(words(name) for name in names if value_text(row[name]))
 
 
 def constants(frame: pd.DataFrame) -> str:
     """What all rows share, in words."""
-    shared = [name for name in AXES if name in frame and not varying(frame, [name])]
-    if "demand" not in shared:
+    shared = [name for name in axes_of(frame) if not varying(frame, [name])]
+    if "demand" not in shared and not is_of_a_model(frame):
         shared[:0] = [name for name in ("distribution", "mean") if not varying(frame, [name])]
     return setting(frame.iloc[0], shared)
 

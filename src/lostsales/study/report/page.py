@@ -8,11 +8,12 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from lostsales.study.experiment import AXES
 from lostsales.study.report.asymptotics import asymptotics_plots
 from lostsales.study.report.figures import experiment_plots
 from lostsales.study.report.frames import (
-    AXES,
     constants,
+    is_of_a_model,
     known_gap,
     plain_rows,
     policy_rows,
@@ -21,6 +22,7 @@ from lostsales.study.report.frames import (
     value_text,
     varying,
 )
+from lostsales.study.report.gaps import closest_policy, cost_table, gap_rows, gap_table
 from lostsales.study.report.published import agreement_table, verdict
 from lostsales.study.report.tables import percent, policy_summary, policy_table, system_table
 from lostsales.study.variables import shortfalls
@@ -74,16 +76,27 @@ def _rule_findings(frame: pd.DataFrame) -> list[str]:
     return findings
 
 
+def _level_findings(frame: pd.DataFrame) -> list[str]:
+    worst = frame.loc[known_gap(frame, "best_").fillna(-1).idxmax()]
+    findings = _rule_findings(frame) if "rule" in frame else _gap_findings(frame)
+    if varying(frame) and pd.notna(worst["best_gap_pct"]):
+        findings.append(f"The best level does worst at {setting(worst, varying(frame))}.")
+    return findings
+
+
+def _model_findings(dataset: xr.Dataset) -> list[str]:
+    exact = int((dataset["optimal_method"] == "exact").sum())
+    text = f"The optimum of {dataset.attrs['model']} is exact in {counted(exact, 'case')}."
+    return [text, *closest_policy(gap_rows(dataset))]
+
+
 def _experiment(dataset: xr.Dataset, folder: Path) -> Section:
     name, frame = dataset.attrs["name"], system_rows(dataset)
-    worst = frame.loc[known_gap(frame, "best_").fillna(-1).idxmax()]
     findings = [
         f"{counted(len(frame), 'system')}"
         + (f", all with {text}." if (text := constants(frame)) else "."),
-        *(_rule_findings(frame) if "rule" in frame else _gap_findings(frame)),
+        *(_model_findings(dataset) if is_of_a_model(frame) else _level_findings(frame)),
     ]
-    if varying(frame) and pd.notna(worst["best_gap_pct"]):
-        findings.append(f"The best level does worst at {setting(worst, varying(frame, AXES))}.")
     section = Section(
         name,
         f"Experiment: {name}",
@@ -95,8 +108,11 @@ def _experiment(dataset: xr.Dataset, folder: Path) -> Section:
     if "policy" in dataset.dims:
         policies = policy_rows(dataset)
         section.tables.append(policy_summary(policies))
-        if (table := policy_table(policies)) != section.tables[0]:
-            section.long_tables.append(table)
+        costs = cost_table(policies) if is_of_a_model(frame) else policy_table(policies)
+        section.long_tables += [
+            gap_table(gap_rows(dataset)),
+            *[costs] * (costs != section.tables[0]),
+        ]
     return section
 
 
@@ -135,7 +151,8 @@ def render_report(
         for kind, make in kinds.items()
         for data in of_kind[kind]
     ]
-    frames = [plain_rows(system_rows(data)) for data in of_kind["experiment"]]
+    of_systems = [data for data in of_kind["experiment"] if "model" not in data.attrs]
+    frames = [plain_rows(system_rows(data)) for data in of_systems]
     frames = [frame for frame in frames if len(frame)]
     compared = frames or [system_rows(data) for data in of_kind["asymptotics"]]
     findings = (
@@ -145,7 +162,9 @@ def render_report(
     )
     findings += [verdict(cells)] if len(cells) else []
     for data in of_kind["experiment"]:
-        if "rule" in data:
+        if "model" in data.attrs:
+            findings.append(f"{data.attrs['name']}: {' '.join(_model_findings(data))}")
+        elif "rule" in data:
             findings.append(f"{data.attrs['name']}: {' '.join(_rule_findings(system_rows(data)))}")
         findings += [f"{data.attrs['name']}: {line}" for line in shortfalls(data, briefly=True)]
     findings += [f"{plan.name}: {' '.join(plan.findings)}" for plan in plans]
@@ -163,4 +182,5 @@ def render_report(
         has_theory=bool(of_kind["asymptotics"]),
         has_rules=any("rule" in data for data in datasets),
         has_plans=bool(plans),
+        has_systems=any("model" not in data.attrs for data in datasets),
     )
