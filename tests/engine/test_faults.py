@@ -14,7 +14,6 @@ from grids import MANY, TARGET, assert_same_results, many_undisturbed, stored, u
 from helpers import (
     ROOT,
     copy_of_the_source,
-    experiment,
     grid,
     run,
     snakemake,
@@ -25,7 +24,7 @@ from helpers import (
 )
 
 from lostsales import InputError, plan
-from lostsales.engine.store import Store
+from lostsales.engine.store_folder import StoreFolder
 
 LONG = grid(demand="poisson:mean=5", lead_time=7, penalty=9, method="simulation", precision=0.02)
 
@@ -112,8 +111,8 @@ def test_a_case_that_kills_its_process_is_named_and_spares_the_others(tmp_path):
     output = snakemake(folder, TARGET, check=False, **own_source, **impatient)
     assert "1 case of a did not finish" in output and (folder / "died").exists()
     assert "poisson:mean=2, lead time 1, penalty 9: its worker died each time" in output
-    store = Store(folder / "results" / "store")
-    assert [bool(store.get(case)) for case in experiment(**quick).cases()] == [True] * 3 + [False]
+    (results,) = (folder / "results" / "store").glob("*/")  # under the keys of the edited copy
+    assert len(StoreFolder(results).contents.records) == 3
 
 
 def test_a_passing_lack_of_memory_is_no_result(tmp_path, monkeypatch):

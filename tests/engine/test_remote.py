@@ -6,7 +6,7 @@ import shutil
 import signal
 import socket
 import uuid
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 
 import pytest
 import xarray as xr
@@ -14,6 +14,7 @@ from distributed import Security
 from distributed.utils import LoopRunner
 from grids import MANY, TARGET, assert_same_results, many_undisturbed, stored, undisturbed
 from helpers import copy_of_the_source, grid, run, snakemake_command, started, study, wait_for
+from own_study import own_grid, write_paper
 
 from lostsales import InputError
 from lostsales.engine.engine import Engine
@@ -74,6 +75,18 @@ def test_an_existing_scheduler_over_tls(tmp_path):
             for place in ({"scheduler_file": str(cluster.file)}, {"scheduler": cluster.address}):
                 found = remote({**place, "tls": cluster.tls, "wait_seconds": 60})
                 xr.testing.assert_equal(found.optimal_cost, undisturbed(grid()).optimal_cost)
+            # The files are gone once the config is read, so the worker cannot have seen them.
+            (own := tmp_path / "own").mkdir()
+            write_paper(own)
+            with chdir(own):
+                config = read_config(
+                    {"experiments": {"a": own_grid()}, "dask": {**place, "tls": cluster.tls}}
+                )
+            shutil.rmtree(own)
+            mine = run_experiment(config.experiments["a"], Engine(cluster=config.cluster))
+            classic = found.sel(lead_time=1, penalty=9)
+            assert mine.optimal_cost.item() == pytest.approx(classic.optimal_cost.item(), rel=3e-6)
+            assert mine.cost.item() == pytest.approx(classic.best_cost.item(), rel=3e-6)
             with pytest.raises(InputError, match="tls"):
                 remote({"scheduler": cluster.address})
         with (

@@ -6,12 +6,17 @@ import signal
 
 import pandas as pd
 import pytest
+import xarray as xr
 from helpers import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
+from own_study import own_grid, write_paper
 from pages import blocks_of
+
+import lostsales
 
 pytestmark = pytest.mark.slurm
 EXPERIMENTS = {"a": grid(demand="poisson:mean=5", lead_time=[1, 2, 6], penalty=4, tolerance=1e-4)}
 TARGET = "results/tables/a.csv"
+OWN_TARGET = "results/datasets/own.nc"
 
 
 def jobs():
@@ -29,8 +34,14 @@ def assert_solved(folder):
     )
 
 
+def assert_own_is_solved(folder):
+    optimum = lostsales.solve(lostsales.System("poisson:mean=2", 1, 9), only="optimal").optimal_cost
+    assert xr.load_dataset(folder / OWN_TARGET).optimal_cost.item() == pytest.approx(optimum, 3e-6)
+
+
 def test_the_profile_shards_and_retries_with_more_memory(tmp_path):
-    folder = study(tmp_path, {"experiments": EXPERIMENTS})
+    folder = study(tmp_path, {"experiments": EXPERIMENTS | {"own": own_grid(policies=None)}})
+    write_paper(folder)
     # The first attempt at the heavy case dies, as it would if it ran out of memory.
     script = folder / "workflow" / "scripts" / "solve_shard.py"
     dying = (
@@ -41,6 +52,7 @@ def test_the_profile_shards_and_retries_with_more_memory(tmp_path):
     snakemake(
         folder,
         TARGET,
+        OWN_TARGET,
         *(
             "--profile",
             "workflow/profiles/slurm",
@@ -52,6 +64,8 @@ def test_the_profile_shards_and_retries_with_more_memory(tmp_path):
         *("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1),
     )
     assert_solved(folder)
+    assert_own_is_solved(folder)
+    assert "1 reused" in (folder / "results" / "logs" / "own.log").read_text()
     assert "3 reused" in (folder / "results" / "logs" / "a.log").read_text()
     heavy = [job for job in jobs() if "rule_solve_shard" in job and "CPUs/Task=2" in job]
     first, second = (int(re.search(r"MinMemoryNode=(\d+)M", job)[1]) for job in heavy)

@@ -104,7 +104,7 @@ def test_what_holds_only_for_the_papers_model_is_refused():
 
 def test_too_large_a_model_is_refused_or_bracketed():
     large = Classic("poisson:mean=5", 8, 9, 1, 60)
-    with pytest.raises(TooLargeError, match="lower the model's limits"):
+    with pytest.raises(TooLargeError, match="make the model smaller"):
         solve(large, only="optimal", max_seconds=0.2)
     found = solve(large, max_seconds=0.2, exact_seconds=0.01, precision=0.02)
     known = lostsales.stored_optimum(System("poisson:mean=5", 8, 9)).optimal_cost

@@ -65,7 +65,14 @@ def test_numbers_may_arrive_as_strings():
 
 @pytest.mark.parametrize(
     ("name", "systems"),
-    [("config", 156), ("policies", 32), ("long_lead_times", 24), ("order_rules", 47)],
+    [
+        ("config", 156),
+        ("policies", 32),
+        ("long_lead_times", 24),
+        ("order_rules", 47),
+        ("dual_sourcing", 36),
+        ("chain", 9),
+    ],
 )
 def test_shipped_configs(name, systems):
     config = read_config(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text()))

@@ -149,7 +149,7 @@ def test_lumps_get_about_two_in_stock_and_their_fill_rate(freq, periods, chance,
         forecast=True,
         lead_time=lead_time,
         fill_rate=0.95,
-        backtest=periods // 4,
+        backtest=min(periods // 4, 60),
         zeros="keep",
     )
     assert rows["maximum"].between(size, 2.8 * size).all() and set(rows["flag"]) == {""}

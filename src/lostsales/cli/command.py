@@ -49,7 +49,10 @@ class _Formatter(argparse.HelpFormatter):
 
 
 class Command(argparse.ArgumentParser):
-    """A parser whose help opens with `examples` and ends with `listings`."""
+    """A parser whose help opens with `examples` and ends with `listings`.
+
+    Its result lists the flags that were `typed`, beside the values.
+    """
 
     def __init__(
         self, examples: Sequence[str], listings: Sequence[Listing] = (), **options: Any
@@ -57,6 +60,7 @@ class Command(argparse.ArgumentParser):
         # An abbreviation that works today would break when a new flag shares its start.
         super().__init__(allow_abbrev=False, formatter_class=_Formatter, add_help=False, **options)
         self.examples, self._listings = examples, listings
+        self.waived_by: dict[str, Sequence[str]] = {}  # the required flags that another replaces
 
     def add_help_flag(self, group: Any) -> None:
         """Put `--help` into a group. argparse would list it before the required flags."""
@@ -73,11 +77,14 @@ class Command(argparse.ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         flags = list(self._option_string_actions)
-        if self._subparsers is None:  # a mistyped flag matters more than the one then missing
-            named = (
-                arg.partition("=")[0] for arg in args or () if arg.startswith("--") and arg != "--"
-            )
-            checks.known_keys("option", named, flags)
+        if self._subparsers is not None:
+            return super().parse_known_args(args, namespace)
+        typed = [a.partition("=")[0] for a in args or () if a.startswith("--") and a != "--"]
+        checks.known_keys("option", typed, flags)  # which matters more than a flag then missing
+        waived = [flag for name in typed for flag in self.waived_by.get(name, ())]
+        for flag in (flag for flags in self.waived_by.values() for flag in flags):
+            self._option_string_actions[flag].required = flag not in waived
+        self.set_defaults(typed=typed)
         return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:

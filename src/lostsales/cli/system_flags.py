@@ -113,27 +113,26 @@ def add_bounds(commands: Any) -> None:
 
 def _add_required(command: Command) -> Any:
     required = command.add_argument_group("required", "With --model, give only what that needs.")
-    add_flag(required, "demand", "DEMAND", _DEMAND)
+    add_flag(required, "demand", "DEMAND", _DEMAND, required=True)
     _add_lead_time_and_penalty(
         required,
         "periods from an order to its arrival; for a random lead time, the chances of 0, 1, 2, "
         "... periods, as in pmf:0,0.6,0.3,0.1",
-        required=False,
     )
     return required
 
 
-def _add_lead_time_and_penalty(group: Any, lead_time: str, required: bool = True) -> None:
-    add_flag(group, "lead_time", "PERIODS", lead_time, required=required)
+def _add_lead_time_and_penalty(group: Any, lead_time: str) -> None:
+    add_flag(group, "lead_time", "PERIODS", lead_time, required=True)
     meaning = "the cost of a unit of demand that is lost"
-    add_flag(group, "penalty", "COST", meaning, required=required)
+    add_flag(group, "penalty", "COST", meaning, required=True)
 
 
 def _add_options(command: Command) -> Any:
     options = command.add_argument_group("options")
     command.add_help_flag(options)
     meaning = "the cost of holding a unit for a period (default 1)"
-    add_flag(options, "holding", "COST", meaning)
+    add_flag(options, "holding", "COST", meaning, default="1")
     add_switch(options, "json", "print one JSON object")
     return options
 
@@ -145,6 +144,7 @@ def _add_keywords(command: Command, is_listed: bool = True) -> None:
     if is_listed:
         meaning = "dual_sourcing, chain, or a class of your own as FILE.py:Class or module:Class"
         add_flag(others, "model", "MODEL", meaning)
+        command.waived_by = {"--model": ("--demand", "--lead-time", "--penalty")}
         meaning = "a field of that model, such as fast_cost=5; repeat for several"
         add_flag(others, "set", "NAME=VALUE", meaning, action="append", default=[])
     for name, keyword in KEYWORDS.items():
@@ -156,7 +156,7 @@ def _add_keywords(command: Command, is_listed: bool = True) -> None:
             placeholder, options = keyword.metadata["placeholder"], {}
             meaning += " (default none)" if default is None else f" (default {default:g})"
         meaning = meaning if is_listed else argparse.SUPPRESS
-        add_flag(group, name, placeholder, meaning, default=None, **options)
+        add_flag(group, name, placeholder, meaning, default=default, **options)
 
 
 def _add_limits(command: Command) -> None:

@@ -75,21 +75,17 @@ class _Terminal(Checkpoints):
 
 
 def _keywords(given: Namespace) -> dict[str, Any]:
-    return keywords_given(_flags(given, KEYWORDS))
+    return keywords_given({name: getattr(given, name) for name in KEYWORDS})
 
 
 def _flags(given: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(given, name)) is not None}
+    """Those of these options that were typed. A model has defaults of its own for the others."""
+    return {name: getattr(given, name) for name in names if as_option(name) in given.typed}
 
 
 def _system(given: Namespace) -> System:
     if given.set:
         raise InputError(f"--set {given.set[0]} is for a model; give --model, or leave it out")
-    if missing := [as_option(name) for name in _TERMS[:3] if getattr(given, name) is None]:
-        raise InputError(
-            f"the following arguments are required: {', '.join(missing)}; see `lostsales "
-            f"{given.command} --help`"
-        )
     return System(**_flags(given, _TERMS), **_keywords(given))
 
 
@@ -108,7 +104,7 @@ def _model(given: Namespace) -> Model:
 
 def _call(function: Any, given: Namespace, *arguments: Any) -> Any:
     with in_users_terms():
-        system = _model(given) if given.model else _system(given)
+        system = _model(given) if given.model is not None else _system(given)
         about = (
             [given.model, given.set, _flags(given, (*_TERMS, *KEYWORDS))]
             if given.model
@@ -174,7 +170,7 @@ def bounds(given: Namespace) -> None:
         )
     kind = LeadTimeSystem if given.demand is None else System
     demand = given.lead_time_demand if given.demand is None else given.demand
-    system = kind(demand, given.lead_time, given.penalty, **_flags(given, ["holding"]))
+    system = kind(demand, given.lead_time, given.penalty, given.holding)
     found = theory.bounds(system)
     holds, part, reason = found.assumption
     result = found.to_dict()

@@ -1,9 +1,13 @@
 """The variables of an experiment's dataset, and what each one means."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from lostsales.model.keywords import KEYWORDS
+
+if TYPE_CHECKING:  # the config needs the names alone, and xarray is slow to import
+    import xarray as xr
 
 COORDINATES = {
     "demand": "demand in one period",
@@ -129,7 +133,7 @@ def is_a_result(name: str) -> bool:
     return name in (*RESULTS, "policy", "gap_to", "gap_half_width") or name.startswith(COUNT)
 
 
-def is_unused(variable: xr.DataArray) -> bool:
+def is_unused(variable: "xr.DataArray") -> bool:
     """Whether it is one that only some experiments have, and has no value."""
     name, is_empty = str(variable.name), variable.isnull() | (variable == "")
     optional = name in BRACKET_VARIABLES | EXTENDED_VARIABLES | POLICY_WASTE or "step_error" in name
@@ -141,7 +145,7 @@ def is_text(variable: str) -> bool:
     return variable.endswith(("method", "source", "tuned_by", "notes", "parameters", "rule"))
 
 
-def shortfalls(dataset: xr.Dataset, briefly: bool = False) -> list[str]:
+def shortfalls(dataset: "xr.Dataset", briefly: bool = False) -> list[str]:
     """One sentence for each way in which the experiment's results are less than exact."""
     lines, total = [], dataset["optimal_method"].size
     for variable, value, notes, what in (

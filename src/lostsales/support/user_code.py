@@ -34,7 +34,7 @@ _REFERENCE = re.compile(r"(?P<home>.+\.py|[\w.]+):(?P<name>[^\W\d]\w*)(?::(?P<re
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 
-class Source(NamedTuple):
+class UserModule(NamedTuple):
     """One of the user's modules. A package's folder with no `__init__.py` has no text."""
 
     module: str
@@ -54,7 +54,7 @@ class Reference:
 
     name: str
     version: str
-    sources: tuple[Source, ...] = field(compare=False, repr=False)
+    sources: tuple[UserModule, ...] = field(compare=False, repr=False)
     data: tuple[tuple[str, str], ...] = field(compare=False, repr=False)
 
     @cached_property
@@ -119,15 +119,15 @@ def read_reference(spec: str) -> Reference:
     return Reference(name, version, tuple(sources.values()), hashes)
 
 
-def _read_source(module: str, path: Path) -> Source:
+def _read_source(module: str, path: Path) -> UserModule:
     try:
         text = importlib.util.decode_source(path.read_bytes())
     except (OSError, UnicodeError, SyntaxError) as error:
         raise InputError(f"cannot read {shown_path(path)}: {error}; save it as UTF-8") from None
-    return Source(module, str(path), text, path.name == "__init__.py")
+    return UserModule(module, str(path), text, path.name == "__init__.py")
 
 
-def _parsed(source: Source) -> ast.Module:
+def _parsed(source: UserModule) -> ast.Module:
     try:
         return ast.parse(source.text)
     except (SyntaxError, ValueError) as error:
@@ -135,7 +135,7 @@ def _parsed(source: Source) -> ast.Module:
         raise InputError(f"{shown_path(source.path)}, line {line}: SyntaxError: {fault}") from None
 
 
-def _imported(source: Source, tree: ast.Module) -> Iterator[str]:
+def _imported(source: UserModule, tree: ast.Module) -> Iterator[str]:
     """Every name that may be a module which this one imports, anywhere in it, or its package."""
     names = [source.module]
     package = source.module if source.is_package else source.module.rpartition(".")[0]
@@ -153,7 +153,7 @@ def _imported(source: Source, tree: ast.Module) -> Iterator[str]:
         yield from (".".join(parts[:length]) for length in range(1, len(parts) + 1))
 
 
-def _find(module: str, folders: Sequence[str], root: str) -> Source | None:
+def _find(module: str, folders: Sequence[str], root: str) -> UserModule | None:
     """The user's module of this name. One that is installed counts only in the root's package."""
     top, *rest = module.split(".")
     if top in sys.stdlib_module_names or top == "lostsales":
@@ -171,10 +171,14 @@ def _find(module: str, folders: Sequence[str], root: str) -> Source | None:
         return None
     if path.endswith(".py"):
         return _read_source(module, Path(path))
-    return Source(module, str(Path(path, "__init__.py")), "", True) if Path(path).is_dir() else None
+    return (
+        UserModule(module, str(Path(path, "__init__.py")), "", True)
+        if Path(path).is_dir()
+        else None
+    )
 
 
-def _data_files(statements: list[ast.stmt], source: Source) -> Iterator[str]:
+def _data_files(statements: list[ast.stmt], source: UserModule) -> Iterator[str]:
     """The files that these statements name, from the working folder or from their own."""
     for node in (node for statement in statements for node in ast.walk(statement)):
         text = node.value if isinstance(node, ast.Constant) else None
@@ -188,7 +192,7 @@ class _Finder:
     """Imports the modules of each reference's own package from their text."""
 
     def __init__(self) -> None:
-        self.packages: dict[str, dict[str, Source]] = {}
+        self.packages: dict[str, dict[str, UserModule]] = {}
         self.originals: dict[str, str] = {}  # each file's path, by that of its copy
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
@@ -229,7 +233,7 @@ class _Finder:
 _FINDER = _Finder()
 
 
-def _copy_of(source: Source, package: str) -> str:
+def _copy_of(source: UserModule, package: str) -> str:
     """Write a module's text for tracebacks, and for numba, which keeps a cache beside the file."""
     for root in (user_cache_dir("lostsales"), _temporary_folder):
         with suppress(OSError):

@@ -49,7 +49,7 @@ def rendered(study, folder):
                 "holding": [1, 2],
                 "policies": ["myopic", "constant_order:quantity=2"],
             },
-            ["gap_vs_holding", "policies"],
+            ["gap_vs_holding", "policies", "policies_vs_holding"],
         ),
     ],
 )
