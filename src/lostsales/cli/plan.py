@@ -10,6 +10,7 @@ from lostsales.planner.api import engine_for, plan_and_write, preview_of
 from lostsales.planner.options.routine import all_options
 from lostsales.planner.options.settings import GROUPS, OUTPUTS
 from lostsales.planner.report.output.findings import plan_findings
+from lostsales.planner.report.output.looking_ahead import tables_ahead
 from lostsales.support.checks import counted
 from lostsales.support.documents.spreadsheet import to_csv
 
@@ -36,7 +37,8 @@ def plan(given: Namespace) -> None:
         return _print_preview(preview_of(options), given.json)
     made = plan_and_write(options, engine_for(given.cores, given.threads, given.store))
     if given.json:
-        print_json({"items": made.rows.to_dict("records"), "notes": made.notes})
+        tables = {name: table.to_dict("records") for name, table in tables_ahead(made).items()}
+        print_json({"items": made.rows.to_dict("records"), "notes": made.notes, **tables})
     elif options.get("output") is None:
         sys.stdout.buffer.write(to_csv(made.rows).encode())
     print("\n".join(plan_findings(made)), file=sys.stderr)

@@ -19,6 +19,8 @@ _SECTIONS = {
     ),
     "week after week": ("journal", "discontinued", "replaces", "stopped"),
     "suppliers and money": ("supplier", "unit_cost", "supplier_minimum", "budget"),
+    "suppliers' calendars, and looking ahead": ("closed", "order_days", "horizon"),
+    "a warehouse and its stores": ("location", "warehouse", "transfer_time"),
     "goods that expire": ("shelf_life", "expiry", "waste", "freshest"),
     "lead times that vary": ("lead_time_sd", "receipts", "ordered_on", "received_on"),
 }

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -13,9 +13,10 @@ from lostsales.model.resources import available_cores
 from lostsales.planner.options.routine import all_options
 from lostsales.planner.options.settings import OUTPUTS, files_named, read_settings
 from lostsales.planner.planning import LESS_MEMORY, make_plan
-from lostsales.planner.read.summary import observed_sales
+from lostsales.planner.read.inputs import sales_of
 from lostsales.planner.report.frame import preview_frame
 from lostsales.planner.report.output.files import check_outputs, write_plan
+from lostsales.planner.report.output.looking_ahead import tables_ahead
 from lostsales.planner.report.plan import Plan
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
@@ -55,7 +56,8 @@ def plan(
 
     Returns:
         A DataFrame with a row for each item. Among its columns are `order`, `reorder_point`,
-        `maximum` and `flag`.
+        `maximum` and `flag`. With a `horizon`, its `attrs` have the tables `ahead`, `spend` and
+        `service`, as in `pandas.DataFrame(plan.attrs["ahead"])`.
 
     Raises:
         InputError: If a file cannot be read, or can be read in several ways. The message then
@@ -78,7 +80,21 @@ def plan(
     if not quiet and not log.hasHandlers():
         show_messages()
     options = all_options(history, name, {**options, "output": output})
-    return preview_of(options) if preview else plan_and_write(options, engine).rows
+    if preview:
+        return preview_of(options)
+    made = plan_and_write(options, engine)
+    if options.get("horizon") is not None:
+        made.rows.attrs |= {
+            name: _Columns(one.to_dict("list")) for name, one in tables_ahead(made).items()
+        }
+    return made.rows
+
+
+class _Columns(dict[str, list[Any]]):
+    """A table in a frame's `attrs`, all of which pandas would copy in each of its operations."""
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
 
 
 def engine_for(cores: Any, threads: Any, store: Any, **manner: Any) -> Engine:
@@ -93,10 +109,7 @@ def _of_the_plan(options: Mapping[str, Any]) -> dict[str, Any]:
 @if_memory_runs_out(LESS_MEMORY)
 def preview_of(options: Mapping[str, Any]) -> pd.DataFrame:
     """The sales as they are understood. `options` are those of `all_options`."""
-    planning, fitting, reading = read_settings(_of_the_plan(options))
-    return preview_frame(
-        observed_sales(options["history"], fitting, reading, planning.stock_columns)
-    )
+    return preview_frame(sales_of(options["history"], read_settings(_of_the_plan(options))))
 
 
 @if_memory_runs_out(LESS_MEMORY)

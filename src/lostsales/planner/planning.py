@@ -16,7 +16,9 @@ from lostsales.planner.report.plan import Plan
 from lostsales.planner.report.results import Results
 from lostsales.planner.simulate.backtests import backtest
 from lostsales.planner.simulate.outlook import look_ahead
+from lostsales.planner.simulate.projection import project
 from lostsales.planner.simulate.review import look_back
+from lostsales.planner.simulate.service import service_levels
 from lostsales.support.process import if_memory_runs_out
 
 LESS_MEMORY = "split the history by item, or plan by week with --period week"
@@ -29,17 +31,23 @@ def make_plan(source: Any, options: Mapping[str, Any], engine: Engine) -> Plan:
     inputs = read_inputs(source, settings)
     if not len(inputs.numbers):
         return report(Results(inputs))
-    catalogue, outlook, tested, review = inputs.catalogue, None, None, None
+    catalogue = inputs.catalogue
+    outlook = projection = service = tested = review = None
     demand = fit_demand(catalogue, fitting, planning.looks_ahead, engine.cores)
     levels = set_levels(catalogue, demand, engine)
     orders = order_today(catalogue, demand, levels, engine.cores)
     if catalogue.holdings:
-        outlook = look_ahead(catalogue, catalogue.holdings, demand.forecast, levels.maxima)
+        outlook = look_ahead(
+            catalogue, catalogue.holdings, demand.forecast, levels.maxima, orders.stranded
+        )
+    if catalogue.holdings and catalogue.horizon:
+        projection = project(catalogue, catalogue.holdings, demand, levels, orders, engine.cores)
+        service = service_levels(catalogue, demand, levels, engine.cores)
     if planning.backtest:
         tested = backtest(catalogue, demand, fitting, planning.backtest, engine)
     if catalogue.journal and catalogue.journal.records:
         review = look_back(catalogue, catalogue.journal, demand)
-    results = Results(inputs, demand, levels, orders, outlook, tested, review)
+    results = Results(inputs, demand, levels, orders, outlook, tested, review, projection, service)
     if catalogue.journal and catalogue.journal.takes_today:
         keep_record(Path(planning.journal), results)
     return report(results)

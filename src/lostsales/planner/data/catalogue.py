@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from lostsales.planner.data.journal import Journal
+from lostsales.planner.data.network import Network
+from lostsales.planner.data.order_calendar import OrderCalendar
 from lostsales.planner.data.sales import Observed
 from lostsales.planner.data.stock import Holdings
 from lostsales.planner.data.terms import Purchasing, Terms
@@ -13,6 +15,9 @@ class Catalogue(NamedTuple):
     """The stages after reading number items by their places here, and count units in `grains`.
 
     Attributes:
+        today: The terms of today's order, which a `calendar` may have changed.
+        is_orderable: Whether the calendar allows an order now.
+        horizon: How many periods to project, or 0.
         cost_faults: If unit costs are given, the items that lack one, with any error in it.
         grains: The amount that an item is counted in. It is 1, unless its pack is fractional.
         sales: Of the periods in which the shop is open.
@@ -29,6 +34,11 @@ class Catalogue(NamedTuple):
     """
 
     terms: Terms
+    today: Terms
+    calendar: OrderCalendar | None
+    is_orderable: Mask
+    network: Network | None
+    horizon: int
     purchasing: Purchasing
     cost_faults: dict[int, str]
     holdings: Holdings | None

@@ -14,7 +14,11 @@ _DEFAULTS |= dict.fromkeys(("maximum_stock", "shelf_life"), math.inf)
 
 
 class Terms(NamedTuple):
-    """The options of these names, by item. An item has a fill rate or a penalty; the other is 0."""
+    """The options of these names, by item. An item has a fill rate or a penalty; the other is 0.
+
+    A store's `lead_time` is its transfer time. `onward` is 0, but for a warehouse: there it is the
+    mean time from a delivery until it can be on the stores' shelves.
+    """
 
     lead_time: Floats
     penalty: Floats
@@ -30,6 +34,7 @@ class Terms(NamedTuple):
     waste: Floats
     freshest: Floats
     lead_time_sd: Floats
+    onward: Floats
 
     @classmethod
     def of(cls, count: int, **given: Any) -> Self:
@@ -53,7 +58,7 @@ class Terms(NamedTuple):
     @property
     def spans(self) -> Floats:
         """The periods from now until an order placed now has to last."""
-        return self.lead_time + self.review_period
+        return self.lead_time + self.onward + self.review_period
 
     def within_span(self, periods: int) -> Mask:
         """Mark the periods ahead that an order placed now has to last for, as items × periods."""
@@ -63,7 +68,7 @@ class Terms(NamedTuple):
     def horizon(self) -> int:
         """How many periods of forecast the orders need."""
         life = np.nan_to_num(self.shelf_life, posinf=0).clip(BEYOND, _FORECAST_LIFE)
-        latest = self.lead_time + 3 * self.lead_time_sd
+        latest = self.lead_time + self.onward + 3 * self.lead_time_sd
         return math.ceil((latest + np.maximum(self.review_period, life)).max(initial=BEYOND))
 
     @property

@@ -193,7 +193,7 @@ class Performance(NamedTuple):
 
 def window_demand(terms: Terms, forecast: Forecast) -> Floats:
     """The mean demand from the arrival of an order placed now until that of the next."""
-    return forecast.until(terms.spans) - forecast.until(terms.lead_time)
+    return forecast.until(terms.spans) - forecast.until(terms.lead_time + terms.onward)
 
 
 def fill_rates(lost: Floats, wanted: Floats) -> Floats:

@@ -9,7 +9,7 @@ from lostsales.planner.data.stock import Stock
 from lostsales.planner.data.terms import Purchasing, Terms
 from lostsales.planner.decide.advice import Advice, Prospects
 from lostsales.planner.decide.alternatives import Wishes
-from lostsales.planner.decide.levels import nearest_levels
+from lostsales.planner.decide.nearest_levels import nearest_levels
 from lostsales.planner.decide.purchasing import Spending, within_limits
 from lostsales.planner.decide.window.outcomes import OUT_OF_REACH
 from lostsales.planner.forecast.forecaster import Forecast
@@ -65,7 +65,7 @@ def decide_orders(
         return Decision(proposed, None, np.zeros(len(is_due), bool), None, [])
     if forecast.means.shape[1] == 1:
         require_cells(len(is_due) * terms.horizon)
-        forecast = forecast._replace(means=forecast.means.repeat(terms.horizon, axis=1))
+        forecast = forecast.for_periods(terms.horizon)
     stock, owed = state.stock.after_promises(terms.lead_time)
     prospects, owed = Prospects(terms, forecast, stock), owed * is_due
     advice = prospects.judged(is_due, cores, proposed)

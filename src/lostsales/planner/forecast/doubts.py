@@ -29,7 +29,7 @@ class ForecastDoubts:
     def __init__(self, catalogue: Catalogue, past: Explained, prediction: Prediction) -> None:
         self._catalogue, self._past, self._count = catalogue, past, past.sales.shape[1]
         self._forecast, self._trends, self._season = prediction
-        self._soon = catalogue.terms.within_span(catalogue.promoted.shape[1])
+        self._soon = catalogue.today.within_span(catalogue.promoted.shape[1])
         self._is_given = np.isfinite(catalogue.own_forecasts).sum(axis=1) > 0
 
     def flags(self) -> list[Flag]:

@@ -42,6 +42,15 @@ class Forecast(NamedTuple):
         dispersions = (variances / means.clip(1e-300)).clip(LEAST_DISPERSION)
         return cls(means[:, None], dispersions, np.zeros((len(means), 1)))
 
+    def for_periods(self, count: int) -> "Forecast":
+        """A flat forecast with its one period written out so often. Any other stays as it is."""
+        is_flat = self.means.shape[1] == 1
+        return self._replace(means=self.means.repeat(count, axis=1)) if is_flat else self
+
+    def only(self, items: Ints) -> "Forecast":
+        """Keep only these items."""
+        return Forecast(*(values[items] for values in self))
+
     def until(self, times: Floats, items: Ints | None = None) -> Floats:
         """The mean demand from now until each time. The last period's goes on for good.
 
@@ -73,9 +82,10 @@ class Forecaster:
     threads: int = 1
     fitted: Hyperparameters = field(default_factory=Hyperparameters)
 
-    def fit(self, past: Explained) -> None:
-        """Choose the hyperparameters."""
-        items = sample_of(len(self.spans))
+    def fit(self, past: Explained, among: Mask | None = None) -> None:
+        """Choose the hyperparameters, from all items or from those `among` them."""
+        items = np.arange(len(self.spans)) if among is None else np.flatnonzero(among)
+        items = items[sample_of(len(items))]
         past, spans = past.only(items), self.spans[items]
         self.fitted = fit(past.sales, past.exposure, past.seasons, spans, self.fitted, self.threads)
         # Change points need the fitted season. What they explain must not pass for noise, unless so

@@ -17,6 +17,7 @@ _NEEDS = {
     **dict.fromkeys(("open_quantity", "open_due", "open_where"), "open_orders"),
     **dict.fromkeys(("supplier_minimum", "budget"), "unit_cost"),
     **dict.fromkeys(("ordered_on", "received_on"), "receipts"),
+    **dict.fromkeys(("warehouse", "transfer_time"), "location"),
 }
 
 
@@ -99,6 +100,16 @@ class Planning(OptionGroup):
     unit_cost: Any = option("TERM", "what a unit costs to buy, for the order's value")
     supplier_minimum: Any = option("TERM", "the least value of an order that a supplier accepts")
     budget: Any = option("MONEY", "the most to spend today")
+    closed: Any = option(
+        "FILE", "a file of suppliers, with the first and last day on which each takes no orders"
+    )
+    order_days: Any = option(
+        "TERM", "the weekdays on which a supplier takes orders, such as Mon,Thu, or their column"
+    )
+    location: Any = option("COLUMN", "the column of places, to plan a warehouse with its stores")
+    warehouse: Any = option("NAME", "the place that supplies the others; --lead-time is to there")
+    transfer_time: Any = option("TERM", "the time from the warehouse to a store")
+    horizon: Any = option("TIME", "also project orders, stock and spending this far, such as 13w")
     discontinued: list[Any] | None = option(
         "COLUMN=VALUE", "the items that get no order any more; repeat for more values", many=True
     )
@@ -133,6 +144,8 @@ class Planning(OptionGroup):
         for name, needed in _NEEDS.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 raise InputError(f"{name} needs {as_option(needed)}; give that too")
+        if self.location is not None:
+            self._check_the_chain()
         for name in ("waste", "freshest"):
             if getattr(self, name) is not None and self.shelf_life is self.expiry is None:
                 raise InputError(f"{name} needs --shelf-life or --expiry; give one of those too")
@@ -142,6 +155,20 @@ class Planning(OptionGroup):
             checks.text("journal", self.journal)
         if self.forecast is not None:
             object.__setattr__(self, "forecast", checks.flag("forecast", self.forecast))
+
+    def _check_the_chain(self) -> None:
+        for name in ("warehouse", "transfer_time"):
+            if getattr(self, name) is None:
+                raise InputError(
+                    f"location needs {as_option(name)}; give that too. To plan each place on its "
+                    "own, name its column with --item-column instead"
+                )
+        for name in ("shelf_life", "expiry"):
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"{name} cannot be planned with --warehouse, since a transfer's age is not "
+                    "known; leave one out, or plan goods that expire place by place"
+                )
 
     @property
     def stock_columns(self) -> list[str]:
@@ -156,9 +183,10 @@ class Planning(OptionGroup):
         return bool(self.forecast) or self.forecast_file is not None
 
 
-FILES = ("in_stock", "items", "forecast_file", "open_orders", "receipts")  # options that name any
+FILES = ("in_stock", "items", "forecast_file", "open_orders", "receipts", "closed")
 OUTPUTS = ("output", "order_files")
 OF_FORECASTS = ("bulk", "promotion")  # which a steady demand has no use for
+_NEED_A_FORECAST = ("promotion", "location", "closed", "order_days")
 GROUPS = (Planning, Fitting, Reading)
 
 
@@ -184,10 +212,12 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
     """Check a plan's options."""
     checks.known_keys("option", options, [name for group in GROUPS for name in group.names()])
     options = {name: as_typed(value) for name, value in options.items()}
+    if isinstance(days := options.get("order_days"), list | tuple):
+        options["order_days"] = ",".join(map(str, days))
     planning, fitting = Planning.among(options), Fitting.among(options)
-    if options.get("promotion") is not None:
+    for name in (name for name in _NEED_A_FORECAST if options.get(name) is not None):
         if planning.forecast is False:
-            raise InputError("promotion is given and forecast is false; promotions need a forecast")
+            raise InputError(f"{name} is given and forecast is false; it needs a forecast")
         planning = replace(planning, forecast=True)
     if planning.looks_ahead and fitting.fit not in (None, "auto"):
         raise InputError(

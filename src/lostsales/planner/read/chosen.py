@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lostsales.planner.data.network import Network
 from lostsales.support.arrays import Floats, Ints, Mask
 
 
@@ -13,11 +14,13 @@ class Chosen(NamedTuple):
     Attributes:
         numbers, grains: For each of them, its number in the history, and what it is counted in.
         heirs: For each item of the history, the one that takes over its stock: mostly itself.
+        network: Of the chosen items, in a chain.
     """
 
     numbers: Ints
     grains: Floats
     heirs: Ints
+    network: Network | None
 
     def owners(self, among: Mask | None = None) -> Ints:
         """For each item of the history, the chosen one whose stock includes its own, or -1."""

@@ -1,5 +1,6 @@
 """A plan's files, read and checked."""
 
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ import pandas as pd
 from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, faults, flagged
 from lostsales.planner.data.journal import Journal
+from lostsales.planner.data.network import Network
+from lostsales.planner.data.order_calendar import terms_at
 from lostsales.planner.data.sales import EMPTY, STOCKED, UNKNOWN, Observed
 from lostsales.planner.data.stock import Holdings
 from lostsales.planner.data.terms import Purchasing, Terms
@@ -19,14 +22,16 @@ from lostsales.planner.read.history.cleaning.last_periods import incomplete_last
 from lostsales.planner.read.history.cleaning.zeros import least_stop
 from lostsales.planner.read.history.files.cells import require_cells
 from lostsales.planner.read.history.files.table import few
-from lostsales.planner.read.history.history import Key, period_text
+from lostsales.planner.read.history.history import History, Key, period_text
 from lostsales.planner.read.journal.earlier import EarlierPlans
+from lostsales.planner.read.order_days import read_calendar
 from lostsales.planner.read.own_forecasts import own_forecasts
+from lostsales.planner.read.places import chain_history, network_of, unknown_places
 from lostsales.planner.read.stock.holdings import StockFiles
 from lostsales.planner.read.stock.receipts import Receipts, learn_lead_times
 from lostsales.planner.read.stock.shelf_history import shelf_history
 from lostsales.planner.read.successors import add_successors
-from lostsales.planner.read.summary import Summary, drifts, observed_sales, summary_of
+from lostsales.planner.read.summary import Summary, announced, drifts, observed_sales, summary_of
 from lostsales.planner.read.terms.item_tables import (
     attributes,
     item_tables,
@@ -36,13 +41,15 @@ from lostsales.planner.read.terms.sheet import TermSheet
 from lostsales.planner.read.terms.values import Lookup
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Ints, Mask
+from lostsales.support.arrays import Floats, Ints, Mask, Texts
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
 _SAID = 3  # the items whose learnt lead times are said with the notes
 _SHORT = {"day": 14, "week": 8}  # observed periods; 6 of any other length
 _FEW_DAYS, _MANY_WEEKS = 9, 26  # a duration of no more periods is never doubted, or of more always
+_LONGEST_HORIZON, _NEARLY = 750, 0.1  # periods; 3 months are 13 weeks, and not 14
+_PROJECTED = 4  # cells of a history that take as much memory as an item's period ahead
 _READABLE = 20  # items, past which one warning says more than a flag on each
 
 
@@ -53,6 +60,7 @@ class ItemListing(NamedTuple):
         sales: In grains, as items × periods.
         lead_time_sources: What the receipts say of each item, if any were given.
         attributes, used: The user's own columns, and for those that were read, the option that did.
+        warehouse: In a chain, its name. The last part of each key is then its place.
         unsold, idle: Further items, which have no sales: those with stock, and those with none.
     """
 
@@ -67,6 +75,14 @@ class ItemListing(NamedTuple):
     used: dict[str, str]
     unsold: list[str]
     idle: list[str]
+    warehouse: str | None
+    suppliers: Texts
+
+    @property
+    def order_kinds(self) -> list[str]:
+        """In a chain, what each row's order is."""
+        place = str(self.warehouse).casefold()
+        return ["purchase" if key[-1].casefold() == place else "transfer" for key in self.keys]
 
 
 class Inputs(NamedTuple):
@@ -90,6 +106,14 @@ class Inputs(NamedTuple):
     warnings: list[str]
 
 
+def sales_of(source: Any, settings: Settings) -> History:
+    """Read the history, and say what was read."""
+    planning, fitting, reading = settings
+    if planning.location is not None:
+        return announced(chain_history(source, settings), source)
+    return observed_sales(source, fitting, reading, planning.stock_columns)
+
+
 def read_inputs(source: Any, settings: Settings) -> Inputs:
     """Read and check all files and terms of a plan. `source` is the history."""
     return _InputReader(source, settings).inputs()
@@ -97,8 +121,9 @@ def read_inputs(source: Any, settings: Settings) -> Inputs:
 
 class _InputReader:
     def __init__(self, source: Any, settings: Settings) -> None:
-        self.planning, self.fitting, self.reading = planning, fitting, reading = settings
-        self.history = history = observed_sales(source, fitting, reading, planning.stock_columns)
+        self.planning, self.fitting, self.reading = settings
+        planning = self.planning
+        self.settings, self.history = settings, (history := sales_of(source, settings))
         self.timeline = timeline = Timeline(history)
         self._read_item_tables()
         self.heirs = np.arange(count := len(history.keys))
@@ -123,25 +148,49 @@ class _InputReader:
     def _read_item_tables(self) -> None:
         planning, history = self.planning, self.history
         self.tables = item_tables(history, planning.items or [], self.reading, planning.supplier)
-        self.lookup = Lookup(self.tables, self.timeline, len(history.keys))
+        self.network = network_of(history)
+        self.lookup = Lookup(self.tables, self.timeline, len(history.keys), self.network)
+        for table in (table for table in self.tables if table.name):
+            with checks.inside(table.name):
+                for warning in unknown_places(table.table, history, table.name):
+                    self.lookup.warn(warning)
 
     def inputs(self) -> Inputs:
         history, lookup, planning = self.history, self.lookup, self.planning
         sources = None if planning.receipts is None else self._learn_lead_times()
         grains = self.sheet.grains(history.sales)
+        if self.network:  # a transfer's units have to be the warehouse's
+            np.minimum.at(grains, self.network.sources, grains.copy())
+            grains = grains[self.network.sources]
         history.sales /= grains[:, None]
         recent = history.observed.last(self.fitting.last)
         summary = self._summary(recent)
-        terms, bad_terms = self.sheet.terms(grains)
-        self.flags += faults("not_planned", bad_terms | summary.faults)
-        self.numbers = numbers = np.setdiff1d(range(len(grains)), [*bad_terms, *summary.faults])
+        terms, unplanned = self.sheet.terms(grains, self.network)
+        unplanned |= summary.faults
+        if self.network:
+            terms, unplanned = self._in_a_chain(self.network, terms, summary, unplanned)
+        self.flags += faults("not_planned", unplanned)
+        self.numbers = numbers = np.setdiff1d(range(len(grains)), list(unplanned))
         catalogue = self._catalogue(terms.only(numbers), grains[numbers], summary)
         if idle := items_not_in_the_history(self.tables, lookup.unsold):
             lookup.note(f"not planned, with neither sales nor stock: {few(idle)}")
         described = (attributes(self.tables, history, lookup.used), lookup.used)
         keys = (history.names, history.keys, history.key_names)
+        sales = history.sales
+        if self.network:  # a warehouse's row shows the sales of the whole chain
+            sales = (together := self.network.with_totals(history.observed)).sales
+            summary = summary_of(together.last(self.fitting.last), 0)
         listing = ItemListing(
-            *keys, history.sales, grains, summary, sources, *described, lookup.unsold, idle
+            *keys,
+            sales,
+            grains,
+            summary,
+            sources,
+            *described,
+            lookup.unsold,
+            idle,
+            history.warehouse,
+            self.suppliers,
         )
         given = {name for name, value in vars(planning).items() if value is not None} - {"forecast"}
         given |= {*self.sheet.values, "forecast" if planning.looks_ahead else "steady"}
@@ -149,6 +198,27 @@ class _InputReader:
         said = (self.flags, notes, history.warnings + lookup.warnings)
         drift = drifts(recent)[numbers]
         return Inputs(catalogue, listing, numbers, drift, self.timeline, frozenset(given), *said)
+
+    def _in_a_chain(
+        self, network: Network, terms: Terms, summary: Summary, unplanned: dict[int, str]
+    ) -> tuple[Terms, dict[int, str]]:
+        """Add the time from a warehouse on to its stores, and the rows that lack their partners."""
+        for row in np.flatnonzero(np.isin(network.sources, list(unplanned))).tolist():
+            why = unplanned[network.sources.item(row)]
+            unplanned.setdefault(row, f"it cannot be planned at the warehouse, where {why}")
+        is_planned = ~np.isin(np.arange(len(network.sources)), list(unplanned))
+        for row in np.flatnonzero(
+            is_planned
+            & network.is_warehouse
+            & (network.total(is_planned * (summary.counts > 0)) == 0)
+        ).tolist():
+            if self.planning.forecast_file is None:
+                unplanned[row] = "none of its stores can be planned"
+        # A delivery is sent on at the next review, which is never that of its own order.
+        wait = np.ceil(terms.lead_time).clip(1) - terms.lead_time
+        times = np.where(is_planned & network.is_store, terms.lead_time, 0)
+        onward = wait + network.mean(times, np.nan_to_num(summary.means) * is_planned)
+        return terms._replace(onward=np.where(network.is_store, 0, onward.round(2))), unplanned
 
     def _flag(self, flags: list[Flag]) -> None:
         """Keep flags on the catalogue's items."""
@@ -159,11 +229,12 @@ class _InputReader:
         receipts = Receipts(self.planning, self.history, self.reading, lookup)
         with checks.inside("receipts"):
             a_day = self.timeline.periods_in("day")
-        sources, flags = learn_lead_times(receipts, self.sheet, a_day, len(names))
+        is_bought = self.network.is_warehouse if self.network else np.ones(len(names), bool)
+        sources, flags = learn_lead_times(receipts, self.sheet, a_day, is_bought)
         self.flags += flags
         lookup.with_units.add("lead_time")
-        for name, source in zip(names[:_SAID], sources, strict=False):
-            lookup.note(f"the lead time of {name!r} is {source}")
+        for item in np.flatnonzero(is_bought)[:_SAID]:
+            lookup.note(f"the lead time of {names[item]!r} is {sources[item]}")
         if len(names) > _SAID:
             lookup.note("the column lead_time_source says that of every item")
         return sources
@@ -174,9 +245,8 @@ class _InputReader:
             values[list(self.history.problems)] = np.nan
         if self.planning.looks_ahead and self.planning.forecast_file is None:
             fault = "it has no observed period; give it a forecast in --forecast-file"
-            summary.faults.update(
-                dict.fromkeys(np.flatnonzero(summary.counts == 0).tolist(), fault)
-            )
+            is_blank = (summary.counts == 0) & (self.network.is_store if self.network else True)
+            summary.faults.update(dict.fromkeys(np.flatnonzero(is_blank).tolist(), fault))
         self.flags += flagged((summary.counts == 1) & (summary.means >= 0), "one_period")
         return summary._replace(faults=summary.faults | self.history.problems)
 
@@ -191,9 +261,20 @@ class _InputReader:
         self._flag(flagged(terms.shelf_life < terms.review_period, "expires_between_orders"))
         self._flag_long_durations(terms)
         purchasing, is_retired = self._purchasing(grains), self._retired()
-        holdings, journal = self._stock(
-            Chosen(numbers, grains, self.heirs), sales, terms, purchasing
-        )
+        network, horizon = self.network and self.network.only(numbers), self._horizon()
+        calendar = None
+        if len(numbers):
+            calendar = read_calendar(
+                self.settings,
+                timeline,
+                self.lookup,
+                purchasing.suppliers,
+                numbers,
+                horizon + terms.horizon,
+            )
+        today, is_orderable = terms_at(calendar, terms)
+        chosen = Chosen(numbers, grains, self.heirs, network)
+        holdings, journal = self._stock(chosen, sales, terms, today.spans, purchasing)
         shelf = self._shelf(sales, holdings, journal, terms, is_retired)
         idle = self._periods_stopped(shelf)
         has_stopped = idle > 0
@@ -222,8 +303,9 @@ class _InputReader:
         self._flag_short_histories(summary.counts[numbers], has_stopped)
         own = np.empty((len(numbers), 0))
         if self.planning.looks_ahead and len(numbers):
-            own = self._own_forecasts(terms.horizon) / grains[:, None]
-            is_held = is_held & ~(~np.isnan(own) & terms.within_span(own.shape[1])).any(axis=1)
+            needed = max(k + terms_at(calendar, terms, k)[0].horizon for k in range(horizon or 1))
+            own = self._own_forecasts(needed) / grains[:, None]
+            is_held = is_held & ~(~np.isnan(own) & today.within_span(own.shape[1])).any(axis=1)
             if holdings and holdings.on_order.any() and not self.stock_files.has_arrival_times:
                 self.lookup.note(
                     "stock on order is taken to arrive in equal parts, one for each review within "
@@ -234,6 +316,11 @@ class _InputReader:
         unlaunched = history.unlaunched
         return Catalogue(
             terms=terms,
+            today=today,
+            calendar=calendar,
+            is_orderable=is_orderable,
+            network=network,
+            horizon=horizon,
             purchasing=purchasing,
             cost_faults={
                 k: bad_costs.get(numbers[k], "") for k in np.flatnonzero(lacks_cost).tolist()
@@ -257,6 +344,19 @@ class _InputReader:
             journal=journal,
         )
 
+    def _horizon(self) -> int:
+        """How many periods to project."""
+        if (given := self.planning.horizon) is None:
+            return 0
+        if (found := self.lookup.values("horizon", given)).columns:
+            raise InputError(
+                f"horizon is {checks.shown(given)}; give one time for all, such as 13w"
+            )
+        periods = math.ceil(checks.positive("horizon", found.numbers, _LONGEST_HORIZON) - _NEARLY)
+        with checks.inside(f"horizon {checks.shown(given)}"):
+            require_cells(_PROJECTED * len(self.numbers) * periods)
+        return max(periods, 1)
+
     def _retired(self) -> Mask:
         """Which of the catalogue's items are discontinued or replaced."""
         names, is_replaced = self.history.names, self.heirs != np.arange(len(self.heirs))
@@ -272,7 +372,7 @@ class _InputReader:
         return (is_discontinued | is_replaced)[self.numbers]
 
     def _stock(
-        self, chosen: Chosen, sales: Observed, terms: Terms, purchasing: Purchasing
+        self, chosen: Chosen, sales: Observed, terms: Terms, spans: Floats, purchasing: Purchasing
     ) -> tuple[Holdings | None, Journal | None]:
         """Today's stock and the earlier plans, as far as they are given."""
         earlier = None
@@ -284,7 +384,7 @@ class _InputReader:
                 np.full(len(chosen.numbers), np.nan)
             ) if earlier else None
         holdings, journal, flags = self.stock_files.holdings(
-            chosen, terms, purchasing.suppliers, earlier
+            chosen, terms, spans, purchasing.suppliers, earlier
         )
         self._flag(flags)
         if journal and self.stock_files.is_newer_than_the_sales:
@@ -330,14 +430,19 @@ class _InputReader:
             suppliers[list(conflicts)] = ""
             planned = conflicts.keys() & numbers.tolist()
             self.flags += faults("no_supplier", {item: conflicts[item] for item in planned})
-        suppliers = suppliers[numbers]
+        is_store = self.network.is_store if self.network else np.zeros(len(unknown), bool)
+        self.suppliers = np.where(is_store, str(self.history.warehouse), suppliers)
+        suppliers = self.suppliers[numbers]
         by_name: dict[str, float] = {}
-        has_names, bad = suppliers.any(), self.sheet.faults_in("supplier_minimum")
-        values = self.sheet.values.get("supplier_minimum", unknown)
+        has_names, bad = (
+            suppliers[~is_store[numbers]].any(),
+            self.sheet.faults_in("supplier_minimum"),
+        )
+        values = np.where(is_store, np.nan, self.sheet.values.get("supplier_minimum", unknown))
         for number, name, value in zip(
             numbers.tolist(), suppliers, values[numbers].tolist(), strict=True
         ):
-            if number in bad:
+            if number in bad and not is_store[number]:
                 raise InputError(f"item {self.history.names[number]!r}: {bad[number]}")
             if value >= 0 and (name or not has_names) and by_name.setdefault(name, value) != value:
                 raise InputError(
@@ -346,6 +451,7 @@ class _InputReader:
                 )
         minimums = np.array([by_name.get(name, np.nan) for name in suppliers])
         unit_costs = self.sheet.values.get("unit_cost", unknown)[numbers] * grains
+        minimums[is_store[numbers]] = np.nan
         return Purchasing(suppliers, minimums, unit_costs, self.planning.budget)
 
     def _flag_long_durations(self, terms: Terms) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lostsales.demand.specs import MAX_MEAN
 from lostsales.planner.language.vocabulary import words
@@ -13,7 +14,7 @@ from lostsales.planner.read.history.history import History, period_text
 from lostsales.planner.read.history.reader import read_history, source_name
 from lostsales.planner.read.history.time.periods import read_periods
 from lostsales.planner.read.terms.item_tables import match_items
-from lostsales.planner.read.timeline import Timeline
+from lostsales.planner.read.timeline import Timeline, length_of
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.support.checks import counted
@@ -58,15 +59,15 @@ def _one_for_each_item(
     """One column: of the period in its name, or under a name like "Forecast", of every period."""
     items, count = match_items(table, history, ""), len(history.keys)
     column = max(set(range(len(items.table.names))) - set(items.taken), default=0)
-    cells, header, periods = items.cells(column), items.table.names[column], np.ones(horizon, bool)
+    cells, header, shares = items.cells(column), items.table.names[column], np.ones(horizon)
     if "forecast" not in words(header) or any(map(str.isdigit, header)):
-        ahead = timeline.ahead(horizon)
         with checks.inside("name its column 'forecast', or by its period"):
-            periods = (
-                ahead.astype(object) == read_periods([header], reading.date_order, history.unit)[0]
-            )
-        if not periods.any():
-            raise InputError(f"it is for {header!r}; give the periods from {period_text(ahead[0])}")
+            period = read_periods([header], reading.date_order, history.unit)
+            found = _in_the_periods_ahead(np.ones((1, 1)), period, timeline, horizon)
+        if found is None:
+            first = period_text(timeline.ahead(1)[0])
+            raise InputError(f"it is for {header!r}; give the periods from {first}")
+        shares = found[0]
     numbers, owners = table.numbers(cells), items.matched.items
     for place in np.flatnonzero(np.isinf(numbers))[:1]:
         checks.number(f"the forecast of {history.names[owners[place]]!r}", cells[place])
@@ -74,7 +75,7 @@ def _one_for_each_item(
         raise InputError(f"it has several rows for {history.names[item]!r}; add their periods")
     means = np.full(count, np.nan)
     means[owners] = numbers
-    return np.where(periods, means.clip(0)[:, None], np.nan)
+    return means.clip(0)[:, None] * shares
 
 
 def _by_period(
@@ -82,18 +83,12 @@ def _by_period(
 ) -> tuple[Floats, list[str]]:
     for item, problem in forecasts.problems.items():
         raise InputError(f"item {forecasts.names[item]!r}: {problem}")
-    ahead = timeline.ahead(horizon)
-    units = {forecasts.unit, history.unit} - {"period"}
-    if len(forecasts.periods) > 1 and len(units) > 1:
-        raise InputError(
-            f"it is by {forecasts.unit}, and the history by {history.unit}; give the same periods"
-        )
-    columns = forecasts.periods.astype(object).get_indexer(ahead.astype(object))
-    if (columns < 0).all():
+    means = _in_the_periods_ahead(forecasts.sales, forecasts.periods, timeline, horizon)
+    if means is None:
         raise InputError(
             f"it runs from {period_text(forecasts.periods[0])} to "
-            f"{period_text(forecasts.periods[-1])}; give the periods from {period_text(ahead[0])}, "
-            "the one after the history"
+            f"{period_text(forecasts.periods[-1])}; give the periods from "
+            f"{period_text(timeline.ahead(1)[0])}, the one after the history"
         )
     rows = forecasts.rows_for(history)
     if (rows < 0).all():
@@ -101,6 +96,40 @@ def _by_period(
             f"none of its items, such as {forecasts.names[0]!r}, is in the history, which has "
             f"{history.names[0]!r}; give it the same key columns"
         )
-    matched, known = (rows >= 0)[:, None] & (columns >= 0), set(rows.tolist())
+    known = set(rows.tolist())
     strangers = [name for row, name in enumerate(forecasts.names) if row not in known]
-    return np.where(matched, forecasts.sales[np.ix_(rows, columns)], np.nan), strangers
+    return np.where((rows >= 0)[:, None], means[rows], np.nan), strangers
+
+
+def _in_the_periods_ahead(
+    values: Floats, periods: pd.Index, timeline: Timeline, horizon: int
+) -> Floats | None:
+    """Put amounts by these periods into the plan's, or return None if they share no time.
+
+    Where the lengths differ, an amount is spread evenly over the days on which the shop is open. A
+    period that is at least half covered gets the same rate for its other days.
+    """
+    ahead, unit = timeline.ahead(horizon + 1), str(periods.name or "period")
+    # One date alone does not show how long its period is.
+    if (
+        unit in (timeline.unit, "period")
+        or not timeline.is_known
+        or (len(periods), unit) == (1, "day")
+    ):
+        columns = periods.astype(object).get_indexer(ahead[:-1].astype(object))
+        return np.where(columns >= 0, values[:, columns], np.nan) if (columns >= 0).any() else None
+    if not (isinstance(periods, pd.DatetimeIndex) and isinstance(ahead, pd.DatetimeIndex)):
+        raise InputError(
+            f"it is by {unit}, and the history by {timeline.unit}; date both, or give the same "
+            "periods"
+        )
+    edges = periods.append(pd.DatetimeIndex([periods[-1] + length_of(unit)]))
+    theirs, ours = timeline.open_days_before(edges), timeline.open_days_before(ahead)
+    shared = (
+        np.minimum(theirs[1:, None], ours[1:]) - np.maximum(theirs[:-1, None], ours[:-1])
+    ).clip(0)
+    if not shared.any():
+        return None
+    covered = ~np.isnan(values) @ shared / np.diff(ours)
+    amounts = np.nan_to_num(values) / np.diff(theirs).clip(1) @ shared
+    return np.where(covered >= 0.5, amounts / covered.clip(0.5), np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lostsales.planner.read.history.files.numbers import BLANKS
 from lostsales.planner.read.history.files.table import few
-from lostsales.planner.read.history.history import History, Key, folded, require_size
+from lostsales.planner.read.history.history import History, Key, folded
 from lostsales.planner.read.terms.gathering import Source
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
@@ -111,13 +111,8 @@ class _Keys:
 
 def _inherit(history: History, keys: list[Key], heirs: Ints) -> None:
     """Add the new items to the history, and each forerunner's sales to its heir's."""
-    require_size(len(keys), len(history.periods))
-    more, history.keys = ((0, len(keys) - len(history.keys)), (0, 0)), keys
-    history.sales = sales = np.pad(history.sales, more, constant_values=np.nan)
-    if history.shares is not None:
-        history.shares = np.pad(history.shares, more)
-    if history.unlaunched is not None:
-        history.unlaunched = np.pad(history.unlaunched, more)
+    history.extend(keys[len(history.keys) :])
+    sales = history.sales
     for old in np.flatnonzero(heirs != np.arange(len(heirs))).tolist():
         new = heirs.item(old)
         idle = [history.stopped.get(item, 0) for item in (old, new) if (sales[item] > 0).any()]

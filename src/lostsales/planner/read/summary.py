@@ -25,7 +25,11 @@ def observed_sales(
     source: Any, fitting: Fitting, reading: Reading, stock: Collection[str] = ()
 ) -> History:
     """The history, with NaN wherever an item could not sell. Says what was read."""
-    history = read_history(source, reading, fitting.in_stock, stock)
+    return announced(read_history(source, reading, fitting.in_stock, stock), source)
+
+
+def announced(history: History, source: Any) -> History:
+    """Say what was read from this source."""
     log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
     for warning in history.warnings:
         log.warning(warning)

@@ -1,7 +1,10 @@
 """How long a history's periods are, which seasons they can show, and which come next."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from lostsales.planner.read.history.cleaning.calendar import DAYS, places_among
 from lostsales.planner.read.history.history import History
@@ -102,12 +105,16 @@ class Timeline:
             found = np.interp(times, starts, np.arange(len(starts)))
         return np.where(ends.isna() | (times > starts[-1]), np.inf, found)
 
+    def open_days_before(self, days: pd.DatetimeIndex) -> Ints:
+        """Count the days on which the shop is open, from the history's start until each day."""
+        start, ends = np.datetime64(self.periods[0], "D"), days.to_numpy().astype("datetime64[D]")
+        return np.busday_count(start, ends, [day in self._open_days for day in range(_WEEK)])
+
     def ahead(self, count: int) -> pd.Index:
         """The periods that follow the history."""
         periods, wanted = self.periods, count * _WEEK // len(self._open_days) + _WEEK
         if isinstance(periods, pd.DatetimeIndex):
-            step = _OFFSETS.get(self.unit) or f"{DAYS[self.unit]}D"
-            following = pd.date_range(periods[-1], periods=wanted + 1, freq=step)
+            following = pd.date_range(periods[-1], periods=wanted + 1, freq=length_of(self.unit))
             following = following[following > periods[-1]]
         else:
             gap = periods[-1] - periods[-2] if len(periods) > 1 else 1
@@ -115,6 +122,11 @@ class Timeline:
         if self.unit == "day":
             following = following[np.isin(_weekdays(following), self._open_days)]
         return following[:count]
+
+
+def length_of(unit: str) -> Any:
+    """The step from the start of such a period to that of the next."""
+    return to_offset(_OFFSETS.get(unit) or f"{DAYS[unit]}D")
 
 
 def _weekdays(days: pd.Index) -> np.ndarray:

@@ -112,7 +112,7 @@ RESERVED = [
     PlanColumn("order_cost", "terms.order_cost", RULES["order_cost"], needs="order_cost"),
     *(PlanColumn(name, f"terms.{name}", RULES[name], _WHOLE, power, name)
       for name, power in (("pack", 1), ("minimum_order", 1), ("review_period", 0))),
-    PlanColumn("forecast_periods", "terms.spans",
+    PlanColumn("forecast_periods", "today.spans",
                "periods until an order placed now has to last", _WHOLE, 0, "forecast"),
     PlanColumn("forecast_demand", "derived.forecast_demand",
                "demand expected in them", _NUMBER, 1, "forecast"),
@@ -143,7 +143,7 @@ PLAN_COLUMNS = [
                "units already promised", _NUMBER, 1, "committed"),
     PlanColumn("on_order_later", "holdings.on_order_later",
                "units due too late to count against today's order", _NUMBER, 1, "open_orders"),
-    PlanColumn("supplier", "purchasing.suppliers", "who supplies the item", _TEXT, 0, "supplier"),
+    PlanColumn("supplier", "listing.suppliers", "who supplies the item", _TEXT, 0, "supplier"),
     PlanColumn("unit_cost", "purchasing.unit_costs",
                "what a unit costs to buy", _NUMBER, -1, "unit_cost"),
     PlanColumn("order_value", "orders.values",
@@ -151,7 +151,8 @@ PLAN_COLUMNS = [
     PlanColumn("supplier_minimum", "purchasing.minimums",
                "the least value that its supplier accepts", needs="supplier_minimum"),
     PlanColumn("order_note", "", "why the order is not the one that the item alone would get",
-               _TEXT, 0, "on_hand minimum_stock|maximum_stock|supplier_minimum|budget"),
+               _TEXT, 0, "on_hand minimum_stock|maximum_stock|supplier_minimum|budget|location|"
+               "order_days|closed"),
     PlanColumn("lead_time_sd", "terms.lead_time_sd",
                "standard deviation of the lead time, in periods", needs="lead_time_sd|receipts"),
     PlanColumn("lead_time_source", "listing.lead_time_sources",
@@ -190,5 +191,17 @@ PLAN_COLUMNS = [
                "an estimate of the demand lost since then", _ROUNDED, 1, "journal"),
     PlanColumn("received_since", "review.last.received",
                "units received since then, by the stock and the sales", _ROUNDED, 1, "journal"),
+    PlanColumn("order_kind", "listing.order_kinds",
+               "a transfer to a store, or a purchase for the whole chain", _TEXT, 0, "location"),
+    PlanColumn("stranded", "orders.stranded",
+               "units that the store will not sell in time, and that the purchase does not count "
+               "on", _WHOLE, 1, "location on_hand"),
+    PlanColumn("next_order", "derived.next_order",
+               "the next day on which it can be ordered", _TEXT, 0, "closed|order_days"),
+    PlanColumn("excess", "derived.excess",
+               "units on hand beyond both its maximum and the horizon's demand",
+               _WHOLE, 1, "horizon"),
+    PlanColumn("stock_value", "derived.stock_value",
+               "stock on hand times the unit cost", needs="horizon"),
 ]
 # fmt: on

@@ -11,7 +11,7 @@ from lostsales.planner.report.plan import FLAG_FIELDS, Plan
 # Attributes, and not variables: programs rely on `item` being a plan's only dimension.
 _PLAN_TABLES = ("sales", "forecasts", "replayed", "marks")
 _PLAN_TEXTS = ("warnings", "findings", "unsold", "idle")
-_MIXED_TABLES = ("flags", "review")  # of words and numbers
+_MIXED_TABLES = ("flags", "review", "ahead", "service", "dates")  # of words and numbers
 # Earlier releases stored no codes of flags. These are the ones that outputs need, by their words.
 _FORMER_NOTES = {
     "raised_for_supplier": "to meet the",
@@ -35,6 +35,9 @@ def plan_dataset(plan: Plan) -> xr.Dataset:
         "notes": "; ".join(plan.notes),
         "note_list": json.dumps(plan.notes),
         "period_unit": plan.unit,
+        "period": plan.period,
+        "location": plan.location,
+        "budget": json.dumps(plan.budget),
         **{name: json.dumps(getattr(plan, name).to_dict("list")) for name in _MIXED_TABLES},
         **{name: json.dumps(getattr(plan, name)) for name in _PLAN_TEXTS},
     }
@@ -57,7 +60,12 @@ def plan_of(dataset: xr.Dataset) -> Plan:
         {name: dataset[name].attrs["long_name"] for name in columns if not name.startswith("key_")},
         attributes.get("period_unit", "period"),
         flags=pd.DataFrame(flags, columns=list(FLAG_FIELDS)).astype(FLAG_FIELDS),
-        review=pd.DataFrame(json.loads(attributes.get("review", "{}"))),
+        period=attributes.get("period", ""),
+        budget=json.loads(attributes.get("budget", "null")),
+        location=attributes.get("location", ""),
+        **{
+            name: pd.DataFrame(json.loads(attributes.get(name, "{}"))) for name in _MIXED_TABLES[1:]
+        },
         **tables,
         **{name: json.loads(attributes.get(name, "[]")) for name in _PLAN_TEXTS},
     )

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.read.history.history import History, period_text
-from lostsales.planner.read.inputs import ItemListing
+from lostsales.planner.read.inputs import Inputs, ItemListing
+from lostsales.planner.report.ahead import ahead_table, service_table
 from lostsales.planner.report.columns import PLAN_COLUMNS, RESERVED, CellKind, PlanColumn
 from lostsales.planner.report.flags import flag_columns, flag_table
 from lostsales.planner.report.journal import review_table
@@ -34,22 +35,49 @@ def report(results: Results) -> Plan:
     meanings = {name: (looks_ahead and one.ahead) or one.meaning for name, one in columns.items()}
     plan = Plan(rows, inputs.notes, meanings, timeline.unit, marks=_marks(results), flags=table)
     plan.warnings, plan.unsold, plan.idle = inputs.warnings, listing.unsold, listing.idle
+    plan.period, plan.budget = period_text(timeline.ahead(1)[0]), inputs.catalogue.purchasing.budget
+    plan.dates = _dates(inputs) if "order" in columns else plan.dates
+    plan.location = "" if listing.warehouse is None else rows.columns[len(listing.key_names)]
     sales = listing.sales[:, -_SHOWN_PAST:] * listing.grains[:, None]
     plan.sales = _by_period(sales, timeline.periods[-_SHOWN_PAST:])
     if results.review:
         plan.review = review_table(inputs, results.review)
         rows.attrs["review"] = plan.review.to_dict("records")
     if looks_ahead and results.demand:
-        means = results.demand.forecast.means[:, :_SHOWN_AHEAD]
+        means = results.demand.ahead.to_cover.means[:, :_SHOWN_AHEAD]
         forecasts = np.full((len(rows), means.shape[1]), np.nan)
         forecasts[inputs.numbers] = means * inputs.catalogue.grains[:, None]
         plan.forecasts = _by_period(forecasts, timeline.ahead(means.shape[1]))
     if results.orders and results.orders.spending:
         plan.findings = [wording.of_budget(results.orders.spending)]
+    if results.projection and results.orders:
+        plan.ahead = ahead_table(inputs, results.projection, ~np.isnan(results.orders.units))
+    if service := results.service:
+        plan.service = service_table(service)
+        sample = f"the table of service against stock is from a sample of {service.sampled:,} rows"
+        plan.notes += [sample] * bool(service.sampled)
     if (tested := results.backtest) and tested.ours and tested.textbook and tested.smoothing:
         costs = [rule.cost_by_period for rule in (tested.ours, tested.textbook, tested.smoothing)]
         plan.replayed = pd.DataFrame(costs, ["forecast", "textbook", "smoothing"]).T
     return plan
+
+
+def _dates(inputs: Inputs) -> pd.DataFrame:
+    """When each item's order is placed, and when it should arrive."""
+    catalogue, timeline, calendar = inputs.catalogue, inputs.timeline, inputs.catalogue.calendar
+    placed = np.full(len(inputs.numbers), period_text(timeline.ahead(1)[0]), object)
+    if calendar:
+        placed = calendar.days[calendar.groups, calendar.chances(catalogue.terms, calendar.now)[0]]
+    if isinstance(timeline.periods, pd.DatetimeIndex) and timeline.unit != "day":
+        days = np.ceil(catalogue.terms.lead_time / timeline.periods_in("day") - 0.01).astype(int)
+        wanted = (placed.astype("datetime64[D]") + days).astype(str)
+    else:
+        periods = np.ceil(catalogue.today.lead_time).astype(int)
+        wanted = np.array(list(map(period_text, timeline.ahead(periods.max(initial=0) + 1))))[
+            periods
+        ]
+    dates = pd.DataFrame({"order_date": placed, "date_wanted": wanted}, inputs.numbers)
+    return dates.reindex(range(len(inputs.listing.names)), fill_value="")
 
 
 def _marks(results: Results) -> pd.DataFrame:

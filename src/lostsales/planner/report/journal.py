@@ -32,7 +32,7 @@ def keep_record(folder: Path, results: Results) -> None:
     )
     stock = [unknown] * 5
     if holdings:
-        at_once = np.nan_to_num(orders.units) * (catalogue.terms.lead_time < 1)
+        at_once = np.nan_to_num(orders.units) * (catalogue.today.lead_time < 1)
         supply = holdings.stock.on_hand + holdings.stock.arriving[:, :1].sum(axis=1) + at_once
         amounts = [
             holdings.stock_count,
@@ -42,7 +42,7 @@ def keep_record(folder: Path, results: Results) -> None:
             supply,
         ]
         stock = list(np.where(holdings.is_read, amounts, np.nan))
-    means = demand.forecast.means[
+    means = demand.today.to_sell.means[
         :, : _DAYS_AHEAD if inputs.timeline.unit == "day" else _PERIODS_AHEAD
     ]
     amounts = [*stock, orders.units, catalogue.sales.sales[:, -1], means.T]
@@ -83,6 +83,8 @@ def review_table(inputs: Inputs, review: Review) -> pd.DataFrame:
                 outturn.received,
             )
         )
+        if network := inputs.catalogue.network:  # a transfer is no purchase
+            ordered, received = ordered[network.is_warehouse], received[network.is_warehouse]
         demand, has_promise = sold + lost, outturn.promised >= 0
         with np.errstate(invalid="ignore", divide="ignore"):
             row = {

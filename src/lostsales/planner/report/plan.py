@@ -50,6 +50,12 @@ class Plan:
         warnings: Those of the notes that a planner must not miss.
         findings: What the rows do not show, such as what a budget costs.
         unsold, idle: The items that have no sales, and so no row: with stock, and with none.
+        ahead: For each planned `item`'s row, and then each `period` ahead, the projection.
+        service: For each setting, the fill rate and the stock that it leads to.
+        location: In a chain, the column of places.
+        period: The name of the coming period.
+        dates: For each item, its order's `order_date` and `date_wanted`.
+        budget: The most to spend today, if there is a limit.
     """
 
     rows: pd.DataFrame
@@ -66,6 +72,19 @@ class Plan:
     findings: list[str] = field(default_factory=list)
     unsold: list[str] = field(default_factory=list)
     idle: list[str] = field(default_factory=list)
+    ahead: pd.DataFrame = field(default_factory=pd.DataFrame)
+    service: pd.DataFrame = field(default_factory=pd.DataFrame)
+    location: str = ""
+    period: str = ""
+    dates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    budget: float | None = None
+
+    @property
+    def is_transfer(self) -> pd.Series:
+        """For each row, whether its order comes from the warehouse."""
+        if not self.location:
+            return pd.Series(False, self.rows.index)
+        return self.rows["order_kind"] == "transfer"
 
     @property
     def looks_ahead(self) -> bool:

@@ -16,7 +16,9 @@ from lostsales.planner.read.history.history import period_text
 from lostsales.planner.read.inputs import Inputs
 from lostsales.planner.simulate.backtests import Backtest
 from lostsales.planner.simulate.outlook import StockOutlook
+from lostsales.planner.simulate.projection import Projection
 from lostsales.planner.simulate.review import Review
+from lostsales.planner.simulate.service import Service
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, significant
 
@@ -32,6 +34,8 @@ class Results:
     outlook: StockOutlook | None = None
     backtest: Backtest | None = None
     review: Review | None = None
+    projection: Projection | None = None
+    service: Service | None = None
 
     @cached_property
     def flags(self) -> list[Flag]:
@@ -82,7 +86,7 @@ class Derived:
         """The demand of a period. A spec of whole grains would mislead."""
         specs: Any = self.demand.specs
         if specs is None:
-            totals, spans = self.forecast_demand, self.catalogue.terms.spans
+            totals, spans = self.forecast_demand, self.catalogue.today.spans
             means, variances = (
                 significant(v / spans, 7).tolist()
                 for v in (totals, self.demand.forecast.dispersions * totals)
@@ -113,7 +117,7 @@ class Derived:
     @property
     def forecast_demand(self) -> Floats:
         """Until the order has to last."""
-        return self.demand.forecast.until(self.catalogue.terms.spans)
+        return self.demand.forecast.until(self.catalogue.today.spans)
 
     @property
     def forecast_sd(self) -> Floats:
@@ -124,9 +128,39 @@ class Derived:
     def forecast_source(self) -> Any:
         """Whose means those are."""
         is_own = np.isfinite(self.catalogue.own_forecasts)
-        soon = self.catalogue.terms.within_span(is_own.shape[1])
+        soon = self.catalogue.today.within_span(is_own.shape[1])
         cases = [(is_own | ~soon).all(axis=1), (is_own & soon).any(axis=1)]
         return np.select(cases, ["file", "file and model"], "model")
+
+    @property
+    def next_order(self) -> Any:
+        """The first day after today's plan on which the item can be ordered."""
+        calendar, is_open = self.catalogue.calendar, self.catalogue.is_orderable
+        assert calendar
+        first, following = calendar.chances(self.catalogue.terms, calendar.now)
+        return calendar.days[calendar.groups, np.where(is_open, following, first)]
+
+    @property
+    def stock_value(self) -> Floats:
+        """What the stock on hand cost."""
+        assert self.catalogue.holdings
+        return significant(
+            self.catalogue.holdings.available * self.catalogue.purchasing.unit_costs, 12
+        )
+
+    @property
+    def excess(self) -> Floats:
+        """The stock beyond both the most that an order would lead to, and the horizon's demand."""
+        catalogue, network, maxima = self.catalogue, self.catalogue.network, self.levels.maxima
+        assert catalogue.holdings
+        free = (catalogue.holdings.available - catalogue.holdings.stock.committed).clip(0)
+        is_sold = ~catalogue.is_held | (network.is_warehouse if network else False)
+        fullest = (maxima + catalogue.terms.pack - 1) * (maxima > 0)
+        wanted = self.demand.ahead.to_cover.until(np.full(len(free), float(catalogue.horizon)))
+        needed = np.maximum(fullest, wanted) * is_sold
+        if network:  # a warehouse needs only what its stores cannot put to use themselves
+            needed = (needed - network.total(np.fmin(free, needed) * network.is_store)).clip(0)
+        return np.floor((free - needed).clip(0))
 
     @property
     def runs_out(self) -> list[str]:

@@ -3,6 +3,7 @@
 In a template, `{units:amount}` is the flag's value `units`, as `Wording._amount` writes it.
 """
 
+import re
 from collections.abc import Sequence
 from string import Formatter
 from typing import Any
@@ -29,12 +30,17 @@ _SHORT = (
     "{time:runs_out}, and about {short:amount} will be short before a new order can arrive"
     "{line:expedite}"
 )
+_RATIONED = (
+    "its stores need {asked:units}, and it can send {sent:units}, which go where they are "
+    "likeliest to sell"
+)
 _MINIMUM = "the supplier's minimum of {minimum:money}"
 
 _REASONS = {
     "not_planned": "{error}",
     "no_order": "no order: {error}",
     "stopped_so_no_order": "no order: it has stopped selling; --stopped order orders it anyway",
+    "no_transfer": "no transfer: the warehouse's stock could not be read",
     "not_solved": "{error}",
     "no_backtest": "no backtest: {error}",
 }
@@ -52,6 +58,11 @@ _TO_ACT_ON = {
     "never_observed": "has no observed period, and too few forecasts of its own",
     "at_risk": "stock will expire before it sells, with about {lots:lots} at risk",
     "runs_short": _SHORT,
+    "warehouse_empty": _RATIONED + "; expedite any open order",
+    "stock_unknown": "the stock of one of its stores could not be read, and the purchase takes it "
+    "to be none; fix that first",
+    "worth_moving": "has {excess:units} more than it will sell in time, which the purchase does "
+    "not count on; they are worth moving to the warehouse or another store",
     "written_off": "{lines:lines} {lines:are} long overdue, and no longer counted as on order; "
     "chase or cancel {lines:it|them}",
     "doubted": "{lines:lines} {lines:are} well overdue, so only {short:units} of {units:units} "
@@ -101,6 +112,11 @@ _TO_KNOW = {
     "discontinued": "is discontinued, and gets no order",
     "replaced": "is replaced by {name}, which takes over its sales and stock, and gets no order",
     "replaces": "replaces {name}, whose sales, stock and open orders count as its own",
+    "supplier_closed": "gets no order now, since its supplier is closed; it can be ordered again "
+    "on {day}",
+    "covers_a_closure": "its order is larger than usual, since its supplier closes; it has to last "
+    "{longer:duration} longer, until the next order on {day}",
+    "warehouse_short": _RATIONED,
     "sold_out": "sold out {period:when}, so its sales then are only a lower bound on demand",
     "empty_shelf": "has been out of stock for {count:periods}, so its zeros then are not taken as "
     "demand",
@@ -131,6 +147,9 @@ _TO_KNOW = {
     "runs_low": _SHORT,
 }
 _ORDER_NOTES = {
+    "not_its_day": "none today: its supplier next takes orders on {day}",
+    "placed_later": "to be sent on {day}, when its supplier takes orders",
+    "cut_for_warehouse": "{order:cut} from {wanted:units}: the warehouse has too little",
     "raised_for_stock": "raised from {wanted:units}: for the minimum stock",
     "cut_for_stock": "cut from {wanted:units}: for the maximum stock",
     "unpriced_under_budget": "held back from {wanted:units}: with no unit cost, the budget cannot "
@@ -157,6 +176,39 @@ _CHANGES = {
     "ran_out": "has run out",
     "restocked": "is back in stock",
 }
+# For the flags to act on whose words do not say so themselves.
+WHAT_TO_DO = {
+    "not_planned": "Fix that, and plan again; until then, order it by hand.",
+    "not_solved": "Fix that, and plan again; until then, order it by hand.",
+    "no_order": "Fix that, and plan again.",
+    "no_transfer": "Fix the warehouse's row, and plan again.",
+    "promise_unserved": "Raise the order, or tell those customers.",
+    "out_of_stock": "Send its order today, and ask for an early delivery.",
+    "negative_stock": "Count the stock, and correct it.",
+    "expired": "Take it off the shelf, and write it off.",
+    "no_supplier": "Give it one supplier.",
+    "no_unit_cost": "Give it a cost.",
+    "never_observed": "Give its demand in --forecast-file.",
+    "at_risk": "Sell it first, or mark it down.",
+    "runs_short": "Ask for an early delivery, or offer a substitute.",
+    "overdue": "Ask the supplier for a date.",
+    "not_needed": "Cancel or put off what you can.",
+    "no_order_fits": "Raise the maximum, or ask for a smaller pack.",
+    **dict.fromkeys(
+        ("large_by_limits", "large_by_rules", "large_by_order_cost", "large_for_uneven"),
+        "Check that you want so much before you send it.",
+    ),
+    "launched": "Check that its order suits what you expect of it.",
+    "stopped": "Check that it is on the shelf, or discontinue it.",
+    "held_back": "Order it by hand if it will sell again.",
+    **dict.fromkeys(("has_moved", "step"), "Check that the change will last."),
+    **dict.fromkeys(
+        ("far_by_file", "far_by_longer_past"),
+        "Check the forecast, and change the order if it is wrong.",
+    ),
+    "minimum_out_of_reach": "Lower the minimum.",
+}
+_LACKS_A_SUBJECT = re.compile(r"(has|is|was|sells|sold|now|runs|gets|stopped|replaces|expires)\b")
 NEEDS_ACTION = {*_REASONS, *_TO_ACT_ON}
 TEMPLATES = {
     "reason": _REASONS,
@@ -172,6 +224,14 @@ MARKS = {
     **dict.fromkeys(("changed", "has_moved", "has_swung"), Mark.CHANGE),
     **dict.fromkeys(("far_by_file", "far_by_season", "far_by_longer_past"), Mark.COMPARED),
 }
+
+
+def as_a_sentence(text: str, code: str) -> str:
+    """A flag's words, which follow its item's name, as sentences that stand alone."""
+    text = f"it {text}" if _LACKS_A_SUBJECT.match(text) else text
+    # An order's reference, or an option, keeps its letter case.
+    text = text[0].upper() + text[1:] if re.match(r"[a-z]+[ :]", text) else text
+    return f"{text}{'.' * (not text.endswith('?'))} {WHAT_TO_DO.get(code, '')}".strip()
 
 
 def money(value: float) -> str:
@@ -191,7 +251,7 @@ class Wording(Formatter):
     def __init__(self, inputs: Inputs) -> None:
         self._inputs, self._timeline, self._grain = inputs, inputs.timeline, 1.0
         self._past = list(map(period_text, self._timeline.periods[self._timeline.open]))
-        longest = int(inputs.catalogue.terms.lead_time.max(initial=0))
+        longest = int(inputs.catalogue.today.lead_time.max(initial=0))
         self._coming = list(map(period_text, self._timeline.ahead(longest + 1)))
 
     def told(self, flags: list[Flag]) -> list[tuple[Flag, str, str]]:
@@ -243,6 +303,13 @@ class Wording(Formatter):
 
     def _periods(self, count: int) -> str:
         return counted(count, self._timeline.unit)
+
+    def _duration(self, periods: float) -> str:
+        return (
+            self._periods(round(periods))
+            if periods % 1 == 0
+            else f"{periods:.1f} {self._timeline.unit}s"
+        )
 
     def _observed(self, count: int) -> str:
         return counted(count, f"observed {self._timeline.unit}")

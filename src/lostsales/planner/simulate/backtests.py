@@ -9,17 +9,17 @@ from lostsales.planner.data.catalogue import Catalogue
 from lostsales.planner.data.flags import Flag, faults
 from lostsales.planner.data.sales import Observed
 from lostsales.planner.decide.advice import fill_rates
+from lostsales.planner.decide.chain import Ordering
 from lostsales.planner.decide.steady import solve_steady, textbook_maxima
 from lostsales.planner.decide.textbook import textbook_levels
-from lostsales.planner.forecast.demand import FittedDemand
+from lostsales.planner.forecast.demand import Demand, FittedDemand
 from lostsales.planner.forecast.forecaster import Forecast
 from lostsales.planner.forecast.steady import fit_each, steady_demand
 from lostsales.planner.forecast.stockouts import screen
 from lostsales.planner.options.fitting import Fitting
 from lostsales.planner.read.summary import summary_of
-from lostsales.planner.simulate.replay import Shop, Trajectory, sales_to_meet
+from lostsales.planner.simulate.replay import Shop, Trajectory, Turn, sales_to_meet
 from lostsales.planner.simulate.rolling import roll
-from lostsales.planner.simulate.shelves import Shelves
 from lostsales.support.arrays import Floats, Ints, Mask, Texts
 
 _RUN_IN = 3  # spans of a lead time and a review, in which steady levels fill the pipeline
@@ -118,18 +118,18 @@ def _steady_backtest(
     flags = faults("no_backtest", {item: why for item, why in errors.items() if specs[item]})
     if not len(items := np.flatnonzero(solved.level >= 0)):
         return Backtest(items, flags)
-    shop = Shop(terms.only(items), catalogue.purchasing.only(items), engine.cores)
+    ordering = Ordering(terms.only(items), catalogue.purchasing.only(items), None, engine.cores)
     periods = after.counts[items]
     sales = _without_gaps(
-        before.at(items), after.at(items), _RUN_IN * np.ceil(shop.terms.spans).astype(int)
+        before.at(items), after.at(items), _RUN_IN * np.ceil(ordering.terms.spans).astype(int)
     )
     forecast, replayed = Forecast.steady(means[items], variances[items]), sales[:, -periods.max() :]
 
     def score(levels: Floats, points: Floats, maxima: Floats) -> RuleScore:
-        def rule(period: int, shelves: Shelves, due: Mask) -> Floats:
-            return shop.by_levels(forecast, shelves, due, points[items], maxima[items])
+        def rule(period: int, turn: Turn) -> Floats:
+            return turn.by_levels(Demand(forecast, forecast), points[items], maxima[items])
 
-        played = shop.replay(rule, sales, periods.max(), 0 * items, maxima[items])
+        played = Shop(ordering, None).replay(rule, sales, periods.max(), 0 * items, maxima[items])
         return RuleScore.of(played, replayed, periods, levels[items])
 
     ours = score(solved.level, solved.reorder_point, solved.level)

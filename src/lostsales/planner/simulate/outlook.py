@@ -36,15 +36,21 @@ class StockOutlook(NamedTuple):
 
 
 def look_ahead(
-    catalogue: Catalogue, holdings: Holdings, forecast: Forecast, maxima: Floats
+    catalogue: Catalogue, holdings: Holdings, forecast: Forecast, maxima: Floats, stranded: Floats
 ) -> StockOutlook:
     """Run each shelf forward, and flag shortfalls, waste, and the open orders that are in doubt."""
-    terms, stock, is_held = catalogue.terms, holdings.stock, catalogue.is_held
+    terms, stock, is_held = catalogue.today, holdings.stock, catalogue.is_held
+    if network := catalogue.network:  # a warehouse runs out when its chain does
+        in_stores = network.total((stock.position - stranded).clip(0) * network.is_store)
+        stock, is_held = (
+            stock._replace(on_hand=stock.on_hand + in_stores),
+            is_held & network.is_store,
+        )
     is_known = catalogue.gets_order & (maxima >= 0)
     # Past the forecast, sales go on at its average.
     average = forecast.means.cumsum(axis=1)[:, -1] / forecast.means.shape[1]
     forecast = forecast._replace(means=np.column_stack([forecast.means, average]))
-    changes = _open_orders(holdings, terms, is_known)
+    changes = _open_orders(holdings, catalogue.terms, is_known)
     at_risk = np.full(len(maxima), np.nan)
     flags = []
     if (perishes := is_known & (np.isfinite(terms.shelf_life) | stock.lots.any(axis=1))).any():
@@ -110,6 +116,13 @@ def _listing(
         found.setdefault(item, []).append(cells)
     units = np.bincount(rows["item"].astype(int), rows["units"].astype(float))
     return [Flag(item, code, {name: listed, stake: units[item]}) for item, listed in found.items()]
+
+
+def all_deliveries(holdings: Holdings, terms: Terms) -> pd.DataFrame:
+    """Every item's lots and open orders, with nothing taken for promises."""
+    every, stock = np.ones(len(terms.pack), bool), holdings.stock
+    free = holdings._replace(stock=stock._replace(committed=0 * stock.committed))
+    return _deliveries(free, terms, _open_orders(holdings, terms, every), every)
 
 
 def _open_orders(holdings: Holdings, terms: Terms, wanted: Mask) -> pd.DataFrame:

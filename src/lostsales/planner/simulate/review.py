@@ -77,7 +77,7 @@ def look_back(catalogue: Catalogue, journal: Journal, demand: FittedDemand) -> R
         )
         outturns.append(Outturn(*np.where(np.isnan(outturn.forecast), np.nan, outturn)))
     since = starts[-1] - starts[-2]
-    flags = _forecast_changes(records[-1].figures, since, demand.forecast)
+    flags = _forecast_changes(records[-1].figures, since, demand.today.to_sell)
     if catalogue.holdings:
         flags += _stock_changes(records[-1].figures, catalogue, journal.received[-1])
     return Review(starts[-len(outturns) - 1 :], outturns, flags)

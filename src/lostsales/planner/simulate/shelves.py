@@ -8,7 +8,9 @@ of held, lost, wasted and position, and a column for each item.
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from lostsales.planner.data.network import Network
 from lostsales.planner.data.stock import Stock
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.decide.window.scenarios import SCENARIOS, lead_time_at
@@ -31,11 +33,12 @@ _HELD, _LOST, _WASTED, _POSITION, _TOTALS = range(5)
 
 
 class PeriodOutcome(NamedTuple):
-    """One period's cost, lost units and wasted units, with an entry for each item."""
+    """One period's cost, and its units lost, wasted and left, with an entry for each item."""
 
     cost: Floats
     lost: Floats
     wasted: Floats
+    held: Floats
 
 
 class _Today(NamedTuple):
@@ -96,6 +99,26 @@ class Shelves:
         )
         self._counts = np.ones(len(on_hand), np.int64)
 
+    @classmethod
+    def holding(cls, terms: Terms, deliveries: pd.DataFrame) -> "Shelves":
+        """Start with these deliveries: each one's `item`, `units`, `time` and when it `expires`."""
+        shelves, rows = (
+            cls(terms, np.zeros(len(terms.pack))),
+            deliveries.sort_values("time", kind="stable"),
+        )
+        items, places = rows["item"].to_numpy(int), rows.groupby("item").cumcount().to_numpy()
+        shelves._counts = np.bincount(items, minlength=len(terms.pack))
+        shelves._shelves = np.zeros((len(terms.pack), shelves._counts.max() + 1, COLUMNS + 1))
+        for column, name in (
+            (UNITS, "units"),
+            (ARRIVES, "time"),
+            (EXPIRES, "expires"),
+            (_DUE, "time"),
+        ):
+            shelves._shelves[items, places, column] = rows[name]
+        shelves.position = shelves._shelves[:, :, UNITS].sum(axis=1)
+        return shelves
+
     @property
     def stock(self) -> Stock:
         """What an order placed now has to go by. Of a delivery that is late, only that is known."""
@@ -106,18 +129,21 @@ class Shelves:
         )
         delay, is_here = self._terms.lead_time % 1, arrives <= MOMENT
         periods = np.maximum(np.floor(due + MOMENT), (delay == 0)[:, None]) * ~is_here
-        arriving = np.zeros((count, int(self._terms.lead_time.max()) + 2))
-        np.add.at(
-            arriving,
-            (np.arange(count)[:, None], periods.astype(int) * (units > 0)),
-            units * ~is_here,
+        periods = (periods * (units > 0)).astype(int)
+        width = max(int(self._terms.lead_time.max()) + 2, periods.max() + 1)
+        cells = np.arange(count)[:, None] * width + periods
+        arriving = (
+            np.bincount(cells.ravel(), (units * ~is_here).ravel(), count * width)
+            .astype(float)
+            .reshape(count, width)
         )
         lots = units * is_here * np.isfinite(expires)
         return Stock((units * is_here).sum(axis=1), arriving, delay, np.zeros(count), lots, expires)
 
-    def play(self, orders: Floats, sales: Floats) -> PeriodOutcome:
+    def play(self, orders: Floats, sales: Floats, lead_time: Floats | None = None) -> PeriodOutcome:
         """Place the orders and meet one period's sales. An unobserved period costs nothing."""
         terms, count = self._terms, len(orders)
+        terms = terms if lead_time is None else terms._replace(lead_time=lead_time)
         if self._counts.max() == (rows := self._shelves.shape[1]):
             self._shelves = np.pad(self._shelves, ((0, 0), (0, 1 + rows // 2), (0, 0)))
         ranks = np.random.default_rng(self._now).integers(SCENARIOS, size=count)
@@ -127,11 +153,16 @@ class Shelves:
         self._now += 1
         cost = terms.holding * held + terms.penalty * lost + terms.order_cost * (orders > 0)
         is_seen = ~np.isnan(sales)
-        return PeriodOutcome((cost + terms.waste * wasted) * is_seen, lost, wasted * is_seen)
+        return PeriodOutcome((cost + terms.waste * wasted) * is_seen, lost, wasted * is_seen, held)
 
-    def up_to(self, levels: Floats, reorder_points: Floats) -> Floats:
+    def up_to(
+        self, levels: Floats, reorder_points: Floats, network: Network | None = None
+    ) -> Floats:
         """The orders of a min-max rule. A position counts as the whole number below it."""
-        is_low, wanted = self.position < reorder_points + 1 - 1e-9, levels - self.position
+        position = self.position
+        if network:  # a warehouse goes by the whole chain's
+            position = np.where(network.is_store, position, network.total(position))
+        is_low, wanted = position < reorder_points + 1 - 1e-9, levels - position
         # With no pack or minimum, a fraction that was sold is replaced as it is.
         allowed = np.where(self._terms.least > 1, self._terms.round_up(wanted), wanted.clip(0))
         return np.where(is_low, allowed, 0)

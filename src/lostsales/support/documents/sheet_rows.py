@@ -8,9 +8,9 @@ string, so none of it can become a formula, a link or markup.
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.sax.saxutils import escape
 
 import pandas as pd
@@ -23,7 +23,17 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0
 _END, _SIZE = "</sheetData>", re.compile(r'<dimension ref="[^"]*"/>')
 
 
-def with_rows(workbook: IO[bytes], sheets: dict[int, pd.DataFrame], target: Any) -> None:
+class SheetRows(NamedTuple):
+    """A table, and for some of its columns a formula of ours for each row, or "".
+
+    In a formula, `#` stands for the row's number. The table's cell is stored as its result.
+    """
+
+    table: pd.DataFrame
+    formulas: Mapping[str, pd.Series] = {}
+
+
+def with_rows(workbook: IO[bytes], sheets: dict[int, SheetRows], target: Any) -> None:
     """Copy the workbook to `target`, with rows added to the sheets of these numbers, from 1.
 
     Each of those has its header, and then one blank row in the formats of the columns.
@@ -37,7 +47,7 @@ def with_rows(workbook: IO[bytes], sheets: dict[int, pd.DataFrame], target: Any)
             if part not in by_part:
                 copy.writestr(zipfile.ZipInfo(part), source.read(part), zipfile.ZIP_DEFLATED)
                 continue
-            count, width = by_part[part].shape
+            count, width = by_part[part].table.shape
             size = f'<dimension ref="A1:{xl_col_to_name(width - 1)}{count + 1}"/>'
             before, after = _SIZE.sub(size, source.read(part).decode()).split(_END)
             before, sample = before.split('<row r="2"')
@@ -47,13 +57,20 @@ def with_rows(workbook: IO[bytes], sheets: dict[int, pd.DataFrame], target: Any)
                     sheet.write(text.encode())
 
 
-def _rows(rows: pd.DataFrame, styles: list[str]) -> Iterator[str]:
+def _rows(sheet: SheetRows, styles: list[str]) -> Iterator[str]:
+    rows = sheet.table
     for first in range(0, len(rows), _AT_A_TIME):
         some = rows.iloc[first : first + _AT_A_TIME]
         numbers = [str(first + 2 + k) for k in range(len(some))]
         columns = [[f'<row r="{number}">' for number in numbers]]
         for place, style in enumerate(styles):
             letters, contents = xl_col_to_name(place), _contents(some.iloc[:, place], style)
+            if (formulas := sheet.formulas.get(rows.columns[place])) is not None:
+                own = zip(contents, formulas.iloc[first : first + _AT_A_TIME], numbers, strict=True)
+                contents = [
+                    c.replace("<v>", f"<f>{f.replace('#', n)}</f><v>") if f else c
+                    for c, f, n in own
+                ]
             columns.append(
                 [c and f'<c r="{letters}{n}{c}' for n, c in zip(numbers, contents, strict=True)]
             )

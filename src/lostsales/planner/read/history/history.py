@@ -35,6 +35,7 @@ class History:
         stopped: For items that have implausibly stopped selling, how many periods ago they did.
         unlaunched: Like `sales`: the zeros that were left out as before a launch, if checked.
         promotions: Those past and planned, if a column marks them.
+        warehouse: In a chain, the place that supplies the others. A key's last part is its place.
     """
 
     keys: list[Key]
@@ -52,6 +53,7 @@ class History:
     promotions: Promotions | None = None
     warnings: list[str] = field(default_factory=list)
     pinned: Choice = field(default_factory=dict)
+    warehouse: str | None = None
 
     @property
     def unit(self) -> str:
@@ -81,6 +83,16 @@ class History:
         order = [parts.index(name) for name in wanted] if same_parts else range(len(parts))
         row_of = {folded(tuple(key[k] for k in order)): row for row, key in enumerate(self.keys)}
         return np.array([row_of.get(folded(key), -1) for key in other.keys])
+
+    def extend(self, keys: list[Key]) -> None:
+        """Add items of which nothing was observed."""
+        require_size(len(self.keys) + len(keys), len(self.periods))
+        more, self.keys = ((0, len(keys)), (0, 0)), self.keys + keys
+        self.sales = np.pad(self.sales, more, constant_values=np.nan)
+        if self.shares is not None:
+            self.shares = np.pad(self.shares, more)
+        if self.unlaunched is not None:
+            self.unlaunched = np.pad(self.unlaunched, more)
 
     def without(self, item: int) -> "History":
         """Return a copy without this item."""

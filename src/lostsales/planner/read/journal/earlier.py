@@ -139,14 +139,19 @@ class EarlierPlans:
         return bool(2 * np.isclose(then, now)[compared].sum() >= compared.sum())
 
     def until_today(self, on_hand: Floats) -> Journal:
-        """Work out what was received, by how the stock moved beside the sales."""
-        records, sales = self._records, self._sales
+        """Work out what was received, by how the stock moved beside the sales.
+
+        A warehouse is taken to have sent the transfers that were planned.
+        """
+        records, sales, network = self._records, self._sales, self._chosen.network
         stocks = [*(record.figures.on_hand for record in records), on_hand]
         starts = [*(record.start for record in records), sales.shape[1]]
         received = np.empty((len(records), len(sales)))
         for plan in range(len(records)):
             sold = np.nansum(sales[:, starts[plan] : starts[plan + 1]], axis=1)
-            received[plan] = (stocks[plan + 1] - stocks[plan] + sold).round(3).clip(0)
+            transfers = np.nan_to_num(records[plan].figures.order)
+            sent = network.total(transfers * network.is_store) if network else 0
+            received[plan] = (stocks[plan + 1] - stocks[plan] + sold + sent).round(3).clip(0)
         if records:
             has_moved = (sold > 0) & (stocks[-2] > 0) & (on_hand >= 0)
             is_same = np.isclose(stocks[-2], on_hand)[has_moved]

@@ -61,10 +61,18 @@ class StockFiles:
         return self._orders.has_dates or "arriving" in self._sheet.values
 
     def holdings(
-        self, chosen: Chosen, terms: Terms, suppliers: Texts, earlier: EarlierPlans | None
+        self,
+        chosen: Chosen,
+        terms: Terms,
+        spans: Floats,
+        suppliers: Texts,
+        earlier: EarlierPlans | None,
     ) -> tuple[Holdings, Journal | None, list[Flag]]:
-        """Return the stock of the chosen items, the journal up to today, and flags."""
-        sheet, (numbers, grains, heirs) = self._sheet, chosen
+        """Return the stock of the chosen items, the journal up to today, and flags.
+
+        `spans` says until when each item's next order has to last.
+        """
+        sheet, (numbers, grains, heirs, _) = self._sheet, chosen
         unread = sheet.faults_in("arriving", "on_order", "committed", "on_hand")
         unread |= {heirs.item(item): fault for item, fault in unread.items()}
         is_read = ~np.isin(numbers, list(unread))
@@ -83,7 +91,9 @@ class StockFiles:
             )
         journal = earlier.until_today(np.where(is_read, on_hand, np.nan)) if earlier else None
         grace = overdue.grace_periods(terms, self._timeline)
-        lines = self._lines(owners, grains, terms)
+        lines = self._lines(
+            owners, grains, terms._replace(onward=spans - terms.lead_time - terms.review_period)
+        )
         lines = overdue.with_chances(lines, grace, journal, suppliers)
         flags += overdue.overdue_flags(lines)
 
@@ -92,7 +102,7 @@ class StockFiles:
         written_off = np.bincount(lines.items, lines.units - units, count).astype(float)
         if has_dates:
             # A line that is due after the window of today's order does not count as on order.
-            periods, ends = lines.arrivals(terms.lead_time), np.ceil(terms.spans).astype(np.int64)
+            periods, ends = lines.arrivals(terms.lead_time), np.ceil(spans).astype(np.int64)
             arriving, counts = np.zeros((count, ends.max(initial=1))), periods < ends[lines.items]
             np.add.at(arriving, (lines.items[counts], periods[counts]), units[counts])
             np.add.at(later, lines.items[~counts], units[~counts])
@@ -183,6 +193,11 @@ def _unlisted_items(columns: list[TermColumn], history: History, lookup: Lookup)
         return np.zeros(len(history.keys), bool)
     absent, sources = columns[0].absent, columns[0].sources
     selling = np.count_nonzero(history.sales[:, -_RECENT:] > 0, axis=1) > 0
+    if (network := lookup.network) and absent[network.is_warehouse].all():
+        raise InputError(
+            f"the column {columns[0].name!r} has no stock for the warehouse {history.warehouse!r}; "
+            "give a stock file with --items that has its rows too"
+        )
     if 2 * (lacking := absent & selling).sum() > selling.sum():
         (table, matched, _, name), first = sources[0].owner, history.names[int(lacking.argmax())]
         raise InputError(

@@ -21,6 +21,7 @@ from lostsales.planner.read.history.offers import as_options
 from lostsales.planner.read.history.question import MOST_OFFERS, Choice, NoHistory, Question
 from lostsales.planner.read.history.reader import source_name
 from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.places import unknown_places
 from lostsales.planner.read.stock import line_columns
 from lostsales.planner.read.stock.days import days_of
 from lostsales.planner.read.terms.item_tables import side_table
@@ -79,7 +80,8 @@ def read_open_orders(
             return OpenOrders(NO_LINES, False, [], [f"{name} has no lines, so nothing is on order"])
         reader = _LineReader(table, history, timeline)
         try:
-            return reader.read(answers)
+            found = reader.read(answers)
+            return found._replace(warnings=found.warnings + unknown_places(table, history, name))
         except Question as question:
             offers = list(islice(reader.offers(answers, {}, question), MOST_OFFERS))
             raise question.offering(offers) from None
@@ -88,7 +90,7 @@ def read_open_orders(
 class _LineReader:
     def __init__(self, table: Table, history: History, timeline: Timeline) -> None:
         self._table, self._timeline = table, timeline
-        self._matched = match_rows(table, history.key_names, history.keys)
+        self._matched = match_rows(table, history.key_names, history.keys, history.warehouse)
         if self._matched.is_partial:
             raise InputError(
                 f"a line could be for several items; give it the columns {few(history.key_names)}"

@@ -119,7 +119,7 @@ class Receipts:
         place = next(iter(named), None) if place is None else place
         pairs = pd.DataFrame({"row": range(len(table.lines))})
         try:
-            matched = match_rows(table, history.key_names, history.keys)
+            matched = match_rows(table, history.key_names, history.keys, history.warehouse)
             items = pd.DataFrame({"row": matched.rows, "item": matched.items})
             pairs = pairs.merge(items, how="left").fillna(-1).astype(int)
         except NoMatchError:
@@ -225,18 +225,23 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
 
 
 def learn_lead_times(
-    receipts: Receipts, sheet: TermSheet, a_day: float, count: int
+    receipts: Receipts, sheet: TermSheet, a_day: float, is_bought: Mask
 ) -> tuple[list[str], list[Flag]]:
     """Put the lead times that the receipts show into the sheet. A day is `a_day` periods.
 
     Return where each item's comes from, and flags on the doubtful ones.
     """
+    count = len(is_bought)
     means = sheet.values.get("lead_time", np.full(count, np.nan)) / a_day
     deviations = np.nan_to_num(sheet.values.get("lead_time_sd", np.zeros(count))) / a_day
     sources, flags, learnt = [], list(receipts.flags), []
     for item, (given, deviation) in enumerate(
         zip(means.tolist(), deviations.tolist(), strict=True)
     ):
+        if not is_bought[item]:  # a store's lead time is its transfer time
+            sources.append("")
+            learnt.append((0.0, 0.0))
+            continue
         found = receipts.of_item(item, None if math.isnan(given) else Moments(given, deviation**2))
         days, spread = found.days.mean, math.sqrt(found.days.variance)
         if days * a_day > MAX_LEAD_TIME:

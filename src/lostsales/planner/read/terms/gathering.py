@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.data.network import Network
 from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.planner.read.terms.item_tables import ItemTable, first_of_each
 from lostsales.support.arrays import Floats, Mask
@@ -62,6 +63,26 @@ def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
         np.where(is_given, numbers[first], np.nan),
         absent,
         conflicts,
+    )
+
+
+def inherited(found: Gathered, network: Network, must_agree: bool, downwards: bool) -> Gathered:
+    """A warehouse with no value takes its stores'. `downwards`, a store does so too."""
+    sources, count = network.sources, len(network.sources)
+    is_given = ~np.isnan(found.numbers)
+    first, other = first_of_each(sources, found.numbers, is_given, count)
+    donors = np.where(is_given | (first < 0), np.arange(count), first)
+    conflicts = {
+        item: f"its stores give both {found.cells[first[item]]!r} and "
+        f"{found.cells[other[item]]!r}; give the warehouse a value of its own"
+        for item in np.flatnonzero(~is_given & (other >= 0) & must_agree).tolist()
+    }
+    if downwards:
+        donors = np.where(is_given, donors, donors[sources])
+    is_absent = found.absent[donors] & (network.total(~found.absent)[sources] == 0)
+    is_absent |= found.absent & network.is_store & (not downwards)
+    return Gathered(
+        found.cells[donors], found.numbers[donors], is_absent, conflicts | found.conflicts
     )
 
 

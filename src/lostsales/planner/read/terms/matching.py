@@ -148,10 +148,13 @@ def _with_names_filled_down(columns: list[Column]) -> list[Column]:
     return [c.with_cells(c.cells[first]) if c in naming else c for c in columns]
 
 
-def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Matched:
+def match_rows(
+    table: Table, names: Sequence[str], keys: Sequence[Key], place: str | None = None
+) -> Matched:
     """Match a further table's rows to the history's items.
 
-    `keys` has each item's key, and `names` the names of that key's parts.
+    `keys` has each item's key, and `names` the names of that key's parts. A row that lacks the
+    last of those has `place`, if that is given.
     """
     columns, part_in = _with_names_filled_down(Rows.of(table).columns), {}
     ours = pd.DataFrame({"item": range(len(keys))})
@@ -167,6 +170,10 @@ def match_rows(table: Table, names: Sequence[str], keys: Sequence[Key]) -> Match
             columns.remove(found.column)
             part_in[found.column.place] = part
             ours[part], theirs[part] = codes, found.places
+        if place is not None and part == len(names) - 1 and len(names) > 1:
+            is_blank = found.column.blank if found else np.ones(len(theirs), bool)
+            ours[part] = codes
+            theirs.loc[is_blank, part] = known.tolist().index(place.casefold())
     used = sorted(part_in)
     pairs = ours.merge(theirs) if used else theirs.iloc[:0]
     if not len(pairs):

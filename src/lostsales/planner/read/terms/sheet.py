@@ -1,7 +1,7 @@
 """Each item's lead time, costs, order rules and stock, checked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from lostsales.model.lead_times import MAX_LEAD_TIME
 from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.system import MAX_COST_RATIO
+from lostsales.planner.data.network import Network
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.options.settings import Planning
-from lostsales.planner.read.terms.values import STOCK, Lookup, TermColumn, TermValues
+from lostsales.planner.read.terms.values import OF_PURCHASES, STOCK, Lookup, TermColumn, TermValues
 from lostsales.support import checks
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Mask
 from lostsales.support.errors import InputError
 from lostsales.support.option_group import as_option
 
@@ -75,6 +76,7 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "shelf_life": _shelf_life,
     "freshest": _share,
     "lead_time_sd": _lead_time,
+    "transfer_time": _lead_time,
 }
 # What stands for a blank cell or no row. These are read only if an option names their column.
 _OPTIONAL = {
@@ -145,9 +147,12 @@ class TermSheet:
             grains[item] = pack / next((n for n in _PARTS if pack / n <= finest), _PARTS[-1])
         return grains
 
-    def terms(self, grains: Floats) -> tuple[Terms, dict[int, str]]:
+    def terms(self, grains: Floats, network: Network | None) -> tuple[Terms, dict[int, str]]:
         """Return all items' terms in their grains, and why those of some cannot be used."""
         given = {name: values for name, values in self.values.items() if name in Terms._fields}
+        if network:
+            self._keep_faults(OF_PURCHASES, network.is_warehouse)
+            self._keep_faults(["transfer_time"], network.is_store)
         for name in given.keys() & {"pack", "minimum_order"}:
             given[name] = np.ceil(given[name] / grains - 1e-6) + 0.0  # which is never -0.0
         for name in given.keys() & {"minimum_stock", "maximum_stock"}:
@@ -155,7 +160,22 @@ class TermSheet:
         for name, default in (("penalty", 0), ("holding", 1), ("waste", 0)):
             given[name] = given.get(name, default) * grains
         terms = Terms.of(len(grains), **given)
-        return terms, _misfits(terms) | self.faults_in(*MEANINGS, *Terms._fields)
+        if network:
+            of_a_transfer = Terms.of(len(grains), lead_time=self.values["transfer_time"])
+            terms = terms._replace(
+                **{
+                    name: np.where(
+                        network.is_store, getattr(of_a_transfer, name), getattr(terms, name)
+                    )
+                    for name in OF_PURCHASES
+                }
+            )
+        return terms, _misfits(terms) | self.faults_in(*MEANINGS, *Terms._fields, "transfer_time")
+
+    def _keep_faults(self, names: Iterable[str], rows: Mask) -> None:
+        """Forget the bad values of these options in the rows that have no use for them."""
+        for name in self.faults.keys() & set(names):
+            self.faults[name] = {row: why for row, why in self.faults[name].items() if rows[row]}
 
 
 def widest_deviation(lead_time: Any) -> Any:
@@ -188,7 +208,7 @@ def _misfits(terms: Terms) -> dict[int, str]:
 def _require_no_need_of_stock(given: dict[str, Any], planning: Planning) -> None:
     if given.keys() & {"on_order", "arriving"} or planning.open_orders is not None:
         raise InputError("stock on order is given without stock on hand; give --on-hand too")
-    of_orders = ["committed", "expiry", "supplier_minimum", "budget"]
+    of_orders = ["committed", "expiry", "supplier_minimum", "budget", "horizon"]
     for name in of_orders + ([] if planning.looks_ahead else ["minimum_stock", "maximum_stock"]):
         if getattr(planning, name) is not None:
             raise InputError(f"{name} bears on today's order, which needs --on-hand; give that too")
@@ -200,7 +220,7 @@ def _given_or_named(lookup: Lookup, planning: Planning) -> dict[str, Any]:
     for name in _CHECKS:
         if name in given or _RIVALS.get(name) in given or name in _OPTIONAL:
             continue
-        if name == "on_order" and planning.open_orders is not None:
+        if name == "transfer_time" or (name == "on_order" and planning.open_orders is not None):
             continue
         if not (column := lookup.own_column(name)):
             continue

@@ -10,18 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.data.network import Network
 from lostsales.planner.language import durations
 from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import Role, role_of, words
-from lostsales.planner.read.terms.gathering import Source, added_up, agreed
+from lostsales.planner.read.terms.gathering import Source, added_up, agreed, inherited
 from lostsales.planner.read.terms.item_tables import ItemTable
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Mask
 from lostsales.support.errors import InputError
 
-DURATIONS = ("lead_time", "review_period", "lead_time_sd", "shelf_life")
+DURATIONS = ("lead_time", "review_period", "lead_time_sd", "shelf_life", "transfer_time", "horizon")
 STOCK = ("on_hand", "on_order", "arriving", "committed")  # of which an item's rows add up
+OF_PURCHASES = ("lead_time", "lead_time_sd", "pack", "minimum_order", "order_cost")
+_OF_ONE_PLACE = (*STOCK, "minimum_stock", "maximum_stock")  # which no place takes from another
 _OWN_CONVERSION = 0.1  # a factor this near to ours is the user's own conversion of the unit
 _SMALL_PART = 0.3  # of a duration. Less may be meant as a conversion
 _FACTOR = re.compile(r"([*/]\s*)?(?<![\w.])(\d+\.?\d*)(?=\s*([-+*/)]|$))")
@@ -70,7 +73,14 @@ class Lookup:
         with_units: The options for which a unit of time was given in some way.
     """
 
-    def __init__(self, tables: list[ItemTable], timeline: Timeline, count: int) -> None:
+    def __init__(
+        self,
+        tables: list[ItemTable],
+        timeline: Timeline,
+        count: int,
+        network: Network | None = None,
+    ) -> None:
+        self.network = network
         self._tables, self._timeline, self._count = tables, timeline, count
         self.names = [name for source in tables for name in source.table.names]
         self.notes: list[str] = []
@@ -175,6 +185,8 @@ class Lookup:
         codes = pd.factorize(np.array([cell.casefold() for cell in cells], object))[0]
         spellings = cells[np.unique(codes, return_index=True)[1]]
         found = agreed(sources, np.where(cells == "", np.nan, codes), self._count)
+        if self.network:
+            found = inherited(found, self.network, must_agree=True, downwards=True)
         names = [spellings[int(code)] if code >= 0 else "" for code in found.numbers.tolist()]
         return names, found.conflicts
 
@@ -206,6 +218,9 @@ class Lookup:
         numbers = np.concatenate([self._numbers(option, source) for source in sources])
         gather = added_up if option in STOCK and not is_factor else agreed
         found, scales = gather(sources, numbers, self._count), np.ones(self._count)
+        if self.network and option not in _OF_ONE_PLACE:
+            must_agree, downwards = option in OF_PURCHASES, option != "transfer_time"
+            found = inherited(found, self.network, must_agree, downwards)
         has_unit = [option in DURATIONS and durations.split_unit(c)[1] for c in found.cells]
         if any(has_unit) or durations.unit_of_duration(header):
             self.with_units.add(option)

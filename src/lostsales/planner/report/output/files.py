@@ -2,19 +2,13 @@
 
 import hashlib
 import os
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from lostsales.planner.report.output.to_act_on import (
-    NO_SUPPLIER,
-    descriptions,
-    has_suppliers,
-    key_parts,
-)
+from lostsales.planner.report.output.order_lists import file_stem, order_lists
 from lostsales.planner.report.plan import Plan
 from lostsales.support import checks
 from lostsales.support.documents.spreadsheet import csv_for_excel
@@ -22,9 +16,6 @@ from lostsales.support.errors import InputError
 from lostsales.support.file_sets import FolderRecord, locked, replace_together
 
 _KINDS = (".csv", ".xlsx", ".html")
-_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # by Windows
-_LONGEST = 120  # bytes
-_TITLES = {"order": "quantity", "order_value": "value"}
 
 
 def check_outputs(output: Any, folder: Any, inputs: list[Any]) -> None:
@@ -47,7 +38,11 @@ def write_plan(plan: Plan, outputs: Sequence[Path], folder: Path | None) -> int:
     Order files of earlier plans are removed, lest they be sent again. No other file is touched.
     """
     contents = {path: _content(plan, path) for path in outputs}
-    orders = _orders(plan) if folder else {}
+    lists = order_lists(plan) if folder else {}
+    orders = {
+        who: csv_for_excel(lines).encode(errors="replace") if len(lines) else b""
+        for who, lines in lists.items()
+    }
     files: dict[Path, bytes | None] = {}
     with locked(filter(None, [folder, *(path.parent for path in outputs)])) as records:
         if folder is not None:
@@ -75,26 +70,6 @@ def _content(plan: Plan, path: Path) -> bytes:
     return csv_for_excel(plan.rows).encode(errors="replace")
 
 
-def _orders(plan: Plan) -> dict[str, bytes]:
-    """Each supplier's file, which is empty if it gets no order."""
-    if "order" not in plan.meanings:
-        return {}
-    rows, who = plan.rows, ["supplier"] * has_suppliers(plan)
-    money = [name for name in ("unit_cost", "order_value") if name in plan.meanings]
-    lines = rows[[*who, "item", *key_parts(plan), *descriptions(plan)[:1], "order", *money]]
-    lines = lines[rows["order"].astype(float) > 0]
-    lines = lines.rename(
-        columns={name: title for name, title in _TITLES.items() if title not in lines}
-    )
-    names = (
-        rows["supplier"].replace("", NO_SUPPLIER) if who else rows["item"].map(lambda _: "order")
-    )
-    files = {
-        str(name): csv_for_excel(own).encode(errors="replace") for name, own in lines.groupby(names)
-    }
-    return dict.fromkeys(names, b"") | files
-
-
 def _file_names(suppliers: list[str], record: FolderRecord, beside: set[str]) -> dict[str, str]:
     """Name each supplier's file. It keeps that name for good, in the folder's `record`.
 
@@ -105,7 +80,7 @@ def _file_names(suppliers: list[str], record: FolderRecord, beside: set[str]) ->
         _folded(name)
         for name in (*record.present() - record.owners.keys(), *names.values(), *beside)
     }
-    stems = {who: _stem(who) for who in suppliers if who not in names}
+    stems = {who: file_stem(who) for who in suppliers if who not in names}
     counts = Counter(map(_folded, stems.values()))
     for who, stem in stems.items():
         name, code = f"{stem}.csv", who
@@ -120,13 +95,3 @@ def _file_names(suppliers: list[str], record: FolderRecord, beside: set[str]) ->
 def _folded(name: str) -> str:
     """Some file systems tell neither letter case nor ways of writing an accent apart."""
     return unicodedata.normalize("NFC", name).casefold()
-
-
-def _stem(supplier: str) -> str:
-    """Name a supplier's file by its letters and digits alone.
-
-    The name is then no path, option or command on any system.
-    """
-    kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in supplier)
-    stem = "_".join("".join(kept).split()).encode()[:_LONGEST].decode(errors="ignore")
-    return f"{stem}_" if _RESERVED.fullmatch(stem) else stem or "supplier"

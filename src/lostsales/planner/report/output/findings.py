@@ -1,5 +1,7 @@
 """A plan in a few sentences."""
 
+from typing import Any
+
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.report.output.backtests import (
     against,
@@ -9,6 +11,7 @@ from lostsales.planner.report.output.backtests import (
     tested,
     totals,
 )
+from lostsales.planner.report.output.looking_ahead import ahead_findings
 from lostsales.planner.report.output.to_work_through import flag_findings, review_findings
 from lostsales.planner.report.plan import Plan
 from lostsales.planner.report.wording import money
@@ -33,7 +36,8 @@ def plan_findings(plan: Plan) -> list[str]:
         )
     lines += flag_findings(plan)
     if "order" in plan.meanings:
-        lines[1:1] = [_todays_order(plan), *plan.findings]
+        lines[1:1] = [_todays_order(plan), *_of_transfers_and_calendars(plan), *plan.findings]
+        lines += ahead_findings(plan)
     if plan.unsold:
         lines.append(f"Not planned, since they have stock but no sales: {few(plan.unsold)}.")
     if plan.idle:
@@ -52,7 +56,7 @@ def plan_findings(plan: Plan) -> list[str]:
 
 
 def _todays_order(plan: Plan) -> str:
-    ordered = plan.rows[plan.rows["order"].astype(float) > 0]
+    ordered = plan.rows[(plan.rows["order"].astype(float) > 0) & ~plan.is_transfer]
     units = float(ordered["order"].sum())
     text = f"{units:,.10g} units" if units % 1 else counted(int(units), "unit")
     text += f" of {counted(len(ordered), 'item')}"
@@ -61,6 +65,37 @@ def _todays_order(plan: Plan) -> str:
     if "order_value" in plan.meanings:
         text += f", worth {money(ordered['order_value'].sum())}"
     return f"Today's order is {text}."
+
+
+def _of_transfers_and_calendars(plan: Plan) -> list[str]:
+    rows, lines = plan.rows, []
+
+    def having(*codes: str) -> Any:
+        return rows.iloc[plan.flags.loc[plan.flags["code"].isin(codes), "item"].unique()]
+
+    if plan.location:
+        sent = rows[(rows["order"].astype(float) > 0) & plan.is_transfer]
+        short = len(having("warehouse_short", "warehouse_empty"))
+        lines.append(
+            f"The warehouse sends {float(sent['order'].sum()):,.10g} units to "
+            f"{counted(sent[plan.location].nunique(), 'store')}"
+            + f"; it has too little of {counted(short, 'item')}" * bool(short)
+            + "."
+        )
+    if len(waiting := having("supplier_closed", "not_its_day")):
+        lines.append(
+            f"No order is taken today for {counted(len(waiting), 'item')}; the first can be "
+            f"ordered again on {waiting['next_order'].min()}."
+        )
+    if "next_order" in plan.meanings and len(
+        ordered := rows[(rows["order"].astype(float) > 0) & ~plan.is_transfer]
+    ):
+        days = dict.fromkeys([ordered["next_order"].min(), ordered["next_order"].max()])
+        lines.append(
+            "Today's orders have to last until the next can be placed, "
+            f"{'on' if len(days) == 1 else 'from'} {' to '.join(days)}."
+        )
+    return lines
 
 
 def _steady_backtest(plan: Plan) -> str:

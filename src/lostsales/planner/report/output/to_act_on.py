@@ -1,5 +1,7 @@
 """The part of a plan that a planner acts on, for the workbook, the page and the order files."""
 
+import re
+
 import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role, role_of
@@ -12,7 +14,10 @@ _NOTES = {
     "raised to its minimum": ["raised_for_supplier"],
     "waits, which costs less than its minimum": ["supplier_waits"],
     "cut by the budget": ["cut_for_budget", "unpriced_under_budget"],
+    "takes no order today": ["supplier_closed", "not_its_day"],
+    "larger than usual, before it closes": ["covers_a_closure"],
 }
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,5})(\.\d{1,6})?|")  # longer ones are codes
 
 
 def to_act_on(plan: Plan) -> pd.DataFrame:
@@ -40,6 +45,11 @@ def to_act_on(plan: Plan) -> pd.DataFrame:
     later = [*stock, *demand, *(levels if stock else ()), "lead_time", *learnt, *rules]
     look = pd.Series(_looks(plan), index=rows.index, name=LOOK, dtype=str)
     rest = [name for name in passed if name not in leading]
+    rest += [
+        name
+        for name in ("unit_cost", "next_order", "stranded", "excess", "stock_value")
+        if name in ours
+    ]
     return pd.concat(
         [rows[first], look, rows[later + rest].rename(columns={LOOK: f"{LOOK} (as given)"})], axis=1
     )
@@ -78,12 +88,12 @@ def has_suppliers(plan: Plan) -> bool:
 
 
 def by_supplier(plan: Plan) -> pd.DataFrame:
-    """Each supplier that gets an order or waits, the largest first, and then the total."""
-    rows, ours = plan.rows, plan.meanings
+    """Each supplier's purchases, the largest first."""
+    rows, ours = plan.rows[~plan.is_transfer], plan.meanings
     orders = rows["order"].astype(float).fillna(0)
     sums = {"lines": orders > 0, "units": orders}
     sums |= {"value": rows["order_value"]} if "order_value" in ours else {}
-    names = rows["supplier"].replace("", NO_SUPPLIER)
+    names = supplier_names(plan)
     table = pd.DataFrame(sums).groupby(names).sum()
     if "supplier_minimum" in ours:
         table["minimum"] = rows["supplier_minimum"].groupby(names).max()
@@ -91,11 +101,20 @@ def by_supplier(plan: Plan) -> pd.DataFrame:
     for text, codes in _NOTES.items():
         for name in set(names.iloc[plan.flags.loc[plan.flags["code"].isin(codes), "item"]]):
             table.loc[name, "note"] += f"; {text}" if table.loc[name, "note"] else text
-    table = table[(table["lines"] > 0) | (table["note"] != "")]
-    table = (
-        table.sort_values(list(sums)[-1], ascending=False, kind="stable")
-        .rename_axis("supplier")
-        .reset_index()
-    )
-    total = {"supplier": "Total", **table[list(sums)].sum(), "note": ""}
-    return pd.concat([table, pd.DataFrame([total])], ignore_index=True)
+    table = table.sort_values(list(sums)[::-1], ascending=False, kind="stable")
+    return table.rename_axis("supplier").reset_index()
+
+
+def supplier_names(plan: Plan) -> pd.Series:
+    """For each row, whom to list it under."""
+    names = plan.rows["supplier"] if has_suppliers(plan) else pd.Series("", plan.rows.index)
+    return names.replace("", NO_SUPPLIER)
+
+
+def with_amounts(rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Passed columns that hold plain numbers become numbers, so that they sort."""
+    for name in rows.columns[rows.columns.get_loc(LOOK) + 1 :]:
+        is_passed_text = name not in plan.meanings and not pd.api.types.is_numeric_dtype(rows[name])
+        if is_passed_text and all(map(_PLAIN_NUMBER.fullmatch, rows[name])):
+            rows[name] = pd.to_numeric(rows[name])
+    return rows

@@ -5,6 +5,7 @@ import pandas as pd
 from lostsales.planner.report.flags import in_order_of_work
 from lostsales.planner.report.output.to_act_on import descriptions
 from lostsales.planner.report.plan import Plan
+from lostsales.planner.report.wording import WHAT_TO_DO
 from lostsales.support.checks import counted
 
 REVIEW_TITLES = {
@@ -40,7 +41,10 @@ def flag_list(plan: Plan) -> pd.DataFrame:
     columns = {"action": flags["acts"].map({True: "act", False: "inform"}), "stake": flags["stake"]}
     if flags["is_new"].notna().any():
         columns["new"] = flags["is_new"].map({1: "yes", 0: "no"})
-    return _of_items(plan, flags, columns | {"flag": flags["text"], "code": flags["code"]})
+    columns |= {"flag": flags["text"], "code": flags["code"]}
+    return _of_items(
+        plan, flags, columns | {"what to do": flags["code"].map(WHAT_TO_DO).fillna("").astype(str)}
+    )
 
 
 def change_list(plan: Plan) -> pd.DataFrame:
