@@ -11,7 +11,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 
 
 def test_the_conda_environment_has_the_declared_ranges():
-    declared = {requirement.lower() for requirement in PROJECT["dependencies"]}
+    declared = {requirement.lower().partition(";")[0] for requirement in PROJECT["dependencies"]}
     conda = yaml.safe_load((ROOT / "workflow" / "envs" / "lostsales.yaml").read_text())
     listed = {entry.replace(" ", "").replace("-base", "") for entry in conda["dependencies"]}
     assert listed - declared == {"python" + PROJECT["requires-python"]}

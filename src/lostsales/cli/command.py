@@ -48,6 +48,12 @@ class _Formatter(argparse.HelpFormatter):
         return textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False)
 
 
+class _WholeHelp(argparse.Action):
+    def __call__(self, parser: Any, *_: Any, **__: Any) -> None:
+        print(parser.format_whole_help(), end="")
+        parser.exit()
+
+
 class Command(argparse.ArgumentParser):
     """A parser whose help opens with `examples` and ends with `listings`.
 
@@ -55,24 +61,54 @@ class Command(argparse.ArgumentParser):
     """
 
     def __init__(
-        self, examples: Sequence[str], listings: Sequence[Listing] = (), **options: Any
+        self,
+        examples: Sequence[str],
+        listings: Sequence[Listing] = (),
+        is_long: bool = False,
+        **options: Any,
     ) -> None:
         # An abbreviation that works today would break when a new flag shares its start.
         super().__init__(allow_abbrev=False, formatter_class=_Formatter, add_help=False, **options)
-        self.examples, self._listings = examples, listings
+        self.examples, self._listings, self._is_long = examples, listings, is_long
         self.waived_by: dict[str, Sequence[str]] = {}  # the required flags that another replaces
 
     def add_help_flag(self, group: Any) -> None:
         """Put `--help` into a group. argparse would list it before the required flags."""
-        group.add_argument("-h", "--help", action="help", help="show this help")
+        group.add_argument("-h", "--help", action="help", help="show the help")
+        if self._is_long:
+            group.add_argument("--help-all", action=_WholeHelp, nargs=0, help="explain every flag")
 
     def format_help(self) -> str:
-        title = "examples:" if len(self.examples) > 1 else "example:"
-        parts = [
-            "\n  ".join([title, *self.examples]),
-            super().format_help().rstrip(),
-            *(listing.as_text(_width()) for listing in self._listings),
+        """The help. A long one explains the required flags, and names the others by their task."""
+        if not self._is_long:
+            return self.format_whole_help()
+        required, *tasks = (group for group in self._action_groups if group._group_actions)
+        formatter = self._get_formatter()
+        formatter.add_usage(self.usage, [], [])
+        formatter.add_text(self.description)
+        formatter.start_section(required.title)
+        formatter.add_arguments(required._group_actions)
+        formatter.end_section()
+        lines = [
+            textwrap.fill(
+                f"{task.title}: " + " ".join(one.option_strings[-1] for one in task._group_actions),
+                _width(),
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
+            for task in tasks
         ]
+        rest = f"`{self.prog} --help-all` explains every flag, and what a TERM is."
+        return self._after_examples(formatter.format_help().rstrip(), "\n".join(lines), rest)
+
+    def format_whole_help(self) -> str:
+        """The help with every flag explained."""
+        listings = (listing.as_text(_width()) for listing in self._listings)
+        return self._after_examples(super().format_help().rstrip(), *listings)
+
+    def _after_examples(self, *texts: str) -> str:
+        title = "examples:" if len(self.examples) > 1 else "example:"
+        parts = ["\n  ".join([title, *self.examples]), *texts]
         return "\n\n".join(parts) + "\n"
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:

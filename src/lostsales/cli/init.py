@@ -1,11 +1,12 @@
 """The command `lostsales init`."""
 
-import shlex
 from argparse import Namespace
+from importlib.util import find_spec
 from pathlib import Path
 
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
+from lostsales.support.option_group import as_argument
 
 _PACKAGE = Path(__file__).parents[1]
 _PARTS = ("Snakefile", "workflow", "config", "profiles")
@@ -37,7 +38,10 @@ def init(given: Namespace) -> None:
                 ) from None
     if kept:
         print(f"Kept {counted(len(kept), 'file')} already there, such as {kept[0]}.")
-    print(f"Next: cd {shlex.quote(str(folder))}, and then one of these:")
-    print("  lostsales plan config/shop.yaml    # today's orders for a sample shop")
-    print("  snakemake --cores 2                # the paper's tables and figures")
+    print(f"Next: cd {as_argument(str(folder))}, and then one of these:")
+    print("  lostsales plan config/shop.yaml      # today's orders for a sample shop")
+    print("  lostsales plan config/branches.yaml  # and for a warehouse with three stores")
+    print("  snakemake --cores 2                  # the paper's tables and figures")
     print("  snakemake --cores 2 --configfile config/my_paper.yaml  # your own model and policy")
+    if find_spec("snakemake") is None:
+        print("The last two need Snakemake: pip install snakemake")

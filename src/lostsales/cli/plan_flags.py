@@ -41,15 +41,15 @@ def add_plan(commands: Any) -> None:
     command = commands.add_parser(
         "plan",
         help="turn a sales history into stock levels and today's orders",
-        description="Give each item of a sales history a reorder point and a maximum. With "
-        "--on-hand, also work out what to order today.",
-        usage="%(prog)s HISTORY --lead-time TERM (--penalty TERM | --fill-rate TERM) [options]\n"
-        "       %(prog)s OPTIONS.yaml [options]",
+        description="Give each item a reorder point, a maximum and, with --on-hand, today's order.",
+        usage="%(prog)s HISTORY --lead-time TERM (--penalty | --fill-rate) TERM\n"
+        "       %(prog)s OPTIONS.yaml",
         examples=[
-            "lostsales plan config/sample_sales.csv --forecast --lead-time 2w --fill-rate 98%",
+            "lostsales plan config/sample_sales.csv --lead-time 2w --fill-rate 98%",
             "lostsales plan config/shop.yaml --output plan.html",
         ],
         listings=[_TERMS],
+        is_long=True,
     )
     required = command.add_argument_group(
         "required",

@@ -168,7 +168,7 @@ def _existing(settings: ClusterSettings) -> Any:
     if settings.scheduler_file:
         try:
             # Dask would wait for a missing file for ever.
-            address = json.loads(Path(settings.scheduler_file).read_text())["address"]
+            address = json.loads(Path(settings.scheduler_file).read_bytes())["address"]
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"cannot read the scheduler file {settings.scheduler_file}: {error}; "

@@ -10,12 +10,20 @@ from pathlib import Path
 from lostsales.support.errors import InputError
 
 PARTIAL = ".partial"
+CLOSE_IT = "close it if it is open in Excel or another program, or else check its permissions"
+
+
+def may_be_held_open(error: OSError) -> bool:
+    """Windows, and a share of it, refuse a file that is open as they do one that is forbidden."""
+    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
     """Return the error for a write that failed, and left everything as it was."""
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     fix = "free some disk space" if full else "check the path and its permissions"
+    if may_be_held_open(error) and os.path.isfile(path):  # noqa: PTH113, since it never raises
+        fix = f"{CLOSE_IT},"
     return InputError(
         f"cannot write {path}: {error.strerror or error}. Nothing was damaged; {fix} and run again"
     )

@@ -56,7 +56,8 @@ class _KernelCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base)
+        # Not in numba's subfolder, whose name would take a path past the 260 characters of Windows.
+        self._cache_file = CheckedFiles(Path(self.cache_path).parent, self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

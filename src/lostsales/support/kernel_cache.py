@@ -25,8 +25,8 @@ class CheckedFiles(IndexDataCacheFile):
     A file that is damaged, misplaced or unwritable costs a compilation, and no more.
     """
 
-    def __init__(self, folder: str, function: str) -> None:
-        self._folder, self._function = Path(folder), function
+    def __init__(self, folder: Path, function: str) -> None:
+        self._folder, self._function = folder, function
 
     def _identity(self, key: Any) -> str:
         return f"{self._function} {key} numba {numba.__version__} numpy {np.__version__}"

@@ -1,5 +1,8 @@
 """Options declared once, for the command, the Python call and the config."""
 
+import re
+import shlex
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
@@ -11,6 +14,15 @@ from lostsales.support.errors import InputError
 def as_option(name: str) -> str:
     """Return an option as it is typed on a command line, such as `--lead-time` for `lead_time`."""
     return "--" + name.replace("_", "-")
+
+
+def as_argument(text: str) -> str:
+    """Quote a text as this system's command line wants it. Windows knows no single quotes."""
+    quoted = shlex.quote(text)
+    if sys.platform != "win32" or quoted == text:
+        return quoted
+    doubled = re.sub(r'(\\*)("|\Z)', lambda found: 2 * found[0], text)
+    return f'"{doubled}"'
 
 
 def option(takes: str | tuple[str, ...], help_text: str, many: bool = False) -> Any:

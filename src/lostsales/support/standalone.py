@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from numba.core.compiler_lock import global_compiler_lock
@@ -36,7 +37,7 @@ def standalone_function(
         if key not in _LOADED:
             rtsys.initialize(cpu_target.target_context)
             folder = cache_folder("support.standalone") if is_lasting else None
-            files = CheckedFiles(folder, "function") if folder else None
+            files = CheckedFiles(Path(folder), "function") if folder else None
             library, allocates = (files and _stored(files, key)) or _built(build, key, files)
             _LOADED[key] = CFunctions(ENTRY + key, allocates, library)
     return _LOADED[key]

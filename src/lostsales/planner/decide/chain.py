@@ -23,6 +23,8 @@ from lostsales.support.arrays import Floats, Ints, Mask
 # A transfer saves the warehouse's holding cost, but its unit can no longer go to another store. So
 # only this share of the saving counts.
 _UPSTREAM_SHARE = 0.5
+# Of the loss that a fill rate allows. The rest is left for times when the warehouse is short.
+_LOST_IN_STORES = 0.5
 _USABLE = 2.0  # deviations of a store's demand, within which its stock may be needed
 _PLAINLY_SHORT = 0.5  # of what a store asked for
 
@@ -129,7 +131,9 @@ def _terms_of_transfers(terms: Terms, network: Network) -> Terms:
     alone = Terms.of(
         len(none), penalty=terms.penalty, fill_rate=terms.fill_rate, holding=terms.holding
     )
-    return Terms(*np.where(is_store, terms._replace(holding=terms.holding - saved), alone))
+    fill_rate = np.where(terms.fill_rate > 0, 1 - _LOST_IN_STORES * (1 - terms.fill_rate), 0)
+    stores = terms._replace(holding=terms.holding - saved, fill_rate=fill_rate)
+    return Terms(*np.where(is_store, stores, alone))
 
 
 def _transfers(

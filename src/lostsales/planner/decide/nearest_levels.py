@@ -57,6 +57,10 @@ def nearest_levels(terms: Terms, forecast: Forecast, cores: int) -> tuple[Floats
         is_low = searching & (found.orders >= usual)
         low[is_low], advice = tried[is_low], advice.updated(is_low, found)
         high = np.where(searching & ~is_low, tried, high)
+    # All that is sold until the order has to last comes out of the position. With a low target the
+    # shelf is often empty, and the search ends below that.
+    is_unbounded = (advice.orders > 0) & np.isinf(terms.maximum_stock)
+    low = np.maximum(low, np.ceil(terms.fill_rate * total * is_unbounded - advice.orders))
     # Rounding up to the pack gives that order back.
     maxima = np.where(advice.orders > 0, low + advice.orders - terms.pack + 1, 0)
     return low + np.maximum(advice.orders - advice.batches, 0), maxima, advice

@@ -61,8 +61,8 @@ _TO_ACT_ON = {
     "warehouse_empty": _RATIONED + "; expedite any open order",
     "stock_unknown": "the stock of one of its stores could not be read, and the purchase takes it "
     "to be none; fix that first",
-    "worth_moving": "has {excess:units} more than it will sell in time, which the purchase does "
-    "not count on; they are worth moving to the warehouse or another store",
+    "worth_moving": "has {excess:units} more in stock than it will sell in time, which the "
+    "purchase does not count on; that is worth moving to the warehouse or another store",
     "written_off": "{lines:lines} {lines:are} long overdue, and no longer counted as on order; "
     "chase or cancel {lines:it|them}",
     "doubted": "{lines:lines} {lines:are} well overdue, so only {short:units} of {units:units} "

@@ -1,6 +1,5 @@
 """Follow a question's choices to the histories that they give, and word each as an offer."""
 
-import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from heapq import heappop, heappush
@@ -16,7 +15,7 @@ from lostsales.planner.read.history.question import MOST_OFFERS, Choice, Questio
 from lostsales.planner.read.history.time.periods import stamps_of
 from lostsales.support import checks
 from lostsales.support.errors import InputError
-from lostsales.support.option_group import as_option
+from lostsales.support.option_group import as_argument, as_option
 
 _MOST_TRIES = 40
 Attempt = Callable[[Reading], History]
@@ -135,7 +134,7 @@ def _is_named_after_periods(history: History) -> bool:
 def as_options(options: Choice) -> str:
     """Write options as they are typed on a command line."""
     return " ".join(
-        f"{as_option(name)}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+        f"{as_option(name)}{'=' if value.startswith('-') else ' '}{as_argument(value)}"
         for name, values in options.items()
         for value in map(str, checks.listed(name, values))
     )

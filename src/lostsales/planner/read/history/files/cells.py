@@ -20,6 +20,7 @@ from lostsales.planner.read.history.files.encodings import decode
 from lostsales.support import checks
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError, TooLargeError
+from lostsales.support.files import CLOSE_IT, may_be_held_open
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
@@ -68,9 +69,9 @@ def read_cells(source: Any, reading: Reading) -> dict[str | None, Cells]:
         with Path(source).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(
-            f"cannot read it: {error.strerror}; give a CSV, Excel or Parquet file"
-        ) from None
+        is_held = may_be_held_open(error) and not Path(source).is_dir()
+        fix = CLOSE_IT if is_held else "give a CSV, Excel or Parquet file"
+        raise InputError(f"cannot read it: {error.strerror}; {fix}") from None
     _require_bytes(len(content), MAX_BYTES)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content, reading.sheet)
