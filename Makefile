@@ -61,6 +61,9 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scale.py
 	"$(BIN)/python" benchmarks/large_plan.py
+	"$(BIN)/python" benchmarks/large_chain.py
+	"$(BIN)/python" benchmarks/large_page.py
+	"$(BIN)/python" benchmarks/chain_orders.py
 	"$(BIN)/python" benchmarks/plan_memory.py
 	"$(BIN)/python" benchmarks/order_rules.py
 	"$(BIN)/python" benchmarks/forecast_orders.py

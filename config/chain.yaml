@@ -1,6 +1,5 @@
 # A warehouse and its stores. The last three experiments are the lost-sales instances 6 to 10 of
 # Kaynov and others (2024). docs/measurements/models.md has the results.
-max_seconds: 600 # so the optimum of three stores at lead time 2 is only bracketed
 experiments:
   few_stores:
     model: chain

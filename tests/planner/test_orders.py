@@ -10,7 +10,7 @@ from lostsales.planner.data.sales import Observed
 from lostsales.planner.data.stock import Stock
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.decide.advice import Prospects
-from lostsales.planner.decide.levels import nearest_levels
+from lostsales.planner.decide.nearest_levels import nearest_levels
 from lostsales.planner.forecast.explained import explain
 from lostsales.planner.forecast.forecaster import Forecast, Forecaster
 

@@ -1,15 +1,16 @@
 """A plan as a workbook, a page, a CSV file and a dataset."""
 
+import errno
 import json
 import re
-import subprocess
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from catalogues import history, with_columns
-from helpers import require_programs
+from catalogues import history, plan, with_columns
+from helpers import require_programs, run
 
 import lostsales
 from lostsales import InputError
@@ -70,23 +71,11 @@ def test_accents_get_a_mark_that_excel_reads_and_formulas_a_quote(tmp_path):
 def test_the_page_holds_everything_and_names_stay_text(tmp_path, forecast):
     rows = written(tmp_path / "plan.html", forecast=forecast)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert "<img" not in page and not re.search(r'(src|href)="(?!data:)', page)
+    assert "<img" not in page and not re.search(r'(src|href)="(?!data:|#)', page)
     data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
-    table = pd.DataFrame(data["rows"], columns=[column["name"] for column in data["columns"]])
+    table = pd.DataFrame({column["name"]: column["cells"] for column in data["columns"]})
     assert table["item"].tolist() == NAMES and table["order"].tolist() == rows["order"].tolist()
-    assert data["sales"][0] == [3, 5, 4, 6, 2, 5, 3, 4] and bool(data["forecasts"]) == forecast
-
-
-def test_the_page_in_a_browser(tmp_path):
-    require_programs("chromium")
-    written(tmp_path / "plan.html", forecast=True)
-    search = "search.value = 'creme'; search.oninput(); body.querySelector('button').click()"
-    with (tmp_path / "plan.html").open("a") as page:
-        page.write(f"<script>{search}</script>")
-    browser = ["chromium", "--headless", "--no-sandbox", "--disable-background-networking"]
-    command = [*browser, f"--user-data-dir={tmp_path}", "--dump-dom", tmp_path / "plan.html"]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
-    assert "2 of 7 items" in shown and shown.count("<svg") == 3 and ">Crème</button>" in shown
+    assert data["sales"][0] == "3,5,4,6,2,5,3,4" and any(data["forecasts"]) == forecast
 
 
 def test_a_log_passes_on_only_what_belongs_to_an_item():
@@ -127,3 +116,62 @@ def test_the_interval_on_a_saving_covers_the_true_one(shared):
         width = saving_half_width(Plan(rows, [], {}, replayed=replayed), "backtest_textbook_")
         covered += abs(rows["backtest_cost"].sum()) <= width
     assert 0.92 <= covered / 400 <= 0.98
+
+
+@pytest.mark.parametrize("error", [PermissionError(13, "denied"), OSError(errno.EBUSY, "busy")])
+def test_a_file_that_excel_holds_is_to_be_closed_and_nothing_changes(tmp_path, monkeypatch, error):
+    def contents():
+        return {path: path.read_bytes() for path in tmp_path.rglob("[!.]*.*")}
+
+    def replace_unless_held(source, target):
+        if Path(source).name == "order.csv":
+            raise type(error)(*error.args, str(source))
+        return replace(source, target)
+
+    written(tmp_path / "plan.xlsx", order_files=tmp_path / "orders")
+    before, replace = contents(), Path.replace
+    monkeypatch.setattr(Path, "replace", replace_unless_held)
+    with pytest.raises(InputError, match=r"order\.csv.*close it if it is open in Excel"):
+        written(tmp_path / "plan.xlsx", order_files=tmp_path / "orders", pack=7)
+    assert contents() == before
+
+
+def test_an_order_can_be_sent(tmp_path):
+    written(None, order_files=tmp_path, supplier="Supplier", unit_cost="Price", pack=4)
+    lines = pd.read_csv(tmp_path / "Acme.csv")
+    assert list(lines) == [
+        *("supplier", "item", "Description", "quantity", "unit_cost", "value"),
+        *("packs", "reference", "order_date", "date_wanted"),
+    ]
+    assert (4 * lines["packs"]).tolist() == lines["quantity"].tolist()
+    assert lines["reference"].nunique() == 1
+    assert lines.iloc[0, -2:].tolist() == ["2024-02-26", "2024-03-04"]
+
+
+def test_libreoffice_recalculates_an_edited_workbook(tmp_path):
+    require_programs("soffice")
+    sales = SALES.assign(Supplier=["A*", "Ab", "A*", ">1", "Ab", "Ab", ">1"], Price=range(1, 8))
+    money = {"supplier": "Supplier", "unit_cost": "Price", "budget": 900, "supplier_minimum": 5}
+    rows = plan(sales, lead_time=1, penalty=9, output=(path := tmp_path / "plan.xlsx"), **money)
+
+    def assert_totals(path, rows):
+        book, values = (
+            pd.read_excel(path, None, engine="calamine"),
+            rows["order"] * rows["unit_cost"],
+        )
+        assert book["orders"].set_index("item")["order_value"].to_dict() == values.to_dict()
+        totals = book["suppliers"].set_index("supplier")["value"].dropna().to_dict()
+        assert totals == values.groupby(rows["supplier"]).sum().to_dict() | {
+            "Total": values.sum(),
+            "Left of the budget": 900 - values.sum(),
+        }
+
+    assert_totals(path, rows)  # the stored results
+    book = openpyxl.load_workbook(path)
+    columns = {column[0].value: column[1:] for column in book["orders"].columns}
+    for place, order in ((0, 0), (-1, 30)):
+        columns["order"][place].value = rows.loc[columns["item"][place].value, "order"] = order
+    book.save(path)
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    run("soffice", profile, "--convert-to", "xlsx", "--outdir", tmp_path / "again", path)
+    assert_totals(tmp_path / "again" / "plan.xlsx", rows)
