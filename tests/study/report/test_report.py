@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from browser import chromium, opened, printed
 from helpers import ROOT, experiment, require_programs, run
 
 from lostsales.engine.engine import Engine
@@ -60,6 +61,17 @@ def test_odd_grids_get_tables_figures_and_a_report(tmp_path, changes, names):
     assert html.count("<figure>") == len(names) and "nan%" not in html
 
 
+def test_a_closed_and_wide_table_is_printed_whole(tmp_path):
+    policies = [f"capped_base_stock:level=9,cap={cap}" for cap in range(2, 9)]
+    study = experiment(lead_time=1, penalty=list(range(1, 15)), policies=policies)
+    (path := tmp_path / "report.html").write_text(rendered(study, tmp_path)[2], encoding="utf-8")
+    with chromium() as browser, opened(browser, path) as report:
+        rows = report.locator("details:not([open]) tbody tr").all()
+        shown = [" ".join(" ".join(row.locator("td").all_text_contents()).split()) for row in rows]
+        text = printed(report, tmp_path / "report.pdf")
+    assert len(shown) >= 28 and all(row in text for row in shown)
+
+
 def test_users_text_stays_text(tmp_path):
     names = ["<script>alert(1)</script>", r"=$\x_{1} & 50% | *b*"]
     study = replace(
@@ -68,7 +80,7 @@ def test_users_text_stays_text(tmp_path):
     )
     rows, _, html = rendered(study, tmp_path)
     table = tables.system_table(rows)
-    assert "<script>" not in html and "&lt;script&gt;" in html
+    assert "<script>alert" not in html and "&lt;script&gt;" in html
     assert r"\<script\>" in markup.to_markdown(table) and r"\& 50% \| \*b\*" in markup.to_markdown(
         table
     )

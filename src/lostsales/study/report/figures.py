@@ -2,6 +2,7 @@
 
 import textwrap
 from functools import partial
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -250,7 +251,7 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
         axes = panels(figure, 1, 1, 1.3 + 0.45 * len(shown))[0, 0]
         for number, (column, title) in enumerate(columns.items()):
             bars = axes.barh(
-                np.arange(len(shown)) + 0.27 * (number - 1),
+                np.arange(len(shown)) + 0.27 * (number - (len(columns) - 1) / 2),
                 shown[column],
                 0.25,
                 color=COLOURS[number],
@@ -259,7 +260,10 @@ def _cost_plot(frame: pd.DataFrame) -> Plot:
             axes.bar_label(bars, fmt="%.4g", padding=2, fontsize=8)
         axes.set_yticks(
             range(len(shown)),
-            [setting(row, varying(frame) or axes_of(frame)[:1]) for _, row in shown.iterrows()],
+            [
+                fill(setting(row, varying(frame) or axes_of(frame)[:1]), 40)
+                for _, row in shown.iterrows()
+            ],
         )
         axes.invert_yaxis()
         axes.set_xlabel("Long-run average cost")
