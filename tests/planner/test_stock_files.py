@@ -313,3 +313,114 @@ def test_an_item_that_has_stopped_gets_only_what_it_owes(forecast):
     sales = history(a=[10] * 20 + [0] * 8, b=[5] * 28)
     rows = plan(sales, on_hand=1, committed=4, **COSTS | {"forecast": forecast})
     assert rows.loc["a", "order"] == 3
+
+
+@pytest.mark.parametrize("reference", ["ID", "name", "Order", "Vuka"])
+@pytest.mark.parametrize("later", ["", "PO-1"])
+def test_an_orders_status_holds_for_its_later_lines(reference, later):
+    lines = f"{reference},Status,Item,Qty|PO-1,Cancelled,A12,30|{later},,C7,30|PO-2,Open,C7,8"
+    assert with_lines(lines)["on_order"].tolist() == [0, 0, 8]
+
+
+@pytest.mark.parametrize(
+    "status",
+    ["Unapproved", "Not Approved", "Pending Approval", "Unconfirmed", "Inactive", "Disorder"],
+)
+def test_a_word_within_a_status_does_not_make_it_open(status):
+    lines = f"Item,Status,Qty|A12,{status},30|C7,Approved,9"
+    if "pprov" in status:
+        assert with_lines(lines)["on_order"].tolist() == [0, 0, 9]
+    else:
+        with pytest.raises(InputError, match=f"whether the 'Status' '{status}' marks"):
+            with_lines(lines)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Item,Quantity,UOM,UOM Conversion Factor,Received Qty|A12,2,Bag,12,1|C7,5,Nos,1,0",
+        "Item,Quantity,Qty in Stock UOM,Received Qty|A12,2,24,1|C7,5,5,0",
+        "Item,Total Quantity,Quantity,Unit of Measure,Received "
+        "Qty|A12,24,2,Dozens,1|C7,5,5,Units,0",
+    ],
+)
+def test_lines_are_counted_in_the_units_of_stock(lines):
+    assert with_lines(lines)["on_order"].tolist() == [12, 0, 5]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (
+            "Item,Total Quantity,UoM,Received Qty|A12,24,Dozens,1",
+            "mixes single units with 'Dozens'",
+        ),
+        (
+            "Vuka,Kesh,Item,Tivo|5001,1,A12,7|5001,2,C7,9|5002,1,C7,4",
+            r"'Tivo' \('7', '9', '4'\)[^\n]*$",
+        ),
+    ],
+)
+def test_what_is_outstanding_is_not_guessed(lines, message):
+    with pytest.raises(InputError, match=message):
+        with_lines(lines)
+
+
+def test_an_empty_file_is_a_failed_export(tmp_path):
+    (path := tmp_path / "open.csv").touch()
+    with pytest.raises(InputError, match="failed export"):
+        with_lines(path)
+
+
+def test_customers_and_vendors_hold_no_stock():
+    def planned(out, into):
+        rows = [f"{i},Shop,15|{i},{out},200|{i},{into},-215" for i in ("A12", "00123", "C7")]
+        return plan(
+            SALES, items=table("|".join(["Item,Location,Qty", *rows])), on_hand="Qty", **COSTS
+        )
+
+    assert planned("Customers", "Vendors")["on_hand"].tolist() == [15] * 3
+    with pytest.raises(InputError, match="add up to 0"):
+        planned("Asiakkaat", "Toimittajat")
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "committed", "free"),
+    [("On hand", "Committed", 12), ("Available", "Committed", 12), ("Available", None, 12)],
+)
+def test_shopifys_stock_is_what_can_be_sold(on_hand, committed, free):
+    stock = table("SKU,Unavailable,Committed,Available,On hand|A12,7,5,12,24|00123,0,0,9,9")
+    rows = plan(SALES, items=stock, on_hand=on_hand, committed=committed, **COSTS)
+    assert rows.loc["A12", "on_hand"] == free + 5 * bool(committed)
+    assert rows.loc["A12", "order"] == plan(SALES, on_hand=free, **COSTS).loc["A12", "order"]
+
+
+@pytest.mark.parametrize(
+    ("column", "usual", "undone"),
+    [
+        ("Status", "Done", "Cancelled"),
+        ("Status", "Done", "Return"),
+        ("Qty", 5, -5),
+        ("Is Return", 0, 1),
+    ],
+)
+def test_a_return_is_no_receipt(column, usual, undone):
+    rows = [f"A12,2024-01-0{day},2024-01-{day + 14},{usual}" for day in range(1, 9)]
+    rows.append(f"A12,2024-01-01,2024-03-01,{undone}")
+    receipts = table("|".join([f"Item,Order Date,Posting Date,{column}", *rows]))
+    assert plan(SALES, receipts=receipts, **COSTS).loc["A12", "lead_time"] == 2
+
+
+@pytest.mark.parametrize(("mark", "terms"), [("", ["North", 3, 2]), ("yes", ["Quick", 1, 3.5])])
+def test_the_preferred_vendor_or_else_the_cheapest(mark, terms):
+    vendors = table(
+        f"SKU,Vendor,Lead,Price,Preferred,Stock|A12,Quick,1,3.5,{mark},9|A12,North,3,2,,9"
+        "|00123,North,3,1,,4|C7,Quick,1,1,,4"
+    )
+    options = {"lead_time": "Lead", "supplier": "Vendor", "unit_cost": "Price", "on_hand": "Stock"}
+    rows = plan(SALES, items=vendors, **COSTS | options)
+    assert rows.loc["A12", ["supplier", "lead_time", "unit_cost", "on_hand"]].tolist() == [
+        *terms,
+        9,
+    ]
+    assert any("several suppliers for 1 item" in note for note in rows.attrs["notes"])

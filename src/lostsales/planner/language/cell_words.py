@@ -17,6 +17,7 @@ class RowKind(Enum):
     MOVEMENT = auto()  # stock that came in, moved or was lost
 
 
+YES, NO = {"1", "yes", "y", "true", "x", "ja", "oui"}, {"0", "no", "n", "false", "nein", "non"}
 # All patterns are matched against lower-case words with no accents.
 _VOID = (
     r"cancel\w*|void(ed)?|refunded|returned|failed|rejected|declined|deleted|draft|storn\w+|"

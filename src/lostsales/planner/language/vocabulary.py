@@ -31,6 +31,7 @@ TOTAL = (
     "totals?|subtotals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|ergebnis|totale|totaal|"
     "eindtotaal|totalt|summa|suma|average|avg|mean"
 )
+SUPPLIER = r"^(supplier|vendor|lieferant|fournisseur|proveedor|leverancier)( name)?$"
 # The words for each length of period.
 PERIOD_WORDS = {
     "year": "year|yr|fy|jahr|année|annee|año|ano|anno|jaar|år|rok",
@@ -82,7 +83,7 @@ _SIGNS = {
     ),
     Role.DOCUMENT: (
         rf"\b({_DOCUMENTS})( item| line)? ?({_NUMBER})\b|\b(transaction|invoice|receipt|ticket|"
-        r"serial|batch|lot)\b|^(order|bill|row|line|index|idx|no|nr|unnamed \d+)$"
+        r"serial|batch|lot)\b|^(order|bill|row|line|index|idx|no|nr)$"
     ),
     Role.AMOUNT: (
         rf"\b(amount|value)\b|\b(total|net|gross) sales\b|^(line |order |item )?({TOTAL})$"
@@ -107,7 +108,7 @@ _SIGNS = {
         r"\b(item|sku|product|part|article|material|ean|upc|gtin|asin|barcode|stock code|"
         r"unique id|artikel|artikelnummer|produkt|produit|producto|artículo|prodotto|articolo)s?\b"
     ),
-    Role.VAGUE: r"\b(code|ref|id|name|key)s?\b",
+    Role.VAGUE: r"\b(code|ref|id|name|key|c[oó]digo|codice|kode?|код)s?\b",
 }
 # Chinese, Japanese and Korean names have no spaces between their words.
 _UNSPACED = {

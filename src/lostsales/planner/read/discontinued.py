@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from lostsales.planner.language.cell_words import NO, YES
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.read.history.cleaning.filters import matching, split_condition
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.offers import as_options
-from lostsales.planner.read.terms.item_tables import ItemTable
+from lostsales.planner.read.terms.item_table import ItemTable
 from lostsales.planner.read.terms.values import Lookup
 from lostsales.support.arrays import Mask
 from lostsales.support.checks import counted
@@ -20,7 +21,6 @@ _ENDED = re.compile(
     r"gesperrt|arrêtée?|inactif|obsolète|descatalogado|descontinuado|inactivo|vervallen)"
 )
 _LIVE = re.compile(r"(is )?(active|enabled|aktiv|actif|activo|can be purchased)")
-_YES, _NO = {"1", "yes", "y", "true", "x", "ja", "oui"}, {"0", "no", "n", "false", "nein", "non"}
 _MOST_STATUSES = 12
 
 
@@ -58,13 +58,8 @@ def unnamed_status(tables: list[ItemTable]) -> str | None:
         for place, name in enumerate(source.table.names):
             if place in source.taken or len(texts := set(source.cells(place))) > _MOST_STATUSES:
                 continue
-            marks = (
-                _YES
-                if _ENDED.fullmatch(words(name))
-                else _NO
-                if _LIVE.fullmatch(words(name))
-                else ()
-            )
+            said = words(name)
+            marks = YES if _ENDED.fullmatch(said) else NO if _LIVE.fullmatch(said) else ()
             if ended := sorted(
                 t for t in texts if t.lower() in marks or _ENDED.fullmatch(words(t))
             ):
@@ -72,7 +67,6 @@ def unnamed_status(tables: list[ItemTable]) -> str | None:
                 option = as_options({"discontinued": [f"{name}={text}" for text in ended]})
                 return (
                     f"the column {name!r} seems to mark {counted(len(items), 'item')} as "
-                    "discontinued, "
-                    f"and is not used; {option} stops their orders"
+                    f"discontinued, and is not used; {option} stops their orders"
                 )
     return None

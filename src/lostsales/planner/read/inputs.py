@@ -147,10 +147,12 @@ class _InputReader:
 
     def _read_item_tables(self) -> None:
         planning, history = self.planning, self.history
-        self.tables = item_tables(history, planning.items or [], self.reading, planning.supplier)
+        self.tables = item_tables(history, planning, self.reading)
         self.network = network_of(history)
         self.lookup = Lookup(self.tables, self.timeline, len(history.keys), self.network)
         for table in (table for table in self.tables if table.name):
+            for note in table.notes:
+                self.lookup.note(note)
             with checks.inside(table.name):
                 for warning in unknown_places(table.table, history, table.name):
                     self.lookup.warn(warning)

@@ -17,7 +17,7 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 from lostsales.support.option_group import as_argument, as_option
 
-_MOST_TRIES = 40
+_FEWEST_TRIES, _MOST_TRIES, _CELLS_TO_TRY = 5, 40, 500_000
 Attempt = Callable[[Reading], History]
 
 
@@ -59,7 +59,7 @@ def _merged(options: Choice, choice: Choice) -> Choice:
 
 
 def answers(
-    attempt: Attempt, reading: Reading, choices: list[Choice], most_tries: int = _MOST_TRIES
+    attempt: Attempt, reading: Reading, choices: list[Choice], most_tries: int
 ) -> Iterator[tuple[Choice, History]]:
     """Each choice that gives a history, with the answers to any further questions.
 
@@ -89,11 +89,15 @@ def answers(
             yield choice, history
 
 
-def offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
-    """A line for each way to answer: the options to add, and what they would give."""
+def offers(attempt: Attempt, reading: Reading, question: Question, cells: int) -> list[str]:
+    """A line for each way to answer: the options to add, and what they would give.
+
+    Each try reads all `cells` again, so those of a large file end with the first that works.
+    """
     lines: dict[int, str] = {}
     last_resort: list[str] = []
-    for choice, history in answers(attempt, reading, question.choices):
+    tries = min(_CELLS_TO_TRY // cells, _MOST_TRIES)
+    for choice, history in answers(attempt, reading, question.choices, max(tries, _FEWEST_TRIES)):
         if _is_named_after_periods(history) or not any(history.names):
             continue
         line = f"  {as_options(_shortened(choice, reading))}   # {_outcome(history)}"
@@ -102,8 +106,13 @@ def offers(attempt: Attempt, reading: Reading, question: Question) -> list[str]:
             continue
         outcome = (choice.get("sheet"), *history.keys, *history.periods, history.sales.tobytes())
         lines.setdefault(hash(outcome), line)
-        if len(lines) == MOST_OFFERS:
-            break
+        if len(lines) >= min(tries, MOST_OFFERS):
+            untried = [
+                c
+                for c in question.choices[1:3]
+                if tries < MOST_OFFERS and not c.items() <= choice.items()
+            ]
+            return [*lines.values(), *(f"  {as_options(c)}   # not tried" for c in untried)]
     return list(lines.values()) or last_resort[:MOST_OFFERS]
 
 

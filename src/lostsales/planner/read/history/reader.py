@@ -77,7 +77,8 @@ def _one_reading(
     try:
         return decided(attempt, reading)
     except Question as question:
-        lines = [] if is_mask else offers(attempt, reading, question)
+        cells = max(1, *(sheet.codes.size for sheet in sheets.values()))
+        lines = [] if is_mask else offers(attempt, reading, question, cells)
         ending = ". Add one of these:" if len(lines) > 1 else ". It can be read so:" * len(lines)
         raise InputError("\n".join([f"{question}{ending}", *lines])) from None
     finally:  # `attempt` refers to itself, and would keep all cells until the next collection
@@ -124,16 +125,7 @@ def _finished(history: History, reading: Reading, is_mask: bool) -> History:
     if not is_mask and (total := sum_of_the_rest(np.nan_to_num(history.sales))) is not None:
         history.notes.append(f"{history.names[total]!r} is left out: it is the sum of the others")
         history = history.without(total)
-    if reading.promotion is not None and history.promotions is None:
-        raise InputError(
-            f"its periods are not dated rows, so the column {reading.promotion!r} cannot say when "
-            "a promotion is; export a row for each item and date, or leave --promotion out"
-        )
-    if reading.unit_size and history.pinned["layout"] != "long":
-        raise InputError(
-            "--unit-size needs a row for each item and date, with its unit; export the sales so, "
-            "or leave the option out"
-        )
+    _require_every_option_applied(history, reading)
     if not is_mask:
         history = without_coming_periods(history, reading.blank)
         history.problems |= {
@@ -149,6 +141,20 @@ def _finished(history: History, reading: Reading, is_mask: bool) -> History:
     summary = f"{history.size}, {first} to {last}; {layout}"
     history.notes = [summary, *table.notes, *notes, *([] if is_mask else _clean(history))]
     return history
+
+
+def _require_every_option_applied(history: History, reading: Reading) -> None:
+    is_applied = {
+        "promotion": history.promotions is not None,
+        "unit_size": history.pinned["layout"] == "long",
+        **{name: name in history.pinned for name in ("quantity_column", "date_column")},
+    }
+    for name in (name for name in is_applied if getattr(reading, name) and not is_applied[name]):
+        raise InputError(
+            f"{as_options({name: getattr(reading, name)})} cannot apply, since the file has its "
+            f"items in {history.pinned['layout']}; leave it out, or export a row for each item and "
+            "date and give --layout long"
+        )
 
 
 def _names_no_item(key: Key, key_names: list[str]) -> bool:

@@ -199,7 +199,10 @@ def _unlisted_items(columns: list[TermColumn], history: History, lookup: Lookup)
             "give a stock file with --items that has its rows too"
         )
     if 2 * (lacking := absent & selling).sum() > selling.sum():
-        (table, matched, _, name), first = sources[0].owner, history.names[int(lacking.argmax())]
+        (table, matched, _, name, *_), first = (
+            sources[0].owner,
+            history.names[int(lacking.argmax())],
+        )
         raise InputError(
             f"{name} has no row for {lacking.sum():,} of the {counted(selling.sum(), 'item')} that "
             f"sell, such as {first!r}, in {table.listing(matched.columns)}; check that it is the "

@@ -5,21 +5,22 @@ Names suggest the columns. Where they leave a choice that changes a number, a `Q
 
 import re
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import product, starmap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lostsales.planner.language.cell_words import NO, YES
 from lostsales.planner.language.vocabulary import Role, words
-from lostsales.planner.read.history.files.numbers import BLANKS, TRUTHS
+from lostsales.planner.read.history.files.numbers import BLANKS
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import MOST_OFFERS, Question
-from lostsales.planner.read.history.roles.columns import Column, listing
+from lostsales.planner.read.history.roles.columns import SAMPLE, Column, with_samples
+from lostsales.planner.read.history.roles.units import is_serial, measure_of
 from lostsales.planner.read.history.time.periods import stamps_of
 from lostsales.planner.read.history.time.stamps import SERIAL_DATES, serial_day
-from lostsales.support.arrays import Mask
-from lostsales.support.errors import InputError
+from lostsales.support.arrays import Floats, Mask
 
 _OUTSTANDING = (
     r"\b(pending|outstanding|open|remain\w*|left|unreceived|undelivered|backorder\w*|balance|due|"
@@ -33,6 +34,9 @@ _RECEIVED = (
 _WRITTEN_OFF = r"\b(cancell?ed|rejected)\b"
 _ORDERED = r"\b(ordered|bestell(t|menge)|commandée?s?|besteld)\b"
 _NO_AMOUNT = r"\b(bill\w*|invoic\w*|days|date|week|percent|pct|returned|per|pack\w*)\b"
+_IN_STOCK_UNITS = (
+    r"\b(stock|base|product) (uom|units?|qty|quantity)\b|^total quantity$|\b(qty|quantity) base\b"
+)
 _MONEY = r"\b(amount|value|total|subtotal|rate)\b"
 _DUE = (
     r"\b(due|required|expected|delivery|eta|arriv\w*|promised|schedule\w*|planned|need\w*|"
@@ -42,16 +46,22 @@ ORDER_DAY = (
     r"\b(order\w*|placed|po|creat\w*|transaction|confirm\w*|issued|bestell\w*|command\w*|pedido)\b"
 )
 _NOT_DUE = r"\b(payment|invoice|bill\w*|actual|last)\b"
+# A status is judged by its whole words, since "Unapproved" and "Not Approved" are not "Approved".
 _CLOSED = re.compile(
-    r"cancel|void|reject|delet|clos|complet|finish|storn|annul|anulad|erledigt|geschlossen|cerrad|"
-    r"^(done|to bill|(fully )?(received|delivered)|geliefert|reçue?|recibid[oa]|terminée?)$"
-    r"|draft|^rfq|quotation|^sent$|to approve|entwurf|brouillon|borrador"
+    r"(?!.*\b(not|partial\w*|partly|pending|request\w*)\b).*\b(cancel\w*|void\w*|reject\w*|"
+    r"delet\w*|closed?|completed?|finished|storn\w*|annul\w*|anulad\w*|erledigt|(ab)?geschlossen|"
+    r"cerrad\w*|draft|rfq|quotation|entwurf|brouillon|borrador)\b.*"
+    r"|done|to bill|(fully )?(received|delivered)|geliefert|reçue?|recibid[oa]|terminée?|sent"
+    r"|(un|not )approved|to approve|(pending|awaiting|waiting for) (\w+ )?approval"
 )
 _OPEN = re.compile(
-    r"open|to receive|partial|partly|not received|pending|order|purchase|confirm|approved|released|"
-    r"issued|placed|transit|shipped|late|overdue|locked|waiting|active|submitted|incomplete|offen|"
-    r"bestellt|teil|ouvert|en cours|abiert|pendiente|^$"
+    r"(\b(open|to receive|partial(ly)?|partly|not (yet )?received|pending|on|in|order(ed)?|"
+    r"purchase|confirmed|approved|released|issued|placed|transit|shipped|late|overdue|locked|"
+    r"(a)?waiting|active|submitted|incomplete|and bill|received|delivered|receipt|delivery|"
+    r"back ?order(ed)?|offen|bestellt|teil\w*|geliefert|ouverte?|en cours|abiert[oa]|"
+    r"pendiente)\b ?)*"
 )
+_HELD = re.compile(r"\b(un|in\B|no[nt]?\b|nicht\b|hold\b)")
 # With the years that databases write in place of none.
 _NO_DAY = re.compile(r"^(tb[cd]|never)$|(^|[-./ ])(0000|0001|1753|1900|[29]999)\b", re.IGNORECASE)
 
@@ -75,6 +85,8 @@ def _may_be_a_quantity(column: Column) -> bool:
     name = words(column.name)
     if not column.is_numeric or not column.sample or "%" in column.name:
         return False
+    if re.search(_IN_STOCK_UNITS, name):
+        return True
     is_money = column.role is Role.MONEY or re.search(_MONEY, name)
     says_units = re.search(r"\b(qty|quantity|units)\b", name) and "price" not in name
     return not re.search(_NO_AMOUNT, name) and (bool(says_units) or not is_money)
@@ -83,38 +95,57 @@ def _may_be_a_quantity(column: Column) -> bool:
 def outstanding_term(columns: list[Column]) -> str:
     """The column of what is outstanding, or the arithmetic that gives it."""
     numeric = list(filter(_may_be_a_quantity, columns))
+    if unconverted := [c for c in numeric if c not in named_like(_IN_STOCK_UNITS, numeric)]:
+        has_own = any(c.role is Role.UNITS and not named_like(_RECEIVED, [c]) for c in unconverted)
+        numeric = unconverted if has_own else numeric
     outstanding, written_off = named_like(_OUTSTANDING, numeric), named_like(_WRITTEN_OFF, numeric)
     received = _distinct([c for c in named_like(_RECEIVED, numeric) if c not in outstanding])
     rest = [c for c in numeric if c not in (*outstanding, *received, *written_off)]
     ordered = _distinct([c for c in rest if c.role is Role.UNITS or named_like(_ORDERED, [c])])
     unknown = [c for c in rest if c.role is None and not named_like(_ORDERED, [c])]
+    unknown = [c for c in unknown if not is_serial(measure_of(c), 0 * c.codes[:SAMPLE])]
     if outstanding:
         terms = [_term(column) for column in _distinct(outstanding)]
     elif ordered and received:
         terms = [_term(a, b, *written_off) for a in ordered for b in received]
     else:
-        # A column of no known name that never passes the ordered one may be what was received.
+        # What was received never passes what was ordered, and is 0 on some open line.
         pairs = [
             (a, b)
-            for a, b in permutations(ordered + unknown, 2)
-            if (a in ordered or not ordered)
+            for a, b in product(ordered or unknown, received or unknown)
+            if a is not b
             and not (b.rough_numbers > a.rough_numbers).any()
-            and (not ordered or (np.nan_to_num(b.rough_numbers) == 0).any())
+            and (np.nan_to_num(b.rough_numbers) == 0).any()
         ]
-        terms = [_term(*pair) for pair in pairs] + [
-            _term(c) for c in ordered + unknown * (not ordered)
-        ]
-        terms += [_term(b) for _, b in pairs if ordered]
-    if not terms:
-        raise InputError(
-            f"no column of quantities is among {listing(columns)}; give --open-quantity"
-        )
-    if len(terms) > 1:
+        alone = ordered or [a for a, _ in pairs] or unknown * (len(unknown) == 1)
+        terms = [*starmap(_term, pairs), *map(_term, alone), *(_term(b) for _, b in pairs)]
+    if len(terms := list(dict.fromkeys(terms))) != 1:
         raise Question(
-            "it is not plain what is outstanding, which --open-quantity settles",
-            [{"open_quantity": term} for term in list(dict.fromkeys(terms))[:MOST_OFFERS]],
+            f"it is not plain what is outstanding among {with_samples(columns)}; name it with "
+            "--open-quantity",
+            [{"open_quantity": term} for term in terms[:MOST_OFFERS]],
         )
     return terms[0]
+
+
+def stock_units(columns: list[Column], term: str) -> tuple[Any, str]:
+    """What each line's quantity is multiplied by to be in the units of stock, and what says so."""
+
+    def numbers(column: Column) -> Floats:
+        found = column.table.numbers(column.cells)
+        return np.where(np.isfinite(found) & (found > 0), found, np.nan)
+
+    quantities = list(filter(_may_be_a_quantity, columns))
+    converted = named_like(_IN_STOCK_UNITS, quantities)
+    if any(column.handle in term for column in converted):
+        return 1, ""
+    for factor in named_like(r"conversion|\bfa[ck]tor|per unit of measure", columns)[:1]:
+        return np.nan_to_num(numbers(factor), nan=1), str(factor)
+    others = [c for c in quantities if c.role is Role.UNITS and c not in converted]
+    others = [c for c in others if not named_like(f"{_RECEIVED}|{_OUTSTANDING}", [c])]
+    for total, ordered in product(converted[:1], others[:1]):
+        return np.nan_to_num(numbers(total) / numbers(ordered), nan=1), f"{total} / {ordered}"
+    return 1, ""
 
 
 def date_labels(column: Column) -> list[str]:
@@ -184,35 +215,30 @@ def closed_lines(columns: list[Column], matters: Mask, notes: list[str]) -> Mask
         if re.search(r"bill|invoic|pay", name) or len(said) > 30:
             continue
         if re.fullmatch(r"(is |line )?(closed|cancell?ed|completed?|deleted)", name):
-            if set(said) <= {*TRUTHS, "", "x", "0", "1"}:
-                closed |= column.per_row(
-                    [TRUTHS.get(text, text in ("x", "1")) == 1 for text in said]
-                )
+            if set(said) <= {*YES, *NO, ""}:
+                closed |= column.per_row([text in YES for text in said])
         elif column.role is Role.STATUS or re.search(r"\b(state|stage|état)$", name):
-            is_closed = [
-                bool(_CLOSED.search(t)) and not re.search("partial|partly|incomplete|^not ", t)
-                for t in said
-            ]
+            is_closed = [bool(_CLOSED.fullmatch(text)) for text in said]
             closed |= column.per_row(is_closed)
-            is_known = [
-                shut or bool(_OPEN.search(t)) for shut, t in zip(is_closed, said, strict=True)
-            ]
-            unknown.append((column, ~column.per_row(is_known)))
+            is_open = np.array([bool(_OPEN.fullmatch(text)) for text in said])
+            # Beside both kinds, a blank may continue the order above it.
+            is_open &= (column.texts != "") | (not any(is_closed) or is_open.sum() == 1)
+            unknown.append((column, ~column.per_row(is_open | is_closed)))
             if shut := list(dict.fromkeys(column.cells[column.per_row(is_closed) & matters])):
                 notes.append(f"left out where {column} is {few(shut)}")
     for column, is_unknown in unknown:
         if doubtful := list(dict.fromkeys(column.cells[is_unknown & matters & ~closed])):
-            _ask_which_are_open(
-                column, list(dict.fromkeys(column.cells[matters & ~closed])), doubtful
-            )
+            raise _which_are_open(column, matters & ~closed, doubtful)
     return closed
 
 
-def _ask_which_are_open(column: Column, values: list[str], doubtful: list[str]) -> None:
+def _which_are_open(column: Column, lines: Mask, doubtful: list[str]) -> Question:
+    values = list(dict.fromkeys(column.cells[lines]))
     known = [value for value in values if value not in doubtful]
-    choices = [values, *([*known, one] for one in doubtful), known]
+    likely = [value for value in values if value in known or not _HELD.search(words(value))]
+    choices = [likely, values, *([*known, one] for one in doubtful), known]
     distinct = [list(choice) for choice in dict.fromkeys(tuple(sorted(c)) for c in choices if c)]
-    raise Question(
+    return Question(
         f"it is not plain whether the {column} {few(doubtful)} marks a line that is still to come; "
         "choose the values that do with --open-where",
         [{"open_where": [f"{column.handle}={v}" for v in kept]} for kept in distinct[:MOST_OFFERS]],

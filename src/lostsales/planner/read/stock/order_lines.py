@@ -11,16 +11,18 @@ import pandas as pd
 
 from lostsales.planner.data.stock import NO_LINES, OrderLines
 from lostsales.planner.language.formula import Formula
-from lostsales.planner.language.vocabulary import words
+from lostsales.planner.language.vocabulary import Role, words
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.options.settings import Planning
 from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtered_places
+from lostsales.planner.read.history.cleaning.unit_sizes import holds_units
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History
 from lostsales.planner.read.history.offers import as_options
 from lostsales.planner.read.history.question import MOST_OFFERS, Choice, NoHistory, Question
 from lostsales.planner.read.history.reader import source_name
 from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.timing import holds_dates
 from lostsales.planner.read.places import unknown_places
 from lostsales.planner.read.stock import line_columns
 from lostsales.planner.read.stock.days import days_of
@@ -36,8 +38,7 @@ _REFERENCE = re.compile(
     r"(purchase order|po|order|document|bestellung|commande)( (no|nr|number|id|name|ref\w*))?"
     r"|reference|bestellnummer"
 )
-_UNIT = re.compile(r"\b(uom|unit of measure)\b|^unit$")
-_OF_SEVERAL = re.compile(r"\b(box|case|carton|pack|pallet|dozen)(e?s)?\b", re.IGNORECASE)
+_OF_SEVERAL = r"(?i)\b(box|case|carton|pack|pallet|dozen|bag|crate|roll|tray|bundle|pair)(e?s)?\b"
 
 
 class OpenOrders(NamedTuple):
@@ -87,6 +88,12 @@ def read_open_orders(
             raise question.offering(offers) from None
 
 
+def _holds_references(column: Column) -> bool:
+    """Whether it is called such as "ID" or "name", or holds codes such as PO-7."""
+    is_a_code = column.role is Role.VAGUE or not (column.is_numeric or holds_dates(column))
+    return is_a_code and all(re.search(r"\d", cell) for cell in column.sample)
+
+
 class _LineReader:
     def __init__(self, table: Table, history: History, timeline: Timeline) -> None:
         self._table, self._timeline = table, timeline
@@ -96,33 +103,27 @@ class _LineReader:
                 f"a line could be for several items; give it the columns {few(history.key_names)}"
             )
         rows = Rows.of(table)
-        self._reference = next(
-            (
-                c
-                for c in rows.columns
-                if _REFERENCE.fullmatch(words(c.name)) and c.place not in self._matched.columns
-            ),
-            None,
-        )
-        self._rows = self._with_order_fields(rows)
+        columns = [c for c in rows.columns if c.place not in self._matched.columns]
+        named = [column for column in columns if _REFERENCE.fullmatch(words(column.name))]
+        order = next(iter(named or filter(_holds_references, columns[:2])), None)
+        self._rows = self._with_order_fields(rows, order) if order else rows
+        self._reference = order and self._rows[order.place]
         self._spare = [c for c in self._rows.columns if c.place not in self._matched.columns]
         self._dated = line_columns.date_columns(self._spare)
 
-    def _with_order_fields(self, rows: Rows) -> Rows:
-        """Copy each order's own fields down to all of its lines.
+    def _with_order_fields(self, rows: Rows, order: Column) -> Rows:
+        """Some exports write an order's status and date on its first line alone. Copy them down.
 
-        Some exports write an order's number, status and date on its first line alone.
+        `order` has its reference, which a later line lacks or repeats.
         """
-        if self._reference is None or not self._reference.blank.any():
-            return rows
-        follows = self._reference.blank
+        follows = order.blank | (np.diff(order.codes, prepend=-1) == 0)
         first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(rows))))
         for column in rows.columns:
-            may_be_of_the_order = not column.is_numeric or column is self._reference
+            may_be_of_the_order = not column.is_numeric or column.place == order.place
             is_key = column.place in self._matched.columns
-            if may_be_of_the_order and not is_key and column.blank[follows].all():
+            is_on_top = order.blank.any() or not column.blank[~follows].any()
+            if may_be_of_the_order and is_on_top and not is_key and column.blank[follows].all():
                 rows = rows.replacing(column.with_cells(column.cells[first]))
-        self._reference = rows[self._reference.place]
         return rows
 
     def offers(self, answers: _Answers, chosen: Choice, question: Question) -> Iterator[str]:
@@ -146,7 +147,10 @@ class _LineReader:
         notes: list[str] = []
         matched, undated = self._matched, [c for c in self._spare if c not in self._dated]
         term = str(answers.open_quantity or line_columns.outstanding_term(undated))
-        units = self._outstanding(term)
+        units, (sizes, by) = self._outstanding(term), line_columns.stock_units(undated, term)
+        is_converted = answers.open_quantity is None and np.any(sizes != 1)
+        if is_converted:
+            units, term = (units * sizes).round(6), f"({term}) times {by}"
         is_ours = np.isin(np.arange(len(units)), matched.rows)
         filters = Reading(where=answers.open_where)
         is_open = ~(units <= 0) & chosen_rows(self._rows, filters, notes)
@@ -171,7 +175,9 @@ class _LineReader:
         if len(strangers):
             names = dict.fromkeys(map("/".join, self._table.body[strangers][:, matched.columns]))
             notes.append(f"on order, but with no sales in the history: {few(list(names))}")
-        return OpenOrders(lines, due is not None, notes, self._warnings(is_open), ordered[order])
+        is_settled = "*" in term or (by and answers.open_quantity is None)
+        warnings = [] if is_settled else self._doubts_on_units(is_open, term)
+        return OpenOrders(lines, due is not None, notes, warnings, ordered[order])
 
     def _outstanding(self, term: str) -> Floats:
         table = self._table
@@ -231,13 +237,14 @@ class _LineReader:
         ages = self._timeline.periods_since(days) * (periods < 0)
         return OrderLines(items[rows], units[rows], periods, ages, np.ones(len(rows)), names, texts)
 
-    def _warnings(self, is_open: Mask) -> list[str]:
-        units = [c.cells[is_open] for c in self._spare if _UNIT.search(words(c.name))]
-        several = [
-            text for cells in units for text in dict.fromkeys(cells) if _OF_SEVERAL.search(text)
-        ]
-        warning = (
+    def _doubts_on_units(self, is_open: Mask, term: str) -> list[str]:
+        units = {text for c in self._spare if holds_units(c) for text in c.cells[is_open]}
+        several = sorted(text for text in units if re.search(_OF_SEVERAL, text))
+        if several and "-" in term and "total quantity" in term.lower():
+            raise InputError(
+                f"{term} mixes single units with {few(several)}; export each line's Quantity too"
+            )
+        return [
             f"open orders in {few(several)} are counted as they are written; if sales are in other "
             "units, give --open-quantity such as Quantity*Factor"
-        )
-        return [warning] if several else []
+        ] * bool(several)

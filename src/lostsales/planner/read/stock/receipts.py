@@ -9,9 +9,11 @@ import pandas as pd
 
 from lostsales.model.lead_times import MAX_LEAD_TIME
 from lostsales.planner.data.flags import Flag
-from lostsales.planner.language.vocabulary import words
+from lostsales.planner.language.cell_words import YES
+from lostsales.planner.language.vocabulary import SUPPLIER, Role, words
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.options.settings import Planning
+from lostsales.planner.read.history.cleaning.statuses import Statuses
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History
 from lostsales.planner.read.history.question import Question
@@ -42,7 +44,6 @@ _PLANNED = (
     r"\b(due|required|expected|eta|promised|schedule\w*|planned|request\w*|deadline|invoice|"
     r"pay\w*)\b"
 )
-_SUPPLIER = r"(supplier|vendor|lieferant|fournisseur|proveedor|leverancier)( name)?"
 
 
 class Moments(NamedTuple):
@@ -89,6 +90,10 @@ class Receipts:
             table = side_table(planning.receipts, history, reading)
             columns = Rows.of(table).columns
             days, said = _lead_times(columns, planning, reading.date_order)
+            days = np.where(undone := _are_no_receipts(columns), np.nan, days)
+            said += f", but for {counted(undone.sum(), 'row')} returned or cancelled" * bool(
+                undone.any()
+            )
             is_used = (days >= 0) & (days <= _LONGEST)
             if not is_used.any():
                 raise InputError(f"no row gives a lead time {said}; check those columns")
@@ -101,11 +106,10 @@ class Receipts:
         ]
         lookup.note(f"{counted(is_used.sum(), 'receipt')} in {name}, {said}")
         if len(wrong := table.lines[~is_used & ~np.isnan(days)]):
-            lines = (
-                f"{counted(len(wrong), 'receipt')} came before the order or implausibly long "
-                "after it"
+            lookup.warn(
+                f"{counted(len(wrong), 'receipt')} came before the order or implausibly long after "
+                f"it, and are left out: see line {few(wrong.tolist())} of {name}"
             )
-            lookup.warn(f"{lines}, and are left out: see line {few(wrong.tolist())} of {name}")
         pairs = pairs[is_used[pairs["row"]]].assign(days=lambda some: days[some["row"]])
         own, lent = pairs[pairs["item"] >= 0], pairs[pairs["supplier"] != ""].drop_duplicates("row")
         self._own = {item: some.to_numpy() for item, some in own.groupby("item")["days"]}
@@ -114,7 +118,7 @@ class Receipts:
 
     def _pairs(self, table: Table, history: History, supplier: Any) -> pd.DataFrame:
         """Each row with its item, or -1, and its supplier. An item with none takes its rows'."""
-        named = [k for k, name in enumerate(table.names) if re.fullmatch(_SUPPLIER, words(name))]
+        named = [k for k, name in enumerate(table.names) if re.search(SUPPLIER, words(name))]
         place = table.find(supplier) if supplier is not None else None
         place = next(iter(named), None) if place is None else place
         pairs = pd.DataFrame({"row": range(len(table.lines))})
@@ -134,12 +138,9 @@ class Receipts:
                 self._suppliers[item] = name
         pairs["supplier"] = [name.casefold() for name in names]
         # What another supplier once took says nothing of the present one.
-        present = np.array([*(name.casefold() for name in self._suppliers), ""], object)[
-            pairs["item"]
-        ]
-        pairs.loc[
-            (present != "") & (pairs["supplier"] != present) & (supplier is not None), "item"
-        ] = -1
+        if supplier is not None:
+            present = np.array([name.casefold() for name in known], object)
+            pairs.loc[(present != "") & (pairs["supplier"] != present), "item"] = -1
         return pairs
 
     def of_item(self, item: int, given: Moments | None) -> Learnt:
@@ -164,6 +165,21 @@ class Receipts:
             lender = f"all {counted(len(self._all), 'receipt')} of the file"
         days = Moments.of(own).mixed_with(lent, len(own) / ENOUGH) if len(own) else lent
         return Learnt(days, f"{seen}, made up with {lender}", is_doubtful)
+
+
+def _are_no_receipts(columns: list[Column]) -> Mask:
+    """The rows that a status, a mark or a quantity below 0 shows to be returned or cancelled."""
+    statuses = Statuses(len(columns[0].cells), columns, set())
+    found = statuses.cancelled | statuses.returned
+    for column in columns:
+        if column.role is Role.UNITS:
+            found |= column.table.numbers(column.cells, roughly=True) < 0
+        is_a_mark = words(column.name) in ("is return", "return")
+        said = [text.lower() for text in column.texts]
+        found |= column.per_row(
+            [t in YES if is_a_mark else t.startswith("return of ") for t in said]
+        )
+    return found
 
 
 def _odd_rows(pairs: pd.DataFrame, days: Floats) -> Ints:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lostsales.planner.data.network import Network
 from lostsales.planner.language.vocabulary import Role, role_of
-from lostsales.planner.read.terms.item_tables import ItemTable, first_of_each
+from lostsales.planner.read.terms.item_table import ItemTable, first_of_each
 from lostsales.support.arrays import Floats, Mask
 from lostsales.support.errors import InputError
 
@@ -29,6 +29,16 @@ class Source(NamedTuple):
     def cells(self) -> Any:
         """The column's cells, one for each matched pair of an item and a row."""
         return self.owner.cells(self.place)
+
+    def of_all_vendors(self) -> "Source":
+        """Stock counts whoever supplied it, unless each vendor's row only repeats the item's."""
+        owner, items = self.owner, self.owner.matched.items
+        cells = owner.table.body[owner.matched.rows, self.place]
+        if not np.any(owner.passed_over) or Role.PLACE in map(role_of, owner.table.names):
+            return Source(owner._replace(passed_over=False), self.place)
+        chosen = first_of_each(items, cells, ~owner.passed_over, items.max() + 1)[0]
+        repeats = owner.passed_over & (cells == cells[chosen[items]])
+        return Source(owner._replace(passed_over=repeats), self.place)
 
 
 class Gathered(NamedTuple):
@@ -95,6 +105,14 @@ def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
     numbers[unread[[cell.lower() == _NONE_STOCKED for cell in cells[unread]]]] = 0
     sums = np.bincount(items, np.nan_to_num(numbers, posinf=np.inf), count).astype(float)
     sums[np.bincount(items, ~np.isnan(numbers), count) == 0] = np.nan
+    is_mixed = (np.bincount(items, numbers < 0, count) > 0) & (
+        np.bincount(items, numbers > 0, count) > 0
+    )
+    if 2 * (is_mixed & (abs(sums) < 1e-9)).sum() > max(np.isfinite(sums).sum(), 2):
+        raise InputError(
+            f"most items' rows of {sources[0].header!r} add up to 0, as when customers and vendors "
+            "are among the places; export only your own"
+        )
     shown = np.full(count, "", object)
     shown[items] = cells
     shown[items[np.isinf(numbers)]] = cells[np.isinf(numbers)]
@@ -107,7 +125,7 @@ def _joined(sources: list[Source]) -> tuple[Any, Any]:
 
 
 def _require_rows_that_add_up(source: Source) -> None:
-    (table, matched, _, name), items = source.owner, source.owner.matched.items
+    (table, matched, _, name, *_), items = source.owner, source.owner.matched.items
     if matched.is_partial:
         raise InputError(
             f"a row of {name} stands for several items, so its stock is of none; give the file "

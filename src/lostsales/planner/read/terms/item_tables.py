@@ -1,69 +1,40 @@
 """The tables that hold items' own columns: the history itself, and further files."""
 
-import re
 from collections.abc import Container
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.vocabulary import Role, role_of
+from lostsales.planner.language.vocabulary import Role
 from lostsales.planner.options.reading import Reading
+from lostsales.planner.options.settings import Planning
 from lostsales.planner.read.history.files.cells import read_cells
 from lostsales.planner.read.history.files.table import CellGrid, Table, few
 from lostsales.planner.read.history.history import History
 from lostsales.planner.read.history.reader import source_name
+from lostsales.planner.read.history.roles.columns import Rows
+from lostsales.planner.read.terms.item_table import ItemTable, first_of_each
 from lostsales.planner.read.terms.matching import Matched, NoMatchError, match_rows
+from lostsales.planner.read.terms.vendors import with_one_vendor
 from lostsales.support import checks
-from lostsales.support.arrays import Ints, Mask
 from lostsales.support.errors import InputError
 
 _MOST_PASSED = 30
-# Odoo books what was sold, bought or scrapped to these.
-_NO_PLACE = re.compile(r"(partners|(partner|virtual) locations)/", re.IGNORECASE)
+# Double-entry systems book what was sold, bought or lost to such places. Beside one of them,
+# "Production" and "Scrap" are of that kind too.
+_NO_PLACE = (
+    r"(partners|(partner|virtual) locations)/.*|(customer|vendor|supplier)s?( location)?"
+    r"|inventory (adjustment|loss)|kunden|lieferanten|clients|fournisseurs|clientes|proveedores"
+)
+_BESIDE_THOSE = "production|scrap|inter-company transit"
 
 
-class ItemTable(NamedTuple):
-    """A table, which of its rows are whose, and its columns that are no attribute.
-
-    `name` is the file's, and is empty for the history itself.
-    """
-
-    table: Table
-    matched: Matched
-    taken: list[int]
-    name: str
-
-    def cells(self, column: int) -> Any:
-        """Return a column's cells, one for each matched pair of an item and a row."""
-        return self.table.body[self.matched.rows, column]
-
-    def names_of(self, rows: Ints) -> list[str]:
-        """What these rows call their items, each once."""
-        keys = self.table.body[rows][:, self.matched.columns]
-        return list(dict.fromkeys(map("/".join, keys)))
-
-
-def first_of_each(items: Ints, values: Any, is_given: Mask, count: int) -> tuple[Ints, Ints]:
-    """For each of `count` items, the place of its first given value, and of one that differs.
-
-    Either is -1 where there is none.
-    """
-    places = np.flatnonzero(is_given)[::-1]
-    first, other = np.full((2, count), -1)
-    first[items[places]] = places
-    differing = places[values[places] != values[first[items[places]]]]
-    other[items[differing]] = differing
-    return first, other
-
-
-def item_tables(
-    history: History, sources: list[Any], reading: Reading, supplier: Any = None
-) -> list[ItemTable]:
+def item_tables(history: History, planning: Planning, reading: Reading) -> list[ItemTable]:
     """The further files, and then the history. A file may list suppliers in place of items."""
     tables: list[ItemTable] = []
-    unmatched = []
+    sources, supplier, unmatched = planning.items or [], planning.supplier, []
     for number, source in enumerate(sources, 1):
         name = source_name(source, "items" if len(sources) == 1 else f"items {number}")
         with checks.inside(name):
@@ -74,7 +45,12 @@ def item_tables(
                 tables.append(match_items(table, history, name))
             except NoMatchError as error:
                 unmatched.append((table, name, error))
-    own = []
+    named = np.full(len(history.keys), "", object)
+    for source in tables if supplier is not None else ():
+        if (place := source.table.find(supplier)) is not None:
+            named = np.where(named == "", _agreed(source, place, len(named)), named)
+    named = np.array([name.casefold() for name in named], object)
+    tables, own = [with_one_vendor(source, planning, named) for source in tables], []
     if history.lines is not None:
         rows, none = np.searchsorted(history.table.lines, history.lines), np.empty(0, int)
         matched = Matched(np.arange(len(rows)), rows, [], none, False, [])
@@ -172,14 +148,19 @@ def side_table(source: Any, history: History, reading: Reading) -> Table:
 
 def match_items(table: Table, history: History, name: str) -> ItemTable:
     """A further file's rows, but for those at a place that holds no stock."""
-    matched = match_rows(table, history.key_names, history.keys)
-    for place, title in enumerate(table.names):
-        if role_of(title) is Role.PLACE:
-            codes, texts = pd.factorize(table.body[:, place])
-            is_real = np.array([not _NO_PLACE.match(text) for text in texts])[codes]
-            kept, strangers = is_real[matched.rows], matched.strangers[is_real[matched.strangers]]
-            if kept.any():
+    matched, notes = match_rows(table, history.key_names, history.keys), []
+    for column in Rows.of(table).columns:
+        if column.role is Role.PLACE and column.place not in matched.columns:
+            texts = pd.Series(column.texts, dtype=object).str.lower()
+            is_virtual = texts.str.fullmatch(_NO_PLACE).to_numpy(bool)
+            is_virtual = is_virtual | (texts.str.fullmatch(_BESIDE_THOSE) & is_virtual.any())
+            is_real = ~column.per_row(is_virtual)
+            if (kept := is_real[matched.rows]).any() and not is_real.all():
+                strangers = matched.strangers[is_real[matched.strangers]]
                 matched = matched._replace(
                     items=matched.items[kept], rows=matched.rows[kept], strangers=strangers
                 )
-    return ItemTable(table, matched, matched.columns, name)
+                notes.append(
+                    f"left out as holding no stock: {few(column.texts[is_virtual].tolist())}"
+                )
+    return ItemTable(table, matched, matched.columns, name, notes=tuple(notes))

@@ -1,6 +1,7 @@
 """Each item's lead time, costs, order rules and stock, checked."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ from lostsales.model.order_rules import MEANINGS, NO_RULES, OrderRules
 from lostsales.model.system import MAX_COST_RATIO
 from lostsales.planner.data.network import Network
 from lostsales.planner.data.terms import Terms
+from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.settings import Planning
 from lostsales.planner.read.terms.values import OF_PURCHASES, STOCK, Lookup, TermColumn, TermValues
 from lostsales.support import checks
@@ -22,6 +24,9 @@ _MOST_STOCK = 1e15
 _LEAST_PACK = 0.001
 _WIDEST, _MOST_SD = 2, 60  # of a lead time's deviation: against its mean, and in periods
 _NEARLY_WHOLE = 0.02  # 30 days are a month
+_AVAILABLE = r"\b(available|free|unreserved|verfügbar\w*|disponible)\b(?!.*\bon hand)"
+_PROMISED = r"\b(committed|reserved|allocated|reserviert\w*|réservée?|reservad[oa])\b"
+_UNAVAILABLE = r"^unavailable\b"
 _PARTS = (1, 2, 5, 10, 20, 50, 100)  # into which a fractional pack may be cut
 
 
@@ -127,6 +132,22 @@ class TermSheet:
                     "the penalty is in money, and holding is at its default of 1 a unit and "
                     "period; give --holding in the same money, such as 0.25*cost/year"
                 )
+        if len(self.stock_columns) == 1:
+            self._count_what_can_be_sold(lookup, self.stock_columns[0])
+
+    def _count_what_can_be_sold(self, lookup: Lookup, stock: TermColumn) -> None:
+        """Stock on hand has the promised units, and not those that are damaged or held back."""
+        owner, promised = stock.sources[0].owner, self.values.get("committed", np.zeros(1))
+        is_net, unusable = re.search(_AVAILABLE, words(stock.name)), owner.named(_UNAVAILABLE)
+        if is_net and promised.any() and owner.named(_PROMISED) is not None:
+            whole = owner.named(r"on hand")
+            if whole is None or (owner.cells(whole) != stock.sources[0].cells).any():
+                self.values["on_hand"] += np.nan_to_num(promised)
+                lookup.note(f"{stock.name!r} lacks the committed units, so they are added back")
+        elif unusable is not None and not is_net and "on hand" in words(stock.name):
+            units = lookup.values("on_hand", name := owner.table.names[unusable]).numbers
+            self.values["on_hand"] -= np.nan_to_num(units, posinf=0)
+            lookup.note(f"{name!r} cannot be sold, and is taken off {stock.name!r}")
 
     def faults_in(self, *names: str) -> dict[int, str]:
         """Return each item's first fault among these options."""

@@ -15,7 +15,7 @@ from lostsales.planner.language import durations
 from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import Role, role_of, words
 from lostsales.planner.read.terms.gathering import Source, added_up, agreed, inherited
-from lostsales.planner.read.terms.item_tables import ItemTable
+from lostsales.planner.read.terms.item_table import ItemTable
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Mask
@@ -213,10 +213,11 @@ class Lookup:
 
     def _column(self, option: str, name: str, is_factor: bool = False) -> TermColumn:
         """A factor on stock, such as the size of a case, is not added up."""
-        sources = self.sources(option, name)
+        sources, is_stock = self.sources(option, name), option in STOCK and not is_factor
+        sources = [source.of_all_vendors() if is_stock else source for source in sources]
         header = sources[0].header
         numbers = np.concatenate([self._numbers(option, source) for source in sources])
-        gather = added_up if option in STOCK and not is_factor else agreed
+        gather = added_up if is_stock else agreed
         found, scales = gather(sources, numbers, self._count), np.ones(self._count)
         if self.network and option not in _OF_ONE_PLACE:
             must_agree, downwards = option in OF_PURCHASES, option != "transfer_time"

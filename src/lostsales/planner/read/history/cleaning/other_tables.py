@@ -20,6 +20,17 @@ def lone_cells(rows: Rows) -> Mask:
     return sum((~column.blank * 1 for column in rows.columns), np.zeros(len(rows), int)) == 1
 
 
+def heads_a_sum(rows: Rows, labelled: Mask) -> Mask:
+    """The `labelled` rows, if most have the sum of the rows below, as a pivot table's groups do."""
+    groups = np.cumsum(labelled)
+    for column in (column for column in rows.columns if column.is_numeric and labelled.any()):
+        numbers = np.nan_to_num(column.table.numbers(column.cells, roughly=True), posinf=0)
+        sums = np.bincount(groups, numbers * ~labelled)[groups]
+        if (np.isclose(sums, numbers) & (sums > 0))[labelled].mean() >= 0.5:
+            return labelled
+    return labelled & False
+
+
 def require_one_table(rows: Rows, misfits: Mask, lone: Mask) -> None:
     """Stop at the first of the `misfits`, if a gap, a title or more misfits set it apart."""
     first = start = int(misfits.argmax())
@@ -42,7 +53,7 @@ def with_sections(rows: Rows, headings: Mask) -> Rows:
     """If headings divide the rows into sections, add a column with each row's heading."""
     texts = np.full(len(rows), None, object)
     for row in np.flatnonzero(headings[: len(rows) - int(headings[::-1].argmin())]):
-        text = "".join(column.cells[row] for column in rows.columns)
+        text = next(column.cells[row] for column in rows.columns if column.cells[row])
         texts[row] = None if _PAGE.search(text) or mentions_total(text) else text
     sections = pd.Series(texts, dtype=object).ffill().fillna("").to_numpy()
     if len(set(sections[~headings])) < 2:

@@ -181,7 +181,7 @@ def outline(sales: Floats, grand_total: Floats | None) -> list[int] | None:
         if grand_total is not None and adds_up(items, grand_total):
             return depths
         selling = np.bincount(np.array(depths)[sales.any(axis=1)], minlength=levels + 1)
-        varies = len(np.unique(sales)) >= _TELLING and sales.shape[1] >= _TELLING
+        varies = np.unique(sales, axis=1).shape[1] >= _TELLING  # periods that differ
         if varies and (np.diff(selling) > 0).all():
             return depths
     return None

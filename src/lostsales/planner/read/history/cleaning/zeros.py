@@ -12,7 +12,7 @@ import pandas as pd
 
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.history import History, period_text
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Mask
 from lostsales.support.checks import counted
 
 _LEAST_OPEN = 8  # periods, to know what an open one is like
@@ -51,8 +51,9 @@ def _leave_out_closed_periods(history: History) -> None:
     by_chance = (count + others) * np.prod(chance_of_zero(sales[:, sold]))
     # Items that one customer orders together, now and then, are not a shop that is often shut.
     seldom = count <= 0.3 * (count + others) or (np.diff(rest * 1, prepend=0) == 1).sum() <= 2
-    if (sales > 0).any(axis=1).sum() >= 2 and seldom and by_chance < 0.05 * count:
-        closed = idle
+    is_no_chance = (sales > 0).any(axis=1).sum() >= 2 and by_chance < 0.05 * count
+    if is_no_chance:
+        closed = idle if seldom else closed | _holes(rest, sold)
     if closed.any():
         sales[:, closed] = np.nan
         history.notes.append(
@@ -60,6 +61,20 @@ def _leave_out_closed_periods(history: History) -> None:
             f"means and lead times are by open {history.unit} (--zeros keep counts them): "
             + few([period_text(period) for period in periods[closed]])
         )
+    if (kept := idle & ~closed).any() and (is_no_chance or len(sales) > 1):
+        (history.warnings if is_no_chance else history.notes).append(
+            f"nothing sold in {counted(idle.sum(), history.unit)}, and {kept.sum():,} of them "
+            "count as no demand; check that the export is whole: "
+            + few([period_text(period) for period in periods[kept]])
+        )
+
+
+def _holes(idle: Any, sold: Any) -> Mask:
+    """The runs of idle periods that are too long to be like the others."""
+    runs = np.cumsum(sold)
+    lengths = np.bincount(runs, idle)
+    usual = np.median(lengths[lengths > 0])
+    return idle & (lengths[runs] > max(3 * usual, 6))
 
 
 def _closed_weekdays(periods: pd.Index, sold: Any, idle: Any) -> Any:

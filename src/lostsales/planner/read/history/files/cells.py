@@ -73,8 +73,14 @@ def read_cells(source: Any, reading: Reading) -> dict[str | None, Cells]:
         fix = CLOSE_IT if is_held else "give a CSV, Excel or Parquet file"
         raise InputError(f"cannot read it: {error.strerror}; {fix}") from None
     _require_bytes(len(content), MAX_BYTES)
+    if not content.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
+        raise InputError("it is empty, as after a failed export; export it again, with its header")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content, reading.sheet)
+    if reading.sheet is not None:
+        raise InputError(
+            f"it is no workbook, so it has no sheet {reading.sheet!r}; leave --sheet out"
+        )
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return {None: _frame(_parquet(content))}
     return {None: _csv(content, reading.encoding)}

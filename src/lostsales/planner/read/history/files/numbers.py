@@ -13,7 +13,8 @@ from lostsales.planner.read.history.question import Question
 
 BLANKS = {"", "-", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "."}
 TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
-_DRESSING = re.compile(r"[\s'’$€£¥]")
+# Between digits, a space can only set off thousands. "1, 2" is a list.
+_DRESSING = re.compile(r"['’$€£¥]|(?<![\d.,])\s|\s(?![\d.,])|(?<=\d)\s(?=\d{3}(?!\d))")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # decimal, thousands
 _EITHER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {

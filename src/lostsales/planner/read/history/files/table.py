@@ -17,11 +17,15 @@ from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
 
+_UNNAMED = re.compile(r"Unnamed: (\d+)(_level_\d+)?")  # how pandas writes a blank header
+
 
 def _tidy(cell: str) -> str:
     cell = " ".join(
         unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").split()
     )
+    if cell.startswith("Unnamed: ") and _UNNAMED.fullmatch(cell):
+        return ""
     # Exports write ="007" to keep a code as text.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
@@ -34,9 +38,8 @@ class CellGrid:
         self.distinct = np.array([_tidy(cell) for cell in source.texts], object)
         filled = (self.distinct != "")[codes]
         self.lines = 1 + np.flatnonzero(filled.any(axis=1))
-        self.cells = self.distinct[
-            codes.T[filled.any(axis=0)][:, self.lines - 1].copy()
-        ].T  # by column
+        by_column = codes.T[filled.any(axis=0)][:, self.lines - 1].copy()
+        self.cells = self.distinct[by_column].T
         self.cells.flags.writeable = False  # tables share them
 
 
@@ -94,17 +97,17 @@ class Table:
                 )
             if found:
                 return found[0]
+        if unnamed := _UNNAMED.fullmatch(str(name)):
+            wanted = f"column {int(unnamed[1]) + 1}"
         numbered = re.fullmatch(r"column ([1-9]\d*)", wanted)
         return int(numbered[1]) - 1 if numbered and int(numbered[1]) <= len(self.names) else None
 
     def column(self, name: Any) -> int:
         """Return the place of the named column, or raise an error that suggests the nearest."""
         found = self.find(name)
-        return (
-            self.names.index(checks.one_of("column", name, self.names[:30]))
-            if found is None
-            else found
-        )
+        if found is None:
+            return self.names.index(checks.one_of("column", name, self.names[:30]))
+        return found
 
     def handle(self, column: int) -> str:
         """A name by which `find` finds this column, and an option can give it."""

@@ -18,13 +18,9 @@ from lostsales.planner.read.history.layouts.items_in_rows import read_items_in_r
 from lostsales.planner.read.history.layouts.long import read_long
 from lostsales.planner.read.history.layouts.period_headers import Heading, by_measure, find_headings
 from lostsales.planner.read.history.question import NoHistory, Question
-from lostsales.planner.read.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.read.history.roles.columns import SAMPLE, Column, Rows, listing, repeats
 from lostsales.planner.read.history.roles.dated_keys import DatedKeys
-from lostsales.planner.read.history.roles.derived import (
-    follows_a_label,
-    is_priced_by_a_label,
-    product_among,
-)
+from lostsales.planner.read.history.roles.derived import follows_a_label, product_among
 from lostsales.planner.read.history.roles.keys import KEY_ROLES
 from lostsales.planner.read.history.roles.promotions import promotion_column
 from lostsales.planner.read.history.roles.timing import (
@@ -33,6 +29,7 @@ from lostsales.planner.read.history.roles.timing import (
     holds_dates,
     may_hold_serial_dates,
 )
+from lostsales.planner.read.history.roles.units import UnitsTest, measure_of
 
 _MOST_MEASURES = 5  # columns of numbers, such as a price, the units and their product
 
@@ -130,29 +127,31 @@ def _is_long(dated: Dated, reading: Reading) -> bool:
     has_units = any(role in MEASURES for role in roles)
     if len(numbers) <= 2 and has_units and Role.ITEM in roles:
         return True
-    if (
-        len(numbers) <= _MOST_MEASURES
-        and product_among([c for c in dated.spare if c.is_numeric]) in numbers
-    ):
+    if len(numbers) <= _MOST_MEASURES and product_among([c for c in dated.spare if c.is_numeric]):
         return True
     keyed = DatedKeys(texts, dated.slots).has_candidates
     if not repeated:
         return keyed and len(numbers) <= 2 and (has_units or len(numbers) <= 1)
-    unknown = [c for c in numbers if c.role not in KEY_ROLES or c.role is Role.ITEM]
-    if len(unknown) <= _MOST_MEASURES:  # a price and a revenue are no items
-        unknown = [
-            column
-            for column in unknown
-            if not (follows_a_label(column, texts) or is_priced_by_a_label(column, numbers, texts))
-        ]
+    unknown = like_sales = [c for c in numbers if c.role not in KEY_ROLES or c.role is Role.ITEM]
+    if len(unknown) <= _MOST_MEASURES:  # a price, a size and a revenue are no items
+        measures = {column: measure_of(column) for column in numbers}
+        for label in (label for label in texts if 4 * label.count <= len(label.cells)):
+            test = UnitsTest(list(measures.values()), label.codes[:SAMPLE], dated.slots[:SAMPLE])
+            unknown = [
+                c for c in unknown if not (follows_a_label(c, texts) or test.priced(measures[c]))
+            ]
+            like_sales = [
+                c for c in like_sales if c in unknown and test.varies_like_sales(measures[c])
+            ]
     if has_units or len(unknown) <= 1:
         return True
     hourly = any("hour" in column.name.lower() for column in dated.rows.columns)
     if dated.has_times and not keyed and (hourly or len(unknown) > 2):
         return False
+    layouts = [{"layout": "long"}, {"layout": "columns"}][:: 1 if len(like_sales) == 2 else -1]
     raise Question(
         "its periods repeat, and it is not plain whether its columns of numbers are items; give "
         "--layout",
-        [{"layout": "long"}, {"layout": "columns"}][:: 1 if len(unknown) == 2 else -1],
-        decides=True,
+        layouts if len(like_sales) > 1 else [{"layout": "long"}],
+        decides=len(like_sales) > 1,
     )

@@ -12,6 +12,7 @@ from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.cleaning.calendar import within_the_ends
 from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtered_places
 from lostsales.planner.read.history.cleaning.other_tables import (
+    heads_a_sum,
     lone_cells,
     require_one_table,
     with_sections,
@@ -79,7 +80,7 @@ class Dated:
     @cached_property
     def slots(self) -> Ints:
         """A number for each row's period."""
-        return pd.factorize(self.when)[0]
+        return pd.factorize(self.when, sort=True)[0]
 
 
 def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
@@ -96,6 +97,8 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
         ]
 
     everything, remarks = rows, has_no_period(rows, timing, lone_cells(rows))
+    if has_no_period(rows, timing, rows.lines == rows.lines[0]).any():
+        remarks |= heads_a_sum(rows, has_no_period(rows, timing, ~rows[timing.main].blank))
     rows = with_sections(rows, remarks)
     filtered = filtered_places(rows, reading)
     summing = totals_among_sales(rows, labels(), timing.places, filtered)

@@ -16,12 +16,13 @@ from lostsales.planner.read.history.files.table import Table
 from lostsales.planner.read.history.history import History, Key, period_text, require_size
 from lostsales.planner.read.history.layouts.cellwise import SalesCells, in_order, read_sales
 from lostsales.planner.read.history.layouts.dated import Dated
-from lostsales.planner.read.history.layouts.long import items_of, measure_of
+from lostsales.planner.read.history.layouts.long import items_of
 from lostsales.planner.read.history.question import Question
 from lostsales.planner.read.history.roles.columns import SAMPLE, Column, joined, listing, repeats
 from lostsales.planner.read.history.roles.dated_keys import DatedKeys
 from lostsales.planner.read.history.roles.derived import (
     follows_a_label,
+    is_a_price_list,
     is_money_of_another,
     weighted_sum_among,
 )
@@ -29,7 +30,7 @@ from lostsales.planner.read.history.roles.keys import given_key, pinned_key
 from lostsales.planner.read.history.roles.labels import filling_note
 from lostsales.planner.read.history.roles.promotions import Promotions
 from lostsales.planner.read.history.roles.timing import series_of
-from lostsales.planner.read.history.roles.units import UnitsTest, is_serial
+from lostsales.planner.read.history.roles.units import UnitsTest, is_serial, measure_of
 from lostsales.planner.read.history.time.periods import unwrapped
 from lostsales.support import checks
 from lostsales.support.errors import InputError
@@ -69,7 +70,17 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
     key = _key(dated, reading)
     columns = [c for c in item_columns(dated) if c.place not in {part.place for part in key}]
     columns = columns if is_mask else _underived(columns, [c for c in texts if c not in key])
+    for column in columns if reading.layout is None and not is_mask else ():
+        if is_a_price_list(column, columns):
+            raise Question(
+                f"{column} hardly ever changes, like a price; give --ignore-column if it is no "
+                "item, or else --layout columns",
+                [{"ignore_column": [column.handle]}, {"layout": "columns"}],
+            )
     names = _units_by_name(table, columns, dated, reading)
+    is_measure_named = reading.quantity_column in table.levels and (
+        len(names) < len(columns) or len(names) == 1 or _is_a_measure(str(reading.quantity_column))
+    )
     if not names:
         raise InputError("no column holds numbers of units; check the file, or give --layout")
     groups, group = items_of(key, len(rows), notes)
@@ -118,6 +129,7 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
         "layout": "columns",
         **(pinned_key(key) if twice.any() or key else {}),
         **dated.pinned,
+        **({"quantity_column": reading.quantity_column} if is_measure_named else {}),
     }
     if dated.promoted:  # a row's mark is for all of its items
         of_groups, count = dated.promoted.of_items(key, group, when), len(columns)
@@ -185,8 +197,9 @@ def _units_by_name(
         if len(bare) == len(columns) > 1:  # one item's units, beside its revenue
             found = {measure_of(column): column for column in bare}
             slots = dated.slots[:SAMPLE]
-            chosen = UnitsTest(list(found), 0 * slots, slots).choose(or_rows=False)
-            parts = {column: [column.name] for m, column in found.items() if m is chosen}
+            chosen = next((m for m in found if m.name == reading.quantity_column), None)
+            chosen = chosen or UnitsTest(list(found), 0 * slots, slots).choose(or_rows=False)
+            parts = {found[chosen]: [found[chosen].name]} if chosen else {}
     elif any(column.role is Role.UNITS for column in columns):  # "Bolt qty" and "Bolt value"
         parts = {c: names for c, names in parts.items() if c.role not in MEASURES[1:]}
     shared = set.intersection(*map(set, parts.values())) if len(parts) > 1 else set()

@@ -19,7 +19,15 @@ from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History, require_size
 from lostsales.planner.read.history.layouts.cellwise import SalesCells, read_sales
 from lostsales.planner.read.history.layouts.period_headers import Heading, by_measure, periods_of
-from lostsales.planner.read.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.read.history.question import Question
+from lostsales.planner.read.history.roles.columns import (
+    SAMPLE,
+    Column,
+    Rows,
+    listing,
+    repeats,
+    where,
+)
 from lostsales.planner.read.history.roles.keys import KEY_ROLES, given_key, key_of_rows, pinned_key
 from lostsales.planner.read.history.roles.labels import filled_down, filling_note
 from lostsales.planner.read.history.roles.units import CURRENCY, Measure, UnitsTest
@@ -38,9 +46,11 @@ def read_items_in_rows(
 
     With no `headings`, the columns of numbers are periods in order.
     """
-    rows, notes = Rows.of(table).without(table.ignored), list[str]()
+    rows, notes, pinned = Rows.of(table).without(table.ignored), list[str](), {"layout": "rows"}
     if headings:
         chosen = _headings_of_units(table, headings, reading, notes)
+        if reading.quantity_column and (chosen[0].measure or len(chosen) < len(headings)):
+            pinned["quantity_column"] = reading.quantity_column
         places, labels = [h.place for h in chosen], [table.names[h.place] for h in chosen]
         others = [c for c in rows.columns if c.place not in {h.place for h in headings}]
         periods = periods_of(chosen, reading.date_order, period_unit(table.names[0]))
@@ -59,9 +69,10 @@ def read_items_in_rows(
     rows = Rows(rows.lines, [rows[place] for place in names] or rows.columns[:1])
     rows, has_totals = _item_rows(rows, rough, reading, is_mask, notes)
     filtered = filtered_places(rows, reading)
-    require_only_sales_by_words(
-        [c for c in rows.columns if not c.is_numeric and c.place not in filtered]
-    )
+    unsettled = [c for c in rows.columns if not c.is_numeric and c.place not in filtered]
+    require_only_sales_by_words(unsettled)
+    sales = rough[np.searchsorted(table.lines, rows.lines)]
+    _require_no_prices([] if is_mask else unsettled, sales)
     key = key_of_rows(rows.columns if names else [], given_key(rows, reading))
     if not key:
         raise InputError("each row is an item, so --item-column needs a column that names them")
@@ -82,7 +93,7 @@ def read_items_in_rows(
     used, key_names = [*places, *(c.place for c in key)], [column.name for column in key]
     found = History(keys, key_names, periods[order], sales, table, lines, problems, notes, used)
     found.notes += filling_note(key)
-    return replace(found, pinned={"layout": "rows", **pinned_key(key)})
+    return replace(found, pinned=pinned | pinned_key(key))
 
 
 def _require_no_second_header(rows: Rows, rough: Floats) -> None:
@@ -91,6 +102,24 @@ def _require_no_second_header(rows: Rows, rough: Floats) -> None:
     numbers_follow = np.logical_or.accumulate(np.flip(has_numbers))[::-1]
     if (misfits := has_words & ~has_numbers & numbers_follow).any():
         require_one_table(rows, misfits, lone_cells(rows))
+
+
+def _require_no_prices(labels: list[Column], rough: Floats) -> None:
+    """A row of prices hardly varies, and has a number wherever the row beside it has sales."""
+    cells = pd.DataFrame(np.where(np.isfinite(rough) & (rough > 0), rough, np.nan)[:SAMPLE])
+    is_steady = (cells.std(axis=1) <= 0.1 * cells.mean(axis=1)) & (cells.mean(axis=1) > 1)
+    covers = [(cells.notna() >= cells.shift(step).notna()).all(axis=1) for step in (1, -1)]
+    is_price = (is_steady & (covers[0] | covers[1])).where(cells.count(axis=1) > 1)
+    for column in labels if 0.2 <= is_price.mean() <= 0.7 else ():
+        shares = is_price.astype(float).groupby(column.cells[:SAMPLE]).agg(["mean", "count"])
+        for text in shares.index[
+            (shares["mean"] >= 0.9) & (shares["count"] >= max(2, 0.8 * is_price.sum()))
+        ]:
+            raise Question(
+                f"the rows of {text!r} hardly vary, like prices; say with --where whether they are "
+                "sales",
+                [where(column, [text], keep=False), where(column, ["*"])],
+            )
 
 
 def _headings_of_units(
@@ -105,6 +134,8 @@ def _headings_of_units(
                 f"its numbers are {name!r}, which is money; export the units sold, or give "
                 f"--quantity-column {name!r} if they are units"
             )
+        if name and reading.quantity_column:
+            checks.one_of("measure", str(reading.quantity_column).casefold(), [name.casefold()])
         return only
     width = min(map(len, groups.values()))
 
@@ -130,6 +161,13 @@ def _headings_of_units(
 
 
 def _undated_periods(rows: Rows, reading: Reading) -> list[int]:
+    *upper, lowest = rows.columns[-1].table.levels.tolist() or [[]]
+    if upper and 2 <= len(set(lowest[-6:])) <= 3 < len(lowest) // 2:
+        raise InputError(
+            f"its measures {few(list(dict.fromkeys(lowest[-6:])))} repeat under labels such as "
+            f"{few([cell for cell in upper[-1] if cell][-1:])}, which are no periods; write those "
+            "like 2024-01"
+        )
     key = given_key(rows, reading) or key_of_rows(
         [c for c in rows.columns if not c.is_numeric or c.role or c is rows.columns[0]]
     )

@@ -1,5 +1,6 @@
 """A history with a row for each item and date, or for each sale."""
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ from lostsales.planner.read.history.roles.derived import is_a_band
 from lostsales.planner.read.history.roles.keys import given_key, pinned_key
 from lostsales.planner.read.history.roles.labels import filling_note
 from lostsales.planner.read.history.roles.timing import series_of
-from lostsales.planner.read.history.roles.units import CURRENCY, Measure, UnitsTest
+from lostsales.planner.read.history.roles.units import UnitsTest, measure_of
 from lostsales.planner.read.history.time.periods import unwrapped
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Ints, Mask
@@ -144,6 +145,10 @@ def _unreadable(quantity: Column, wrong: Mask, item: Ints, lines: Ints) -> dict[
     problems: dict[int, str] = {}
     for row in np.flatnonzero(wrong):
         cell = checks.shown(quantity.cells[row])
+        if re.fullmatch(r"\d+( ?[,;+] ?\d+)+", quantity.cells[row]):
+            raise InputError(
+                f"line {lines[row]} lists several quantities, {cell}; give each item a row"
+            )
         problems.setdefault(int(item[row]), f"{cell} on line {lines[row]} is not a number")
     return problems
 
@@ -176,12 +181,6 @@ def items_of(key: list[Column], count: int, notes: list[str]) -> tuple[list[Key]
     if merged := sum(len(column.texts) - int(column.codes.max()) - 1 for column in key):
         notes.append(f"merged {counted(merged, 'name')} with others in another letter case")
     return list(zip(*(column.cells[first] for column in key), strict=True)), item
-
-
-def measure_of(column: Column) -> Measure:
-    """A column, for the tests of units."""
-    has_currency = bool(CURRENCY.search("".join(column.sample[:50])))
-    return Measure(column.handle, column.role, column.rough_numbers, has_currency)
 
 
 def _given_quantity(dated: Dated, reading: Reading) -> Column | None:

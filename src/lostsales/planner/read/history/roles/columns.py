@@ -9,7 +9,7 @@ import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role, role_of
 from lostsales.planner.read.history.files.numbers import BLANKS, FEW_DISTINCT, is_number
-from lostsales.planner.read.history.files.table import Table
+from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.question import Choice
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.errors import InputError
@@ -160,6 +160,12 @@ def listing(columns: list[Column]) -> str:
     """Some columns' names, for a message."""
     more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
     return ", ".join(map(str, columns[:6])) + more
+
+
+def with_samples(columns: list[Column]) -> str:
+    """Columns' names, each with its first values, for a user who has to choose one."""
+    samples = [few(list(dict.fromkeys(column.sample))[:3]) for column in columns[:12]]
+    return ", ".join(f"{c} ({values})" for c, values in zip(columns, samples, strict=False))
 
 
 def where(column: Column, values: list[str], keep: bool = True) -> Choice:

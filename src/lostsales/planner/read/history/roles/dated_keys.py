@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from lostsales.planner.language.vocabulary import MEASURES, Role
 from lostsales.planner.read.history.files.table import few
@@ -15,8 +16,9 @@ from lostsales.planner.read.history.roles.columns import (
     listing,
     repeats,
     where,
+    with_samples,
 )
-from lostsales.planner.read.history.roles.derived import follows_a_label, is_a_band, is_a_remark
+from lostsales.planner.read.history.roles.derived import explained, is_a_band, is_a_remark
 from lostsales.planner.read.history.roles.keys import (
     KEY_ROLES,
     NAME_ROLES,
@@ -28,7 +30,7 @@ from lostsales.planner.read.history.roles.keys import (
 )
 from lostsales.support.arrays import Ints
 
-_MOSTLY = 0.9
+_MOSTLY, _STEADY = 0.9, 0.5
 _BEYOND_CHANCE = 3.0  # standard deviations
 _MOST_PLACES, _MOST_KINDS = 50, 8
 
@@ -127,11 +129,11 @@ class DatedKeys:
 
     def best(self) -> list[Column]:
         """The one key that survives the tests. Raises a Question if there are several."""
-        key = self._with_places(self._named_item() or self._unnamed_item())
+        key = self._with_places(self._code_for(self._named_item() or self._unnamed_item()))
         if repeated := self._repeats(key):
             key += self._telling_apart(key, repeated)
         elif not key and (people := self._varying(Role.PARTY, Role.AREA)):
-            raise self._unsure([[], *([column] for column in people)])
+            raise self._unsure([[], *([column] for column in people)], people)
         return in_table_order(key)
 
     def _with_places(self, item: Column | None) -> list[Column]:
@@ -202,17 +204,38 @@ class DatedKeys:
             even = self._even_parts(likeliest, [c for c in finest if not self._tells_the_sign(c)])
             pairs = [[*likeliest, column] for column in finest[1:]]
             whole = [*likeliest, *finest[1:]]
-            raise self._unsure([likeliest + even, likeliest, others[0], *pairs, *others, whole])
+            first, second = map(self._likeness_to_an_item, finest[:2])
+            keys = [likeliest + even, likeliest, others[0], *pairs, *others, whole]
+            is_priced = first[1] > second[1]  # and then no key lacks it
+            keys = [key for key in keys if finest[0] in key or not is_priced]
+            raise self._unsure(keys * bool(even or first > second), finest)
         if finest and not self._repeats([]) and finest[0].role is None:
-            raise self._unsure([finest, []])  # one row a period: it may only describe the period
+            raise self._unsure(
+                [finest, []], finest
+            )  # one row a period: it may only describe the period
         return finest[0] if finest else next(iter(self._having(None, Role.VAGUE)), None)
 
+    def _code_for(self, name: Column | None) -> Column | None:
+        """The column of names, or else of the codes under which a few of them follow others."""
+        for code in self._having(None, Role.VAGUE) if name and name.role is not Role.ITEM else ():
+            assert name
+            is_coarser = 0.7 * name.count <= code.count < name.count and not code.blank.any()
+            if (
+                is_coarser
+                and determines(name.codes, code.codes)
+                and re.search(r"\d", code.texts[0])
+            ):
+                spans = pd.Series(self._slots).groupby([code.codes, name.codes]).agg(["min", "max"])
+                spans = spans.sort_values("min")
+                if not (spans["min"] < spans.groupby(level=0)["max"].shift()).any():
+                    return code
+        return name
+
     def _likeness_to_an_item(self, column: Column) -> tuple[bool, bool, bool]:
-        """An item tells no receipts from issues, fixes a price, and has its row in each period."""
-        prices = [c for c in self._quantities if c.role in (None, Role.MONEY)]
+        """An item tells no receipts from issues, has a steady price, and a row in each period."""
         return (
             not self._tells_the_sign(column),
-            any(follows_a_label(price, [column]) for price in prices),
+            any(explained(c.rough_numbers, column.codes) > _STEADY for c in self._quantities),
             evenness(self._slots, column.codes) >= _BEYOND_CHANCE,
         )
 
@@ -310,9 +333,9 @@ class DatedKeys:
         rows = len(self._slots)
         return self._repeats(key) <= rows // 50 and 2 * rows > items * periods and periods > 2
 
-    def _unsure(self, keys: list[list[Column]]) -> Question:
-        columns = list(dict.fromkeys(c for key in keys for c in key if c.role is not Role.PLACE))
+    def _unsure(self, keys: list[list[Column]], columns: list[Column]) -> Question:
         return Question(
-            f"it is not plain whether {listing(columns)} names the item; choose with --item-column",
-            [_offer(key) for key in keys],
+            f"it is not plain whether {with_samples(columns)} names the item; choose with "
+            "--item-column",
+            list(map(_offer, keys)),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from lostsales.planner.language.cell_words import is_a_size
 from lostsales.planner.language.vocabulary import Role, words
 from lostsales.planner.read.history.roles.columns import SAMPLE, Column, determines
-from lostsales.support.arrays import Floats
+from lostsales.support.arrays import Floats, Ints
 
 _MOST_BANDS = 8
 _MOST_FACTORS, _MOST_TERMS = 8, 60  # columns, among which products and sums are sought
@@ -32,7 +32,9 @@ def follows_the_date(numbers: Floats, when: pd.DatetimeIndex) -> bool:
     weeks = [(days + shift) // 7 for shift in range(7)]
     counters = [(days, 7), (months, 12), ((months - 1) // 3, 4), *((week, 52) for week in weeks)]
     for counter, cycle in counters:
-        if np.ptp(np.asarray(numbers - counter) % cycle) == 0 and np.ptp(numbers) < cycle:
+        shifts = pd.Series(np.asarray(numbers - counter) % cycle).value_counts()
+        is_counted = shifts.max() >= len(numbers) - len(numbers) // 10  # a few may be mistyped
+        if is_counted and np.nanmax(numbers) - np.nanmin(numbers) < cycle:
             # Sales of 3, 4, 5 in three weeks are chance, unless the numbers stay put within each.
             return cycle < 52 or len(set(numbers)) < len(numbers) or len(numbers) >= 20
     return len(set(numbers)) >= 20 and np.ptp(numbers - days) == 0
@@ -67,6 +69,17 @@ def weighted_sum_among(columns: list[Column]) -> Column | None:
     return columns[largest] if fits and is_priced and rank == others.shape[1] else None
 
 
+def explained(numbers: Floats, labels: Ints) -> float:
+    """The share of the numbers' variance, as logarithms, that a label explains beyond chance."""
+    known = np.isfinite(numbers) & (numbers > 0)
+    logs = pd.Series(np.log(numbers[known]))
+    groups = logs.groupby(labels[: len(numbers)][known])
+    if len(logs) < 3 * groups.ngroups or logs.nunique() < 2:
+        return 0.0
+    within = ((logs - groups.transform("mean")) ** 2).sum() / (len(logs) - groups.ngroups)
+    return float(1 - within / logs.var())
+
+
 def follows_a_label(column: Column, labels: list[Column]) -> bool:
     """Whether a number is fixed by a text beside it, as a code for the weather or a price is."""
     codes = column.codes[:SAMPLE]
@@ -78,29 +91,21 @@ def follows_a_label(column: Column, labels: list[Column]) -> bool:
     )
 
 
+def is_a_price_list(column: Column, columns: list[Column]) -> bool:
+    """Whether it is never 0 and seldom changes, beside a few columns that do, as sales will."""
+    if len(columns) > _MOST_TERMS or len(numbers := column.rough_numbers) < 12:
+        return False
+    changes = [(np.diff(one.rough_numbers) != 0).mean() for one in (column, *columns)]
+    is_no_standing_order = changes[0] > 0 or bool((numbers % 1).any())
+    return is_no_standing_order and numbers.min() > 0 and changes[0] <= 0.15 < 0.5 < max(changes)
+
+
 def is_money_of_another(column: Column, columns: list[Column]) -> bool:
     """Whether it is named like "Bolt price", beside a column "Bolt"."""
     if column.role not in (Role.MONEY, Role.AMOUNT, Role.OTHER):
         return False
     name = f" {words(column.name)} "
     return any(c.role is None and c.name and f" {words(c.name)} " in name for c in columns)
-
-
-def is_priced_by_a_label(column: Column, numbers: list[Column], labels: list[Column]) -> bool:
-    """Whether it is another column times a price that a text fixes, as a revenue is."""
-    for units in numbers:
-        with np.errstate(all="ignore"):
-            prices = (column.rough_numbers / units.rough_numbers).round(2)
-        known = np.isfinite(prices) & (prices != 0)
-        if known.sum() < 12 or len(set(units.sample)) < 3 or np.median(prices[known]) <= 1:
-            continue
-        codes = pd.factorize(prices[known])[0]
-        if any(
-            4 * label.count <= known.sum() and determines(label.codes[:SAMPLE][known], codes, 0.95)
-            for label in labels
-        ):
-            return True
-    return False
 
 
 def is_a_band(column: Column, numbers: list[Column]) -> bool:

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role, words
-from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Question
+from lostsales.planner.read.history.roles.columns import Column, repeats
 from lostsales.support.arrays import Floats, Ints
 
 CURRENCY = re.compile("[$€£¥]")
 _GOES_OUT = re.compile(
     r"\b(out\w*|issue[sd]?|sold|sales|salidas?|saídas?|sorties?|abgang|ausgang)\b"
 )
+_SIZES = "is like sizes"
+_LEAST_DISPERSION = 0.4  # of a Poisson variance
 _MAY_BE_UNITS = (Role.UNITS, Role.SALES, None, Role.AMOUNT)
 
 
@@ -26,6 +28,16 @@ class Measure:
     role: Role | None
     values: Floats
     has_currency: bool
+
+    def __str__(self) -> str:
+        first = pd.unique(self.values[~np.isnan(self.values)])[:3]
+        return f"{self.name!r} ({', '.join(f'{value:.12g}' for value in first)})"
+
+
+def measure_of(column: Column) -> Measure:
+    """A column, for the tests of units."""
+    has_currency = bool(CURRENCY.search("".join(column.sample[:50])))
+    return Measure(column.handle, column.role, column.rough_numbers, has_currency)
 
 
 def is_serial(measure: Measure, slots: Ints) -> bool:
@@ -47,6 +59,8 @@ class UnitsTest:
 
     def __init__(self, measures: list[Measure], items: Ints, slots: Ints) -> None:
         self._measures, self._items, self._slots = measures, items, slots
+        cells, grid = len(items) - repeats(items, slots), len(set(items)) * len(set(slots))
+        self._is_a_log = cells < len(items) or 2 * cells < grid
 
     def choose(self, or_rows: bool) -> Measure | None:
         """The one measure that may be units; or None, if `or_rows` and a row is one unit."""
@@ -60,19 +74,42 @@ class UnitsTest:
         if len(left) == 1 and not _GOES_OUT.search(words(left[0].name)):  # "Qty in", and "Issued"
             left += [m for m in sound if _take_turns(m, left[0])]
         left.sort(key=lambda measure: not _GOES_OUT.search(words(measure.name)))
-        if len(left) == 1 and (left[0].role is not Role.AMOUNT or not or_rows):
+        doubts = [f"; {m.name!r} {why}" for m in candidates[:4] if (why := self._doubt(m))]
+        # Beside sizes, a number of no known name may as well be the price.
+        if not named and (len(left) > 1 or any(_SIZES in doubt for doubt in doubts)):
+            offered = self._likeliest(left)
+        elif len(offered := left) == 1 and (left[0].role is not Role.AMOUNT or not or_rows):
             return left[0]
         if not candidates and or_rows:
             return None
-        left = left or candidates
-        doubts = "".join(f" ({m.name!r} {why})" for m in left[:1] if (why := self._doubt(m)))
-        counted_rows = [{"quantity_column": "none"}] if or_rows and not named else []
+        counts_rows = or_rows and not named and self._is_a_log and bool(offered or not left)
         raise Question(
-            f"it is not plain whether {few([m.name for m in left or self._measures])} holds the "
-            f"units sold{doubts}; give --quantity-column NAME"
+            f"it is not plain whether {', '.join(map(str, left or self._measures))} holds the "
+            f"units sold{''.join(doubts)}; give --quantity-column NAME"
             + (", or --quantity-column none if each row is one unit" if or_rows else ""),
-            [{"quantity_column": measure.name} for measure in left] + counted_rows,
+            [{"quantity_column": m.name} for m in offered]
+            + [{"quantity_column": "none"}] * counts_rows,
         )
+
+    def _likeliest(self, measures: list[Measure]) -> list[Measure]:
+        """Those that are units by the evidence. There are none if that singles none out."""
+        if any(_take_turns(measure, measures[0]) for measure in measures):
+            return measures
+        if len(factors := list(filter(self._is_a_factor, measures))) == 1:
+            return factors
+        left = list(filter(self.varies_like_sales, measures))
+        left = list(filter(_has_ones, left)) if self._is_a_log or len(left) > 1 else left
+        return left * (len(left) == 1)
+
+    def _is_a_factor(self, measure: Measure) -> bool:
+        return any(self.priced(other) is measure for other in self._measures)
+
+    def varies_like_sales(self, measure: Measure) -> bool:
+        """An item's price or size varies far less than its sales, and money is often round."""
+        groups = pd.Series(abs(measure.values)).groupby(self._items)
+        is_steady = groups.var().sum() < _LEAST_DISPERSION * (groups.mean() - 1).sum()
+        whole = np.nan_to_num(measure.values).clip(-1e15, 1e15).astype(np.int64)
+        return not is_steady and np.gcd.reduce(whole) < 5 and not (measure.values % 1 > 0).any()
 
     def check(self, given: Measure, or_rows: bool) -> None:
         """Stop if the table shows that the measure which the user chose is no units."""
@@ -80,7 +117,7 @@ class UnitsTest:
         others = [m for m in others if not is_serial(m, self._slots) and not self._doubt(m)]
         if is_serial(given, self._slots):
             fault = "numbers the rows or the receipts"
-        elif given.role in (Role.MONEY, Role.AMOUNT) and (units := self._priced(given)) in others:
+        elif given.role in (Role.MONEY, Role.AMOUNT) and (units := self.priced(given)) in others:
             fault = f"is {units and units.name!r} times a price"
         else:
             return
@@ -98,10 +135,12 @@ class UnitsTest:
             return None
         if (values % 1 != 0).mean() > 0.5:
             return "is mostly fractions, like money"
-        if units := self._priced(measure):
+        if units := self.priced(measure):
             return f"is {units.name!r} times a price"
         if self._in_whole_prices(measure):
             return "is in multiples of the price"
+        if measure.role is None and self._is_a_log and _are_sizes(values):
+            return _SIZES
         constant = measure.role is None and (values != 1).any() and self._is_by_item(measure.values)
         return "is the same in each of an item's rows" if constant else None
 
@@ -111,7 +150,7 @@ class UnitsTest:
         groups = pd.Series(values[known].round(2)).groupby(self._items[known])
         return known.sum() >= 3 * groups.ngroups > 0 and (groups.nunique() == 1).mean() >= 0.9
 
-    def _priced(self, measure: Measure) -> Measure | None:
+    def priced(self, measure: Measure) -> Measure | None:
         """Whole numbers, of which this measure is a multiple: by the item, or by a third column."""
         for units in self._measures:
             counts = np.where(units.values == 0, np.nan, units.values)
@@ -124,7 +163,11 @@ class UnitsTest:
                 continue
             listed = any(
                 np.isclose(prices[known], other.values[known], rtol=0.01).mean() >= 0.9
-                and (other.role is Role.MONEY or units.role is Role.UNITS)
+                and (
+                    other.role is Role.MONEY
+                    or units.role is Role.UNITS
+                    or _is_the_price(other, units)
+                )
                 for other in self._measures
                 if other not in (measure, units)
             )
@@ -140,6 +183,22 @@ class UnitsTest:
                 if known.sum() >= 6 and np.allclose(counts, counts.round()):
                     return True
         return False
+
+
+def _is_the_price(price: Measure, units: Measure) -> bool:
+    """Of two factors with no known name, the price has fractions or is the larger."""
+    return bool((price.values % 1 > 0).any() or np.nanmin(price.values) > np.nanmin(units.values))
+
+
+def _has_ones(measure: Measure) -> bool:
+    return bool((abs(measure.values) <= 1).any())
+
+
+def _are_sizes(values: Floats) -> bool:
+    """Shoes' sizes lie close together, or go in halves. Some lines of a till sell just one."""
+    least, most, halves = values.min(), values.max(), (values % 1 == 0.5).mean()
+    in_range = 3 <= least < most <= 16 if halves > 0.1 else 28 <= least < most <= 50
+    return bool(in_range and len(set(values)) >= 4 and not (values % 0.5).any())
 
 
 def _smallest_first(measure: Measure) -> tuple[int, float]:

@@ -28,6 +28,10 @@ _BESIDE_A_WORD = (
 _EAST_ASIAN_WEEKDAY = re.compile(
     r"(星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?|.요일|\([^\x00-\u2fff]\)"
 )
+_YEAR_WORD = r"г|год\w*|р|рік|року|r|roku?|g|god\w*|év\w*|yılı?"  # as in "Июнь 2025 г."
+_FILLER = re.compile(
+    rf"(?<=\d)(st|nd|rd|th)\b|\bdel?\b|\bfy(?= ?\d)|(?<=\d{{4}})\.? ?({_YEAR_WORD})\b(?!\.? ?\d)"
+)
 _MONTH = re.compile(rf"\b({'|'.join(ENGLISH)})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b")
 _UNITS = {word: unit for unit, known in PERIOD_WORDS.items() for word in known.split("|")}
 _MOST = {"quarter": 4, "month": 12, "week": 53, "period": 53, None: 53}
@@ -106,7 +110,7 @@ def _stamp(text: str) -> Stamp | None:
     start, *end = re.split(r" (?:-|–|to) ", text)
     if end and (first := stamp(start)) and first.days:  # a range goes by its start
         return first
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b|\bfy(?= ?\d)", "", text)
+    text = _FILLER.sub("", text)
     parts = _MONTH.sub(r"\1", " ".join(re.findall(r"[^\W\d_]+|\d+", text))).split()
     shape = "".join(map(_shape, parts))
     numbers = [
