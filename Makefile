@@ -63,6 +63,7 @@ benchmark: .venv/ready
 	"$(BIN)/python" benchmarks/large_plan.py
 	"$(BIN)/python" benchmarks/large_chain.py
 	"$(BIN)/python" benchmarks/large_page.py
+	"$(BIN)/python" benchmarks/questions.py
 	"$(BIN)/python" benchmarks/chain_orders.py
 	"$(BIN)/python" benchmarks/plan_memory.py
 	"$(BIN)/python" benchmarks/order_rules.py

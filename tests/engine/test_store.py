@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from helpers import experiment
@@ -12,6 +13,7 @@ from helpers import experiment
 from lostsales import InputError
 from lostsales.engine.engine import Engine
 from lostsales.engine.store import Store
+from lostsales.engine.store_folder import Contents, StoreFolder
 from lostsales.engine.versions import solver_version
 
 
@@ -78,3 +80,25 @@ def test_two_processes_write_and_merge_one_store_at_once(tmp_path):
         range(300)
     )
     assert len(list(tmp_path.glob("*/*"))) < 40
+
+
+def test_a_file_that_another_process_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    """Windows refuses to replace or remove a file while it is being read."""
+    rename, refusals = Path.replace, [PermissionError(13, "Access is denied")] * 2
+
+    def held_at_first(path, target):
+        if refusals:
+            raise refusals.pop()
+        return rename(path, target)
+
+    def held(path, missing_ok=False):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(Path, "replace", held_at_first)
+    monkeypatch.setattr(Path, "unlink", held)
+    folder = StoreFolder(tmp_path / "solver")
+    for key in map(str, range(20)):
+        folder.contents.records[key] = {}
+        folder.write(Contents(0, records={key: {}}))
+    folder.merge()
+    assert not refusals and len(StoreFolder(tmp_path / "solver").contents.records) == 20

@@ -96,7 +96,6 @@ def test_own_forecasts_for_one_period_and_for_a_new_item():
     ("text", "message"),
     [
         ("item,2023-05-22,2023-05-29\na,1,2", "from 2024-05-20"),
-        ("item,2024-06-01,2024-07-01\na,1,2", "by month"),
         ("item,2024-05-20,2024-05-27\nz,1,2", "same key columns"),
         ("item,2024-05-20,2024-05-27\na,1e12,2\nb,3,3", "at most"),
         ("item,forecast\na,many\nb,2", "'many'"),

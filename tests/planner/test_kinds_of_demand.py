@@ -217,7 +217,7 @@ def test_a_first_promotion_is_flagged():
     [
         (promotions({"a": 3}), {"promotion": "Offer"}, "promotion.*'Offer'"),
         (promotions({"a": 3}, marks=("A", "B")), {"promotion": "Deal"}, "every row.*'A', 'B'"),
-        (promotions({"a": 3}), {"promotion": "Deal", "forecast": False}, "need a forecast"),
+        (promotions({"a": 3}), {"promotion": "Deal", "forecast": False}, "needs a forecast"),
         (promotions({"a": 3}), {"promotion": "Units", "quantity_column": "Units"}, "two purposes"),
         (
             history(a=[1, 2, 3]).assign(Deal=1),

@@ -240,7 +240,7 @@ HOSTILE = shop([5] * len(NAMES), on_hand=0, Cost=2.5, Margin=9, Vendor=NAMES)
 
 def test_suppliers_names_stay_text_in_the_workbook_and_the_page(tmp_path):
     rows = plan(HOSTILE, output=tmp_path / "plan.xlsx", **MONEY)
-    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx", data_only=True)
     header, *lines, total = book.active.values
     assert book.active.title == "suppliers" and header[:4] == (
         "supplier",
@@ -250,7 +250,11 @@ def test_suppliers_names_stay_text_in_the_workbook_and_the_page(tmp_path):
     )
     assert total[:4] == ("Total", len(NAMES), rows["order"].sum(), 2.5 * rows["order"].sum())
     assert {*NAMES[:7], "(no supplier)"} <= {line[0] for line in lines}
-    assert not any(c.data_type == "f" for sheet in book for row in sheet.rows for c in row)
+    cells = [
+        c for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx") for row in sheet for c in row
+    ]
+    formulas = [cell.value for cell in cells if cell.data_type == "f"]
+    assert formulas and not any(name in formula for formula in formulas for name in NAMES if name)
     read = pd.read_excel(tmp_path / "plan.xlsx", "plan", engine="calamine", keep_default_na=False)
     assert read["supplier"].tolist() == NAMES
     plan(HOSTILE, output=tmp_path / "plan.html", **MONEY)

@@ -11,7 +11,7 @@ dependencies:
   - locket >=1.0
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
-  - numba >=0.68,<0.69
+  - numba >=0.62.1,<0.69
   - numpy >=2.0
   - pandas >=3.0
   - python-calamine >=0.11

@@ -5,6 +5,7 @@ import logging
 import shutil
 import time
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,8 @@ class Checkpoints(Monitor):
             return None
         path = self._folder / f"{digest(key)}.npz"
         for unfinished in self._folder.glob(f".*{PARTIAL}*"):
-            unfinished.unlink(missing_ok=True)
+            with suppress(OSError):
+                unfinished.unlink()
         try:
             with path.open("rb") as file, np.load(file) as saved:
                 if saved["format_version"] > FORMAT_VERSION:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from lostsales.engine.case import Record
 from lostsales.support.errors import InputError
-from lostsales.support.files import replacing, write_text
+from lostsales.support.files import patiently, replacing, write_text
 
 FORMAT_VERSION = 1
 _MOST_FILES = 16
@@ -61,7 +61,8 @@ class StoreFolder:
             merged = set(self._files)
             self.write(self.contents)
             for path in merged:
-                path.unlink(missing_ok=True)  # another job may have merged it too
+                with suppress(OSError):  # another job has merged it too, or on Windows reads it
+                    path.unlink()
             self._files -= merged
 
     def _load(self) -> None:
@@ -73,7 +74,7 @@ class StoreFolder:
         while unread := set(self.folder.glob("[!.]*.json.gz")) - self._files - damaged:
             for path in sorted(unread):
                 try:
-                    content = json.loads(gzip.decompress(path.read_bytes()))
+                    content = json.loads(gzip.decompress(patiently(path.read_bytes)))
                     version = int(content["format_version"])
                 except FileNotFoundError:
                     self._files.add(path)

@@ -168,13 +168,16 @@ def _read_plan(section: Any) -> dict[str, Any]:
 def _history_demands(entry: dict[str, Any]) -> dict[str, str]:
     """The fitted demand of each item that a `history` demand names."""
     from lostsales.planner.forecast.steady import demand_spec
-    from lostsales.planner.read.summary import observed_sales, summary_of  # imports pandas
+    from lostsales.planner.read.history.reader import announced, read_history  # imports pandas
+    from lostsales.planner.read.summary import summary_of
 
     options = [name for name in (*Fitting.names(), *Reading.names()) if name not in OF_FORECASTS]
     checks.known_keys("key in a history demand", entry, ["file", "item", *options])
     _require_file("file", entry.get("file"))
     fitting = Fitting.among(entry)
-    history = observed_sales(entry["file"], fitting, Reading.among(entry))
+    history = announced(
+        read_history(entry["file"], Reading.among(entry), fitting.in_stock), entry["file"]
+    )
     names, recent, demands = history.names, history.observed.last(fitting.last), {}
     _, means, variances, faults = summary_of(recent)
     for name in checks.listed("item", entry.get("item", names[0] if len(names) == 1 else None)):

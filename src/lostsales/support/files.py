@@ -2,13 +2,17 @@
 
 import errno
 import os
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from lostsales.support.errors import InputError
 
+Result = TypeVar("Result")
+_WAITS = (0.01, 0.05, 0.2, 0.5)  # seconds
 PARTIAL = ".partial"
 CLOSE_IT = "close it if it is open in Excel or another program, or else check its permissions"
 
@@ -16,6 +20,15 @@ CLOSE_IT = "close it if it is open in Excel or another program, or else check it
 def may_be_held_open(error: OSError) -> bool:
     """Windows, and a share of it, refuse a file that is open as they do one that is forbidden."""
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """Try again for a moment: Windows refuses a file while another process reads or removes it."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(wait)
+    return action()
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -46,7 +59,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        temporary.replace(path)
+        patiently(lambda: temporary.replace(path))
     except OSError as error:
         raise cannot_write(path, error) from error
     finally:

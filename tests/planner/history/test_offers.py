@@ -83,7 +83,9 @@ def test_with_no_offer_the_columns_are_shown_with_samples(file):
     rows = [
         f"{day},{'ab'[k % 2]},{38 + k % 7},{70 + k * k % 31}" for k, day in enumerate(days(40) * 2)
     ]
-    with pytest.raises(InputError, match=r"'Dulon' \(70, 71, 74\).*'Vuka' is like sizes") as raised:
+    with pytest.raises(
+        InputError, match=r"'Dulon' \('70', '71', '74'\).*'Vuka' is like sizes"
+    ) as raised:
         read(file("Date,Item,Vuka,Dulon", *rows))
     assert not offers(raised.value)
 

@@ -182,7 +182,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no rows"),
+        ("", "failed export"),
         ("item,Jan-24,Feb-24\n", "no rows"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(1, 200)), "CSV or xlsx|--encoding"),
         (WIDE.replace("007", "Crème").encode() + b"\xe9,1,1,1", "line 4 is not"),

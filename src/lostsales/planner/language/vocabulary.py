@@ -1,6 +1,7 @@
 """What a column's name suggests that it holds. Names only suggest: the numbers decide."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -26,6 +27,9 @@ class Role(Enum):
     OTHER = auto()
 
 
+NAME_ROLES = (Role.ITEM, Role.LABEL)
+UNSURE_ROLES = (None, Role.VAGUE, Role.CATEGORY)
+KEY_ROLES = (*NAME_ROLES, *UNSURE_ROLES[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
 MEASURES = (Role.UNITS, Role.SALES, Role.AMOUNT, Role.MONEY)
 TOTAL = (
     "totals?|subtotals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|ergebnis|totale|totaal|"
@@ -160,6 +164,12 @@ def role_of(name: str, numeric: bool = True) -> Role | None:
             else None
         )
     return found[1] if found[0] in (None, Role.SALES, Role.AMOUNT) and found[1] else found[0]
+
+
+def without_accents(text: str) -> str:
+    """Return a text without its letter case, and the accents that exports often drop."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))  # Turkish has two
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _applies(role: Role, numeric: bool) -> bool:

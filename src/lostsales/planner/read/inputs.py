@@ -23,6 +23,7 @@ from lostsales.planner.read.history.cleaning.zeros import least_stop
 from lostsales.planner.read.history.files.cells import require_cells
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.history import History, Key, period_text
+from lostsales.planner.read.history.reader import announced, read_history
 from lostsales.planner.read.journal.earlier import EarlierPlans
 from lostsales.planner.read.order_days import read_calendar
 from lostsales.planner.read.own_forecasts import own_forecasts
@@ -31,7 +32,7 @@ from lostsales.planner.read.stock.holdings import StockFiles
 from lostsales.planner.read.stock.receipts import Receipts, learn_lead_times
 from lostsales.planner.read.stock.shelf_history import shelf_history
 from lostsales.planner.read.successors import add_successors
-from lostsales.planner.read.summary import Summary, announced, drifts, observed_sales, summary_of
+from lostsales.planner.read.summary import Summary, drifts, summary_of
 from lostsales.planner.read.terms.item_tables import (
     attributes,
     item_tables,
@@ -111,7 +112,8 @@ def sales_of(source: Any, settings: Settings) -> History:
     planning, fitting, reading = settings
     if planning.location is not None:
         return announced(chain_history(source, settings), source)
-    return observed_sales(source, fitting, reading, planning.stock_columns)
+    history = read_history(source, reading, fitting.in_stock, planning.stock_columns)
+    return announced(history, source)
 
 
 def read_inputs(source: Any, settings: Settings) -> Inputs:
@@ -209,12 +211,9 @@ class _InputReader:
             why = unplanned[network.sources.item(row)]
             unplanned.setdefault(row, f"it cannot be planned at the warehouse, where {why}")
         is_planned = ~np.isin(np.arange(len(network.sources)), list(unplanned))
-        for row in np.flatnonzero(
-            is_planned
-            & network.is_warehouse
-            & (network.total(is_planned * (summary.counts > 0)) == 0)
-        ).tolist():
-            if self.planning.forecast_file is None:
+        has_no_store = network.total(is_planned * (summary.counts > 0)) == 0
+        if self.planning.forecast_file is None:
+            for row in np.flatnonzero(is_planned & network.is_warehouse & has_no_store).tolist():
                 unplanned[row] = "none of its stores can be planned"
         # A delivery is sent on at the next review, which is never that of its own order.
         wait = np.ceil(terms.lead_time).clip(1) - terms.lead_time
@@ -255,9 +254,8 @@ class _InputReader:
     def _catalogue(self, terms: Terms, grains: Floats, summary: Summary) -> Catalogue:
         history, timeline, numbers = self.history, self.timeline, self.numbers
         # A large history is copied only where items or closed days have to be left out.
-        sales = (
-            history.observed if len(numbers) == len(history.keys) else history.observed.at(numbers)
-        )
+        is_whole = len(numbers) == len(history.keys)
+        sales = history.observed if is_whole else history.observed.at(numbers)
         if not timeline.open.all():
             sales = sales.at(np.ix_(np.arange(len(numbers)), timeline.open))
         self._flag(flagged(terms.shelf_life < terms.review_period, "expires_between_orders"))
@@ -266,13 +264,9 @@ class _InputReader:
         network, horizon = self.network and self.network.only(numbers), self._horizon()
         calendar = None
         if len(numbers):
+            reach = horizon + terms.horizon
             calendar = read_calendar(
-                self.settings,
-                timeline,
-                self.lookup,
-                purchasing.suppliers,
-                numbers,
-                horizon + terms.horizon,
+                self.settings, timeline, self.lookup, purchasing.suppliers, numbers, reach
             )
         today, is_orderable = terms_at(calendar, terms)
         chosen = Chosen(numbers, grains, self.heirs, network)
@@ -283,12 +277,9 @@ class _InputReader:
         self._flag(flagged(has_stopped & ~is_retired, "stopped", count=idle))
         gets_order = is_held = np.zeros(len(numbers), bool)
         if holdings:
-            is_held = (
-                has_stopped & ~is_retired & holdings.is_read & (self.planning.stopped != "order")
-            )
-            is_left_out = (
-                is_held & (holdings.stock.committed == 0) & (not self.planning.looks_ahead)
-            )
+            holds_back, is_steady = self.planning.stopped != "order", not self.planning.looks_ahead
+            is_held = has_stopped & ~is_retired & holdings.is_read & holds_back
+            is_left_out = is_held & (holdings.stock.committed == 0) & is_steady
             self._flag(flagged(is_left_out, "stopped_so_no_order"))
             gets_order = holdings.is_read & ~is_left_out
             is_undated = holdings.stock.on_hand > holdings.stock.lots.sum(axis=1) + 1e-6
@@ -382,9 +373,8 @@ class _InputReader:
             folder, names = Path(self.planning.journal), self.history.names
             earlier = EarlierPlans(folder, names, chosen, sales.sales, self.timeline, self.lookup)
         if "on_hand" not in self.sheet.values:
-            return None, earlier.until_today(
-                np.full(len(chosen.numbers), np.nan)
-            ) if earlier else None
+            unknown = np.full(len(chosen.numbers), np.nan)
+            return None, earlier.until_today(unknown) if earlier else None
         holdings, journal, flags = self.stock_files.holdings(
             chosen, terms, spans, purchasing.suppliers, earlier
         )
@@ -436,14 +426,10 @@ class _InputReader:
         self.suppliers = np.where(is_store, str(self.history.warehouse), suppliers)
         suppliers = self.suppliers[numbers]
         by_name: dict[str, float] = {}
-        has_names, bad = (
-            suppliers[~is_store[numbers]].any(),
-            self.sheet.faults_in("supplier_minimum"),
-        )
+        has_names = suppliers[~is_store[numbers]].any()
+        bad = self.sheet.faults_in("supplier_minimum")
         values = np.where(is_store, np.nan, self.sheet.values.get("supplier_minimum", unknown))
-        for number, name, value in zip(
-            numbers.tolist(), suppliers, values[numbers].tolist(), strict=True
-        ):
+        for number, name, value in zip(numbers, suppliers, values[numbers], strict=True):
             if number in bad and not is_store[number]:
                 raise InputError(f"item {self.history.names[number]!r}: {bad[number]}")
             if value >= 0 and (name or not has_names) and by_name.setdefault(name, value) != value:

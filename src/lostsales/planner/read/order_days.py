@@ -11,11 +11,10 @@ from lostsales.planner.data.order_calendar import OrderCalendar
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.options.settings import Settings
-from lostsales.planner.read.history.files.cells import read_cells
-from lostsales.planner.read.history.files.table import CellGrid, Table, few
+from lostsales.planner.read.history.files.table import few, first_table
 from lostsales.planner.read.history.question import NoHistory
 from lostsales.planner.read.history.reader import source_name
-from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.columns import Rows
 from lostsales.planner.read.places import misspelling_of
 from lostsales.planner.read.stock.days import days_of, offering_choices
 from lostsales.planner.read.stock.line_columns import date_columns
@@ -54,21 +53,16 @@ def read_calendar(
             closures = _closures(planning.closed, reading, suppliers, lookup)
     is_bought = lookup.network.is_warehouse[rows] if lookup.network else np.ones(len(rows), bool)
     kinds: dict[tuple[frozenset[int], tuple[Closure, ...]], int] = {}
-    groups = [
-        kinds.setdefault(
-            (days, (*closures.get("", ()), *closures.get(name.casefold() or "?", ())))
-            if bought
-            else (_EVERY_DAY, ()),
-            len(kinds),
-        )
-        for days, name, bought in zip(weekdays, suppliers, is_bought, strict=True)
-    ]
+    groups = []
+    for own_days, name, bought in zip(weekdays, suppliers, is_bought, strict=True):
+        closed = (*closures.get("", ()), *closures.get(name.casefold() or "?", ()))
+        kind = (own_days, closed) if bought else (_EVERY_DAY, ())
+        groups.append(kinds.setdefault(kind, len(kinds)))
     count = ahead + int(_YEARS_AHEAD * timeline.year)
     starts = timeline.periods[timeline.open].append(timeline.ahead(count + 1))
     days = pd.date_range(starts[0], starts[-1], inclusive="left")
-    waits, placed = zip(
-        *(_waits(starts, days, *kind, timeline.unit) for kind in kinds), strict=True
-    )
+    found = [_waits(starts, days, *kind, timeline.unit) for kind in kinds]
+    waits, placed = zip(*found, strict=True)
     usual = [_waits(starts, days, kind[0], (), timeline.unit)[0] for kind in kinds]
     now = int(timeline.open.sum())
     for group in np.flatnonzero(np.isnan(waits)[:, -int(timeline.year) :].all(axis=1)):
@@ -127,9 +121,8 @@ def _weekdays(text: str) -> frozenset[int]:
         return found[0]
 
     days: set[int] = set()
-    for part in re.findall(
-        r"[^\s,;/+&|]+", re.sub(r"\s*[-–]\s*", "-", re.sub(r"\band\b", ",", text))
-    ):
+    text = re.sub(r"\s*[-–]\s*", "-", re.sub(r"\band\b", ",", text))
+    for part in re.findall(r"[^\s,;/+&|]+", text):
         first, last = number(part.split("-")[0]), number(part.split("-")[-1])
         days |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
     return frozenset(days) or _EVERY_DAY
@@ -139,10 +132,8 @@ def _closures(
     source: Any, reading: Reading, suppliers: Texts, lookup: Lookup
 ) -> dict[str, list[Closure]]:
     """Each supplier's closures, by its name in lower case. Those of "" are everyone's."""
-    plain = Reading(encoding=reading.encoding)
-    cells = next(iter(read_cells(source, plain).values()))
     try:
-        table = Table(CellGrid(cells), plain)
+        table = first_table(source, reading)
     except NoHistory:
         return {}
     columns = [column for column in Rows.of(table).columns if column.count]
@@ -153,12 +144,12 @@ def _closures(
             "on which it is closed, as in Supplier,From,To"
         )
     known = {name.casefold(): name for name in suppliers if name}
-    names = _supplier_names([column for column in columns if column not in dated], known)
-    firsts, lasts = (days_of(column, dated, reading.date_order) for column in dated)
+    others = [column for column in columns if column not in dated]
+    naming = max(others, key=lambda c: sum(t.casefold() in known for t in c.texts), default=None)
+    names = naming.cells.tolist() if naming else [""] * len(table.lines)
+    firsts, lasts = (days_of(column, ..., dated, reading.date_order) for column in dated)
     closures = defaultdict(list)
-    for line, name, first, last in zip(
-        table.lines, names or [""] * len(firsts), firsts, lasts, strict=True
-    ):
+    for line, name, first, last in zip(table.lines, names, firsts, lasts, strict=True):
         whose = f"line {line}: the closure{name and f' of {name!r}'}"
         if pd.isna(first) or pd.isna(last):
             raise InputError(f"{whose} lacks a day; give its first and its last")
@@ -178,11 +169,3 @@ def _closures(
             + f"; did you mean {meant!r}?" * bool(meant)
         )
     return dict(closures)
-
-
-def _supplier_names(columns: list[Column], known: dict[str, str]) -> list[str]:
-    """The cells of the column that names the most suppliers, or else of the first."""
-    best = max(
-        columns, key=lambda c: sum(text.casefold() in known for text in c.texts), default=None
-    )
-    return [] if best is None else best.cells.tolist()

@@ -8,9 +8,9 @@ import pandas as pd
 from lostsales.demand.specs import MAX_MEAN
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.reading import Reading
-from lostsales.planner.read.history.files.cells import read_cells
-from lostsales.planner.read.history.files.table import CellGrid, Table, few
+from lostsales.planner.read.history.files.table import Table, few, first_table
 from lostsales.planner.read.history.history import History, period_text
+from lostsales.planner.read.history.layouts.period_headers import find_headings
 from lostsales.planner.read.history.reader import read_history, source_name
 from lostsales.planner.read.history.time.periods import read_periods
 from lostsales.planner.read.terms.item_tables import match_items
@@ -28,16 +28,14 @@ def own_forecasts(
     marks = {name: getattr(reading, name) for name in ("date_order", "decimal", "encoding")}
     name = source_name(source, "forecast_file")
     with checks.inside(name):
-        table = Table(
-            CellGrid(next(iter(read_cells(source, Reading(**marks)).values()))), Reading(**marks)
-        )
+        table = first_table(source, reading)
     strangers: list[str] = []
     named = [column for column in table.names if "forecast" in words(column)]
     if len(table.names) == len(history.key_names) + 1:
         with checks.inside(name):
             means = _one_for_each_item(table, history, timeline, reading, horizon)
     else:
-        quantity = named[0] if len(named) == 1 else None
+        quantity = named[0] if len(named) == 1 and not find_headings(table, True) else None
         own = Reading(**marks, quantity_column=quantity, zeros="keep", absent="skip", blank="skip")
         forecasts = read_history(source, own)
         with checks.inside(name):
@@ -48,9 +46,8 @@ def own_forecasts(
                 f"the forecast of {history.names[item]!r}", means[item, period], most=MAX_MEAN
             )
     note = f"own forecasts for {counted((~np.isnan(means)).any(axis=1).sum(), 'item')}"
-    return means, note + (
-        f"; not in the history, and so not planned: {few(strangers)}" if strangers else ""
-    )
+    unknown = f"; not in the history, and so not planned: {few(strangers)}"
+    return means, note + unknown * bool(strangers)
 
 
 def _one_for_each_item(
@@ -111,11 +108,8 @@ def _in_the_periods_ahead(
     """
     ahead, unit = timeline.ahead(horizon + 1), str(periods.name or "period")
     # One date alone does not show how long its period is.
-    if (
-        unit in (timeline.unit, "period")
-        or not timeline.is_known
-        or (len(periods), unit) == (1, "day")
-    ):
+    is_one_date = (len(periods), unit) == (1, "day")
+    if unit in (timeline.unit, "period") or not timeline.is_known or is_one_date:
         columns = periods.astype(object).get_indexer(ahead[:-1].astype(object))
         return np.where(columns >= 0, values[:, columns], np.nan) if (columns >= 0).any() else None
     if not (isinstance(periods, pd.DatetimeIndex) and isinstance(ahead, pd.DatetimeIndex)):
@@ -125,9 +119,8 @@ def _in_the_periods_ahead(
         )
     edges = periods.append(pd.DatetimeIndex([periods[-1] + length_of(unit)]))
     theirs, ours = timeline.open_days_before(edges), timeline.open_days_before(ahead)
-    shared = (
-        np.minimum(theirs[1:, None], ours[1:]) - np.maximum(theirs[:-1, None], ours[:-1])
-    ).clip(0)
+    starts, ends = np.maximum(theirs[:-1, None], ours[:-1]), np.minimum(theirs[1:, None], ours[1:])
+    shared = (ends - starts).clip(0)
     if not shared.any():
         return None
     covered = ~np.isnan(values) @ shared / np.diff(ours)

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.data.network import Network
-from lostsales.planner.language.vocabulary import is_total, words
+from lostsales.planner.language.vocabulary import is_total, without_accents, words
 from lostsales.planner.options.settings import Settings
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History, folded
@@ -68,10 +67,8 @@ def _add_the_warehouse(history: History, settings: Settings) -> None:
         )
     named = list(places)
     for source in (*(planning.items or ()), planning.open_orders):
-        with suppress(InputError):  # which its own reading reports
-            named += (
-                [] if source is None else _places_in(side_table(source, history, reading), history)
-            )
+        with suppress(InputError):  # it is not given, or its own reading reports the fault
+            named += _places_in(side_table(source, history, reading), history)
     spellings = {place.casefold(): place for place in reversed(named)}
     if (warehouse := spellings.get(str(planning.warehouse).strip().casefold())) is None:
         with checks.inside(f"no file has that place in {history.key_names[-1]!r}"):
@@ -93,13 +90,8 @@ def _add_the_warehouse(history: History, settings: Settings) -> None:
 
 def _bare(name: str) -> str:
     """A name without its signs, accents, letter case and leading zeros."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
-    )
-    return "".join(
-        part.lstrip("0") + "." * part.isdigit()
-        for part in re.findall(r"\d+|[^\W\d_]+", letters.casefold())
-    )
+    parts = re.findall(r"\d+|[^\W\d_]+", without_accents(name))
+    return "".join(part.lstrip("0") + "." * part.isdigit() for part in parts)
 
 
 def _require_one_spelling(places: Iterable[str]) -> None:
@@ -122,9 +114,7 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
         for one in known
         if re.findall(r"[1-9]\d*", one) == re.findall(r"[1-9]\d*", name)
     }
-    return next(
-        (alike[one] for one in difflib.get_close_matches(_bare(name), alike, 1, _ALIKE)), None
-    )
+    return next(map(alike.get, difflib.get_close_matches(_bare(name), alike, 1, _ALIKE)), None)
 
 
 def unknown_places(table: Table, history: History, name: str) -> list[str]:

@@ -21,10 +21,8 @@ def add_successors(history: History, sources: list[Source]) -> tuple[Ints, str |
     `sources` are the columns that name the forerunners. Return, for each item, the last of its line
     of successors or else itself; and a warning on forerunners that are not in the history.
     """
-    keys, unknown = (
-        _Keys(history.keys),
-        [row for source in sources for row in _rows(source, history)],
-    )
+    keys = _Keys(history.keys)
+    unknown = [row for source in sources for row in _rows(source, history)]
     successors: dict[int, int] = {}
     while True:  # each turn finds the forerunners that the last one added
         rows, unknown = unknown, []
@@ -51,12 +49,8 @@ def add_successors(history: History, sources: list[Source]) -> tuple[Ints, str |
         heirs[old] = new
     _inherit(history, keys.all, heirs)
     names = list(dict.fromkeys(name for _, name in unknown))
-    return (
-        heirs,
-        f"replaced, but not in the history, so nothing is inherited: {few(names)}"
-        if names
-        else None,
-    )
+    warning = f"replaced, but not in the history, so nothing is inherited: {few(names)}"
+    return heirs, warning if names else None
 
 
 def _rows(source: Source, history: History) -> Iterator[tuple[dict[int, str], str]]:

@@ -1,39 +1,16 @@
 """The history in a few numbers for each item."""
 
-import logging
-from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lostsales.demand.specs import MAX_MEAN
 from lostsales.planner.data.sales import Observed
-from lostsales.planner.options.fitting import Fitting
-from lostsales.planner.options.reading import Reading
-from lostsales.planner.read.history.history import History
-from lostsales.planner.read.history.reader import read_history, source_name
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, by_rows, significant
 from lostsales.support.checks import counted
 
 _DRIFT_PERIODS, _DRIFT_SCORE, _DRIFT_RATIO = 12, 3.0, 1.5
-
-log = logging.getLogger(__name__)
-
-
-def observed_sales(
-    source: Any, fitting: Fitting, reading: Reading, stock: Collection[str] = ()
-) -> History:
-    """The history, with NaN wherever an item could not sell. Says what was read."""
-    return announced(read_history(source, reading, fitting.in_stock, stock), source)
-
-
-def announced(history: History, source: Any) -> History:
-    """Say what was read from this source."""
-    log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
-    for warning in history.warnings:
-        log.warning(warning)
-    return history
 
 
 class Summary(NamedTuple):
@@ -52,9 +29,8 @@ def summary_of(observed: Observed, least: int = 2) -> Summary:
     """Sum up the sales. An item needs `least` observed periods."""
     counts, found = observed.counts, {}
     for item in np.flatnonzero(counts < least).tolist():
-        found[item] = (
-            f"it has {counted(counts[item], 'observed period')}, and a fit needs at least 2"
-        )
+        periods = counted(counts[item], "observed period")
+        found[item] = f"it has {periods}, and a fit needs at least 2"
     largest = np.fmax.reduce(observed.sales, axis=1, initial=0)
     for item in np.flatnonzero((largest > MAX_MEAN) & (counts >= least)).tolist():
         sale = checks.shown(float(largest[item]))

@@ -76,9 +76,7 @@ class Timeline:
         """The period ahead that holds each day, or for a closed day the next. One past has -1."""
         if not len(days):
             return np.empty(0, np.int64)
-        today = self.ahead(1)[0]
-        count = min(max((days.max() - today).days, 0) / DAYS[self.unit], _FARTHEST)
-        ahead = self.ahead(int(count) + 2)
+        ahead = self._ahead_past(days)
         if self.unit == "day":
             return np.where(days <= self.periods[-1], -1, ahead.searchsorted(days))
         return ahead.searchsorted(days, side="right") - 1
@@ -92,18 +90,18 @@ class Timeline:
 
     def times_after(self, days: pd.DatetimeIndex) -> Floats:
         """The periods until the end of each day: infinite for one that is missing or far off."""
-        ahead, ends = self.ahead(1), days.as_unit("s") + pd.Timedelta(days=1).as_unit("s")
-        if ends.notna().any():
-            count = min(
-                max((ends.max() - ahead.as_unit("s")[0]).days, 0) / DAYS[self.unit], _FARTHEST
-            )
-            ahead = self.ahead(int(count) + 3)
+        ends = days.as_unit("s") + pd.Timedelta(days=1).as_unit("s")
+        ahead = self._ahead_past(ends) if ends.notna().any() else self.ahead(1)
         starts, times = (index.as_unit("s").asi8.astype(float) for index in (ahead, ends))
         if self.unit == "day":  # a closed day takes no time
             found = np.searchsorted(starts, times).astype(float)
         else:
             found = np.interp(times, starts, np.arange(len(starts)))
         return np.where(ends.isna() | (times > starts[-1]), np.inf, found)
+
+    def _ahead_past(self, days: pd.DatetimeIndex) -> pd.Index:
+        wait = (days.as_unit("s").max() - self.ahead(1).as_unit("s")[0]).days
+        return self.ahead(int(np.clip(wait / DAYS[self.unit], 0, _FARTHEST)) + 3)
 
     def open_days_before(self, days: pd.DatetimeIndex) -> Ints:
         """Count the days on which the shop is open, from the history's start until each day."""

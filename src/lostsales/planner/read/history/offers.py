@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,37 +19,14 @@ from lostsales.support.errors import InputError
 from lostsales.support.option_group import as_argument, as_option
 
 _FEWEST_TRIES, _MOST_TRIES, _CELLS_TO_TRY = 5, 40, 500_000
-Attempt = Callable[[Reading], History]
+Attempt = Callable[[Choice], History]
+Found = TypeVar("Found")
 
 
-def decided(attempt: Attempt, reading: Reading) -> History:
-    """The history, after any question that only one of its choices survives."""
-    try:
-        return attempt(reading)
-    except Question as question:
-        if not question.decides:
-            raise
-        survivors: list[History | Question] = []
-        for choice in question.choices:
-            try:
-                survivors.append(decided(attempt, _with(reading, choice)))
-            except Question as further:
-                survivors.append(further)
-            except InputError:
-                continue
-        if len(survivors) != 1:
-            raise
-    if isinstance(survivors[0], Question):
-        raise survivors[0]
-    return survivors[0]
-
-
-def _with(reading: Reading, choice: Choice) -> Reading:
-    """Add a choice to the options, as further ones on a command line would.
-
-    A flag that can be repeated adds to those before it.
-    """
-    return replace(reading, **_merged(vars(reading), choice))
+def with_choice(options: Any, choice: Choice) -> Any:
+    """Add a choice to a group of options. One that can be repeated adds to those before it."""
+    own = {name: value for name, value in choice.items() if hasattr(options, name)}
+    return replace(options, **_merged(vars(options), own))
 
 
 def _merged(options: Choice, choice: Choice) -> Choice:
@@ -59,17 +37,17 @@ def _merged(options: Choice, choice: Choice) -> Choice:
 
 
 def answers(
-    attempt: Attempt, reading: Reading, choices: list[Choice], most_tries: int
-) -> Iterator[tuple[Choice, History]]:
-    """Each choice that gives a history, with the answers to any further questions.
+    attempt: Callable[[Choice], Found], choices: list[Choice], most_tries: int
+) -> Iterator[tuple[Choice, Found]]:
+    """Each choice that can be read, with the answers to any further questions.
 
     Those come first whose answers are, taken together, nearest to the tops of their lists.
     """
     waiting: list[tuple[int, int, Choice]] = []
     numbering = count()
 
-    def wait_for(options: list[Choice], rank: int) -> None:
-        distinct = [choice for k, choice in enumerate(options) if choice not in options[:k]]
+    def wait_for(more: list[Choice], rank: int) -> None:
+        distinct = [choice for k, choice in enumerate(more) if choice not in more[:k]]
         for place, choice in enumerate(distinct):
             heappush(waiting, (rank + place, next(numbering), choice))
 
@@ -79,14 +57,13 @@ def answers(
             return
         rank, _, choice = heappop(waiting)
         try:
-            history = decided(attempt, _with(reading, choice))
+            found = attempt(choice)
         except Question as question:
             wait_for([choice | _merged(choice, more) for more in question.choices], rank)
         except InputError:
             continue
         else:
-            settle_zeros(history, reading.zeros)
-            yield choice, history
+            yield choice, found
 
 
 def offers(attempt: Attempt, reading: Reading, question: Question, cells: int) -> list[str]:
@@ -95,30 +72,19 @@ def offers(attempt: Attempt, reading: Reading, question: Question, cells: int) -
     Each try reads all `cells` again, so those of a large file end with the first that works.
     """
     lines: dict[int, str] = {}
-    last_resort: list[str] = []
     tries = min(_CELLS_TO_TRY // cells, _MOST_TRIES)
-    for choice, history in answers(attempt, reading, question.choices, max(tries, _FEWEST_TRIES)):
-        if _is_named_after_periods(history) or not any(history.names):
+    for choice, history in answers(attempt, question.choices, max(tries, _FEWEST_TRIES)):
+        settle_zeros(history, reading.zeros)
+        if not _is_plausible(history):
             continue
         line = f"  {as_options(_shortened(choice, reading))}   # {_outcome(history)}"
-        if len(history.periods) == 1 or _is_mostly_unnamed_or_unsold(history):
-            last_resort += [line] * (len(history.periods) > 1)
-            continue
         outcome = (choice.get("sheet"), *history.keys, *history.periods, history.sales.tobytes())
         lines.setdefault(hash(outcome), line)
         if len(lines) >= min(tries, MOST_OFFERS):
-            untried = [
-                c
-                for c in question.choices[1:3]
-                if tries < MOST_OFFERS and not c.items() <= choice.items()
-            ]
+            others = question.choices[1:3] if tries < MOST_OFFERS else []
+            untried = [other for other in others if not other.items() <= choice.items()]
             return [*lines.values(), *(f"  {as_options(c)}   # not tried" for c in untried)]
-    return list(lines.values()) or last_resort[:MOST_OFFERS]
-
-
-def _is_mostly_unnamed_or_unsold(history: History) -> bool:
-    sold = np.nansum(history.sales, axis=1)
-    return bool(3 * sold[np.array(history.names) == ""].sum() >= sold.sum())
+    return list(lines.values())
 
 
 def _shortened(choice: Choice, reading: Reading) -> Choice:
@@ -130,14 +96,16 @@ def _shortened(choice: Choice, reading: Reading) -> Choice:
     return choice | {"item_column": ["none", *after] if reading.item_column or not after else after}
 
 
-def _is_named_after_periods(history: History) -> bool:
+def _is_plausible(history: History) -> bool:
+    """Items are not named after periods, sell in several, and mostly have names."""
     for parts in zip(*history.keys[:50], strict=True):
         names = [name for name in set(parts) if not name.isdecimal()]
         stamps = [one for one in stamps_of(names) if one and (one.days or one.unit == "month")]
         # "M6" and "M8" read as months too.
         if 2 * len(stamps) > len(set(parts)) and not all(name[1:].isdecimal() for name in names):
-            return True
-    return False
+            return False
+    sold = np.nansum(history.sales, axis=1)
+    return len(history.periods) > 1 and 3 * sold[np.array(history.names) == ""].sum() < sold.sum()
 
 
 def as_options(options: Choice) -> str:
@@ -150,8 +118,7 @@ def as_options(options: Choice) -> str:
 
 
 def _outcome(history: History) -> str:
-    seen = ~np.isnan(history.sales)
-    means = np.nansum(history.sales, axis=1) / np.maximum(seen.sum(axis=1), 1)
+    means = np.nansum(history.sales, axis=1) / np.isfinite(history.sales).sum(axis=1).clip(1)
     # An item with gaps shows best what a choice does.
     has_gaps = (history.sales > 0).any(axis=1) & ~(history.sales > 0).all(axis=1)
     is_named = np.array(history.names) != ""

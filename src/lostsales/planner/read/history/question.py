@@ -9,18 +9,15 @@ MOST_OFFERS = 6  # of ways to settle a question, in one message
 
 
 class Question(InputError):  # noqa: N818
-    """A file can be read in several ways. `choices` would each settle it, likeliest first.
+    """A file can be read in several ways. `choices` would each settle it, likeliest first."""
 
-    Where `decides`, a choice that alone gives a history is taken without asking.
-    """
-
-    def __init__(self, problem: str, choices: list[Choice], decides: bool = False) -> None:
+    def __init__(self, problem: str, choices: list[Choice]) -> None:
         super().__init__(problem)
-        self.choices, self.decides = choices, decides
+        self.choices = choices
 
     def offering(self, offers: list[str]) -> InputError:
         """Return the error that a user sees, with a line for each offer."""
-        ending = ". Add one of these:" if offers else ""
+        ending = ". Add one of these:" if len(offers) > 1 else ". It can be read so:" * len(offers)
         return InputError("\n".join([f"{self}{ending}", *offers]))
 
 

@@ -1,7 +1,7 @@
 """Read a history: take the one reading that survives the tests, or offer those that do."""
 
+import logging
 from collections.abc import Collection
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -21,11 +21,13 @@ from lostsales.planner.read.history.files.cells import read_cells
 from lostsales.planner.read.history.files.table import CellGrid, Table, few
 from lostsales.planner.read.history.history import History, Key, period_text
 from lostsales.planner.read.history.layouts.choice import read_table
-from lostsales.planner.read.history.offers import Attempt, answers, as_options, decided, offers
-from lostsales.planner.read.history.question import NoHistory, Question
+from lostsales.planner.read.history.offers import Attempt, answers, as_options, offers, with_choice
+from lostsales.planner.read.history.question import Choice, NoHistory, Question
 from lostsales.support import checks
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 def source_name(source: Any, otherwise: str) -> str:
@@ -60,45 +62,51 @@ def read_history(
     return history
 
 
+def announced(history: History, source: Any) -> History:
+    """Say what was read from this source."""
+    log.info("Read %s: %s", source_name(source, "the history"), "\n  ".join(history.notes))
+    for warning in history.warnings:
+        log.warning(warning)
+    return history
+
+
 def _one_reading(
     source: Any, reading: Reading, is_mask: bool, stock: Collection[str] = ()
 ) -> History:
     sheets = read_cells(source, reading)
     grid = cache(lambda name: CellGrid(sheets[name]))
 
-    def attempt(reading: Reading) -> History:
-        if reading.sheet is None and len(sheets) > 1:
-            return _only_history(list(sheets), reading, attempt)
-        name = reading.sheet if reading.sheet in sheets else next(iter(sheets))
-        return _finished(
-            read_table(Table(grid(name), reading, stock), reading, is_mask), reading, is_mask
-        )
+    def attempt(choice: Choice) -> History:
+        own = with_choice(reading, choice)
+        if own.sheet is None and len(sheets) > 1:
+            return _only_history(list(sheets), lambda more: attempt(choice | more))
+        table = Table(grid(own.sheet if own.sheet in sheets else next(iter(sheets))), own, stock)
+        return _finished(read_table(table, own, is_mask), own, is_mask)
 
     try:
-        return decided(attempt, reading)
+        return attempt({})
     except Question as question:
         cells = max(1, *(sheet.codes.size for sheet in sheets.values()))
         lines = [] if is_mask else offers(attempt, reading, question, cells)
-        ending = ". Add one of these:" if len(lines) > 1 else ". It can be read so:" * len(lines)
-        raise InputError("\n".join([f"{question}{ending}", *lines])) from None
+        raise question.offering(lines) from None
     finally:  # `attempt` refers to itself, and would keep all cells until the next collection
         sheets.clear()
         grid.cache_clear()
 
 
-def _only_history(sheets: list[Any], reading: Reading, attempt: Attempt) -> History:
+def _only_history(sheets: list[Any], attempt: Attempt) -> History:
     """Read the one sheet of a workbook that holds a history."""
     found: dict[str, History | InputError] = {}
     lists = set()
     for name in sheets:
-        own = replace(reading, sheet=name)
         try:
-            likeliest = found[name] = decided(attempt, own)
+            likeliest = found[name] = attempt({"sheet": name})
         except NoHistory:
             continue
         except InputError as error:
-            found[name], choices = error, getattr(error, "choices", [])
-            if not (answer := next(answers(attempt, own, choices, most_tries=6), None)):
+            found[name] = error
+            choices = [choice | {"sheet": name} for choice in getattr(error, "choices", [])]
+            if not (answer := next(answers(attempt, choices, most_tries=6), None)):
                 continue
             likeliest = answer[1]
         # A price list with a column of dates has periods, but no item that sells in two.

@@ -8,12 +8,7 @@ import pandas as pd
 from lostsales.planner.data.journal import Figures, Journal, LateLines, Record
 from lostsales.planner.read.chosen import Chosen
 from lostsales.planner.read.history.history import period_text
-from lostsales.planner.read.journal.files import (
-    DamagedRecordError,
-    StoredPlan,
-    load,
-    recorded_periods,
-)
+from lostsales.planner.read.journal import files
 from lostsales.planner.read.terms.values import Lookup
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support.arrays import Floats, Ints
@@ -42,18 +37,17 @@ class EarlierPlans:
         self._matched: tuple[list[str], Ints] = ([], np.empty(0, np.int64))
         self._records: list[Record] = []
         self._flags: set[tuple[int, str]] = set()
-        files, now = recorded_periods(folder), sales.shape[1]
-        starts = self._starts(list(files))
+        paths, now = files.recorded_periods(folder), sales.shape[1]
+        starts = self._starts(list(paths))
         self._takes_today = max(starts.values(), default=0) <= now
         if not self._takes_today:
             lookup.warn(
                 f"the journal has a plan for {list(starts)[-1]}, which is later than these sales "
-                "lead "
-                "to, so this plan is not recorded. Check that the sales export is the latest"
+                "lead to, so this plan is not recorded. Check that the sales export is the latest"
             )
         for period in [period for period, start in starts.items() if start > 0][::-1]:
             if len(self._records) * len(names) < _MOST_FIGURES and starts[period] <= now:
-                self._read(files[period], starts[period])
+                self._read(paths[period], starts[period])
         self._records.reverse()
         lookup.note(
             f"the journal {folder} has {counted(len(self._records), 'earlier plan')} to learn from"
@@ -84,8 +78,8 @@ class EarlierPlans:
     def _read(self, path: Path, start: int) -> None:
         """Keep one record. They are read from the latest back."""
         try:
-            stored = load(path)
-        except DamagedRecordError:
+            stored = files.load(path)
+        except files.DamagedRecordError:
             return self._lookup.warn(f"the journal's record {path} is damaged, and is left out")
         if stored.names != self._matched[0]:
             found = [self._number_of.get(name, -1) for name in stored.names]
@@ -109,7 +103,7 @@ class EarlierPlans:
                 (numbers.item(k), code) for code, items in stored.flags.items() for k in items
             }
 
-    def _in_todays_items(self, stored: StoredPlan, start: int, owners: Ints) -> Record:
+    def _in_todays_items(self, stored: files.StoredPlan, start: int, owners: Ints) -> Record:
         """Amounts become grains, and a successor's include those of the item that it replaces."""
         grains, is_ours = self._chosen.grains, owners >= 0
         is_absent = np.bincount(owners[is_ours], minlength=len(grains)) == 0
@@ -117,9 +111,8 @@ class EarlierPlans:
         def pooled(units: Floats) -> Floats:
             if units.ndim > 1:
                 return np.column_stack([pooled(column) for column in units.T])
-            return np.where(is_absent, np.nan, self._chosen.pooled(units, owners)).astype(
-                np.float32
-            )
+            sums = self._chosen.pooled(units, owners).astype(np.float32)
+            return np.where(is_absent, np.nan, sums)
 
         *amounts, fill_rate = stored.figures
         rates = np.full(len(grains), np.nan, np.float32)
@@ -159,7 +152,6 @@ class EarlierPlans:
                 before = period_text(self._timeline.periods[self._timeline.open][starts[-2]])
                 self._lookup.warn(
                     f"the stock of {is_same.sum():,} items that have sold is just what it was in "
-                    "the "
-                    f"plan for {before}. Check that the stock export is today's"
+                    f"the plan for {before}. Check that the stock export is today's"
                 )
         return Journal(records, received, self._flags, self._takes_today)

@@ -15,8 +15,9 @@ from lostsales.support import checks
 from lostsales.support.errors import InputError
 
 
-def days_of(column: Column, others: Sequence[Column], date_order: Any) -> pd.DatetimeIndex:
-    """The day in each cell, or NaT. `others` are all of the file's columns of days."""
+def days_of(column: Column, rows: Any, others: Sequence[Column], date_order: Any) -> Any:
+    """The day in each of these rows, or NaT. `others` are all of the file's columns of days."""
+    column = column.with_cells(column.cells[rows])
     labels = date_labels(column)
     if not (known := [label for label in labels if label]):
         return pd.DatetimeIndex([pd.NaT] * len(column.cells))

@@ -15,8 +15,9 @@ from lostsales.planner.read.journal.earlier import EarlierPlans
 from lostsales.planner.read.stock import overdue
 from lostsales.planner.read.stock.lots import read_lots
 from lostsales.planner.read.stock.order_lines import OpenOrders, read_open_orders
+from lostsales.planner.read.terms.gathering import TermColumn
 from lostsales.planner.read.terms.sheet import TermSheet
-from lostsales.planner.read.terms.values import Lookup, TermColumn
+from lostsales.planner.read.terms.values import Lookup
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support.arrays import Floats, Ints, Mask, Texts
 from lostsales.support.checks import counted
@@ -76,9 +77,8 @@ class StockFiles:
         unread = sheet.faults_in("arriving", "on_order", "committed", "on_hand")
         unread |= {heirs.item(item): fault for item, fault in unread.items()}
         is_read = ~np.isin(numbers, list(unread))
-        flags = faults(
-            "no_order", {k: unread[numbers[k]] for k in np.flatnonzero(~is_read).tolist()}
-        )
+        reasons = {k: unread[numbers[k]] for k in np.flatnonzero(~is_read).tolist()}
+        flags = faults("no_order", reasons)
         none, owners = np.zeros(len(heirs)), chosen.owners(is_read)
         given = [sheet.values.get(name, none) for name in ("on_hand", "on_order", "committed")]
         on_hand, on_order, committed = (chosen.pooled(units.clip(0), owners) for units in given)
@@ -91,9 +91,8 @@ class StockFiles:
             )
         journal = earlier.until_today(np.where(is_read, on_hand, np.nan)) if earlier else None
         grace = overdue.grace_periods(terms, self._timeline)
-        lines = self._lines(
-            owners, grains, terms._replace(onward=spans - terms.lead_time - terms.review_period)
-        )
+        onward = spans - terms.lead_time - terms.review_period
+        lines = self._lines(owners, grains, terms._replace(onward=onward))
         lines = overdue.with_chances(lines, grace, journal, suppliers)
         flags += overdue.overdue_flags(lines)
 
@@ -126,9 +125,8 @@ class StockFiles:
         if self._lots is not None:
             lots = self._lots[owners[self._lots["item"]] >= 0]
             items, units = owners[lots["item"]], lots["share"] * given[0][lots["item"]].clip(0)
-            holdings, expired = _with_lots(
-                holdings, lots.assign(item=items, units=units / grains[items])
-            )
+            lots = lots.assign(item=items, units=units / grains[items])
+            holdings, expired = _with_lots(holdings, lots)
             flags += expired
         return holdings, journal, flags
 
@@ -146,9 +144,8 @@ class StockFiles:
         lags, warning = overdue.newer_than_the_sales(lines, ordered, terms, self._timeline)
         self._lookup.warn(warning)
         self.is_newer_than_the_sales = warning is not None
-        return lines._replace(
-            periods=np.where(lags > 0, (lines.periods - lags).clip(0), lines.periods)
-        )
+        periods = np.where(lags > 0, (lines.periods - lags).clip(0), lines.periods)
+        return lines._replace(periods=periods)
 
 
 def _spread_over_reviews(on_order: Floats, terms: Terms) -> tuple[Floats, Floats]:
@@ -199,10 +196,8 @@ def _unlisted_items(columns: list[TermColumn], history: History, lookup: Lookup)
             "give a stock file with --items that has its rows too"
         )
     if 2 * (lacking := absent & selling).sum() > selling.sum():
-        (table, matched, _, name, *_), first = (
-            sources[0].owner,
-            history.names[int(lacking.argmax())],
-        )
+        table, matched, _, name, *_ = sources[0].owner
+        first = history.names[int(lacking.argmax())]
         raise InputError(
             f"{name} has no row for {lacking.sum():,} of the {counted(selling.sum(), 'item')} that "
             f"sell, such as {first!r}, in {table.listing(matched.columns)}; check that it is the "
@@ -210,8 +205,7 @@ def _unlisted_items(columns: list[TermColumn], history: History, lookup: Lookup)
         )
     for owner, place in sources:
         rows = owner.matched.strangers
-        units = owner.table.numbers(owner.table.body[rows, place], roughly=True)
-        if names := owner.names_of(rows[np.isfinite(units) & (units > 0)]):
+        if names := owner.names_of(rows[owner.table.amounts(owner.table.body[rows, place]) > 0]):
             lookup.note(f"not planned, with stock in {owner.name} but no sales: {few(names)}")
             lookup.unsold += names
     return absent

@@ -16,8 +16,8 @@ from lostsales.planner.language.vocabulary import Role, words
 from lostsales.planner.read.history.files.numbers import BLANKS
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import MOST_OFFERS, Question
-from lostsales.planner.read.history.roles.columns import SAMPLE, Column, with_samples
-from lostsales.planner.read.history.roles.units import is_serial, measure_of
+from lostsales.planner.read.history.roles.columns import Column, distinct, where, with_samples
+from lostsales.planner.read.history.roles.units import is_serial
 from lostsales.planner.read.history.time.periods import stamps_of
 from lostsales.planner.read.history.time.stamps import SERIAL_DATES, serial_day
 from lostsales.support.arrays import Floats, Mask
@@ -35,7 +35,7 @@ _WRITTEN_OFF = r"\b(cancell?ed|rejected)\b"
 _ORDERED = r"\b(ordered|bestell(t|menge)|commandée?s?|besteld)\b"
 _NO_AMOUNT = r"\b(bill\w*|invoic\w*|days|date|week|percent|pct|returned|per|pack\w*)\b"
 _IN_STOCK_UNITS = (
-    r"\b(stock|base|product) (uom|units?|qty|quantity)\b|^total quantity$|\b(qty|quantity) base\b"
+    r"\b(stock|base|product) (uom|units?|qty|quantity)\b|\btotal quantity$|\b(qty|quantity) base\b"
 )
 _MONEY = r"\b(amount|value|total|subtotal|rate)\b"
 _DUE = (
@@ -71,11 +71,6 @@ def named_like(pattern: str, columns: Sequence[Column]) -> list[Column]:
     return [column for column in columns if re.search(pattern, words(column.name))]
 
 
-def _distinct(columns: list[Column]) -> list[Column]:
-    """Drop the columns whose cells repeat those of an earlier one."""
-    return list({tuple(column.cells): column for column in columns[::-1]}.values())[::-1]
-
-
 def _term(*columns: Column) -> str:
     """The first column less the others, as --open-quantity takes it."""
     return "-".join(c.handle if len(columns) == 1 else f'"{c.handle}"' for c in columns)
@@ -95,17 +90,17 @@ def _may_be_a_quantity(column: Column) -> bool:
 def outstanding_term(columns: list[Column]) -> str:
     """The column of what is outstanding, or the arithmetic that gives it."""
     numeric = list(filter(_may_be_a_quantity, columns))
-    if unconverted := [c for c in numeric if c not in named_like(_IN_STOCK_UNITS, numeric)]:
-        has_own = any(c.role is Role.UNITS and not named_like(_RECEIVED, [c]) for c in unconverted)
-        numeric = unconverted if has_own else numeric
+    unconverted = [column for column in numeric if not named_like(_IN_STOCK_UNITS, [column])]
+    if any(c.role is Role.UNITS and not named_like(_RECEIVED, [c]) for c in unconverted):
+        numeric = unconverted
     outstanding, written_off = named_like(_OUTSTANDING, numeric), named_like(_WRITTEN_OFF, numeric)
-    received = _distinct([c for c in named_like(_RECEIVED, numeric) if c not in outstanding])
+    received = distinct([c for c in named_like(_RECEIVED, numeric) if c not in outstanding])
     rest = [c for c in numeric if c not in (*outstanding, *received, *written_off)]
-    ordered = _distinct([c for c in rest if c.role is Role.UNITS or named_like(_ORDERED, [c])])
+    ordered = distinct([c for c in rest if c.role is Role.UNITS or named_like(_ORDERED, [c])])
     unknown = [c for c in rest if c.role is None and not named_like(_ORDERED, [c])]
-    unknown = [c for c in unknown if not is_serial(measure_of(c), 0 * c.codes[:SAMPLE])]
+    unknown = [c for c in unknown if not is_serial(c, 0 * c.codes)]
     if outstanding:
-        terms = [_term(column) for column in _distinct(outstanding)]
+        terms = [_term(column) for column in distinct(outstanding)]
     elif ordered and received:
         terms = [_term(a, b, *written_off) for a in ordered for b in received]
     else:
@@ -114,8 +109,8 @@ def outstanding_term(columns: list[Column]) -> str:
             (a, b)
             for a, b in product(ordered or unknown, received or unknown)
             if a is not b
-            and not (b.rough_numbers > a.rough_numbers).any()
-            and (np.nan_to_num(b.rough_numbers) == 0).any()
+            and not (b.numbers > a.numbers).any()
+            and (np.nan_to_num(b.numbers) == 0).any()
         ]
         alone = ordered or [a for a, _ in pairs] or unknown * (len(unknown) == 1)
         terms = [*starmap(_term, pairs), *map(_term, alone), *(_term(b) for _, b in pairs)]
@@ -139,12 +134,16 @@ def stock_units(columns: list[Column], term: str) -> tuple[Any, str]:
     converted = named_like(_IN_STOCK_UNITS, quantities)
     if any(column.handle in term for column in converted):
         return 1, ""
-    for factor in named_like(r"conversion|\bfa[ck]tor|per unit of measure", columns)[:1]:
+    for factor in named_like(r"conversion(?!.*rate)|\bfa[ck]tor|per unit of measure", columns)[:1]:
         return np.nan_to_num(numbers(factor), nan=1), str(factor)
     others = [c for c in quantities if c.role is Role.UNITS and c not in converted]
     others = [c for c in others if not named_like(f"{_RECEIVED}|{_OUTSTANDING}", [c])]
-    for total, ordered in product(converted[:1], others[:1]):
-        return np.nan_to_num(numbers(total) / numbers(ordered), nan=1), f"{total} / {ordered}"
+    for total, ordered in product(converted, others[:1]):
+        # ERPNext's "Total Quantity" is that of the whole order, and Odoo's that of the line.
+        starts = ~total.blank if total.blank.any() else np.diff(total.codes, prepend=-1) != 0
+        sums = np.bincount(np.cumsum(starts), ordered.amounts)[np.cumsum(starts)]
+        if not np.allclose(sums[starts], total.amounts[starts]):
+            return np.nan_to_num(numbers(total) / numbers(ordered), nan=1), f"{total} / {ordered}"
     return 1, ""
 
 
@@ -180,7 +179,7 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
 
     `dated` has each column's days, for the open lines.
     """
-    columns = _distinct([c for c in dated if not named_like(_NOT_DUE, [c])])
+    columns = distinct([c for c in dated if not named_like(_NOT_DUE, [c])])
     named = named_like(_DUE, columns)
     latest = sorted(named or columns, key=lambda c: -(dated[c] >= today).sum())
     # The day on which a line was ordered is never still to come.
@@ -199,9 +198,8 @@ def due_column(dated: dict[Column, Any], today: Any) -> Column | None:
 def order_day_column(dated: list[Column]) -> Column | None:
     """Among columns of days, the one that says by its name when a line was ordered."""
     others = [c for c in dated if not named_like(f"{_DUE}|{_NOT_DUE}|{_RECEIVED}", [c])]
-    return next(
-        iter(named_like(ORDER_DAY, others) or named_like("^(date|datum|fecha)$", others)), None
-    )
+    named = named_like(ORDER_DAY, others) or named_like("^(date|datum|fecha)$", others)
+    return named[0] if named else None
 
 
 def closed_lines(columns: list[Column], matters: Mask, notes: list[str]) -> Mask:
@@ -237,9 +235,8 @@ def _which_are_open(column: Column, lines: Mask, doubtful: list[str]) -> Questio
     known = [value for value in values if value not in doubtful]
     likely = [value for value in values if value in known or not _HELD.search(words(value))]
     choices = [likely, values, *([*known, one] for one in doubtful), known]
-    distinct = [list(choice) for choice in dict.fromkeys(tuple(sorted(c)) for c in choices if c)]
     return Question(
         f"it is not plain whether the {column} {few(doubtful)} marks a line that is still to come; "
         "choose the values that do with --open-where",
-        [{"open_where": [f"{column.handle}={v}" for v in kept]} for kept in distinct[:MOST_OFFERS]],
+        [{"open_where": where(column, sorted(kept))["where"]} for kept in choices if kept],
     )

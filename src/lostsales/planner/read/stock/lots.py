@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.columns import Rows
 from lostsales.planner.read.history.time.periods import stamps_of
 from lostsales.planner.read.stock.days import days_of, offering_choices
 from lostsales.planner.read.stock.line_columns import date_columns, date_labels
@@ -25,18 +25,18 @@ def read_lots(
     """
     parts = []
     with checks.inside(f"expiry {checks.shown(expiry)}"), offering_choices():
-        dated = {id(source.owner): source for source in lookup.sources("expiry", str(expiry))}
-        if not any(id(source.owner) in dated for source in on_hand):
+        dated = {id(source.owner.table): source for source in lookup.sources("expiry", str(expiry))}
+        if not any(id(source.owner.table) in dated for source in on_hand):
             raise InputError(
                 "it is in no file with the stock on hand; give each lot's date by its quantity"
             )
         if not isinstance(timeline.ahead(1), pd.DatetimeIndex):
             raise InputError("the history's periods are only numbered; date them, or leave it out")
         for source in on_hand:
-            units = source.owner.table.numbers(source.cells, roughly=True)
-            is_stock = np.isfinite(units) & (units > 0)
+            units = source.owner.table.amounts(source.cells)
+            is_stock = units > 0
             days = pd.DatetimeIndex([pd.NaT] * int(is_stock.sum()))
-            if beside := dated.get(id(source.owner)):
+            if beside := dated.get(id(source.owner.table)):
                 days = _last_days(beside, is_stock, date_order)
             lots = {"item": source.owner.matched.items[is_stock], "units": units[is_stock]}
             lots |= {"expires": timeline.times_after(days), "day": days.strftime("%Y-%m-%d")}
@@ -56,7 +56,6 @@ def _last_days(source: Source, is_stock: Any, date_order: Any) -> pd.DatetimeInd
     is_month = np.isin(column.cells, list(months))
     days = pd.Series(pd.NaT, range(len(is_month)), "datetime64[s]")
     for chosen, to_the_end in ((~is_month, 0), (is_month, 1)):
-        some: Column = column.with_cells(column.cells[chosen])
-        found = days_of(some, date_columns(columns), date_order)
+        found = days_of(column, chosen, date_columns(columns), date_order)
         days[chosen] = (found + pd.offsets.MonthEnd(0) if to_the_end else found).as_unit("s")
     return pd.DatetimeIndex(days)

@@ -1,8 +1,9 @@
 """An export of open order lines, as each item's outstanding quantities and their due periods."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -18,10 +19,11 @@ from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtere
 from lostsales.planner.read.history.cleaning.unit_sizes import holds_units
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History
-from lostsales.planner.read.history.offers import as_options
+from lostsales.planner.read.history.offers import answers, as_options, with_choice
 from lostsales.planner.read.history.question import MOST_OFFERS, Choice, NoHistory, Question
 from lostsales.planner.read.history.reader import source_name
 from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.groups import carried_down
 from lostsales.planner.read.history.roles.timing import holds_dates
 from lostsales.planner.read.places import unknown_places
 from lostsales.planner.read.stock import line_columns
@@ -54,38 +56,32 @@ class OpenOrders(NamedTuple):
     ordered: pd.DatetimeIndex = pd.DatetimeIndex([])
 
 
-class _Answers(NamedTuple):
-    """The options that settle how the file is read."""
-
-    open_quantity: Any
-    open_due: Any
-    open_where: Any
-    date_order: Any
-
-
 def read_open_orders(
     planning: Planning, history: History, timeline: Timeline, reading: Reading
 ) -> OpenOrders:
-    """Read the export of open order lines.
-
-    If the file can be read in several ways, the error offers each.
-    """
+    """Read the export of open order lines. If that leaves a choice, the error offers each way."""
     name = source_name(planning.open_orders, "open_orders")
-    answers = _Answers(
-        planning.open_quantity, planning.open_due, planning.open_where, reading.date_order
-    )
+
+    @cache
+    def reader(decimal: str | None) -> _LineReader:
+        table = side_table(planning.open_orders, history, replace(reading, decimal=decimal))
+        return _LineReader(table, history, timeline)
+
+    def attempt(choice: Choice) -> OpenOrders:
+        own = with_choice(reading, choice)
+        return reader(own.decimal).read(with_choice(planning, choice), own.date_order)
+
     with checks.inside(name):
         try:
-            table = side_table(planning.open_orders, history, reading)
+            found = attempt({})
         except NoHistory:
             return OpenOrders(NO_LINES, False, [], [f"{name} has no lines, so nothing is on order"])
-        reader = _LineReader(table, history, timeline)
-        try:
-            found = reader.read(answers)
-            return found._replace(warnings=found.warnings + unknown_places(table, history, name))
         except Question as question:
-            offers = list(islice(reader.offers(answers, {}, question), MOST_OFFERS))
+            tried = islice(answers(attempt, question.choices, 3 * MOST_OFFERS), MOST_OFFERS)
+            offers = [f"  {as_options(choice)}   # {one.notes[0]}" for choice, one in tried]
             raise question.offering(offers) from None
+        strangers = unknown_places(reader(reading.decimal).table, history, name)
+    return found._replace(warnings=found.warnings + strangers)
 
 
 def _holds_references(column: Column) -> bool:
@@ -96,7 +92,7 @@ def _holds_references(column: Column) -> bool:
 
 class _LineReader:
     def __init__(self, table: Table, history: History, timeline: Timeline) -> None:
-        self._table, self._timeline = table, timeline
+        self.table, self._timeline = table, timeline
         self._matched = match_rows(table, history.key_names, history.keys, history.warehouse)
         if self._matched.is_partial:
             raise InputError(
@@ -117,42 +113,25 @@ class _LineReader:
         `order` has its reference, which a later line lacks or repeats.
         """
         follows = order.blank | (np.diff(order.codes, prepend=-1) == 0)
-        first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(rows))))
         for column in rows.columns:
             may_be_of_the_order = not column.is_numeric or column.place == order.place
             is_key = column.place in self._matched.columns
             is_on_top = order.blank.any() or not column.blank[~follows].any()
             if may_be_of_the_order and is_on_top and not is_key and column.blank[follows].all():
-                rows = rows.replacing(column.with_cells(column.cells[first]))
+                rows = rows.replacing(column.with_cells(carried_down(column.cells, ~follows)))
         return rows
 
-    def offers(self, answers: _Answers, chosen: Choice, question: Question) -> Iterator[str]:
-        """A line for each way to answer this and any further question."""
-        for choice in question.choices:
-            choice = chosen | choice
-            if choice.keys() - set(answers._fields):  # the decimal mark, which needs a new reading
-                yield f"  {as_options(choice)}"
-                continue
-            try:
-                found = self.read(answers._replace(**choice))
-            except Question as further:
-                yield from self.offers(answers, choice, further)
-            except InputError:
-                continue
-            else:
-                yield f"  {as_options(choice)}   # {found.notes[0]}"
-
-    def read(self, answers: _Answers) -> OpenOrders:
-        """Read the lines under these answers, or raise a `Question` if they leave a choice."""
+    def read(self, planning: Planning, date_order: Any) -> OpenOrders:
+        """Read the lines under these options, or raise a `Question` if they leave a choice."""
         notes: list[str] = []
         matched, undated = self._matched, [c for c in self._spare if c not in self._dated]
-        term = str(answers.open_quantity or line_columns.outstanding_term(undated))
+        term = str(planning.open_quantity or line_columns.outstanding_term(undated))
         units, (sizes, by) = self._outstanding(term), line_columns.stock_units(undated, term)
-        is_converted = answers.open_quantity is None and np.any(sizes != 1)
+        is_converted = planning.open_quantity is None and np.any(sizes != 1)
         if is_converted:
             units, term = (units * sizes).round(6), f"({term}) times {by}"
         is_ours = np.isin(np.arange(len(units)), matched.rows)
-        filters = Reading(where=answers.open_where)
+        filters = Reading(where=planning.open_where)
         is_open = ~(units <= 0) & chosen_rows(self._rows, filters, notes)
         judged = [c for c in undated if c.place not in filtered_places(self._rows, filters)]
         is_open &= ~line_columns.closed_lines(judged, is_open & is_ours, notes)
@@ -160,11 +139,11 @@ class _LineReader:
         is_open &= is_ours
         for row in np.flatnonzero(is_open & ~np.isfinite(units))[:1]:
             raise InputError(
-                f"line {self._table.lines[row]} has no number for {term}; fix it, or give "
+                f"line {self.table.lines[row]} has no number for {term}; fix it, or give "
                 "--open-quantity"
             )
-        due, days = self._due_days(answers, is_open)
-        ordered = self._order_days(due, answers.date_order, is_open)
+        due, days = self._due_days(planning.open_due, date_order, is_open)
+        ordered = self._order_days(due, date_order, is_open)
         order = np.argsort(days, kind="stable")
         lines = self._lines(units, np.flatnonzero(is_open)[order], days[order])
         when = f"due as in {due}" if due else "with no due dates"
@@ -173,14 +152,14 @@ class _LineReader:
             0, f"{counted(is_open.sum(), 'open order line')} of {total} units, by {term} and {when}"
         )
         if len(strangers):
-            names = dict.fromkeys(map("/".join, self._table.body[strangers][:, matched.columns]))
+            names = dict.fromkeys(map("/".join, self.table.body[strangers][:, matched.columns]))
             notes.append(f"on order, but with no sales in the history: {few(list(names))}")
-        is_settled = "*" in term or (by and answers.open_quantity is None)
+        is_settled = "*" in term or (by and planning.open_quantity is None)
         warnings = [] if is_settled else self._doubts_on_units(is_open, term)
         return OpenOrders(lines, due is not None, notes, warnings, ordered[order])
 
     def _outstanding(self, term: str) -> Floats:
-        table = self._table
+        table = self.table
 
         def numbers(name: str, is_factor: bool = False) -> Floats:
             return np.nan_to_num(table.numbers(table.body[:, table.column(name)]), posinf=np.inf)
@@ -193,25 +172,20 @@ class _LineReader:
                 raise InputError("it names no column; give one, or such as Ordered-Received")
         return np.where(np.isfinite(units), units, np.inf).round(9)
 
-    def _due_days(self, answers: _Answers, is_open: Mask) -> tuple[Column | None, pd.DatetimeIndex]:
+    def _due_days(self, given: Any, date_order: Any, is_open: Mask) -> tuple[Column | None, Any]:
         """The column, and each open line's day."""
         none = pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
-        if str(answers.open_due or "").lower() == "none" or not is_open.any():
+        if str(given or "").lower() == "none" or not is_open.any():
             return None, none
-        columns = self._dated if answers.open_due is None else [self._rows.named(answers.open_due)]
+        columns = self._dated if given is None else [self._rows.named(given)]
         today = self._timeline.ahead(1)[0]
         if columns and not isinstance(today, pd.Timestamp):
             raise Question(
                 "its lines have dates, and the history's periods are only numbered",
                 [{"open_due": "none"}],
             )
-        days = {
-            column: days_of(
-                column.with_cells(column.cells[is_open]), self._dated, answers.date_order
-            )
-            for column in columns
-        }
-        due = line_columns.due_column(days, today) if answers.open_due is None else columns[0]
+        days = {c: days_of(c, is_open, self._dated, date_order) for c in columns}
+        due = line_columns.due_column(days, today) if given is None else columns[0]
         return due, none if due is None else days[due]
 
     def _order_days(self, due: Column | None, date_order: Any, is_open: Mask) -> pd.DatetimeIndex:
@@ -219,7 +193,7 @@ class _LineReader:
         column = line_columns.order_day_column([c for c in self._dated if c is not due])
         if column and is_open.any() and isinstance(self._timeline.periods, pd.DatetimeIndex):
             with suppress(InputError):
-                return days_of(column.with_cells(column.cells[is_open]), self._dated, date_order)
+                return days_of(column, is_open, self._dated, date_order)
         return pd.DatetimeIndex([pd.NaT] * int(is_open.sum()))
 
     def _lines(self, units: Floats, rows: Ints, days: pd.DatetimeIndex) -> OrderLines:
@@ -228,12 +202,8 @@ class _LineReader:
         codes, distinct = pd.factorize(days)
         periods = np.append(self._timeline.periods_until(distinct), np.nan)[codes]
         texts = np.array([*distinct.strftime("%Y-%m-%d"), ""], object)[codes]
-        names = (
-            np.full(len(rows), "", object)
-            if self._reference is None
-            else self._reference.cells[rows]
-        )
-        names[names == ""] = [f"line {line}" for line in self._table.lines[rows[names == ""]]]
+        names = self._reference.cells[rows] if self._reference else np.full(len(rows), "", object)
+        names[names == ""] = [f"line {line}" for line in self.table.lines[rows[names == ""]]]
         ages = self._timeline.periods_since(days) * (periods < 0)
         return OrderLines(items[rows], units[rows], periods, ages, np.ones(len(rows)), names, texts)
 

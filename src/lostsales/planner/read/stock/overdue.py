@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.data.flags import Flag
-from lostsales.planner.data.journal import Journal
+from lostsales.planner.data.journal import Journal, LateLines
 from lostsales.planner.data.stock import OrderLines
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.read.history.history import period_text
@@ -48,21 +48,13 @@ def _outcomes(journal: Journal, lines: OrderLines, grace: Floats) -> pd.DataFram
     today = lines.only(lines.ages > 0)
     seen = [record.late for record in journal.records] + [today]
     listed = pd.concat(
-        pd.DataFrame(
-            {
-                "item": late.items,
-                "day": late.days,
-                "units": late.units,
-                "age": late.ages,
-                "plan": plan,
-            }
-        )
+        pd.DataFrame({name: getattr(late, name) for name in LateLines._fields}).assign(plan=plan)
         for plan, late in enumerate(seen)
-    ).drop_duplicates(["item", "day"], keep="last")
-    items, plans = listed["item"].to_numpy(), listed["plan"].to_numpy()
+    ).drop_duplicates(["items", "days"], keep="last")
+    items, plans = listed["items"].to_numpy(), listed["plan"].to_numpy()
     is_open = plans == len(journal.records)
     received = np.where(is_open, 0, journal.received[plans * ~is_open, items])
-    is_settled = np.where(is_open, listed["age"] >= _GRACES * grace[items], ~np.isnan(received))
+    is_settled = np.where(is_open, listed["ages"] >= _GRACES * grace[items], ~np.isnan(received))
     return listed.assign(came=received >= listed["units"] / 2)[is_settled]
 
 
@@ -71,13 +63,13 @@ def _experience(outcomes: pd.DataFrame, suppliers: Texts) -> tuple[Floats, Float
 
     An item goes by its own lines, and as far as those are few, by its supplier's.
     """
-    items, came = outcomes["item"].to_numpy(), outcomes["came"].to_numpy(float)
+    items, came = outcomes["items"].to_numpy(), outcomes["came"].to_numpy(float)
     share, age = np.full(len(suppliers), _USUALLY_COME), np.zeros(len(suppliers))
     by_supplier, by_item = pd.factorize(suppliers)[0], np.arange(len(suppliers))
     for groups, is_known in ((by_supplier, suppliers != ""), (by_item, True)):
         count, arrived, ages = (
             np.bincount(groups[items], weights, len(groups))[groups]
-            for weights in (None, came, came * outcomes["age"])
+            for weights in (None, came, came * outcomes["ages"])
         )
         share = (arrived + _LINES_OF_DOUBT * share) / (count + _LINES_OF_DOUBT)
         age = np.where((arrived >= _ENOUGH_LINES) & is_known, ages / arrived.clip(1), age)
@@ -97,11 +89,8 @@ def overdue_flags(lines: OrderLines) -> list[Flag]:
     for (item, code), own in found.items():
         # What is counted may yet fail to come, and what is not may come on top of a new order.
         units, short = lines.units[own].sum(), expected[own].sum()
-        flags.append(
-            Flag(
-                item, code, {"lines": own, "units": units, "short": short, "excess": units - short}
-            )
-        )
+        values = {"lines": own, "units": units, "short": short, "excess": units - short}
+        flags.append(Flag(item, code, values))
     return flags
 
 
@@ -144,15 +133,13 @@ def newer_than_the_sales(
         latest = beyond.groupby(lines.items).max().dropna()
         is_just_beyond = latest.between(1, timeline.periods_in("week") if unit == "day" else 1)
         if is_just_beyond.sum() >= _FEW_ITEMS and is_just_beyond.mean() > 0.5:
-            lags = (
-                beyond.clip(0).fillna(0) * np.isin(lines.items, latest.index[is_just_beyond])
-            ).to_numpy()
+            is_newer = np.isin(lines.items, latest.index[is_just_beyond])
+            lags = beyond.clip(0).fillna(0).to_numpy() * is_newer
         sign = "are due just later than an order of today would be, as if they were placed after it"
     if not lags.any():
         return lags, None
     return lags, (
         f"the sales end with the {unit} of {period_text(timeline.periods[-1])}, yet "
         f"{counted((lags > 0).sum(), 'open order line')} {sign}. They count as on order, so that "
-        "they "
-        "are not placed again. Export the sales up to today, and plan again"
+        "they are not placed again. Export the sales up to today, and plan again"
     )

@@ -91,9 +91,8 @@ class Receipts:
             columns = Rows.of(table).columns
             days, said = _lead_times(columns, planning, reading.date_order)
             days = np.where(undone := _are_no_receipts(columns), np.nan, days)
-            said += f", but for {counted(undone.sum(), 'row')} returned or cancelled" * bool(
-                undone.any()
-            )
+            if undone.any():
+                said += f", but for {counted(undone.sum(), 'row')} returned or cancelled"
             is_used = (days >= 0) & (days <= _LONGEST)
             if not is_used.any():
                 raise InputError(f"no row gives a lead time {said}; check those columns")
@@ -174,11 +173,9 @@ def _are_no_receipts(columns: list[Column]) -> Mask:
     for column in columns:
         if column.role is Role.UNITS:
             found |= column.table.numbers(column.cells, roughly=True) < 0
-        is_a_mark = words(column.name) in ("is return", "return")
-        said = [text.lower() for text in column.texts]
-        found |= column.per_row(
-            [t in YES if is_a_mark else t.startswith("return of ") for t in said]
-        )
+        marks = YES if words(column.name) in ("is return", "return") else ()
+        said = map(str.lower, column.texts)
+        found |= column.per_row([text in marks or text.startswith("return of ") for text in said])
     return found
 
 
@@ -206,7 +203,7 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
     dated, rows = date_columns(columns), Rows(np.empty(0, int), columns)
     starts = [rows.named(planning.ordered_on)] if planning.ordered_on else dated
     ends = [rows.named(planning.received_on)] if planning.received_on else dated
-    days = {column: days_of(column, dated, date_order) for column in {*starts, *ends}}
+    days = {column: days_of(column, ..., dated, date_order) for column in {*starts, *ends}}
 
     def between(start: Column, end: Column) -> Floats:
         return np.asarray((days[end] - days[start]).days, float)
@@ -230,12 +227,10 @@ def _lead_times(columns: list[Column], planning: Planning, date_order: Any) -> t
     ordered, received = named_like(ORDER_DAY, starts) or starts, named_like(_RECEIVED, ends) or ends
     named = [(a, b) for a, b in likely if a in ordered and b in received]
     if len(chosen := named or likely) != 1:
+        offered = dict.fromkeys([*chosen, *pairs])
         raise Question(
             "it is not plain on which days its lines were ordered and really received",
-            [
-                {"ordered_on": a.handle, "received_on": b.handle}
-                for a, b in dict.fromkeys([*chosen, *pairs])
-            ],
+            [{"ordered_on": a.handle, "received_on": b.handle} for a, b in offered],
         )
     return between(*chosen[0]), "from {} to {}".format(*chosen[0])
 
@@ -251,9 +246,7 @@ def learn_lead_times(
     means = sheet.values.get("lead_time", np.full(count, np.nan)) / a_day
     deviations = np.nan_to_num(sheet.values.get("lead_time_sd", np.zeros(count))) / a_day
     sources, flags, learnt = [], list(receipts.flags), []
-    for item, (given, deviation) in enumerate(
-        zip(means.tolist(), deviations.tolist(), strict=True)
-    ):
+    for item, (given, deviation) in enumerate(np.column_stack([means, deviations]).tolist()):
         if not is_bought[item]:  # a store's lead time is its transfer time
             sources.append("")
             learnt.append((0.0, 0.0))

@@ -33,29 +33,37 @@ class Source(NamedTuple):
     def of_all_vendors(self) -> "Source":
         """Stock counts whoever supplied it, unless each vendor's row only repeats the item's."""
         owner, items = self.owner, self.owner.matched.items
-        cells = owner.table.body[owner.matched.rows, self.place]
         if not np.any(owner.passed_over) or Role.PLACE in map(role_of, owner.table.names):
             return Source(owner._replace(passed_over=False), self.place)
+        cells = owner.table.body[owner.matched.rows, self.place]
         chosen = first_of_each(items, cells, ~owner.passed_over, items.max() + 1)[0]
         repeats = owner.passed_over & (cells == cells[chosen[items]])
         return Source(owner._replace(passed_over=repeats), self.place)
 
 
-class Gathered(NamedTuple):
+class TermColumn(NamedTuple):
     """One column's value for each item. A number is NaN for a blank, and infinite for other text.
 
     Attributes:
         absent: Which items have no row.
         conflicts: For items whose rows differ, what is wrong.
+        scales: What turns each number into periods, by the unit in the column's name.
     """
 
+    sources: list[Source]
     cells: Any
     numbers: Floats
     absent: Mask
     conflicts: dict[int, str]
+    scales: Floats = np.ones(1)
+
+    @property
+    def name(self) -> str:
+        """The column's name."""
+        return self.sources[0].header
 
 
-def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
+def agreed(sources: list[Source], numbers: Floats, count: int) -> TermColumn:
     """Gather a term whose rows have to agree for each item.
 
     `numbers` are those of all the sources' cells, in order. Blank cells say nothing.
@@ -67,16 +75,12 @@ def agreed(sources: list[Source], numbers: Floats, count: int) -> Gathered:
         f"{sources[0].header!r}; make them agree"
         for item in np.flatnonzero(other >= 0).tolist()
     }
-    is_given, absent = first >= 0, np.bincount(items, minlength=count) == 0
-    return Gathered(
-        np.where(is_given, cells[first], ""),
-        np.where(is_given, numbers[first], np.nan),
-        absent,
-        conflicts,
-    )
+    absent = np.bincount(items, minlength=count) == 0
+    cells, numbers = np.append(cells, "")[first], np.append(numbers, np.nan)[first]
+    return TermColumn(sources, cells, numbers, absent, conflicts)
 
 
-def inherited(found: Gathered, network: Network, must_agree: bool, downwards: bool) -> Gathered:
+def inherited(found: TermColumn, network: Network, must_agree: bool, downwards: bool) -> TermColumn:
     """A warehouse with no value takes its stores'. `downwards`, a store does so too."""
     sources, count = network.sources, len(network.sources)
     is_given = ~np.isnan(found.numbers)
@@ -91,12 +95,11 @@ def inherited(found: Gathered, network: Network, must_agree: bool, downwards: bo
         donors = np.where(is_given, donors, donors[sources])
     is_absent = found.absent[donors] & (network.total(~found.absent)[sources] == 0)
     is_absent |= found.absent & network.is_store & (not downwards)
-    return Gathered(
-        found.cells[donors], found.numbers[donors], is_absent, conflicts | found.conflicts
-    )
+    cells, numbers = found.cells[donors], found.numbers[donors]
+    return TermColumn(found.sources, cells, numbers, is_absent, conflicts | found.conflicts)
 
 
-def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
+def added_up(sources: list[Source], numbers: Floats, count: int) -> TermColumn:
     """Gather a column of stock, whose rows add up for each item."""
     for source in sources:
         _require_rows_that_add_up(source)
@@ -105,9 +108,7 @@ def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
     numbers[unread[[cell.lower() == _NONE_STOCKED for cell in cells[unread]]]] = 0
     sums = np.bincount(items, np.nan_to_num(numbers, posinf=np.inf), count).astype(float)
     sums[np.bincount(items, ~np.isnan(numbers), count) == 0] = np.nan
-    is_mixed = (np.bincount(items, numbers < 0, count) > 0) & (
-        np.bincount(items, numbers > 0, count) > 0
-    )
+    is_mixed = np.bincount(items, numbers < 0, count) * np.bincount(items, numbers > 0, count) > 0
     if 2 * (is_mixed & (abs(sums) < 1e-9)).sum() > max(np.isfinite(sums).sum(), 2):
         raise InputError(
             f"most items' rows of {sources[0].header!r} add up to 0, as when customers and vendors "
@@ -116,7 +117,7 @@ def added_up(sources: list[Source], numbers: Floats, count: int) -> Gathered:
     shown = np.full(count, "", object)
     shown[items] = cells
     shown[items[np.isinf(numbers)]] = cells[np.isinf(numbers)]
-    return Gathered(shown, sums, np.bincount(items, minlength=count) == 0, {})
+    return TermColumn(sources, shown, sums, np.bincount(items, minlength=count) == 0, {})
 
 
 def _joined(sources: list[Source]) -> tuple[Any, Any]:

@@ -19,6 +19,7 @@ from lostsales.planner.read.terms.item_table import ItemTable, first_of_each
 from lostsales.planner.read.terms.matching import Matched, NoMatchError, match_rows
 from lostsales.planner.read.terms.vendors import with_one_vendor
 from lostsales.support import checks
+from lostsales.support.arrays import Texts
 from lostsales.support.errors import InputError
 
 _MOST_PASSED = 30
@@ -45,11 +46,7 @@ def item_tables(history: History, planning: Planning, reading: Reading) -> list[
                 tables.append(match_items(table, history, name))
             except NoMatchError as error:
                 unmatched.append((table, name, error))
-    named = np.full(len(history.keys), "", object)
-    for source in tables if supplier is not None else ():
-        if (place := source.table.find(supplier)) is not None:
-            named = np.where(named == "", _agreed(source, place, len(named)), named)
-    named = np.array([name.casefold() for name in named], object)
+    named = _suppliers(tables, supplier, len(history.keys))
     tables, own = [with_one_vendor(source, planning, named) for source in tables], []
     if history.lines is not None:
         rows, none = np.searchsorted(history.table.lines, history.lines), np.empty(0, int)
@@ -57,22 +54,28 @@ def item_tables(history: History, planning: Planning, reading: Reading) -> list[
         own.append(ItemTable(history.table, matched, history.used, ""))
     for table, name, problem in unmatched:
         with checks.inside(name):
-            matched = _by_supplier(table, tables + own, supplier, len(history.keys), problem)
+            named = _suppliers(tables + own, supplier, len(history.keys))
+            matched = _by_supplier(table, str(supplier), named, problem)
         tables.append(ItemTable(table, matched, matched.columns, name))
     return tables + own
 
 
-def _by_supplier(
-    table: Table, tables: list[ItemTable], supplier: Any, count: int, problem: InputError
-) -> Matched:
+def _by_supplier(table: Table, supplier: str, named: Texts, problem: InputError) -> Matched:
+    """Match a list of suppliers, each with one row, to the items that have those suppliers."""
+    with suppress(NoMatchError):
+        matched = match_rows(table, [supplier], [(name,) for name in named])
+        if len(set(matched.rows)) == len(set(table.body[matched.rows, matched.columns[0]])):
+            return matched._replace(is_partial=True, parts=[])
+    raise problem
+
+
+def _suppliers(tables: list[ItemTable], supplier: Any, count: int) -> Texts:
+    """Each item's supplier in lower case, by the first table that gives it just one."""
+    named = np.full(count, "", object)
     for source in tables if supplier is not None else ():
         if (place := source.table.find(supplier)) is not None:
-            with suppress(NoMatchError):
-                keys = [(cell,) for cell in _agreed(source, place, count)]
-                matched = match_rows(table, [source.table.names[place]], keys)
-                if len(set(matched.rows)) == len(set(table.body[matched.rows, matched.columns[0]])):
-                    return matched._replace(is_partial=True, parts=[])
-    raise problem
+            named = np.where(named == "", _agreed(source, place, count), named)
+    return np.array([name.casefold() for name in named], object)
 
 
 def _agreed(source: ItemTable, column: int, count: int) -> Any:
@@ -89,11 +92,8 @@ def attributes(tables: list[ItemTable], history: History, terms: Container[str])
         table = source.table
         is_log = table is history.table and len(table.lines) > 1.5 * len(history.keys)
         keys = [place for place, name in enumerate(table.names) if name in history.key_names]
-        owners = (
-            pd.MultiIndex.from_arrays([table.lines * 0, *table.body[:, keys].T]).factorize()[0]
-            if is_log
-            else None
-        )
+        parts = [table.lines * 0, *table.body[:, keys].T]
+        owners = pd.MultiIndex.from_arrays(parts).factorize()[0] if is_log else None
         for place, name in enumerate(table.names):
             if not name or name in found or place in source.taken or len(found) == _MOST_PASSED:
                 continue
@@ -160,7 +160,5 @@ def match_items(table: Table, history: History, name: str) -> ItemTable:
                 matched = matched._replace(
                     items=matched.items[kept], rows=matched.rows[kept], strangers=strangers
                 )
-                notes.append(
-                    f"left out as holding no stock: {few(column.texts[is_virtual].tolist())}"
-                )
+                notes.append(f"left out as holding no stock: {few([*column.texts[is_virtual]])}")
     return ItemTable(table, matched, matched.columns, name, notes=tuple(notes))

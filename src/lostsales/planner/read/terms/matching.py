@@ -12,6 +12,7 @@ from lostsales.planner.language.vocabulary import MEASURES, Role, is_total, ment
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import Key
 from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.groups import carried_down
 from lostsales.support.arrays import Ints
 from lostsales.support.errors import InputError
 
@@ -144,8 +145,7 @@ def _with_names_filled_down(columns: list[Column]) -> list[Column]:
     follows = np.all([column.blank for column in naming], axis=0) & is_a_place
     if not follows.any():
         return columns
-    first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(follows))))
-    return [c.with_cells(c.cells[first]) if c in naming else c for c in columns]
+    return [c.with_cells(carried_down(c.cells, ~follows)) if c in naming else c for c in columns]
 
 
 def match_rows(
@@ -186,11 +186,5 @@ def match_rows(
     labels = table.body[others, next(iter(part_in))]
     is_named = [bool(t) and not is_total(t) and not _GROUP_SIZE.search(t) for t in labels]
     is_partial = bool(pairs["row"].duplicated().any())
-    return Matched(
-        pairs["item"].to_numpy(),
-        rows,
-        used,
-        others[is_named],
-        is_partial,
-        [part_in[place] for place in used],
-    )
+    items, key_parts = pairs["item"].to_numpy(), [part_in[place] for place in used]
+    return Matched(items, rows, used, others[is_named], is_partial, key_parts)

@@ -14,7 +14,8 @@ from lostsales.planner.data.network import Network
 from lostsales.planner.data.terms import Terms
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.settings import Planning
-from lostsales.planner.read.terms.values import OF_PURCHASES, STOCK, Lookup, TermColumn, TermValues
+from lostsales.planner.read.terms.gathering import TermColumn
+from lostsales.planner.read.terms.values import OF_PURCHASES, STOCK, Lookup, TermValues
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Mask
 from lostsales.support.errors import InputError
@@ -42,8 +43,7 @@ def _fill_rate(name: str, value: Any) -> float:
     return share
 
 
-def _shelf_life(name: str, value: Any) -> float:
-    periods = checks.positive(name, value)
+def _nearly_whole(periods: float) -> float:
     is_whole = math.isclose(periods, round(periods), rel_tol=_NEARLY_WHOLE)
     return round(periods) if is_whole else round(periods, 9)
 
@@ -57,10 +57,8 @@ def _share(name: str, value: Any) -> float:
 
 
 def _rule(name: str, value: Any) -> float:
-    if name == "review_period" and math.isclose(
-        periods := checks.number(name, value), round(periods), rel_tol=_NEARLY_WHOLE
-    ):
-        value = round(periods)
+    if name == "review_period":
+        value = _nearly_whole(checks.number(name, value))
     if name in ("pack", "minimum_order") and checks.is_number(value) and float(value) % 1 > 0:
         return checks.number(name, value, _LEAST_PACK, 1e12)
     return getattr(OrderRules(**{name: value}), name)
@@ -78,7 +76,7 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     **dict.fromkeys(MEANINGS, _rule),
     **dict.fromkeys((*STOCK, "minimum_stock", "maximum_stock"), _amount),
     **dict.fromkeys(("unit_cost", "supplier_minimum", "waste"), checks.number),
-    "shelf_life": _shelf_life,
+    "shelf_life": lambda name, value: _nearly_whole(checks.positive(name, value)),
     "freshest": _share,
     "lead_time_sd": _lead_time,
     "transfer_time": _lead_time,
@@ -183,14 +181,9 @@ class TermSheet:
         terms = Terms.of(len(grains), **given)
         if network:
             of_a_transfer = Terms.of(len(grains), lead_time=self.values["transfer_time"])
-            terms = terms._replace(
-                **{
-                    name: np.where(
-                        network.is_store, getattr(of_a_transfer, name), getattr(terms, name)
-                    )
-                    for name in OF_PURCHASES
-                }
-            )
+            for name in OF_PURCHASES:
+                both = getattr(of_a_transfer, name), getattr(terms, name)
+                terms = terms._replace(**{name: np.where(network.is_store, *both)})
         return terms, _misfits(terms) | self.faults_in(*MEANINGS, *Terms._fields, "transfer_time")
 
     def _keep_faults(self, names: Iterable[str], rows: Mask) -> None:

@@ -14,11 +14,11 @@ from lostsales.planner.data.network import Network
 from lostsales.planner.language import durations
 from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import Role, role_of, words
-from lostsales.planner.read.terms.gathering import Source, added_up, agreed, inherited
+from lostsales.planner.read.terms.gathering import Source, TermColumn, added_up, agreed, inherited
 from lostsales.planner.read.terms.item_table import ItemTable
 from lostsales.planner.read.timeline import Timeline
 from lostsales.support import checks
-from lostsales.support.arrays import Floats, Mask
+from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
 
 DURATIONS = ("lead_time", "review_period", "lead_time_sd", "shelf_life", "transfer_time", "horizon")
@@ -30,18 +30,6 @@ _SMALL_PART = 0.3  # of a duration. Less may be meant as a conversion
 _FACTOR = re.compile(r"([*/]\s*)?(?<![\w.])(\d+\.?\d*)(?=\s*([-+*/)]|$))")
 
 log = logging.getLogger(__name__)
-
-
-class TermColumn(NamedTuple):
-    """An item's number is NaN for a blank, and infinite for other text."""
-
-    name: str
-    cells: Any
-    numbers: Floats
-    absent: Mask  # the items that have no row
-    conflicts: dict[int, str]
-    scales: Floats  # into periods, by the unit in the column's name
-    sources: list[Source]
 
 
 class TermValues(NamedTuple):
@@ -74,11 +62,7 @@ class Lookup:
     """
 
     def __init__(
-        self,
-        tables: list[ItemTable],
-        timeline: Timeline,
-        count: int,
-        network: Network | None = None,
+        self, tables: list[ItemTable], timeline: Timeline, count: int, network: Network | None
     ) -> None:
         self.network = network
         self._tables, self._timeline, self._count = tables, timeline, count
@@ -108,12 +92,8 @@ class Lookup:
         for name in self.names:
             if words(name) == wanted:
                 return name
-        units = {name: words(name).removeprefix(wanted).removeprefix(" in") for name in self.names}
-        with_unit = [
-            name
-            for name, rest in units.items()
-            if words(name).startswith(wanted) and durations.unit_named(rest.strip())
-        ]
+        forms = {name: re.fullmatch(f"{wanted}(?: in)? ?(.*)", words(name)) for name in self.names}
+        with_unit = [name for name, form in forms.items() if form and durations.unit_named(form[1])]
         return with_unit[0] if option in DURATIONS and len(with_unit) == 1 else None
 
     def values(self, option: str, given: Any) -> TermValues:
@@ -227,7 +207,7 @@ class Lookup:
             self.with_units.add(option)
         if not all(has_unit):
             scales[[not unit for unit in has_unit]] = self._scale(option, header)
-        return TermColumn(header, *found, scales, sources)
+        return found._replace(scales=scales)
 
     def _numbers(self, option: str, source: Source) -> Floats:
         """Read a column's cells as numbers, with any unit of time converted to periods."""
@@ -288,16 +268,11 @@ def _converts(option: str, text: str, column: TermColumn, weight: Callable[[str]
         return True
     if is_the_scale(as_written / (weight(_FACTOR.sub(without_the_scale, text)) or math.nan)):
         return True
-    if (
-        option in DURATIONS
-        and option != "lead_time_sd"
-        and scale < 1
-        and 0 < as_written < _SMALL_PART
-    ):
+    is_a_duration = option in DURATIONS and option != "lead_time_sd"
+    if is_a_duration and scale < 1 and 0 < as_written < _SMALL_PART:
         raise InputError(
             f"{column.name!r} is converted by the unit in its name, and this would shrink it "
-            "again; "
-            f"name the column alone, or divide it by {1 / scale:.3g}, or take the unit out of its "
-            "name"
+            f"again; name the column alone, or divide it by {1 / scale:.3g}, or take the unit out "
+            "of its name"
         )
     return False

@@ -17,7 +17,7 @@ from lostsales.support.errors import InputError
 
 
 class _Condition(NamedTuple):
-    """One `--where`. `matches` has a flag for each of the column's distinct texts."""
+    """One `--where`. `matches` marks some of the column's distinct texts."""
 
     column: Column
     value: str
@@ -44,7 +44,7 @@ def matching(texts: Iterable[str], value: str) -> Mask:
 
 
 def _condition(rows: Rows, given: str) -> _Condition:
-    name, value, excludes = split_condition("where", given, rows.columns[-1].table.names)
+    name, value, excludes = split_condition("where", given, rows.table.names)
     column = rows.named(name)
     if not (matches := matching(column.texts, value)).any():
         checks.one_of(f"value of {column}", value, column.texts[:1000].tolist())
@@ -53,7 +53,8 @@ def _condition(rows: Rows, given: str) -> _Condition:
 
 def filtered_places(rows: Rows, reading: Reading) -> set[int]:
     """The places of the columns that `--where` names."""
-    return {_condition(rows, str(given)).column.place for given in reading.where or ()}
+    names = [split_condition("where", given, rows.table.names)[0] for given in reading.where or ()]
+    return {rows.named(name).place for name in names}
 
 
 def chosen_rows(rows: Rows, reading: Reading, notes: list[str]) -> Mask:

@@ -34,7 +34,7 @@ def leave_out_stockouts(history: History, mask: History) -> None:
             )
         if (found < 0).any():
             history.notes.append(
-                f"{counted((found < 0).sum(), what)} with no in-stock flags: counted as in stock"
+                f"{counted((found < 0).sum(), what)} with no in-stock value: counted as in stock"
             )
     matched = (rows >= 0)[:, None] & (columns >= 0)
     shares = np.where(matched, np.nan_to_num(mask.sales[np.ix_(rows, columns)], nan=1), 1)

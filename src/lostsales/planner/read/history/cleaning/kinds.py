@@ -12,11 +12,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.cell_words import RowKind, is_the_word_sale, kind_of
+from lostsales.planner.language.cell_words import NO, YES, RowKind, is_the_word_sale, kind_of
 from lostsales.planner.language.vocabulary import Role, words
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Choice, Question
-from lostsales.planner.read.history.roles.columns import Column, determines, joined, repeats, where
+from lostsales.planner.read.history.roles.columns import Column, where
+from lostsales.planner.read.history.roles.groups import determines, joined, repeats
 from lostsales.support.arrays import Floats, Ints, Mask
 
 _MOST_KINDS, _MOST_CODES = 20, 6
@@ -85,11 +86,8 @@ def names_kinds(column: Column) -> bool:
         return False
     row_kinds = [kind_of(text) for text in column.texts if text]
     is_ledger = RowKind.MOVEMENT in row_kinds or any(map(is_the_word_sale, column.texts))
-    return (
-        is_ledger
-        and len(row_kinds) > 1
-        and 2 * row_kinds.count(None) <= len(row_kinds) - 1 + (RowKind.SALE in row_kinds)
-    )
+    most_are_known = 2 * row_kinds.count(None) <= len(row_kinds) - 1 + (RowKind.SALE in row_kinds)
+    return is_ledger and len(row_kinds) > 1 and most_are_known
 
 
 def _as_kinds(column: Column) -> Column | None:
@@ -99,12 +97,9 @@ def _as_kinds(column: Column) -> Column | None:
     if column.is_numeric:
         is_code = column.role is None and column.has_few_values(_MOST_CODES)
         is_named = _TYPE.search(words(column.name)) or _MOVEMENT.search(words(column.name))
-        whole = not np.nan_to_num(column.rough_numbers % 1).any()
-        return (
-            column
-            if whole and (is_code or (is_named and column.has_few_values(_MOST_KINDS)))
-            else None
-        )
+        whole = not np.nan_to_num(column.numbers % 1).any()
+        is_code |= bool(is_named) and column.has_few_values(_MOST_KINDS)
+        return column if whole and is_code else None
     if column.role in _UNEXPLAINED and len(set(map(_stem, set(column.sample)))) <= _MOST_KINDS:
         stems = np.array([_stem(text) for text in column.texts], object)
         if 3 * len(set(stems)) <= len(stems):
@@ -237,15 +232,17 @@ def stock_went_down(spare: list[Column], item: Ints, units: Floats) -> Mask | No
     for column in spare:
         if not column.is_numeric or column.role not in (None, Role.OTHER, Role.UNITS):
             continue
-        count = len(column.rough_numbers)
-        by_item = pd.Series(column.rough_numbers).groupby(item[:count])
+        count = len(column.numbers)
+        by_item = pd.Series(column.numbers).groupby(item[:count])
         for step in (1, -1):  # the latest row may be at the top
             changes = by_item.diff(step).to_numpy()
             known = ~np.isnan(changes)
-            follows = (
-                known.sum() >= 8 and np.isclose(abs(changes), units[:count])[known].mean() > 0.9
-            )
-            if follows and 0.02 < (changes[known] > 0).mean() < 0.98:
+            follows = np.isclose(abs(changes), units[:count])[known]
+            if (
+                len(follows) >= 8
+                and follows.mean() > 0.9
+                and 0.02 < (changes[known] > 0).mean() < 0.98
+            ):
                 stocks = pd.Series(column.table.numbers(column.cells, roughly=True))
                 changes = stocks.groupby(item).diff(step)
                 return np.asarray(changes.fillna(-stocks.where(stocks != units, 0)) < 0)
@@ -263,19 +260,12 @@ def require_no_from_and_to(spare: list[Column], filtered: set[int]) -> None:
             shared = (set(first.texts) & set(second.texts)) - {""}
             if not shared or {first.place, second.place} & filtered:
                 continue
+            are_answers = {text.lower() for text in shared} <= {*YES, *NO, "-"}
             same = (first.cells == second.cells) & ~first.blank
             involved = np.isin(first.cells, list(shared)) | np.isin(second.cells, list(shared))
-            if same.mean() <= 0.02 and involved.mean() >= 0.8 and not _are_answers(shared):
+            if same.mean() <= 0.02 and involved.mean() >= 0.8 and not are_answers:
                 is_reversed = _DESTINATION.search(words(first.name))
                 raise _which_way(*((second, first) if is_reversed else (first, second)))
-
-
-def _are_answers(values: set[str]) -> bool:
-    """Whether these values are answers such as yes and no, and so name no places.
-
-    Two columns of yes and no share their values too.
-    """
-    return all(value.lower() in ("yes", "no", "y", "n", "true", "false", "-") for value in values)
 
 
 def _which_way(source: Column, target: Column) -> Question:
@@ -286,12 +276,9 @@ def _which_way(source: Column, target: Column) -> Question:
     if len(elsewhere) > 1:  # each customer by name
         others = [end for end in target.texts if end not in elsewhere]
         choices.insert(len(choices) - (len(elsewhere) > 3), where(target, others, keep=False))
+    choices += [where(target, [end]) for end in ends[:3]]
     return Question(
         f"{source} and {target} say where stock went from and to, so only some rows are sales. "
         f"Choose them with --where; {target} holds {few(target.commonest_first)}",
-        [
-            *choices,
-            *(where(target, [end]) for end in ends[:3]),
-            {"ignore_column": [source.handle, target.handle]},
-        ],
+        [*choices, {"ignore_column": [source.handle, target.handle]}],
     )

@@ -3,12 +3,12 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from lostsales.planner.language.vocabulary import mentions_total
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Question
 from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.groups import carried_down
 from lostsales.support.arrays import Mask
 
 SECTION = -9  # the place of the column that is made from headings
@@ -24,9 +24,8 @@ def heads_a_sum(rows: Rows, labelled: Mask) -> Mask:
     """The `labelled` rows, if most have the sum of the rows below, as a pivot table's groups do."""
     groups = np.cumsum(labelled)
     for column in (column for column in rows.columns if column.is_numeric and labelled.any()):
-        numbers = np.nan_to_num(column.table.numbers(column.cells, roughly=True), posinf=0)
-        sums = np.bincount(groups, numbers * ~labelled)[groups]
-        if (np.isclose(sums, numbers) & (sums > 0))[labelled].mean() >= 0.5:
+        sums = np.bincount(groups, column.amounts * ~labelled)[groups]
+        if (np.isclose(sums, column.amounts) & (sums > 0))[labelled].mean() >= 0.5:
             return labelled
     return labelled & False
 
@@ -51,13 +50,11 @@ def require_one_table(rows: Rows, misfits: Mask, lone: Mask) -> None:
 
 def with_sections(rows: Rows, headings: Mask) -> Rows:
     """If headings divide the rows into sections, add a column with each row's heading."""
-    texts = np.full(len(rows), None, object)
+    texts = np.full(len(rows), "", object)
     for row in np.flatnonzero(headings[: len(rows) - int(headings[::-1].argmin())]):
         text = next(column.cells[row] for column in rows.columns if column.cells[row])
-        texts[row] = None if _PAGE.search(text) or mentions_total(text) else text
-    sections = pd.Series(texts, dtype=object).ffill().fillna("").to_numpy()
+        texts[row] = "" if _PAGE.search(text) or mentions_total(text) else text
+    sections = carried_down(texts, texts != "")
     if len(set(sections[~headings])) < 2:
         return rows
-    return Rows(
-        rows.lines, [Column(rows.columns[-1].table, SECTION, "section", sections), *rows.columns]
-    )
+    return Rows(rows.lines, [Column(rows.table, SECTION, "section", sections), *rows.columns])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import joined
+from lostsales.planner.read.history.roles.groups import joined
 from lostsales.support.arrays import Floats, Ints
 
 _MOST_RETURNS = 0.4  # of the rows, or of the units sold

@@ -10,7 +10,8 @@ from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.files.numbers import BLANKS, TRUTHS
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import Column, Rows, determines, where
+from lostsales.planner.read.history.roles.columns import Column, Rows, where
+from lostsales.planner.read.history.roles.groups import determines
 from lostsales.support.arrays import Ints
 from lostsales.support.checks import counted
 

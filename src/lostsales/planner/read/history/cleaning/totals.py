@@ -9,7 +9,8 @@ import pandas as pd
 from lostsales.planner.language.vocabulary import Role, is_total, mentions_total, without_total
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import Column, Rows, joined, where
+from lostsales.planner.read.history.roles.columns import Column, Rows, where
+from lostsales.planner.read.history.roles.groups import joined
 from lostsales.planner.read.history.time.stamps import stamp
 from lostsales.support.arrays import Floats, Ints, Mask
 from lostsales.support.errors import InputError
@@ -41,11 +42,8 @@ class _Named(NamedTuple):
 
 def _named_like_totals(labels: list[Column]) -> tuple[list[_Named], Mask]:
     """Each such text, and all of their rows. A remark in a complete row is passed over."""
-    said = {
-        c: [t for t in c.texts if mentions_total(t)]
-        for c in labels
-        if mentions_total("\n".join(c.texts))
-    }
+    mentioning = [column for column in labels if mentions_total("\n".join(column.texts))]
+    said = {column: list(filter(mentions_total, column.texts)) for column in mentioning}
     mentioned = np.zeros(len(labels[0].cells), bool)
     for column, texts in said.items():
         mentioned |= column.per_row(np.isin(column.texts, texts))
@@ -120,13 +118,10 @@ def totals_among_sales(
     parts = _rows_summed(rows, labels, candidates) if doubtful else np.zeros(0)
     for named in doubtful:
         summed = parts[named.rows]
+        is_settled = named.column.role is Role.CATEGORY or named.column.place in filtered
         if (summed > 0).mean() >= _MOSTLY and (named.is_plain or np.median(summed) > 1):
             totals[named.rows] = True
-        elif (
-            is_total(named.text)
-            and named.column.role is not Role.CATEGORY
-            and named.column.place not in filtered
-        ):
+        elif is_total(named.text) and not is_settled:
             raise Question(
                 f"line {rows.lines[named.rows[0]]} has {named.text!r} under {named.column}, but "
                 "such rows are no sums of others. Say with --where whether they are sales",
@@ -145,10 +140,8 @@ def _rows_summed(rows: Rows, labels: list[Column], candidates: Mask) -> Ints:
     codes = [column.codes for column in labels[:_MOST_LABELS]]
     groupings += [(one, one) for one in (*codes, *starmap(joined, combinations(codes, 2)))]
     parts = np.zeros(len(rows), int)
-    for column in rows.columns:
-        if column in labels or not column.is_numeric:
-            continue
-        numbers = np.nan_to_num(column.table.numbers(column.cells, roughly=True), posinf=0)
+    for column in (c for c in rows.columns if c.is_numeric and c not in labels):
+        numbers = column.amounts
         for group, summed in groupings:
             sums = np.bincount(group, numbers * ~candidates)[summed]
             fits = np.isclose(sums, numbers, rtol=1e-6, atol=0.011) & (numbers != 0)

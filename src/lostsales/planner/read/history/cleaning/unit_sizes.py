@@ -9,7 +9,8 @@ from lostsales.planner.language.formula import Formula
 from lostsales.planner.language.vocabulary import Role, words
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Choice, Question
-from lostsales.planner.read.history.roles.columns import SAMPLE, Column, Rows, determines, joined
+from lostsales.planner.read.history.roles.columns import SAMPLE, Column, Rows
+from lostsales.planner.read.history.roles.groups import determines, joined
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Ints, Mask
 from lostsales.support.errors import InputError
@@ -37,15 +38,9 @@ def holds_units(column: Column) -> bool:
     known = [text for text in units if is_unit_of_measure(text)]
     # Products may be called "Box" and "Bag", but hardly "Each" or "Box of 12".
     telling = any(is_piece(text) or stated_size(text, units) for text in known)
-    beside_pieces = column.role is None and len(units) <= 3 and any(map(_says_pieces, units))
-    return (
-        column.role is not Role.ITEM and telling and (2 * len(known) > len(units) or beside_pieces)
-    )
-
-
-def _says_pieces(text: str) -> bool:
-    """Whether a unit plainly means single pieces, unlike "1" or "U", which may be any code."""
-    return len(text) > 1 and is_piece(text)
+    has_pieces = any(len(text) > 1 and is_piece(text) for text in units)  # "U" may be any code
+    are_units = 2 * len(known) > len(units) or (not column.role and len(units) <= 3 and has_pieces)
+    return column.role is not Role.ITEM and telling and are_units
 
 
 def _is_named_a_factor(column: Column) -> bool:
@@ -58,16 +53,10 @@ def factor_columns(spare: list[Column]) -> list[Column]:
     A column does so by its name, or because it is 1 exactly where the unit is a single piece.
     """
     pieces = [_are_pieces(column)[:SAMPLE] for column in spare if holds_units(column)]
-    return [
-        column
-        for column in spare
-        if _is_named_a_factor(column)
-        or (
-            column.role is None
-            and column.is_numeric
-            and any(0 < p.mean() < 1 and ((column.rough_numbers == 1) == p).all() for p in pieces)
-        )
-    ]
+    pieces = [are_pieces for are_pieces in pieces if 0 < are_pieces.mean() < 1]
+    unnamed = [column for column in spare if column.role is None and column.is_numeric]
+    fitting = [c for c in unnamed if any(((c.numbers == 1) == p).all() for p in pieces)]
+    return [column for column in spare if _is_named_a_factor(column) or column in fitting]
 
 
 def sizes_of_units(rows: Rows, spare: list[Column], terms: list[str]) -> tuple[Floats, Mask]:
@@ -99,7 +88,7 @@ def _rows_in(unit: str, columns: list[Column]) -> Mask:
 
 
 def _value_of(text: str, rows: Rows) -> Floats:
-    table = rows.columns[-1].table
+    table = rows.table
 
     def no_time(unit: str) -> float:
         raise InputError(f"a size is not in {unit}s; give a number or a column")

@@ -184,9 +184,8 @@ def _csv(content: bytes, encoding: str | None) -> Cells:
 
 def _csv_rows(text: str, separator: str) -> Iterator[list[str]]:
     """Give a row for each line, which is empty where a quoted cell runs on."""
-    lines = io.TextIOWrapper(
-        io.BytesIO(text.encode()), "utf-8", newline=""
-    )  # StringIO takes 4 times that
+    # A StringIO would take four times the memory.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
     reader, done = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for row in reader:

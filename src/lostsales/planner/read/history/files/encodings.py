@@ -109,14 +109,8 @@ def _east_asian_encoding(content: bytes) -> str | None:
         has_kana = bool(re.search("[ぁ-んァ-ヶ]", text)) and encoding in ("cp932", "euc_jp")
         has_names = any(map(role_of, runs[:50]))
         # Half-width kana are single bytes, which any other script's letters could be.
-        if (
-            everyday >= _LEAST_EVERYDAY
-            and max(codes) > 0xFF
-            and (has_kana or has_names or _is_full_width(codes))
-        ):
-            scores[encoding] = everyday + has_names + has_kana * _is_full_width(codes) / 2
+        is_full_width = 2 * sum(code > 0xFF for code in codes) > len(codes) + 1
+        is_plausible = max(codes) > 0xFF and (has_kana or has_names or is_full_width)
+        if is_plausible and everyday >= _LEAST_EVERYDAY:
+            scores[encoding] = everyday + has_names + has_kana * is_full_width / 2
     return max(scores, key=scores.__getitem__, default=None)
-
-
-def _is_full_width(codes: list[int]) -> bool:
-    return 2 * sum(code > 0xFF for code in codes) > len(codes) + 1

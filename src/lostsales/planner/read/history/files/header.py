@@ -51,11 +51,8 @@ class _Top:
         filled, counts = self.filled, self.counts
         in_use = filled.sum(axis=0) >= max(0.5 * len(filled), 2)
         in_use[0] = False
-        candidates = (
-            filled[:, in_use].all(axis=1)
-            & (counts >= min(2, counts.max()) - ~filled[:, 0])
-            & (2 * counts >= counts.max())
-        )
+        is_wide = (counts >= min(2, counts.max()) - ~filled[:, 0]) & (2 * counts >= counts.max())
+        candidates = filled[:, in_use].all(axis=1) & is_wide
         return int(candidates.argmax() if candidates.any() else counts.argmax())
 
     def words_and_values(self, row: int) -> tuple[int, int]:
@@ -118,11 +115,8 @@ def find_header(cells: Any, lines: Any, given: Any, known_rows: int | None) -> t
             )
         main = above[-1]
     end, first = _end_of_header(top, main), main
-    while (
-        first
-        and end - first < _MOST_LEVELS
-        and _completes(top.rows[first - 1], top.rows[first:end])
-    ):
+    highest = max(end - _MOST_LEVELS, 0)
+    while first > highest and _completes(top.rows[first - 1], top.rows[first:end]):
         first -= 1
     return first, end
 
@@ -143,11 +137,8 @@ def _continues(top: _Top, main: int, row: int) -> bool:
     unnamed = is_blank or role_of(cells[0]) is not None or cells[0].lower() == "row labels"
     repeats = _has_repeats(top.rows[main:row])
     if values:  # week or month numbers, under their years
-        return (
-            (repeats or _has_years(top.rows[row - 1]))
-            and unnamed
-            and _count_periods([cell for cell, _ in groupby(cells)])
-        )
+        is_under_years = repeats or _has_years(top.rows[row - 1])
+        return is_under_years and unnamed and _count_periods([cell for cell, _ in groupby(cells)])
     said = [cell for cell in cells[1:] if cell.lower() not in BLANKS]
     units = all(_is_unit(cell) for cell in said if not stamp(cell))
     return words > 0 and (is_blank or repeats or units or len(set(said)) > 1)
@@ -163,15 +154,8 @@ def _has_years(cells: Any) -> bool:
 
 def _has_repeats(levels: Any) -> bool:
     """Whether these rows leave some columns with one name, or with none."""
-    names = list(zip(*(_carried(row) for row in levels[:-1]), levels[-1], strict=True))[1:]
+    names = list(zip(*carried_levels(levels), strict=True))[1:]
     return len(set(names)) < len(names)
-
-
-def _carried(row: Any) -> list[str]:
-    cells = list(row)
-    for place in range(1, len(cells)):
-        cells[place] = cells[place] or cells[place - 1]
-    return cells
 
 
 def _completes(above: Any, levels: Any) -> bool:
@@ -180,12 +164,8 @@ def _completes(above: Any, levels: Any) -> bool:
     if said and _has_repeats(levels) and (len(said) > 1 or stamp(said[0])):
         return True
     dated = any((found := stamp(cell)) and found.is_dated for cell in levels.ravel())
-    return (
-        _has_years(above)
-        and not dated
-        and not any(map(_has_years, levels))
-        and _has_periods(levels)
-    )
+    lacks_years = not dated and not any(map(_has_years, levels))
+    return lacks_years and _has_years(above) and _has_periods(levels)
 
 
 def _has_periods(levels: Any) -> bool:

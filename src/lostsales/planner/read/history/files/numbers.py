@@ -1,7 +1,7 @@
 """Cells as numbers, whichever marks their writer uses."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from lostsales.planner.read.history.files.cells import Cells
 from lostsales.planner.read.history.question import Question
 
+CURRENCY = re.compile("[$€£¥]")
 BLANKS = {"", "-", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "."}
 TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 # Between digits, a space can only set off thousands. "1, 2" is a list.
@@ -44,9 +45,7 @@ def is_number(cell: str) -> bool:
 class Numbers:
     """Reads one table's cells. `everything` lists them all, as evidence of the decimal mark."""
 
-    def __init__(
-        self, source: Cells, decimal: str | None, everything: Callable[[], Iterable[str]]
-    ) -> None:
+    def __init__(self, source: Cells, decimal: str | None, everything: Iterable[str]) -> None:
         self._source, self._decimal, self._everything = source, decimal, everything
 
     def __call__(self, cells: Any, truths: bool = False, roughly: bool = False) -> Any:
@@ -63,7 +62,7 @@ class Numbers:
     def _evidence(self) -> set[str]:
         """The decimal marks that some cell can be read with, and with no other."""
         marks: set[str] = set()
-        for cell in self._everything():
+        for cell in self._everything:
             if "," in cell or "." in cell:
                 fits = [name for name, form in _NUMBER.items() if form.fullmatch(_bare(cell))]
                 marks.update(fits if len(fits) == 1 else ())

@@ -9,7 +9,7 @@ import numpy as np
 
 from lostsales.planner.language.vocabulary import words
 from lostsales.planner.options.reading import Reading
-from lostsales.planner.read.history.files.cells import Cells
+from lostsales.planner.read.history.files.cells import Cells, read_cells
 from lostsales.planner.read.history.files.header import column_names, find_header
 from lostsales.planner.read.history.files.numbers import BLANKS, Numbers
 from lostsales.planner.read.history.question import NoHistory
@@ -54,14 +54,13 @@ class Table:
         if len(grid.lines) < 2:
             raise NoHistory("it has no rows of data; give a header row, then the sales", [])
         self.notes = list(grid.source.notes)
-        self.numbers = Numbers(grid.source, reading.decimal, lambda: grid.distinct)
+        self.numbers = Numbers(grid.source, reading.decimal, grid.distinct)
         first, end = find_header(grid.cells, grid.lines, reading.header, grid.source.header_rows)
         if first:
             self.notes.append(f"skipped {counted(first, 'title row')}")
         if end - first > 1:
-            self.notes.append(
-                f"the header is on lines {grid.lines[first]} to {grid.lines[end - 1]}"
-            )
+            top, bottom = grid.lines[[first, end - 1]]
+            self.notes.append(f"the header is on lines {top} to {bottom}")
         header, body = grid.cells[first:end], grid.cells[end:]
         last_line = grid.lines[-1] if reading.last_line is None else reading.last_line
         kept = grid.lines[end:] <= checks.whole("last_line", last_line, 1)
@@ -119,9 +118,19 @@ class Table:
         """Some columns' names, for a message."""
         return few([self.names[k] or f"column {k + 1}" for k in columns])
 
+    def amounts(self, cells: Any) -> Any:
+        """Cells as numbers to be summed, with 0 for any other."""
+        return np.nan_to_num(self.numbers(cells, roughly=True), posinf=0)
+
     def cells(self, column: int, lines: list[int]) -> Any:
         """A column's cells on these lines."""
         return self.body[np.searchsorted(self.lines, lines), column]
+
+
+def first_table(source: Any, reading: Reading) -> Table:
+    """A further file's first sheet. Only the history's encoding and decimal mark apply to it."""
+    plain = Reading(encoding=reading.encoding, decimal=reading.decimal)
+    return Table(CellGrid(next(iter(read_cells(source, plain).values()))), plain)
 
 
 def few(names: list[Any]) -> str:

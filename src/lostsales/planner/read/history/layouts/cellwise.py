@@ -1,7 +1,7 @@
 """What the two layouts with a cell for each item and period share."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.cleaning.blanks import EMPTY, settle_blanks
 from lostsales.planner.read.history.cleaning.in_stock import as_shares
 from lostsales.planner.read.history.cleaning.returns import as_sales, require_positive_sales
+from lostsales.planner.read.history.files.numbers import CURRENCY
 from lostsales.planner.read.history.files.table import Table
 from lostsales.planner.read.history.history import Key
-from lostsales.planner.read.history.roles.units import CURRENCY
 from lostsales.planner.read.history.time.periods import cycle_of, turns, unwrapped
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
@@ -36,20 +36,17 @@ def in_order(periods: pd.Index) -> pd.Index:
     return pd.Index(range(1, len(periods) + 1), name=periods.name)
 
 
-class SalesCells(NamedTuple):
-    """The text of `cells[item, period]`, each item's key and period's label, and any totals."""
-
-    cells: Any
-    keys: list[Key]
-    labels: list[str]
-    has_totals: bool
-
-
 def read_sales(
-    table: Table, found: SalesCells, reading: Reading, is_mask: bool, notes: list[str]
+    table: Table,
+    cells: Any,
+    keys: list[Key],
+    labels: list[str],
+    has_totals: bool,
+    reading: Reading,
+    is_mask: bool,
+    notes: list[str],
 ) -> tuple[Floats, dict[int, str]]:
-    """The numbers in the cells, and why any item cannot be planned."""
-    cells, keys, labels, has_totals = found
+    """The numbers in `cells[item, period]`, and why any item cannot be planned."""
     if CURRENCY.search("".join(cells[:50].ravel())):
         raise InputError("its cells have a currency sign, so they are money; export the units sold")
     sales = table.numbers(cells, is_mask)

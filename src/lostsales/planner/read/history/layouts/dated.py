@@ -7,28 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.vocabulary import Role
+from lostsales.planner.language.vocabulary import KEY_ROLES, Role
 from lostsales.planner.options.reading import Reading
+from lostsales.planner.read.history.cleaning import other_tables
 from lostsales.planner.read.history.cleaning.calendar import within_the_ends
 from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtered_places
-from lostsales.planner.read.history.cleaning.other_tables import (
-    heads_a_sum,
-    lone_cells,
-    require_one_table,
-    with_sections,
-)
 from lostsales.planner.read.history.cleaning.statuses import without_voided_names
 from lostsales.planner.read.history.cleaning.totals import totals_among_sales, without
 from lostsales.planner.read.history.history import folded
 from lostsales.planner.read.history.question import Choice
+from lostsales.planner.read.history.roles import promotions
 from lostsales.planner.read.history.roles.columns import Column, Rows
-from lostsales.planner.read.history.roles.keys import KEY_ROLES
+from lostsales.planner.read.history.roles.groups import carried_down
 from lostsales.planner.read.history.roles.labels import filled_down, filling_note
-from lostsales.planner.read.history.roles.promotions import (
-    Promotions,
-    marked_lines,
-    promotion_column,
-)
 from lostsales.planner.read.history.roles.timing import Timing, has_no_period, is_helper, read_when
 from lostsales.planner.read.history.time.periods import stamps_of
 from lostsales.support.arrays import Ints, Mask
@@ -42,7 +33,7 @@ class Promoted(NamedTuple):
     outside: Rows
     outside_when: pd.Index
 
-    def of_items(self, key: list[Column], item: Ints, when: pd.Index) -> Promotions:
+    def of_items(self, key: list[Column], item: Ints, when: pd.Index) -> promotions.Promotions:
         """Give each promoted row the number of its item.
 
         `key`, `item` and `when` are those of the rows that count.
@@ -52,7 +43,7 @@ class Promoted(NamedTuple):
         number_of = {folded(tuple(parts)): number for number, *parts in known}
         named = zip(self.outside.lines, *(self.outside[c.place].cells for c in key), strict=True)
         later = np.array([number_of.get(folded(tuple(parts)), -1) for _, *parts in named], int)
-        return Promotions(
+        return promotions.Promotions(
             np.append(item[self.marked], later[later >= 0]),
             when[self.marked].append(self.outside_when[later >= 0]),
         )
@@ -77,6 +68,11 @@ class Dated:
     filtered: set[int] = field(default_factory=set)
     pinned: Choice = field(default_factory=dict)
 
+    @property
+    def names_hours(self) -> bool:
+        """Whether some column is named for the hour."""
+        return any("hour" in column.name.lower() for column in self.rows.columns)
+
     @cached_property
     def slots(self) -> Ints:
         """A number for each row's period."""
@@ -88,22 +84,18 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
     notes: list[str] = []
 
     def labels() -> list[Column]:
-        return [
-            column
-            for column in rows.columns
-            if column.place in timing.places
-            or not column.is_numeric
-            or column.role in (*KEY_ROLES, Role.DOCUMENT)
-        ]
+        naming, dates = (*KEY_ROLES, Role.DOCUMENT), timing.places
+        return [c for c in rows.columns if c.place in dates or not c.is_numeric or c.role in naming]
 
-    everything, remarks = rows, has_no_period(rows, timing, lone_cells(rows))
+    everything, remarks = rows, has_no_period(rows, timing, other_tables.lone_cells(rows))
     if has_no_period(rows, timing, rows.lines == rows.lines[0]).any():
-        remarks |= heads_a_sum(rows, has_no_period(rows, timing, ~rows[timing.main].blank))
-    rows = with_sections(rows, remarks)
+        remarks |= other_tables.heads_a_sum(
+            rows, has_no_period(rows, timing, ~rows[timing.main].blank)
+        )
+    rows = other_tables.with_sections(rows, remarks)
     filtered = filtered_places(rows, reading)
     summing = totals_among_sales(rows, labels(), timing.places, filtered)
-    totals = Rows(rows.lines[summing], [c.with_cells(c.cells[summing]) for c in rows.columns])
-    rows = without(rows, summing | remarks, notes)
+    totals, rows = rows.keeping(summing), without(rows, summing | remarks, notes)
     rows = filled_down(rows, labels(), dated=True)
     rows, timing = _with_years_from_headings(rows, timing, notes)
     rows = rows.keeping(chosen_rows(rows, reading, notes))
@@ -112,15 +104,15 @@ def dated_rows(rows: Rows, timing: Timing, reading: Reading) -> Dated:
         when = read_when(rows, timing, reading)
     except InputError:
         wrong = rows.lines[has_no_period(rows, timing, rows.lines > 0)]
-        require_one_table(everything, np.isin(everything.lines, wrong), remarks)
+        other_tables.require_one_table(everything, np.isin(everything.lines, wrong), remarks)
         raise
     notes += filling_note([rows[place] for place in timing.places])
     inside = within_the_ends(when, reading)
-    table, used, promoted = rows.columns[-1].table, timing.places, None
+    table, used, promoted = rows.table, timing.places, None
     if reading.promotion is not None:
-        marked = marked_lines(table, reading.promotion, rows.lines, notes)
+        marked = promotions.marked_lines(table, reading.promotion, rows.lines, notes)
         promoted = Promoted(marked[inside], rows.keeping(marked & ~inside), when[marked & ~inside])
-        used = [*used, promotion_column(table, reading.promotion)]
+        used = [*used, promotions.promotion_column(table, reading.promotion)]
     rows, when = rows.keeping(inside), when[inside]
     others = [column for column in rows.columns if column.place not in timing.places]
     spare = [column for column in others if not is_helper(column, when)]
@@ -144,7 +136,7 @@ def _with_years_from_headings(rows: Rows, timing: Timing, notes: list[str]) -> t
     is_year = column.per_row([bool(one and one.is_year) for one in stamps])
     headings = is_year | column.per_row([bool(one and one.unit == "quarter") for one in stamps])
     if is_year[0]:
-        years = pd.Series(np.where(is_year, column.cells, None), dtype=object).ffill().to_numpy()
+        years = carried_down(column.cells, is_year)
         rows = Rows(rows.lines, [Column(column.table, -1, "year", years), *rows.columns])
         timing = Timing(timing.main, year=-1)
     return without(rows, headings, notes), timing

@@ -14,23 +14,19 @@ from lostsales.planner.read.history.cleaning.totals import adds_up, named_totals
 from lostsales.planner.read.history.files.header import carried_levels
 from lostsales.planner.read.history.files.table import Table
 from lostsales.planner.read.history.history import History, Key, period_text, require_size
-from lostsales.planner.read.history.layouts.cellwise import SalesCells, in_order, read_sales
+from lostsales.planner.read.history.layouts.cellwise import in_order, read_sales
 from lostsales.planner.read.history.layouts.dated import Dated
 from lostsales.planner.read.history.layouts.long import items_of
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.read.history.roles import derived
+from lostsales.planner.read.history.roles.columns import Column, listing
 from lostsales.planner.read.history.roles.dated_keys import DatedKeys
-from lostsales.planner.read.history.roles.derived import (
-    follows_a_label,
-    is_a_price_list,
-    is_money_of_another,
-    weighted_sum_among,
-)
+from lostsales.planner.read.history.roles.groups import joined, repeats
 from lostsales.planner.read.history.roles.keys import given_key, pinned_key
 from lostsales.planner.read.history.roles.labels import filling_note
 from lostsales.planner.read.history.roles.promotions import Promotions
 from lostsales.planner.read.history.roles.timing import series_of
-from lostsales.planner.read.history.roles.units import UnitsTest, is_serial, measure_of
+from lostsales.planner.read.history.roles.units import UnitsTest, is_serial
 from lostsales.planner.read.history.time.periods import unwrapped
 from lostsales.support import checks
 from lostsales.support.errors import InputError
@@ -43,10 +39,8 @@ _COUNTER = re.compile(r"#|id|t|n|trend|(row|time) ?(index|id)?", re.IGNORECASE)
 
 def item_columns(dated: Dated) -> list[Column]:
     """The columns that may each be an item. Where periods repeat, one may number the receipts."""
-    columns = list(filter(_may_be_an_item, dated.spare))
-    if not repeats(dated.slots):
-        return columns
-    return [c for c in columns if not is_serial(measure_of(c), dated.slots[:SAMPLE])]
+    columns, is_a_log = filter(_may_be_an_item, dated.spare), repeats(dated.slots)
+    return [column for column in columns if not (is_a_log and is_serial(column, dated.slots))]
 
 
 def _may_be_an_item(column: Column) -> bool:
@@ -54,7 +48,7 @@ def _may_be_an_item(column: Column) -> bool:
     name = words(column.name)
     plain = [word for word in name.split() if not _FILLERS.fullmatch(word)]
     described = bool(plain) and all(role_of(word) in _NO_ITEMS for word in plain)
-    counts = _COUNTER.fullmatch(column.name) and (np.diff(column.rough_numbers) == 1).all()
+    counts = _COUNTER.fullmatch(column.name) and (np.diff(column.numbers) == 1).all()
     attribute = described or (column.role in (Role.CALENDAR, Role.DOCUMENT) and len(plain) < 3)
     return column.is_numeric and bool(name) and not (attribute or counts or is_total(column.name))
 
@@ -64,14 +58,14 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
 
     Rows of one period are summed if they are its hours, or kept apart by a key.
     """
-    rows, notes, table = dated.rows, list(dated.notes), dated.rows.columns[-1].table
+    rows, notes, table = dated.rows, list(dated.notes), dated.rows.table
     texts = [column for column in dated.spare if not column.is_numeric]
     require_only_sales_by_words([c for c in texts if c.place not in dated.filtered])
     key = _key(dated, reading)
     columns = [c for c in item_columns(dated) if c.place not in {part.place for part in key}]
     columns = columns if is_mask else _underived(columns, [c for c in texts if c not in key])
     for column in columns if reading.layout is None and not is_mask else ():
-        if is_a_price_list(column, columns):
+        if derived.is_a_price_list(column, columns):
             raise Question(
                 f"{column} hardly ever changes, like a price; give --ignore-column if it is no "
                 "item, or else --layout columns",
@@ -108,12 +102,11 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
     rough = np.nan_to_num(table.numbers(cells, is_mask, roughly=True), posinf=0)
     titles = Column(table, -1, "", np.array(["/".join(names[c]) for c in columns], object))
     kept = ~named_totals([titles], rough)
-    has_totals = _has_totals(dated, columns, kept, rough)
     columns, cells = [c for c, keep in zip(columns, kept, strict=True) if keep], cells[kept]
+    has_totals = _has_totals(dated, columns, rough[kept])
     labels = [period_text(period) for period in when]
     keys = [names[column] for column in columns]
-    sales_cells = SalesCells(cells, keys, labels, has_totals)
-    by_row, problems = read_sales(table, sales_cells, reading, is_mask, notes)
+    by_row, problems = read_sales(table, cells, keys, labels, has_totals, reading, is_mask, notes)
 
     sums = np.zeros((len(groups), len(periods), len(columns)))
     np.add.at(sums, (group, at), by_row.T)
@@ -123,8 +116,8 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
     key_names = [*(column.name for column in key), *[""] * (len(keys[0]) - len(key) - 1), "item"]
     used = [*dated.used, *(column.place for column in (*key, *columns))]
     notes.insert(0, "items in columns" + (f", by {listing(key)}" if key else ""))
+    notes += filling_note(key)
     found = History(keys, key_names, periods, sales, table, None, problems, notes, used)
-    found.notes += filling_note(key)
     found.pinned = {
         "layout": "columns",
         **(pinned_key(key) if twice.any() or key else {}),
@@ -140,17 +133,17 @@ def read_items_in_columns(dated: Dated, reading: Reading, is_mask: bool) -> Hist
 
 def _underived(columns: list[Column], labels: list[Column]) -> list[Column]:
     """The columns that follow from no others."""
-    takings = weighted_sum_among(columns)
-    priced = [column for column in columns if column.role is not None]
-    derived = {c for c in priced[:_MOST_PRICES] if is_money_of_another(c, columns)} | {takings}
-    return [c for c in columns if c not in derived and not follows_a_label(c, labels)] or columns
+    priced = [column for column in columns if column.role is not None][:_MOST_PRICES]
+    money = {c for c in priced if derived.is_money_of_another(c, columns)}
+    kept = [c for c in columns if c not in money and not derived.follows_a_label(c, labels)]
+    takings = derived.weighted_sum_among(columns)
+    return [column for column in kept if column is not takings] or columns
 
 
 def _are_hours(dated: Dated) -> bool:
     """Whether the rows of a day are its hours, so that most days have as many."""
     rows = np.bincount(dated.slots)
-    is_named = any("hour" in column.name.lower() for column in dated.rows.columns)
-    return is_named or (rows.max() >= 6 and (rows == rows.max()).mean() >= 0.8)
+    return dated.names_hours or (rows.max() >= 6 and (rows == rows.max()).mean() >= 0.8)
 
 
 def _key(dated: Dated, reading: Reading) -> list[Column]:
@@ -164,7 +157,7 @@ def _key(dated: Dated, reading: Reading) -> list[Column]:
         return key
     # A store has one row a period from its first to its last. An order's area comes and goes.
     group = joined(*(column.codes for column in key))
-    at = pd.Series(pd.factorize(dated.when, sort=True)[0]).groupby(group)
+    at = pd.Series(dated.slots).groupby(group)
     is_full = at.nunique().sum() >= 0.8 * (at.max() - at.min() + 1).sum()
     if is_full and (_are_hours(dated) or not repeats(group, dated.slots)):
         return key
@@ -195,11 +188,9 @@ def _units_by_name(
         }
     elif bare := [c for c in columns if _is_a_measure(c.name)]:
         if len(bare) == len(columns) > 1:  # one item's units, beside its revenue
-            found = {measure_of(column): column for column in bare}
-            slots = dated.slots[:SAMPLE]
-            chosen = next((m for m in found if m.name == reading.quantity_column), None)
-            chosen = chosen or UnitsTest(list(found), 0 * slots, slots).choose(or_rows=False)
-            parts = {found[chosen]: [found[chosen].name]} if chosen else {}
+            chosen = next((c for c in bare if c.handle == reading.quantity_column), None)
+            chosen = chosen or UnitsTest(bare, 0 * dated.slots, dated.slots).choose(or_rows=False)
+            parts = {chosen: [chosen.name]} if chosen else {}
     elif any(column.role is Role.UNITS for column in columns):  # "Bolt qty" and "Bolt value"
         parts = {c: names for c, names in parts.items() if c.role not in MEASURES[1:]}
     shared = set.intersection(*map(set, parts.values())) if len(parts) > 1 else set()
@@ -214,13 +205,8 @@ def _is_a_measure(name: str) -> bool:
     return bool(plain) and all(role_of(word) in (*MEASURES, Role.OTHER) for word in plain)
 
 
-def _has_totals(dated: Dated, columns: list[Column], kept: np.ndarray, sales: np.ndarray) -> bool:
-    """Whether a column or a row of totals agrees with the items."""
-    table = columns[0].table
-    sums = [c.cells for c in dated.rows.columns if is_total(c.name) and c.is_numeric]
-    across = [np.nan_to_num(table.numbers(cells, roughly=True), posinf=0) for cells in sums]
-    cells = np.array([dated.totals[column.place].cells for column in columns], object)[kept]
-    down = np.nan_to_num(table.numbers(cells, roughly=True), posinf=0).T
-    return any(adds_up(sales[kept], total) for total in across) or any(
-        adds_up(sales[kept].T, total) for total in down
-    )
+def _has_totals(dated: Dated, columns: list[Column], sales: np.ndarray) -> bool:
+    """Whether a column or a row of totals agrees with the items' columns, which hold `sales`."""
+    across = [c.amounts for c in dated.rows.columns if is_total(c.name) and c.is_numeric]
+    down = np.array([dated.totals[column.place].amounts for column in columns]).T
+    return any(adds_up(sales, one) for one in across) or any(adds_up(sales.T, one) for one in down)

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.vocabulary import Role, mentions_total, period_unit, role_of
+from lostsales.planner.language.vocabulary import (
+    KEY_ROLES,
+    Role,
+    mentions_total,
+    period_unit,
+    role_of,
+)
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.cleaning.calendar import within_the_ends
 from lostsales.planner.read.history.cleaning.filters import chosen_rows, filtered_places
@@ -17,20 +23,14 @@ from lostsales.planner.read.history.cleaning.statuses import without_voided_name
 from lostsales.planner.read.history.cleaning.totals import adds_up, named_totals, outline
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.history import History, require_size
-from lostsales.planner.read.history.layouts.cellwise import SalesCells, read_sales
+from lostsales.planner.read.history.layouts.cellwise import read_sales
 from lostsales.planner.read.history.layouts.period_headers import Heading, by_measure, periods_of
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import (
-    SAMPLE,
-    Column,
-    Rows,
-    listing,
-    repeats,
-    where,
-)
-from lostsales.planner.read.history.roles.keys import KEY_ROLES, given_key, key_of_rows, pinned_key
+from lostsales.planner.read.history.roles.columns import SAMPLE, Column, Rows, listing, where
+from lostsales.planner.read.history.roles.groups import carried_down, repeats
+from lostsales.planner.read.history.roles.keys import given_key, key_of_rows, pinned_key
 from lostsales.planner.read.history.roles.labels import filled_down, filling_note
-from lostsales.planner.read.history.roles.units import CURRENCY, Measure, UnitsTest
+from lostsales.planner.read.history.roles.units import UnitsTest
 from lostsales.support import checks
 from lostsales.support.arrays import Floats
 from lostsales.support.errors import InputError
@@ -87,12 +87,11 @@ def read_items_in_rows(
     cells = table.body[np.ix_(np.searchsorted(table.lines, lines), np.array(places)[order])]
     has_totals |= bool(sums) and not is_mask
     labels = [labels[k] for k in order]
-    sales_cells = SalesCells(cells, keys, labels, has_totals)
-    sales, problems = read_sales(table, sales_cells, reading, is_mask, notes)
+    sales, problems = read_sales(table, cells, keys, labels, has_totals, reading, is_mask, notes)
     notes.insert(0, f"items in rows, named by {listing(key)}")
     used, key_names = [*places, *(c.place for c in key)], [column.name for column in key]
+    notes += filling_note(key)
     found = History(keys, key_names, periods[order], sales, table, lines, problems, notes, used)
-    found.notes += filling_note(key)
     return replace(found, pinned=pinned | pinned_key(key))
 
 
@@ -139,16 +138,12 @@ def _headings_of_units(
         return only
     width = min(map(len, groups.values()))
 
-    def measure(name: str) -> Measure:
+    def measure(name: str) -> Column:
         cells = table.body[:_SAMPLE_ITEMS, [heading.place for heading in groups[name][:width]]]
-        values = table.numbers(cells.ravel(), roughly=True)
-        has_currency = bool(CURRENCY.search("".join(cells.ravel())))
-        values = np.where(np.isfinite(values), values, np.nan)
-        return Measure(name or "unnamed", role_of(name), values, has_currency)
+        return Column(table, -1, name or "unnamed", cells.ravel())
 
     measures = {measure(name): name for name in groups}
-    items, slots = np.divmod(np.arange(len(next(iter(measures)).values)), width)
-    test = UnitsTest(list(measures), items, slots)
+    test = UnitsTest(list(measures), *np.divmod(np.arange(len(next(iter(measures)).cells)), width))
     if reading.quantity_column is None:
         chosen = test.choose(or_rows=False)
     else:
@@ -161,7 +156,7 @@ def _headings_of_units(
 
 
 def _undated_periods(rows: Rows, reading: Reading) -> list[int]:
-    *upper, lowest = rows.columns[-1].table.levels.tolist() or [[]]
+    *upper, lowest = rows.table.levels.tolist() or [[]]
     if upper and 2 <= len(set(lowest[-6:])) <= 3 < len(lowest) // 2:
         raise InputError(
             f"its measures {few(list(dict.fromkeys(lowest[-6:])))} repeat under labels such as "
@@ -198,7 +193,7 @@ def _columns_of_sums(
     for column in others:
         if not column.is_numeric or not column.sample:
             continue
-        total = np.nan_to_num(column.rough_numbers)
+        total = np.nan_to_num(column.numbers)
         end = int(np.searchsorted(places, column.place))
         sample = sales[: len(total)].T
         firsts = {start, 0, *(end - span for span in (3, 12, 13, 52) if span <= end)}
@@ -233,9 +228,8 @@ def _item_rows(
         found = [c for c in rows.columns if not c.is_numeric or c.role in KEY_ROLES]
         return [c for c in rows.columns if c in found or c is rows.columns[0]]
 
-    totals = named_totals(labels(), sales) | np.all(
-        [c.blank for c in labels()], axis=0
-    ) & sales.any(axis=1)
+    is_unnamed = np.all([column.blank for column in labels()], axis=0)
+    totals = named_totals(labels(), sales) | (is_unnamed & sales.any(axis=1))
     if totals.all():
         raise InputError("no item is left once totals and unnamed rows are set aside")
     rows = rows.keeping(~totals)
@@ -243,16 +237,14 @@ def _item_rows(
     rows = _under_headings(rows, np.isnan(of(rows, rough)).all(axis=1), labels())
     rows = rows.keeping(chosen_rows(rows, reading, notes))
     grand = sales[totals][-1] if totals.any() else None
-    grouped = False
+    with_subtotals = len(rows)
     if not is_mask:
-        before = len(rows)
         rows = _without_subtotals(rows, of(rows), grand, labels())
-        grouped = len(rows) < before
     if len(rows) < len(all_lines):
         aside = np.setdiff1d(all_lines, rows.lines).tolist()
         notes.append(f"left out as totals, headings or other measures, by line: {few(aside)}")
     agrees = any(adds_up(of(rows), total) for total in sales[totals][-3:])
-    agrees = agrees or grouped or adds_up(of(rows), sales[totals].sum(axis=0))
+    agrees = agrees or len(rows) < with_subtotals or adds_up(of(rows), sales[totals].sum(axis=0))
     return without_voided_names(rows, reading, notes), agrees
 
 
@@ -264,10 +256,9 @@ def _without_subtotals(
         if (found := outline(sales[::direction], grand)) is None:
             continue
         depths = np.array(found[::direction])
-        is_item, outer = depths == depths.max(), []
-        for depth in range(depths.max()):
-            outer.append(_label_of_group(labels, depths == depth, direction, depth - _LEVELS))
-        return _with_groups(rows, outer, is_item, labels)
+        levels = range(depths.max())
+        outer = [_label_of_group(labels, depths == k, direction, k - _LEVELS) for k in levels]
+        return _with_groups(rows, outer, depths == depths.max(), labels)
     return rows
 
 
@@ -281,11 +272,9 @@ def _under_headings(rows: Rows, no_numbers: Any, labels: list[Column]) -> Rows:
 def _label_of_group(labels: list[Column], heads: Any, direction: int, place: int) -> Column:
     """A new column, with the name of the group that each row is in."""
     column = next((c for c in labels if not c.blank[heads].all()), labels[0])
-    names = pd.Series(np.where(heads, column.cells, None)[::direction], dtype=object).ffill()
-    cells = np.where(names.isna(), "", names)[::direction]
-    return Column(
-        column.table, place, "group" if place == -1 else f"group {place + _LEVELS + 1}", cells
-    )
+    cells = carried_down(column.cells[::direction], heads[::direction])[::direction]
+    name = "group" if place == -1 else f"group {place + _LEVELS + 1}"
+    return Column(column.table, place, name, cells)
 
 
 def _with_groups(rows: Rows, outer: list[Column], is_item: Any, labels: list[Column]) -> Rows:

@@ -2,59 +2,35 @@
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role
 from lostsales.planner.options.reading import Reading
+from lostsales.planner.read.history.cleaning import kinds, returns, unit_sizes
 from lostsales.planner.read.history.cleaning.blanks import EMPTY, settle_blanks
 from lostsales.planner.read.history.cleaning.calendar import all_periods, require_no_stray
 from lostsales.planner.read.history.cleaning.in_stock import as_shares
-from lostsales.planner.read.history.cleaning.kinds import (
-    Movements,
-    names_kinds,
-    require_no_from_and_to,
-    require_only_sales,
-    stock_went_down,
-)
 from lostsales.planner.read.history.cleaning.last_periods import coming_note
-from lostsales.planner.read.history.cleaning.returns import (
-    as_sales,
-    require_positive_sales,
-    reversed_pairs,
-)
 from lostsales.planner.read.history.cleaning.statuses import Statuses
-from lostsales.planner.read.history.cleaning.unit_sizes import (
-    factor_columns,
-    holds_units,
-    require_one_unit,
-    sizes_of_units,
-)
 from lostsales.planner.read.history.history import History, Key, require_size
 from lostsales.planner.read.history.layouts.dated import Dated
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import SAMPLE, Column, joined, listing, repeats
+from lostsales.planner.read.history.roles.columns import Column, listing
 from lostsales.planner.read.history.roles.dated_keys import DatedKeys
 from lostsales.planner.read.history.roles.derived import is_a_band
+from lostsales.planner.read.history.roles.groups import joined, repeats
 from lostsales.planner.read.history.roles.keys import given_key, pinned_key
 from lostsales.planner.read.history.roles.labels import filling_note
 from lostsales.planner.read.history.roles.timing import series_of
-from lostsales.planner.read.history.roles.units import UnitsTest, measure_of
+from lostsales.planner.read.history.roles.units import UnitsTest
 from lostsales.planner.read.history.time.periods import unwrapped
 from lostsales.support import checks
 from lostsales.support.arrays import Floats, Ints, Mask
 from lostsales.support.checks import counted
 from lostsales.support.errors import InputError
-
-
-class _Places(NamedTuple):
-    """Each row's item and period, and how many of both there are."""
-
-    item: Ints
-    at: Ints
-    shape: tuple[int, int]
 
 
 def read_long(dated: Dated, reading: Reading, is_mask: bool) -> History:
@@ -64,12 +40,12 @@ def read_long(dated: Dated, reading: Reading, is_mask: bool) -> History:
     """
     rows, notes = dated.rows, list(dated.notes)
     if not is_mask:
-        require_no_from_and_to(dated.spare, dated.filtered)
+        kinds.require_no_from_and_to(dated.spare, dated.filtered)
     statuses = Statuses(len(rows), [] if is_mask else dated.spare, dated.filtered)
     given = _given_quantity(dated, reading)
     spare = [c for c in dated.spare if c not in statuses.columns and c is not given]
-    of_units = [*filter(holds_units, spare), *factor_columns(spare)]
-    keyable = [column for column in spare if not (names_kinds(column) or column in of_units)]
+    of_units = [*filter(unit_sizes.holds_units, spare), *unit_sizes.factor_columns(spare)]
+    keyable = [column for column in spare if not (kinds.names_kinds(column) or column in of_units)]
     chooser, key = DatedKeys(keyable, dated.slots, given), given_key(rows, reading)
     key = chooser.best() if key is None else chooser.checked(key)
     empty = [column for column in spare if column.role is Role.ITEM and not column.count]
@@ -79,12 +55,14 @@ def read_long(dated: Dated, reading: Reading, is_mask: bool) -> History:
     statuses.require_known(item)
     spare = [column for column in spare if column.place not in {part.place for part in key}]
     measures = [column for column in spare if not (column.is_numeric and column in of_units)]
-    quantity = _quantity(dated, measures, given, item, reading, is_mask)
+    quantity = (
+        _column_of_stock(measures) if is_mask else _quantity(dated, measures, given, item, reading)
+    )
     notes.insert(0, f"units are in {quantity}" if quantity else "each row is one unit")
 
     when = unwrapped(dated.when, series_of(dated.when, item, spare))
     promotions = dated.promoted and dated.promoted.of_items(key, item, when)
-    table = rows.columns[-1].table
+    table = rows.table
     units = table.numbers(quantity.cells, is_mask) if quantity else np.ones(len(rows))
     taken = {column.place for column in (*key, quantity) if column}
     spare = [column for column in dated.spare if column.place not in taken]
@@ -101,42 +79,36 @@ def read_long(dated: Dated, reading: Reading, is_mask: bool) -> History:
     problems = _unreadable(quantity, np.isinf(units), item, rows.lines) if quantity else {}
     units[np.isinf(units)] = np.nan
     if not is_mask:
-        sizes = sizes_of_units(rows, spare, reading.unit_size or [])
-        net = _net_units(units * sizes[0], (item, at), statuses, reading, notes)
-        outward = (
-            units < 0 if reading.sales_sign == "negative" else stock_went_down(spare, item, units)
-        )
+        sizes = unit_sizes.sizes_of_units(rows, spare, reading.unit_size or [])
+        net = _net_units(units * sizes[0], item, at, statuses, reading, notes)
+        is_signed = reading.sales_sign == "negative"
+        outward = units < 0 if is_signed else kinds.stock_went_down(spare, item, units)
         numbers = [c for c in (*spare, quantity) if c and c.is_numeric]
         unsettled = [c for c in spare if c.place not in dated.filtered and c not in of_units]
-        unsettled = [c for c in unsettled if names_kinds(c) or not is_a_band(c, numbers)]
-        require_only_sales(unsettled, Movements(item, at, np.nan_to_num(net), outward))
+        unsettled = [c for c in unsettled if kinds.names_kinds(c) or not is_a_band(c, numbers)]
+        kinds.require_only_sales(unsettled, kinds.Movements(item, at, np.nan_to_num(net), outward))
         if reading.sales_sign is None:
-            require_positive_sales(net)
-        require_one_unit(spare, key, item, np.where(net == 0, np.nan, units), sizes)
+            returns.require_positive_sales(net)
+        unit_sizes.require_one_unit(spare, key, item, np.where(net == 0, np.nan, units), sizes)
         units = net
-    cells = _Places(item[~coming], at[~coming], (len(keys), len(periods)))
-    sales = _summed(
-        (as_shares(units) if is_mask else units)[~coming], cells, reading, is_mask, notes
-    )
+    cells, shape = (item * len(periods) + at)[~coming], (len(keys), len(periods))
+    units = as_shares(units) if is_mask else units
+    sales = _summed(units[~coming], cells, shape, reading, is_mask, notes)
     if not is_mask and quantity and np.isnan(units).any():
         blank = np.zeros(sales.shape, bool)
-        blank[cells.item, cells.at] = np.isin(quantity.cells[~coming], EMPTY)
+        blank.flat[cells] = np.isin(quantity.cells[~coming], EMPTY)
         observed = settle_blanks(sales, blank & np.isnan(sales), reading.blank, False, notes)
         sales = np.where(blank, observed, sales)
     latest = np.zeros(len(keys), int)
     by_date = np.argsort(np.where(coming, -1, at), kind="stable")
     latest[item[by_date]] = rows.lines[by_date]
-    used = [*dated.used, *(column.place for column in (*key, quantity) if column)]
+    used = [*dated.used, *taken]
     notes.insert(0, "a row for each item and date" + (f", named by {listing(key)}" if key else ""))
     key_names = [column.name for column in key] or ["item"]
+    notes += filling_note(key)
     found = History(keys, key_names, periods, sales, table, latest.tolist(), problems, notes, used)
-    found.notes += filling_note(key)
-    pinned = {
-        "layout": "long",
-        **pinned_key(key),
-        **dated.pinned,
-        "quantity_column": quantity.handle if quantity else "none",
-    }
+    pinned = {"layout": "long", **pinned_key(key), **dated.pinned}
+    pinned["quantity_column"] = quantity.handle if quantity else "none"
     return replace(found, promotions=promotions, warnings=chooser.warnings, pinned=pinned)
 
 
@@ -184,32 +156,23 @@ def items_of(key: list[Column], count: int, notes: list[str]) -> tuple[list[Key]
 
 
 def _given_quantity(dated: Dated, reading: Reading) -> Column | None:
-    name, table = reading.quantity_column, dated.rows.columns[-1].table
+    name, table = reading.quantity_column, dated.rows.table
     counts_rows = name is None or (str(name).lower() == "none" and table.find(name) is None)
     return None if counts_rows else dated.rows.named(name)
 
 
 def _quantity(
-    dated: Dated,
-    spare: list[Column],
-    given: Column | None,
-    item: Ints,
-    reading: Reading,
-    is_mask: bool,
+    dated: Dated, spare: list[Column], given: Column | None, item: Ints, reading: Reading
 ) -> Column | None:
     """The column of units; none if each row is one unit."""
-    numeric = [column for column in spare if column.is_numeric and column.sample]
-    if is_mask:
-        return _column_of_stock(numeric)
-    numeric = [column for column in numeric if any(map(str.isdigit, "".join(column.sample[:50])))]
-    measures = {measure_of(column): column for column in (*numeric, given) if column}
-    test = UnitsTest(list(measures), item[:SAMPLE], dated.slots[:SAMPLE])
+    numeric = [c for c in spare if c.is_numeric and any(map(str.isdigit, "".join(c.sample[:50])))]
+    test = UnitsTest([*numeric, given] if given else numeric, item, dated.slots)
     if given:
-        test.check(list(measures)[-1], or_rows=True)
+        test.check(given, or_rows=True)
         return given
     if reading.quantity_column is None:
         if chosen := test.choose(or_rows=not any(column.names_the_units for column in spare)):
-            return measures[chosen]
+            return chosen
         money = [column for column in numeric if column.role is Role.MONEY]
         full = 2 * len(item) > (item.max() + 1) * (dated.slots.max() + 1)
         if money and full and len(item) > 5 and not repeats(item, dated.slots):
@@ -226,9 +189,10 @@ def _quantity(
     return None
 
 
-def _column_of_stock(numeric: list[Column]) -> Column:
+def _column_of_stock(spare: list[Column]) -> Column:
+    numeric = [column for column in spare if column.is_numeric and column.sample]
     named = [c for c in numeric if "stock" in c.name.lower() or "avail" in c.name.lower()]
-    shares = [c for c in numeric if not (c.rough_numbers > 1).any()]
+    shares = [c for c in numeric if not (c.numbers > 1).any()]
     for found in (numeric, named, shares):
         if len(found) == 1:
             return found[0]
@@ -238,21 +202,14 @@ def _column_of_stock(numeric: list[Column]) -> Column:
 
 
 def _net_units(
-    units: Floats,
-    cells: tuple[Ints, Ints],
-    statuses: Statuses,
-    reading: Reading,
-    notes: list[str],
+    units: Floats, item: Ints, at: Ints, statuses: Statuses, reading: Reading, notes: list[str]
 ) -> Floats:
-    """Each row's units, with none for a cancelled order or a sale that was reversed.
-
-    `cells` has each row's item and period.
-    """
+    """Each row's units, with none for a cancelled order or a sale that was reversed."""
     if reading.sales_sign == "negative":
         notes.append("negative quantities are the sales; positive ones are left out")
-        return np.where(statuses.cancelled, 0, as_sales(units, "negative"))
+        return np.where(statuses.cancelled, 0, returns.as_sales(units, "negative"))
     units = np.where(statuses.returned, -np.abs(units), units)
-    paired = reversed_pairs(*cells, units)
+    paired = returns.reversed_pairs(item, at, units)
     if paired.any():
         notes.append(f"{counted(paired.sum() // 2, 'sale')} left out with the row that reverses it")
     cancelled = statuses.cancelled & ~paired & ~(units < 0)
@@ -263,12 +220,12 @@ def _net_units(
 
 
 def _summed(
-    units: Floats, cells: _Places, reading: Reading, is_mask: bool, notes: list[str]
-) -> Any:
-    item, at, shape = cells
+    units: Floats, cells: Ints, shape: Any, reading: Reading, is_mask: bool, notes: list[str]
+) -> Floats:
+    """Add each row's units to its cell among items × periods, which are numbered row by row."""
 
     def total(weights: Any = None) -> Any:
-        return np.bincount(item * shape[1] + at, weights, shape[0] * shape[1]).reshape(shape)
+        return np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape)
 
     rows, known = total(), total(~np.isnan(units))
     sales = total(np.nan_to_num(units)) / (np.maximum(known, 1) if is_mask else 1)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.vocabulary import Role, role_of
-from lostsales.planner.read.history.files.numbers import BLANKS, FEW_DISTINCT, is_number
+from lostsales.planner.read.history.files.numbers import BLANKS, CURRENCY, FEW_DISTINCT, is_number
 from lostsales.planner.read.history.files.table import Table, few
 from lostsales.planner.read.history.question import Choice
 from lostsales.support.arrays import Floats, Ints
@@ -90,10 +90,20 @@ class Column:
         return 2 * sum(cell in numbers for cell in self.sample) >= len(self.sample)
 
     @cached_property
-    def rough_numbers(self) -> Floats:
+    def numbers(self) -> Floats:
         """The first cells as numbers, with NaN for any other."""
         numbers = self.table.numbers(self.cells[:SAMPLE], roughly=True)
         return np.where(np.isfinite(numbers), numbers, np.nan)
+
+    @property
+    def amounts(self) -> Floats:
+        """All cells as numbers, with 0 for any other."""
+        return self.table.amounts(self.cells)
+
+    @property
+    def has_currency(self) -> bool:
+        """Whether its cells have a currency sign."""
+        return bool(CURRENCY.search("".join(self.sample[:50])))
 
     @cached_property
     def role(self) -> Role | None:
@@ -123,6 +133,11 @@ class Rows:
         cells = zip(table.names, table.body.T, strict=True)
         return cls(table.lines, [Column(table, k, *column) for k, column in enumerate(cells)])
 
+    @property
+    def table(self) -> Table:
+        """The table that the rows are from."""
+        return self.columns[-1].table
+
     def __len__(self) -> int:
         return len(self.lines)
 
@@ -134,7 +149,7 @@ class Rows:
         added = next((c for c in self.columns if c.place < 0 and c.name == name), None)
         if added:
             return added
-        place = self.columns[-1].table.column(name)
+        place = self.table.column(name)
         if place not in (column.place for column in self.columns):
             raise InputError(f"the column {name!r} is given for two purposes; name another for one")
         return self[place]
@@ -158,8 +173,7 @@ class Rows:
 
 def listing(columns: list[Column]) -> str:
     """Some columns' names, for a message."""
-    more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
-    return ", ".join(map(str, columns[:6])) + more
+    return few([column.name or column.handle for column in columns])
 
 
 def with_samples(columns: list[Column]) -> str:
@@ -168,42 +182,15 @@ def with_samples(columns: list[Column]) -> str:
     return ", ".join(f"{c} ({values})" for c, values in zip(columns, samples, strict=False))
 
 
+def distinct(columns: list[Column]) -> list[Column]:
+    """Drop the columns whose cells repeat those of an earlier one."""
+    return [
+        column
+        for k, column in enumerate(columns)
+        if not any(np.array_equal(column.cells, other.cells) for other in columns[:k])
+    ]
+
+
 def where(column: Column, values: list[str], keep: bool = True) -> Choice:
     """The option that keeps the rows with these values, or leaves them out."""
     return {"where": [f"{column.handle}{'=' if keep else '!='}{value}" for value in values]}
-
-
-def joined(*codes: Ints) -> Ints:
-    """A number for each row's combination of codes, in order of appearance."""
-    together = pd.factorize(codes[0], size_hint=FEW_DISTINCT)[0]
-    for more in codes[1:]:
-        together = pd.factorize(together * (int(more.max()) + 1) + more)[0]
-    return together
-
-
-def repeats(*codes: Ints) -> int:
-    """How many rows have the codes of an earlier one."""
-    return len(codes[0]) - 1 - int(joined(*codes).max())
-
-
-def evenness(groups: Ints, codes: Ints) -> float:
-    """By how many standard deviations two rows of a group share a code less often than by chance.
-
-    Each shop has its row in a period, so shops are even. Who was at the till is left to chance.
-    """
-
-    def pairs(of: Ints) -> float:
-        counts = np.bincount(of).astype(float)
-        return float(counts @ (counts - 1) / 2)
-
-    chance = pairs(codes) / max(pairs(0 * codes), 1)
-    expected = chance * pairs(groups)
-    return (expected - pairs(joined(groups, codes))) / max(expected * (1 - chance), 1) ** 0.5
-
-
-def determines(given: Ints, other: Ints, share: float = 1.0) -> bool:
-    """Whether `other` can be told from `given`, in at least this share of the rows."""
-    pairs = joined(given, other)
-    commonest = np.zeros(int(given.max()) + 1, int)
-    np.maximum.at(commonest, given, np.bincount(pairs)[pairs])
-    return bool(commonest.sum() >= share * len(given))

@@ -5,24 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.vocabulary import MEASURES, Role
-from lostsales.planner.read.history.files.table import few
-from lostsales.planner.read.history.question import Choice, Question
-from lostsales.planner.read.history.roles.columns import (
-    Column,
-    determines,
-    evenness,
-    joined,
-    listing,
-    repeats,
-    where,
-    with_samples,
-)
-from lostsales.planner.read.history.roles.derived import explained, is_a_band, is_a_remark
-from lostsales.planner.read.history.roles.keys import (
+from lostsales.planner.language.vocabulary import (
     KEY_ROLES,
+    MEASURES,
     NAME_ROLES,
     UNSURE_ROLES,
+    Role,
+)
+from lostsales.planner.read.history.files.table import few
+from lostsales.planner.read.history.question import Choice, Question
+from lostsales.planner.read.history.roles.columns import Column, listing, where, with_samples
+from lostsales.planner.read.history.roles.derived import explained, is_a_band, is_a_remark
+from lostsales.planner.read.history.roles.groups import determines, evenness, joined, repeats
+from lostsales.planner.read.history.roles.keys import (
     completed,
     in_table_order,
     key_role,
@@ -32,7 +27,7 @@ from lostsales.support.arrays import Ints
 
 _MOSTLY, _STEADY = 0.9, 0.5
 _BEYOND_CHANCE = 3.0  # standard deviations
-_MOST_PLACES, _MOST_KINDS = 50, 8
+_MOST_PLACES, _MOST_KINDS, _PRICED_ROWS = 50, 8, 50_000
 
 
 def _offer(key: list[Column]) -> Choice:
@@ -209,22 +204,18 @@ class DatedKeys:
             is_priced = first[1] > second[1]  # and then no key lacks it
             keys = [key for key in keys if finest[0] in key or not is_priced]
             raise self._unsure(keys * bool(even or first > second), finest)
-        if finest and not self._repeats([]) and finest[0].role is None:
-            raise self._unsure(
-                [finest, []], finest
-            )  # one row a period: it may only describe the period
+        if finest and not self._repeats([]) and finest[0].role is None:  # it may describe the day
+            raise self._unsure([finest, []], finest)
         return finest[0] if finest else next(iter(self._having(None, Role.VAGUE)), None)
 
     def _code_for(self, name: Column | None) -> Column | None:
         """The column of names, or else of the codes under which a few of them follow others."""
-        for code in self._having(None, Role.VAGUE) if name and name.role is not Role.ITEM else ():
-            assert name
+        if name is None or name.role is Role.ITEM:
+            return name
+        for code in self._having(None, Role.VAGUE):
             is_coarser = 0.7 * name.count <= code.count < name.count and not code.blank.any()
-            if (
-                is_coarser
-                and determines(name.codes, code.codes)
-                and re.search(r"\d", code.texts[0])
-            ):
+            has_digits = re.search(r"\d", code.texts[0])
+            if is_coarser and has_digits and determines(name.codes, code.codes):
                 spans = pd.Series(self._slots).groupby([code.codes, name.codes]).agg(["min", "max"])
                 spans = spans.sort_values("min")
                 if not (spans["min"] < spans.groupby(level=0)["max"].shift()).any():
@@ -233,34 +224,30 @@ class DatedKeys:
 
     def _likeness_to_an_item(self, column: Column) -> tuple[bool, bool, bool]:
         """An item tells no receipts from issues, has a steady price, and a row in each period."""
-        return (
-            not self._tells_the_sign(column),
-            any(explained(c.rough_numbers, column.codes) > _STEADY for c in self._quantities),
-            evenness(self._slots, column.codes) >= _BEYOND_CHANCE,
-        )
+        # A ledger's kinds of row explain its quantities too, but less well, and one has most rows.
+        least = _STEADY if _is_balanced(column) else _MOSTLY
+        numbers = (c.table.amounts(c.cells[:_PRICED_ROWS]) for c in self._quantities)
+        is_priced = any(explained(one, column.codes) > least for one in numbers)
+        is_even = evenness(self._slots, column.codes) >= _BEYOND_CHANCE
+        return not self._tells_the_sign(column), is_priced, is_even
 
     def _belongs(self, column: Column, key: list[Column], is_first_place: bool) -> bool:
         """Whether a place or a variant is part of the key."""
-        if column in key or (
-            column.count == 1 and column.role is Role.PLACE and column.blank.any()
-        ):
+        is_place, has_blanks = column.role is Role.PLACE, column.blank.any()
+        if column in key or (is_place and has_blanks and column.count == 1):
             return False
-        if column.role is not Role.PLACE and self._is_a_band(column, key):
+        if not is_place and self._is_a_band(column, key):
             return False
         codes = joined(np.zeros_like(self._slots), *(part.codes for part in key))
         splits = self._repeats([*key, column]) < self._repeats(key)
         splits = splits or not determines(codes, column.codes, _MOSTLY)
-        if (
-            column.role is Role.PLACE
-            and column.blank.any()
-            and not determines(codes, column.blank * 1)
-        ):
+        if is_place and has_blanks and not determines(codes, column.blank * 1):
             raise Question(
                 f"{column} is blank in some of an item's rows; say with --item-column whether it "
                 "is part of the key",
                 [_offer(key), _offer([*key, column])],
             )
-        return splits or (is_first_place and not column.blank.any())
+        return splits or (is_first_place and not has_blanks)
 
     def _is_a_band(self, column: Column, key: list[Column]) -> bool:
         """Whether a column only sorts the rows by the size of their quantity.
@@ -321,9 +308,7 @@ class DatedKeys:
     def _tells_the_sign(self, column: Column) -> bool:
         """Whether it tells issues from receipts, or sales from returns."""
         signs = [
-            negative * 1
-            for c in self._quantities
-            if 0 < (negative := c.rough_numbers < 0).mean() < 0.98
+            negative * 1 for c in self._quantities if 0 < (negative := c.numbers < 0).mean() < 0.98
         ]
         return any(determines(column.codes[: len(sign)], sign) for sign in signs)
 

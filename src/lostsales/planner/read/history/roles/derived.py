@@ -7,7 +7,8 @@ import pandas as pd
 
 from lostsales.planner.language.cell_words import is_a_size
 from lostsales.planner.language.vocabulary import Role, words
-from lostsales.planner.read.history.roles.columns import SAMPLE, Column, determines
+from lostsales.planner.read.history.roles.columns import SAMPLE, Column
+from lostsales.planner.read.history.roles.groups import determines
 from lostsales.support.arrays import Floats, Ints
 
 _MOST_BANDS = 8
@@ -47,10 +48,10 @@ def product_among(columns: list[Column]) -> Column | None:
     for product in columns:
         others = [c for c in columns if c is not product and len(set(c.sample)) > 1]
         for first, second in combinations(others, 2):
-            made = first.rough_numbers * second.rough_numbers
-            telling = (made != 0) & (first.rough_numbers != 1) & (second.rough_numbers != 1)
+            made = first.numbers * second.numbers
+            telling = (made != 0) & (first.numbers != 1) & (second.numbers != 1)
             telling &= np.isfinite(made)
-            fits = np.isclose(made, product.rough_numbers, rtol=0.002, atol=0.011)
+            fits = np.isclose(made, product.numbers, rtol=0.002, atol=0.011)
             if telling.sum() >= 6 and fits[telling].mean() >= 0.9:
                 return product
     return None
@@ -58,7 +59,7 @@ def product_among(columns: list[Column]) -> Column | None:
 
 def weighted_sum_among(columns: list[Column]) -> Column | None:
     """The column that is the others' sales at fixed prices, as a day's takings are."""
-    numbers = np.nan_to_num([column.rough_numbers for column in columns]).T
+    numbers = np.nan_to_num([column.numbers for column in columns]).T
     if not 3 <= len(columns) <= _MOST_TERMS or len(numbers) < len(columns) + 6:
         return None
     largest = int(numbers.sum(axis=0).argmax())
@@ -93,9 +94,9 @@ def follows_a_label(column: Column, labels: list[Column]) -> bool:
 
 def is_a_price_list(column: Column, columns: list[Column]) -> bool:
     """Whether it is never 0 and seldom changes, beside a few columns that do, as sales will."""
-    if len(columns) > _MOST_TERMS or len(numbers := column.rough_numbers) < 12:
+    if len(columns) > _MOST_TERMS or len(numbers := column.numbers) < 12:
         return False
-    changes = [(np.diff(one.rough_numbers) != 0).mean() for one in (column, *columns)]
+    changes = [(np.diff(one.numbers) != 0).mean() for one in (column, *columns)]
     is_no_standing_order = changes[0] > 0 or bool((numbers % 1).any())
     return is_no_standing_order and numbers.min() > 0 and changes[0] <= 0.15 < 0.5 < max(changes)
 
@@ -118,7 +119,7 @@ def is_a_band(column: Column, numbers: list[Column]) -> bool:
         return False
     says_sizes = all(map(is_a_size, column.sample))
     for other in numbers:
-        sizes = pd.Series(abs(other.rough_numbers))
+        sizes = pd.Series(abs(other.numbers))
         ranges = sizes.groupby(column.codes[:SAMPLE]).agg(["min", "max"]).sort_values("min")
         lows, highs = ranges["min"].to_numpy(), ranges["max"].to_numpy()
         adjoin = len(ranges) > 2 and (lows[1:] <= 1.2 * highs[:-1] + 1).all()

@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lostsales.planner.language.cell_words import is_a_size, is_no_name
-from lostsales.planner.language.vocabulary import Role
+from lostsales.planner.language.vocabulary import NAME_ROLES, UNSURE_ROLES, Role
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.question import Choice
-from lostsales.planner.read.history.roles.columns import (
-    Column,
-    Rows,
-    repeats,
-)
+from lostsales.planner.read.history.roles.columns import Column, Rows
+from lostsales.planner.read.history.roles.groups import repeats
 from lostsales.support.errors import InputError
-
-NAME_ROLES = (Role.ITEM, Role.LABEL)
-UNSURE_ROLES = (None, Role.VAGUE, Role.CATEGORY)
-KEY_ROLES = (*NAME_ROLES, *UNSURE_ROLES[1:], Role.PLACE, Role.VARIANT, Role.AREA, Role.PARTY)
 
 
 def pinned_key(key: list[Column]) -> Choice:
@@ -35,7 +28,7 @@ def given_key(rows: Rows, reading: Reading) -> list[Column] | None:
     """The columns that `--item-column` names, if it is given."""
     if not reading.item_column:
         return None
-    table = rows.columns[-1].table
+    table = rows.table
     names: list[str] = []
     for name in reading.item_column:  # "none" also takes back the names before it
         names = [] if str(name).lower() == "none" and table.find(name) is None else [*names, name]
@@ -50,7 +43,7 @@ def key_role(column: Column) -> Role | None:
 
 def _numbers_rows(column: Column) -> bool:
     """Whether it counts 0, 1, 2, … or 1, 2, 3, …, as an export's own row numbers do."""
-    numbers = column.rough_numbers if column.is_numeric else np.array([])
+    numbers = column.numbers if column.is_numeric else np.array([])
     return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
@@ -74,13 +67,8 @@ def _with_names_for_blanks(item: Column, labels: list[Column]) -> list[Column]:
 def completed(key: list[Column], columns: list[Column]) -> list[Column]:
     """The key, with names from `columns` for the rows that lack a code."""
     labels = [c for c in columns if c.role in NAME_ROLES and c not in key]
-    return [
-        part
-        for column in key
-        for part in (
-            _with_names_for_blanks(column, labels) if column.role in NAME_ROLES else [column]
-        )
-    ]
+    parts = [_with_names_for_blanks(c, labels) if c.role in NAME_ROLES else [c] for c in key]
+    return [column for part in parts for column in part]
 
 
 def key_of_rows(columns: list[Column], given: list[Column] | None = None) -> list[Column]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lostsales.planner.language.vocabulary import MEASURES, Role
-from lostsales.planner.read.history.roles.columns import Column, Rows, listing, repeats
+from lostsales.planner.language.vocabulary import MEASURES, NAME_ROLES, Role
+from lostsales.planner.read.history.roles.columns import Column, Rows, listing
+from lostsales.planner.read.history.roles.groups import repeats
 
-_NAMES = (Role.ITEM, Role.LABEL)
 _LEAST_BLANK = 0.25
 
 
@@ -39,7 +39,7 @@ def filling_note(used: list[Column]) -> list[str]:
 
 def _first_row_only(column: Column, others: list[Column]) -> np.ndarray | None:
     """The runs of another column, such as an order's number, that each have a label at the top."""
-    if column.role in (*_NAMES, Role.VARIANT):  # the next line of an order is another item
+    if column.role in (*NAME_ROLES, Role.VARIANT):  # the next line of an order is another item
         return None
     for other in [other for other in others if not other.blank.any()][:3]:
         starts = np.diff(other.codes, prepend=-1) != 0
@@ -57,16 +57,16 @@ def _is_outline(column: Column, others: list[Column], filled: list[Column], date
     inner = [other for other in others if other.place > column.place or dated]
     if not any(other.count and (other.blank & blank).sum() < blank.sum() for other in inner):
         return False
-    if column.role in _NAMES and any(_names_rows(other, blank, dated) for other in others):
+    if column.role in NAME_ROLES and any(_names_rows(other, blank, dated) for other in others):
         return False  # the blanks are items with no code
     if any((outer.blank & blank).sum() >= 0.8 * blank.sum() for outer in filled):
         return True
     changes = (np.diff(written) != 0).all()
-    if column.role in (*_NAMES, Role.VARIANT):
-        return repeats(written) == 0 and (column.role in _NAMES or not dated)
+    if column.role in (*NAME_ROLES, Role.VARIANT):
+        return repeats(written) == 0 and (column.role in NAME_ROLES or not dated)
     return bool(changes and (repeats(written) == 0 or blank.mean() >= _LEAST_BLANK))
 
 
 def _names_rows(other: Column, blank: np.ndarray, dated: bool) -> bool:
-    named = other.role in (*_NAMES, Role.VAGUE) and not other.blank[blank].any()
+    named = other.role in (*NAME_ROLES, Role.VAGUE) and not other.blank[blank].any()
     return named and (dated or repeats(other.codes) == 0)

@@ -11,14 +11,9 @@ from lostsales.planner.language.vocabulary import MEASURES, Role, period_unit
 from lostsales.planner.options.reading import Reading
 from lostsales.planner.read.history.files.table import few
 from lostsales.planner.read.history.question import Question
-from lostsales.planner.read.history.roles.columns import (
-    Column,
-    Rows,
-    determines,
-    joined,
-    listing,
-)
+from lostsales.planner.read.history.roles.columns import Column, Rows, listing
 from lostsales.planner.read.history.roles.derived import follows_the_date
+from lostsales.planner.read.history.roles.groups import determines, joined
 from lostsales.planner.read.history.time.months import in_english
 from lostsales.planner.read.history.time.periods import cycle_of, of_years, read_periods, stamps_of
 from lostsales.planner.read.history.time.stamps import SERIAL_DATES, TIME, Stamp, serial_day, stamp
@@ -68,14 +63,14 @@ def holds_dates(column: Column, foreign: bool = False) -> bool:
 
 def may_hold_serial_dates(column: Column) -> bool:
     """Whether its numbers could be a spreadsheet's dates, which codes and prices could be too."""
-    numbers = column.rough_numbers if column.is_numeric and column.role is None else np.zeros(1)
+    numbers = column.numbers if column.is_numeric and column.role is None else np.zeros(1)
     if not ((numbers >= SERIAL_DATES.start) & (numbers < SERIAL_DATES.stop)).all():
         return False
     return all(1990 <= serial_day(int(number)).year <= 2050 for number in set(numbers))
 
 
 def _is_dense(column: Column) -> bool:
-    numbers = np.unique(column.rough_numbers[np.isfinite(column.rough_numbers)])
+    numbers = np.unique(column.numbers[np.isfinite(column.numbers)])
     return bool(np.median(np.diff(numbers)) <= 100) and numbers[0] >= 199000
 
 
@@ -137,7 +132,7 @@ def find_timing(rows: Rows, reading: Reading, foreign: bool) -> Timing | None:
 
     if units.get(main) == "year":
         return Timing(main.place)
-    of_month = units.get(main) == "day" and np.nanmax(main.rough_numbers, initial=0) <= 31
+    of_month = units.get(main) == "day" and np.nanmax(main.numbers, initial=0) <= 31
     return Timing(main.place, part("year"), part("month") if of_month else None)
 
 
@@ -227,12 +222,10 @@ def is_helper(column: Column, when: pd.Index) -> bool:
     if column.role is Role.CALENDAR:
         return True
     if not column.is_numeric:
-        cells = column.sample[:50]
-        return all(_CLOCK.fullmatch(c) or _WEEKDAY.fullmatch(c) for c in cells) or holds_dates(
-            column
-        )
+        says_when = all(_CLOCK.fullmatch(c) or _WEEKDAY.fullmatch(c) for c in column.sample[:50])
+        return says_when or holds_dates(column)
     is_dated = isinstance(when, pd.DatetimeIndex) and column.role in (None, Role.VAGUE)
-    return is_dated and follows_the_date(column.rough_numbers, when)
+    return is_dated and follows_the_date(column.numbers, when)
 
 
 def series_of(when: pd.Index, item: Ints, spare: list[Column]) -> Ints:

@@ -1,9 +1,10 @@
 """Names of months and weekdays in other languages, from the Unicode locale data in Babel."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import cache
+
+from lostsales.planner.language.vocabulary import without_accents
 
 ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LOCALES = "de de_AT fr es it pt nl sv da nb fi pl cs sk hu ro hr sl el ru uk bg tr"
@@ -11,18 +12,12 @@ _WORD = re.compile(r"[^\W\d_]{3,}")
 _MOST_WORDS = 80  # in labels that might be months or dates
 
 
-def _folded(word: str) -> str:
-    """Return a word without case or accents, which exports often drop."""
-    letters = unicodedata.normalize("NFD", word.casefold().replace("ı", "i"))  # Turkish has two
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
 @cache
 def _names(locale: str) -> dict[str, int]:
     from babel.dates import get_month_names
 
     names = {
-        _folded(name).rstrip("."): number
+        without_accents(name).rstrip("."): number
         for width in ("wide", "abbreviated")
         for context in ("format", "stand-alone")
         for number, name in get_month_names(width, context, locale).items()
@@ -41,7 +36,7 @@ def _weekdays() -> set[str]:
     from babel.dates import get_day_names
 
     return {
-        _folded(name).rstrip(".")[:length]
+        without_accents(name).rstrip(".")[:length]
         for locale in ("en", *_LOCALES.split())
         for width in ("wide", "abbreviated", "short")
         for name in get_day_names(width, locale=locale).values()
@@ -51,12 +46,12 @@ def _weekdays() -> set[str]:
 
 def is_weekday(word: str) -> bool:
     """Whether a word is a day of the week, in any of the languages."""
-    return _folded(word) in _weekdays()
+    return without_accents(word) in _weekdays()
 
 
 def in_english(labels: Sequence[str]) -> list[str]:
     """The labels with English months, by the one language that knows most of their words."""
-    said = {word: _folded(word) for word in set(_WORD.findall(" ".join(labels)))}
+    said = {word: without_accents(word) for word in set(_WORD.findall(" ".join(labels)))}
     found = set(said.values())
     if not 2 <= len(found) <= _MOST_WORDS or found <= set(ENGLISH):
         return list(labels)
