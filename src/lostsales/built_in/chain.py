@@ -202,7 +202,10 @@ class Chain(Model):
     def cost_lower_bound(self, bound: Callable[[Any], float]) -> float:
         """Split the costs between stores with no shortage upstream, and one pooled stock.
 
-        `docs/methods/models.md` proves this.
+        A store that is never short of supply can copy its shipments, so it costs no more alone. The
+        pool gets the chain's orders, and meets each store's demand T - min T periods early. It
+        knows all that the chain does, sells at least as much, and holds no more. The pool gets none
+        of the costs, or the largest share of the holding costs with the penalties in proportion.
         """
         pooled_lead_time = self.lead_time + min(self.transfer_times)
 

@@ -113,7 +113,14 @@ class DualSourcing(Model):
         return model
 
     def cost_lower_bound(self, bound: Callable[[Any], float]) -> float:
-        """The better of two relaxations, which `docs/methods/models.md` proves."""
+        """The better of two relaxations.
+
+        A quicker slow supplier can copy this one by ordering later. Or split a policy's cost into
+        θ·h a unit held plus m = min(b, c) a unit expedited or lost, and the rest. A classic system
+        with the slow orders alone never holds more, and in the long run loses just what the policy
+        expedites or loses. That bounds the first part. One with the fast lead time can copy every
+        arrival, which bounds the rest.
+        """
         shorter = 0.0
         for lead_time in range(self.fast_lead_time + 1, self.lead_time):
             if not (found := bound(replace(self, lead_time=lead_time))):

@@ -20,8 +20,8 @@ def two_moment(mean: float, sd: float) -> Discrete:
     variance, fraction = sd**2, mean % 1
     least = fraction * (1 - fraction)
     if variance < least * (1 - _SAME) or (mean == 0 < sd):
-        mend = f"sd {math.sqrt(least):.9g} or more" if mean else "sd 0"
-        raise InputError(f"no demand in whole units has mean {mean:g} and sd {sd:g}; give {mend}")
+        fix = f"sd {math.sqrt(least):.9g} or more" if mean else "sd 0"
+        raise InputError(f"no demand in whole units has mean {mean:g} and sd {sd:g}; give {fix}")
     if abs(variance - mean) <= _SAME * mean:
         return Poisson(mean)
     a = (max(variance, least) - mean) / mean**2

@@ -1,4 +1,8 @@
-"""Let a long solve resume after it was killed."""
+"""Let a long solve resume after it was killed.
+
+A checkpoint is `checkpoints/KEY/ITERATION.npz`, with `format_version`, the `state` as JSON, and the
+`values`. Those may be 32-bit whole numbers, whose `unit` is in the state.
+"""
 
 import json
 import logging

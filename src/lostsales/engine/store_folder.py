@@ -1,7 +1,9 @@
-"""One solver version's folder in the store. `docs/reference/formats.md` describes the files.
+"""One solver version's folder in the store, beside the file FORMAT.
 
-Every write makes a new file by atomic rename, so jobs share a folder without locks, and a killed
-one damages nothing.
+Each file is gzipped JSON, with `format_version` and the fields of `Contents`. A record has a
+result's fields, or an `error`. Optima are kept apart, so that other limits or another seed do not
+solve them again. Every write makes a new file by atomic rename, so jobs share a folder without
+locks, and a killed one damages nothing. The gzip checksum shows any damage.
 """
 
 import gzip

@@ -115,7 +115,7 @@ class Model(ABC):
         after a stage's parameter, and then takes that stage's keywords.
 
         Returns:
-            Each decision's name with its largest value, such as `{"slow": 7, "fast": 7}`. A policy
+            Each decision's name with its largest value, as in ``dict(slow=7, fast=7)``. A policy
             returns a tuple of them, in this order.
         """
         return {"order": getattr(self, "maximum_order", None)}  # type: ignore[dict-item]

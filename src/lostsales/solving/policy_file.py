@@ -1,6 +1,16 @@
 """An optimal policy as a NumPy archive, which holds numbers and text and runs no code.
 
-docs/reference/formats.md describes it.
+`about` has the system's arguments and the cost with its bounds, as JSON. The other arrays are:
+
+- The paper's model: `limits`, and the relative `values` in multiples of `unit`, in the order of
+  `exact/plain/space.py`.
+- Order rules or a cycle: `position_limit`, and each review's `orders`, in the order of
+  `exact/ruled/space.py`.
+- An optimal level: `level`. Orders that do not depend on the state: `by_review`.
+- A user's model: `states`, each ending with its review, and `orders`, with a column a decision.
+- A shelf life in which nothing expires: `is_lasting`, and the arrays of the system without it.
+- The extended model: `largest`, the limits on the order and the position. Then `states` and
+  `orders`, or else `side` and each review's `orders`, as in `exact/extended/box_kernel.py`.
 """
 
 import json

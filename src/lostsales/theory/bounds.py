@@ -80,8 +80,8 @@ def require_plain(system: Any) -> None:
     if isinstance(system, LeadTimeSystem | ClassicModel):
         return
     if not (checked := checked_system(system)).is_plain:
-        mend = f"leave {beyond_the_paper(checked)} out, or " if isinstance(checked, System) else ""
-        raise InputError(f"{not_covered(checked.model)}; {mend}use `solve`")
+        fix = f"leave {beyond_the_paper(checked)} out, or " if isinstance(checked, System) else ""
+        raise InputError(f"{not_covered(checked.model)}; {fix}use `solve`")
 
 
 def backorder_twin(system: Covered) -> Backorder:

@@ -11,7 +11,12 @@ E A = b/h.
 
 A *stop* chooses A. It reads up to τ + 1 demands past the periods that it has included. After any
 of them it may include all that it has read, and start afresh; otherwise it ends. Its G and E A are
-worked out exactly, so how it was chosen affects only how tight the bound is.
+worked out exactly, so how it was chosen affects only how tight the bound is. Backward
+induction on the sum read so far gives the best one. It sees large or continuous demands only by
+their bin, but is paid their true values, so binning never breaks the bound.
+
+In the dual of the problem, this is a process of prices: a unit is worth b, less h for each period
+until the next stock-out that the walk imagines.
 """
 
 import math

@@ -1,1 +1,1 @@
-"""Bounds on an optimum that is too large to solve. `docs/methods/brackets.md` has the arguments."""
+"""Bounds on an optimum that is too large to solve. `docs/methods/brackets.md` is the outline."""

@@ -1,10 +1,32 @@
 """Bounds on the optimal cost from exact solves on a coarser demand.
 
-Three facts carry a small solve over to a large or continuous system (docs/methods/brackets.md):
+Three facts carry a small solve over to a large or continuous system. Each is proved in a looser
+model, in which one may sell less than is possible. That never pays, so the optimum is the same, but
+the constraints and the cost are then linear in the orders and sales.
 
-1. The optimal cost rises with demand in the convex order.
-2. Demand on multiples of a step has an optimal policy on those multiples.
-3. Adding a constant to all demands leaves the optimal cost as it is.
+1. **The optimal cost rises in the convex order of demand.** If X lies below Y in that order, they
+   can be drawn so that E(Y | X) = X. Take any policy for Y, and replace each order and sale by its
+   mean given all the X's so far. No sale exceeds X, no stock is negative, no order uses a later
+   demand, and the mean cost is unchanged.
+2. **Demand on multiples of s has an optimal policy on multiples of s.** Add one uniform number
+   below s to the cumulative orders and sales of any policy, and round down to multiples of s. Every
+   constraint still holds, and so does every mean.
+3. **Adding a constant c to all demands leaves the optimal cost as it is.** If every order is at
+   least c, those units sell on arrival, and the rest is the original system. By Morton (1969), an
+   optimal order falls by at most one for each further unit in the system, and not when a unit
+   arrives sooner. So after an order and a sale of at least c, the next order is at least c. With c
+   in each place of the pipeline it orders at least c, which is sure to sell.
+
+**The lower bound.** Demand is sorted into bins of an eighth of a step, or of one unit, and each bin
+is replaced by its mean. A linear program finds the most variable demand on the lattice below that
+in the convex order, and its answer is checked before use.
+
+**The upper bound.** Each demand is split between its two neighbouring multiples. Demand below the
+lattice's start x counts as x. The units that this leaves unsold are cut from the next order, so
+each is held for τ + 1 periods, which adds h·(τ + 1)·E(x - D)⁺.
+
+Each side takes the finest step that fits, down to 0.08 standard deviations, and the upper one gets
+30% of the work. Small whole demands also try steps of 3/2 and 4/3.
 """
 
 import math

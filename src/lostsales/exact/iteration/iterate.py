@@ -296,11 +296,11 @@ def _time_left(history: list[tuple[float, float]], wanted: float) -> float | Non
 
 
 def _not_converged(
-    operator: Operator, state: _State, wanted: float, cause: str, mend: str
+    operator: Operator, state: _State, wanted: float, cause: str, fix: str
 ) -> NotConvergedError:
     return NotConvergedError(
         f"{operator.label}: after {state.sweeps:,} sweeps the bounds are {state.hoped.width:.2g} "
-        f"apart, not {wanted:.2g}, and {cause}; {mend}"
+        f"apart, not {wanted:.2g}, and {cause}; {fix}"
     )
 
 

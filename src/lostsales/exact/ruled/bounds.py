@@ -1,7 +1,11 @@
 """Bounds on the optimal cost that need no solve, and so hold at any size.
 
-The k-th unit of an order is held for at least k/μ - 1 periods, where μ is the largest mean demand.
-So each unit sold bears some least share λ of the order's cost and of its holding.
+Split the holding cost into the shares θ and 1 - θ. The k-th unit of an order is held for at least
+k/μ - 1 periods, where μ is the largest mean demand. So with the share 1 - θ, each unit sold bears
+at least some amount λ ≤ b of its order's cost and holding. That is λ for all demand, less λ for
+each loss. What remains is a system with no order rules, a holding cost of θ·h and a penalty of
+b - λ. Theorem 8 bounds that, or under a cycle each period's newsvendor cost does. At λ = b, never
+ordering is optimal.
 """
 
 import math

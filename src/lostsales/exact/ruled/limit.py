@@ -1,8 +1,30 @@
 """A limit on the inventory position that no optimal order passes.
 
-Moving δ units of an order to a review n periods later saves h·δ·n, and costs at most one more
-order. Only if demand reaches those units in the meantime does it cost more: their sales, and the
-excess that they then are. From a high enough position that is too unlikely to matter.
+μ is the largest mean demand of any period, q the smallest order allowed, and K the order cost. Each
+argument shows that an order past the limit can be strictly improved. So it holds for every discount
+factor near 1, and hence for the average cost.
+
+**A first limit.** Sell units first in, first out. By Wald's identity, the unit at place k of the
+position is held for at least k/μ - τ - 1 periods on average. Leaving it out loses at most one sale,
+and an order can always shed a pack, or all of q. So no optimal order lifts the position above
+μ·(b/h + τ + 1) + q.
+
+**Each limit L proves a lower one.** Move δ units of an order to the review n periods later. Let w
+be the position without them, and D the demand of the next τ + n periods.
+
+1. If D ≤ w, no sale changes. The move saves h·δ·n, and costs at most one more order.
+2. Otherwise it may forgo that saving, lose δ sales, and leave δ spare units, at a cost of V.
+3. So it pays whenever h·δ·n - K > P(D > w)·(δ·(b + h·n) + V), which holds from some w upward.
+4. An order that is too small to shed δ can move whole, at no further order cost. The inequality
+   with K = 0 then gives a position from which no order is placed at all.
+
+With no order cost, pack or minimum, the next order is simply one less, so V is h times the mean
+time to sell out. Otherwise, stop ordering until nothing is left and the cycle is at the same
+period, and then copy the optimal orders. With y = 2L + δ, each period until then costs at most
+h·y + b·μ, and copying from an empty system loses at most y sales. Wald's identity bounds the times.
+
+The new limit is the larger of w + δ, and the position of step 4 plus the largest such order. It is
+taken at the worst review of the cycle, for the best of a few δ and n, until it stops falling.
 """
 
 import math

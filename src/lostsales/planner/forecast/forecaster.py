@@ -3,7 +3,7 @@
     mean = level · season · uplift if promoted · trend
 
 The last three are taken out of the past as its *exposure*, and the level is a smoothed ratio of
-sales to exposure. docs/methods/forecast.md has each part's formula.
+sales to exposure. docs/methods/forecast.md outlines each part.
 """
 
 from dataclasses import dataclass, field

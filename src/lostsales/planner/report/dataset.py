@@ -1,4 +1,8 @@
-"""A plan as an xarray dataset, and back."""
+"""A plan as an xarray dataset, and back.
+
+Attributes are JSON. One of `_PLAN_TABLES` has the column titles and then the rows, and one of
+`_MIXED_TABLES` a list for each column. `period` is the coming one, and `location` a chain's column.
+"""
 
 import json
 from typing import Any

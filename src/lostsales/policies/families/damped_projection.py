@@ -1,8 +1,8 @@
 """Order a - α·E J + β·sd J, where J is the stock left just before the order arrives.
 
 For perishables the order is less by δ·E √(μ·A / (m - 1)), where A adds up the ages of that stock, μ
-is the mean demand and m the life. Where buyers take the freshest, a new delivery buries what is on
-the shelf, so the first few old units are a reason to order much less.
+is the mean demand and m the life. Where buyers take the freshest, which is LIFO, a new delivery
+leaves older stock unsold, and the first few old units are a reason to order much less.
 """
 
 import math

@@ -154,18 +154,18 @@ class OwnPolicy(Family):
             np.where(orders < 0, orders, np.round(orders / self._step)) if self._step else orders
         )
         valid = _is_an_amount(orders)
-        mend = f"a whole number from 0 to {_MOST_ORDER:g}"
+        fix = f"a whole number from 0 to {_MOST_ORDER:g}"
         if valid.all() and self.model.rules.least > 1:
             valid, rules = self.model.rules.allows(orders), self._rules
-            mend = f"0, or a multiple of the pack {rules.pack} that is at least {rules.least}"
+            fix = f"0, or a multiple of the pack {rules.pack} that is at least {rules.least}"
         if valid.all() and math.isfinite(self.model.maximum_order):
             valid = orders <= (largest := self.model.largest_orders(units))
-            mend = f"at most {largest[valid.argmin()]} there"
+            fix = f"at most {largest[valid.argmin()]} there"
         if not valid.all():
             at = int(valid.argmin())
             raise OrderError(
                 f"{self._the_policy} ordered {checks.shown(answers[at])} in the state"
-                f" {tuple(states[at].tolist())}; an order is {mend}"
+                f" {tuple(states[at].tolist())}; an order is {fix}"
             )
         return orders.astype(np.int64)
 

@@ -1,6 +1,9 @@
 """The journal's files: one for each period that was planned, whole or not there at all.
 
 Each is a NumPy archive, whose checksums show any damage. Amounts are in the user's units.
+
+`about` and `names` are JSON as bytes, with the fields of `StoredPlan`. Each field of `Figures` is
+an array of 32-bit floats by item. Those of `LateLines` have names that start with `late_`.
 """
 
 import json
