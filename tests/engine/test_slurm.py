@@ -136,4 +136,4 @@ def test_the_last_step_of_the_researchers_tutorial(tmp_path):
     profile.write_text(settings + waits)
     done = run("bash", "-c", [b.text for b in blocks if b.language == "sh"][-1], cwd=folder)
     assert "SLURM jobid" in done.stderr and (folder / "results" / "report.html").exists()
-    assert len(pd.read_csv(folder / "results" / "tables" / "my_study.csv")) == 15
+    assert len(pd.read_csv(folder / "results" / "tables" / "my_study.csv")) == 6

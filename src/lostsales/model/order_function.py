@@ -34,7 +34,7 @@ _WHOLE = types.int64
 _SIGNATURE = _WHOLE(types.CPointer(_WHOLE), _WHOLE, _WHOLE, _WHOLE, types.CPointer(types.float64))
 
 
-class Ordering(NamedTuple):
+class CompiledOrdering(NamedTuple):
     """What a kernel needs to place a compiled policy's orders.
 
     The address is valid in this process alone, so nothing that can be pickled may keep one.
@@ -53,7 +53,7 @@ class Ordering(NamedTuple):
         return cls(address, table, model.lead_time, None if rules == _NO_RULES else rules)
 
 
-def rules_of(ordering: Ordering) -> tuple[int, int, int, int]:
+def rules_of(ordering: CompiledOrdering) -> tuple[int, int, int, int]:
     """The pack, the least order, the review period, and the reviews in a cycle."""
     return ordering.rules or _NO_RULES
 
@@ -103,7 +103,9 @@ def allowed(order: int, pack: int, least: int) -> int:
 
 
 @inlined
-def order_in(dynamics: Any, ordering: Ordering, state: Ints, position: int, review: int) -> int:
+def order_in(
+    dynamics: Any, ordering: CompiledOrdering, state: Ints, position: int, review: int
+) -> int:
     """The policy's order, made one that is allowed as in `CheckedModel.allowed_orders`."""
     asked = (state, ordering.lead_time, position, review, ordering.table)
     pack, least, _, _ = rules_of(ordering)
@@ -115,7 +117,9 @@ def order_in(dynamics: Any, ordering: Ordering, state: Ints, position: int, revi
 
 
 @lean_kernel
-def _apply(dynamics: Any, ordering: Ordering, states: Ints, reviews: Ints, orders: Ints) -> None:
+def _apply(
+    dynamics: Any, ordering: CompiledOrdering, states: Ints, reviews: Ints, orders: Ints
+) -> None:
     for number in range(len(orders)):
         state = row(states, number)
         position = position_of(dynamics, state)
@@ -126,7 +130,9 @@ def _orders(
     order: Callable[..., int], table: Floats, model: CheckedModel, states: Ints, reviews: Ints
 ) -> Ints:
     orders, states = np.empty(len(states), np.int64), np.ascontiguousarray(states, np.int64)
-    _apply(model.dynamics, Ordering.of(order, table, model), states, np.array(reviews), orders)
+    _apply(
+        model.dynamics, CompiledOrdering.of(order, table, model), states, np.array(reviews), orders
+    )
     return orders if model.sells_from_stock else model.allowed_orders(states, orders)
 
 

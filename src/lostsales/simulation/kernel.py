@@ -14,7 +14,7 @@ import numpy as np
 
 from lostsales.model.checked import CheckedModel
 from lostsales.model.compiled import pick_case, play, position_of
-from lostsales.model.order_function import Ordering, order_in, rules_of
+from lostsales.model.order_function import CompiledOrdering, order_in, rules_of
 from lostsales.support.arrays import Floats, Ints
 from lostsales.support.jit import inlined, inner_kernel, lean_kernel
 from lostsales.support.pointers import Pointer, row, view
@@ -135,7 +135,7 @@ def _draw(sampler: Sampler, stretch: _Stretch) -> None:
 @inner_kernel
 def _play(
     dynamics: Any,
-    ordering: Ordering,
+    ordering: CompiledOrdering,
     discounting: Discounting | None,
     stretch: _Stretch,
     totals: Floats,
@@ -197,7 +197,7 @@ def _tally(sampler: Sampler, stretch: _Stretch, totals: Floats) -> int:
 @lean_kernel
 def advance(
     dynamics: Any,
-    ordering: Ordering,
+    ordering: CompiledOrdering,
     sampler: Sampler,
     periods: tuple[int, int],
     runs: Runs,

@@ -19,9 +19,9 @@ from lostsales.model.order_function import (
     FORESEEN,
     FORESEEN_LOST,
     FORESEEN_ON_HAND,
+    CompiledOrdering,
     Foresight,
     OrderFunction,
-    Ordering,
 )
 from lostsales.model.own.checked import OwnModel
 from lostsales.model.resources import Resources
@@ -104,10 +104,10 @@ class _Trial:
         tables: Any = np.tile(table, (count, 1)) if policy.foresight else [table] * threads
         if policy.foresight:
             tables[:, :FORESEEN] = 0
-        orderings = [Ordering.of(order, own, model) for own in tables]
+        orderings = [CompiledOrdering.of(order, own, model) for own in tables]
         shares = list(map(Runs, *(np.array_split(array, len(tables)) for array in runs)))
 
-        def advance_share(periods: tuple[int, int], ordering: Ordering, share: Runs) -> int:
+        def advance_share(periods: tuple[int, int], ordering: CompiledOrdering, share: Runs) -> int:
             if isinstance(model, OwnModel):
                 turns = (periods[0] * model.period.turns, periods[1] * model.period.turns)
                 policy, unused = (
@@ -135,7 +135,7 @@ class _Trial:
         if isinstance(model, OwnModel):
             return self._advance_by_turns(model, length, runs)
         orders, work = np.zeros(1 + len(runs.states)), kernel.workspace(model.width)
-        ordering = Ordering.of(kernel.replay, orders, model)
+        ordering = CompiledOrdering.of(kernel.replay, orders, model)
         review_period, reviews_a_cycle = model.rules.review_period, model.reviews
         for review, start in enumerate(range(0, length, review_period)):
             simulator.resources.monitor.pulse()

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from lostsales.exact.plain.solver import load_kernels
-from lostsales.model.order_function import Ordering
+from lostsales.model.order_function import CompiledOrdering
 from lostsales.model.resources import Resources
 from lostsales.model.system import AnySystem, System
 from lostsales.policies.family import families
@@ -45,7 +45,7 @@ def _compile(lead_time: int) -> None:
 
     def compile_policy(name: str, **parameters: float) -> None:
         order, table = family[name](model).order_function(**parameters).compiled  # type: ignore[misc]
-        Ordering.of(order, table, model)
+        CompiledOrdering.of(order, table, model)
 
     compile_policy("damped_projection", level=3, damping=1, safety=0)
     load_kernels(lead_time)

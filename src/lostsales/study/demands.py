@@ -25,7 +25,7 @@ def require_few_cases(count: int) -> None:
         )
 
 
-class _Demand(NamedTuple):
+class _NamedSpec(NamedTuple):
     name: str
     spec: str
     origin: dict[str, str]  # for an item of a history: its file, and how that was read
@@ -37,20 +37,20 @@ def read_demands(
     """Each demand's spec, by its label. The grid has `each` cases for every one of them."""
     choices = [_choices(entry) for entry in entries]
     require_few_cases(each * sum(math.prod(map(len, choice.values())) for choice in choices))
-    demands: list[_Demand] = []
+    demands: list[_NamedSpec] = []
     for entry, choice in zip(entries, choices, strict=True):
         if isinstance(entry, Mapping) and entry.get("distribution") == "history" and read_history:
             keys = {key: entry[key] for key in entry if key != "distribution"}
             origin = {key: str(value) for key, value in keys.items() if key != "item"}
-            demands += [_Demand(*item, origin) for item in read_history(keys).items()]
+            demands += [_NamedSpec(*item, origin) for item in read_history(keys).items()]
             continue
         for values in itertools.product(*choice.values()):
             spec = distribution(dict(zip(choice, values, strict=True)) if choice else entry).spec
-            demands.append(_Demand(spec, spec, {}))
+            demands.append(_NamedSpec(spec, spec, {}))
     return _labelled(demands)
 
 
-def _labelled(demands: list[_Demand]) -> dict[str, str]:
+def _labelled(demands: list[_NamedSpec]) -> dict[str, str]:
     """Each demand's spec, by a label. Items of one name get what tells them apart."""
     origins: dict[str, list[dict[str, str]]] = defaultdict(list)
     for demand in demands:

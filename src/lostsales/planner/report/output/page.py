@@ -136,7 +136,7 @@ def _sending(plan: Plan) -> dict[str, Any]:
             }
         )
     names = {name for columns in lists for name in columns.values()} - {"(reference)", "(packs)"}
-    sent = {name: _cells(table[name]) for name in names}
+    sent = {name: _cells(table[name]) for name in sorted(names)}
     return {"recipients": listed, "lists": [list(one.items()) for one in lists], "sent": sent}
 
 
