@@ -28,8 +28,11 @@ all: .venv/installed
 	$(call install,the tools for development,--editable ".[$(EXTRAS)]")
 	touch $@
 
+# Many tests start the command and wait for it. So the source is compiled once for all of them,
+# there is one more worker than cores, and OpenBLAS has no threads that spin while they wait.
 test: .venv/ready
-	"$(BIN)/pytest" -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	"$(BIN)/python" -m compileall -q src
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -q --numprocesses $$(($(CORES) + 1)) --maxprocesses 4 --dist worksteal
 
 lint: .venv/ready
 	"$(BIN)/ruff" check .
