@@ -72,7 +72,7 @@ def test_the_lowest_declared_versions_and_a_newer_python(tmp_path, versions):
         environment = environment_with(
             tmp_path, f"{ROOT}[cluster,rl]", python=python_313() or pytest.skip("no 3.13")
         )
-    tools = ("pytest", "pytest-xdist", "openpyxl", "mpmath")
+    tools = ("pytest", "pytest-xdist", "openpyxl", "mpmath", "playwright")
     run("uv", "pip", "install", "--python", environment, *tools)
     done = run(
         *(environment / "bin" / "pytest", "-q", "-p", "no:cacheprovider", "-n", "auto"),
