@@ -199,28 +199,21 @@ def test_a_later_releases_folder_runs_and_reuses_every_exact_result(tmp_path, re
             for old, new in flags:
                 assert pd.isna(old) or set(old.split(". ")) <= set(new.split(". "))
         if "forecast_demand" in before:
-            assert_same_forecasts(now, before)
+            fitted = take_fitted_numbers(now), take_fitted_numbers(before)
+            pd.testing.assert_frame_equal(*fitted, rtol=1e-5)
         pd.testing.assert_frame_equal(now, before, rtol=1e-9)
 
 
-def assert_same_forecasts(now, before):
-    """Take out the columns that follow a fitted forecast, and compare them.
+def take_fitted_numbers(plan):
+    """Remove and return the numbers that follow a fitted forecast. A demand keeps its words.
 
     The stored plan is from another processor. The release's own code gives forecasts that differ
     by up to 8e-7 with and without AVX-512, so their later digits say nothing about our code.
     """
-    fitted = ["forecast_demand", "forecast_sd", "expected_cost", "mean_stock", "fill_rate"]
-    found, stored = (
-        pd.concat(
-            [
-                *map(plan.pop, fitted),
-                plan.pop("demand").str.extract(r"mean=(.+),variance=(.+)").astype(float),
-            ],
-            axis=1,
-        )
-        for plan in (now, before)
-    )
-    pd.testing.assert_frame_equal(found, stored, rtol=1e-5)
+    columns = ["forecast_demand", "forecast_sd", "expected_cost", "mean_stock", "fill_rate"]
+    parameters = plan["demand"].str.extract(r"mean=(.+),variance=(.+)").astype(float)
+    plan["demand"] = plan["demand"].str.replace(r"mean=.+,variance=.+", "", regex=True)
+    return pd.concat([*map(plan.pop, columns), parameters], axis=1)
 
 
 def test_a_released_plan_still_says_what_happened_to_each_supplier(tmp_path):
