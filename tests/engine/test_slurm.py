@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from helpers import ROOT, grid, run, snakemake, snakemake_command, started, study, wait_for
 from own_study import own_grid, write_paper
-from pages import blocks_of
+from pages import blocks_of, commands_of
 
 import lostsales
 
@@ -129,6 +129,9 @@ def test_the_last_step_of_the_researchers_tutorial(tmp_path):
     blocks = blocks_of(ROOT / "docs" / "tutorials" / "researcher.md")
     folder = study(tmp_path)
     (folder / "my_study.yaml").write_text([b.text for b in blocks if b.file == "my_study.yaml"][-1])
+    commands = [command for block in blocks for command, _ in commands_of(block)]
+    for edit in (command for command in commands if command.startswith("sed ")):
+        run("bash", "-c", edit, cwd=folder)
     # As the profile's comments say for a cluster with no accounting, and with less waiting.
     profile = folder / "workflow" / "profiles" / "slurm" / "config.yaml"
     settings = re.sub(r"^# (slurm-)", r"\1", profile.read_text(), flags=re.MULTILINE)
@@ -136,4 +139,4 @@ def test_the_last_step_of_the_researchers_tutorial(tmp_path):
     profile.write_text(settings + waits)
     done = run("bash", "-c", [b.text for b in blocks if b.language == "sh"][-1], cwd=folder)
     assert "SLURM jobid" in done.stderr and (folder / "results" / "report.html").exists()
-    assert len(pd.read_csv(folder / "results" / "tables" / "my_study.csv")) == 6
+    assert len(pd.read_csv(folder / "results" / "tables" / "my_study.csv")) == 15
